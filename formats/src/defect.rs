@@ -1,0 +1,123 @@
+//! What can be wrong with index arrays.
+
+use std::fmt;
+
+/// A broken rule of a format, or a size that it cannot hold.
+///
+/// Axes are the caller's own. Positions count from 0 in the array concerned.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text names its fields")]
+pub enum Defect {
+    /// The coordinate `value` at `position` is negative, or not below the `len` of its `axis`.
+    #[non_exhaustive]
+    OutOfBounds { axis: usize, position: usize, value: i128, len: usize },
+    /// The coordinate `value` at `position` on `axis` follows the greater `previous`.
+    #[non_exhaustive]
+    Unsorted { axis: usize, position: usize, value: usize, previous: usize },
+    /// The coordinate `value` at `position` on `axis` repeats the entry or node before it.
+    #[non_exhaustive]
+    Repeated { axis: usize, position: usize, value: usize },
+    /// The entry at `position` repeats the only one that a tensor of rank 0 can hold.
+    #[non_exhaustive]
+    RepeatedScalar { position: usize },
+    /// There are `found` arrays of this kind where the rank calls for `expected`.
+    #[non_exhaustive]
+    ArrayCount { array: &'static str, expected: usize, found: usize },
+    /// The `array` of `axis` has `found` elements instead of `expected`.
+    #[non_exhaustive]
+    ArrayLength { array: &'static str, axis: usize, expected: usize, found: usize },
+    /// There are `found` keys for `expected` values.
+    #[non_exhaustive]
+    KeyCount { expected: usize, found: usize },
+    /// The `pos` array of `axis` starts at `value` instead of 0.
+    #[non_exhaustive]
+    PosStart { axis: usize, value: i128 },
+    /// The `pos` array of `axis` ends at `value` instead of `expected`, the length of its `crd`.
+    #[non_exhaustive]
+    PosEnd { axis: usize, value: i128, expected: usize },
+    /// The `pos` array of `axis` falls from `previous` to `value` at `position`.
+    #[non_exhaustive]
+    PosDecreases { axis: usize, position: usize, value: i128, previous: i128 },
+    /// The CSF `pos` array of `axis` stays at `value` at `position`: a node has no children.
+    #[non_exhaustive]
+    EmptyFibre { axis: usize, position: usize, value: i128 },
+    /// The key `value` at `position` lies outside the shape.
+    #[non_exhaustive]
+    KeyOutOfBounds { position: usize, value: u128 },
+    /// The key `value` at `position` is not greater than the `previous` one.
+    #[non_exhaustive]
+    KeyNotIncreasing { position: usize, value: u128, previous: u128 },
+    /// The product of the axis lengths is beyond keys of `bits` bits.
+    #[non_exhaustive]
+    KeyWidth { bits: u32 },
+    /// An array of so many `elements`, each of `element_size` bytes, could not be allocated.
+    #[non_exhaustive]
+    Allocation { elements: u128, element_size: usize },
+}
+
+impl fmt::Display for Defect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OutOfBounds { axis, position, value, len } => write!(
+                f,
+                "coordinate {value} at position {position} is out of bounds for axis {axis} of length {len}"
+            ),
+            Self::Unsorted { axis, position, value, previous } => write!(
+                f,
+                "axis {axis} is unsorted: coordinate {value} at position {position} follows {previous}"
+            ),
+            Self::Repeated { axis, position, value } => write!(
+                f,
+                "axis {axis} has a duplicate: coordinate {value} is repeated at position {position}"
+            ),
+            Self::RepeatedScalar { position } => write!(
+                f,
+                "the value at position {position} is a duplicate: a tensor of rank 0 holds at most one"
+            ),
+            Self::ArrayCount { array, expected, found } => {
+                write!(
+                    f,
+                    "expected {expected} {array} arrays, one for each axis, but found {found}"
+                )
+            }
+            Self::ArrayLength { array, axis, expected, found } => write!(
+                f,
+                "the {array} array of axis {axis} has {found} elements, but needs {expected}"
+            ),
+            Self::KeyCount { expected, found } => {
+                write!(f, "there are {found} keys for {expected} values")
+            }
+            Self::PosStart { axis, value } => {
+                write!(f, "the pos array of axis {axis} starts at {value}, but must start at 0")
+            }
+            Self::PosEnd { axis, value, expected } => write!(
+                f,
+                "the pos array of axis {axis} ends at {value}, but its crd array has {expected} elements"
+            ),
+            Self::PosDecreases { axis, position, value, previous } => write!(
+                f,
+                "the pos array of axis {axis} decreases from {previous} to {value} at position {position}"
+            ),
+            Self::EmptyFibre { axis, position, value } => write!(
+                f,
+                "the pos array of axis {axis} repeats {value} at position {position}, but CSF has no empty fibres"
+            ),
+            Self::KeyOutOfBounds { position, value } => {
+                write!(f, "key {value} at position {position} is out of bounds for the shape")
+            }
+            Self::KeyNotIncreasing { position, value, previous } => write!(
+                f,
+                "keys must increase, but key {value} at position {position} follows {previous}"
+            ),
+            Self::KeyWidth { bits } => {
+                write!(f, "the product of the axis lengths does not fit keys of {bits} bits")
+            }
+            Self::Allocation { elements, element_size } => {
+                write!(f, "cannot allocate {elements} elements of {element_size} bytes")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Defect {}

@@ -1,0 +1,62 @@
+//! The integer types of coordinates and positions.
+
+use std::fmt::{Debug, Display};
+use std::hash::Hash;
+
+use crate::sealed::Sealed;
+
+/// An integer type for coordinates and positions: `u32`, `u64`, `usize`, `i32` or `i64`.
+///
+/// The trait is sealed.
+pub trait Index:
+    Sealed + bytemuck::Pod + Ord + Hash + Default + Debug + Display + Send + Sync
+{
+    /// The greatest axis length and entry count that this type can describe.
+    const LIMIT: usize;
+
+    /// The type's name, for messages.
+    #[doc(hidden)]
+    const NAME: &str;
+
+    /// Converts as `as` does: exactly, for values up to [`Index::LIMIT`].
+    fn from_usize(value: usize) -> Self;
+
+    /// Converts as `as` does: exactly, for every coordinate and position of a tensor.
+    fn to_usize(self) -> usize;
+
+    /// The exact value, even if it is negative.
+    #[doc(hidden)]
+    fn to_i128(self) -> i128;
+}
+
+macro_rules! index {
+    ($($int:ident)*) => {$(
+        impl Sealed for $int {}
+
+        impl Index for $int {
+            const LIMIT: usize = if size_of::<$int>() > size_of::<usize>() {
+                usize::MAX
+            } else {
+                $int::MAX as usize
+            };
+            const NAME: &str = stringify!($int);
+
+            #[inline(always)]
+            fn from_usize(value: usize) -> Self {
+                value as $int
+            }
+
+            #[inline(always)]
+            fn to_usize(self) -> usize {
+                self as usize
+            }
+
+            #[inline(always)]
+            fn to_i128(self) -> i128 {
+                self as i128
+            }
+        }
+    )*};
+}
+
+index!(u32 u64 usize i32 i64);

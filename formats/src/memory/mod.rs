@@ -1,0 +1,74 @@
+//! Large arrays: allocated on huge pages, left uninitialised, and filled by many threads.
+
+mod output;
+mod parts;
+
+pub use output::{Output, Room, Scratch};
+pub use parts::{Filler, Parts};
+
+use crate::{Defect, Exec};
+
+/// An empty vector with room for `len` elements, on huge pages if it is large.
+pub fn with_capacity<T>(len: usize) -> Vec<T> {
+    let mut vec = Vec::with_capacity(len);
+    advise_huge_pages(&mut vec);
+    vec
+}
+
+/// [`with_capacity`], for a length that does not follow the entries.
+pub fn try_with_capacity<T>(len: usize) -> Result<Vec<T>, Defect> {
+    let mut vec = Vec::new();
+    vec.try_reserve_exact(len).map_err(|_| too_large::<T>(len as u128))?;
+    advise_huge_pages(&mut vec);
+    Ok(vec)
+}
+
+/// The refusal of an array of `len` elements.
+pub fn too_large<T>(len: u128) -> Defect {
+    Defect::Allocation { elements: len, element_size: size_of::<T>() }
+}
+
+/// `source` with `f` applied to each element, in parallel.
+pub fn mapped<A: Sync, B: Copy + Send>(
+    exec: Exec,
+    source: &[A],
+    f: impl Fn(&A) -> B + Sync,
+) -> Vec<B> {
+    Parts::by_shares(exec, source.len(), |share, out| out.extend(source[share].iter().map(&f)))
+}
+
+/// A copy of `source`, made in parallel.
+pub fn copied<T: Copy + Send + Sync>(exec: Exec, source: &[T]) -> Vec<T> {
+    Parts::by_shares(exec, source.len(), |share, out| out.extend_from_slice(&source[share]))
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Page faults are much of the cost of a fresh array, and huge pages take 512 times fewer.
+#[cfg(all(target_os = "linux", not(miri)))]
+fn advise_huge_pages<T>(vec: &mut Vec<T>) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let spare = vec.spare_capacity_mut();
+    let start = spare.as_mut_ptr().cast::<u8>();
+    let skip = start.addr().wrapping_neg() % HUGE_PAGE;
+    let bytes = size_of_val(spare).saturating_sub(skip) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        // SAFETY: the range lies inside the allocation, and this advice changes no contents.
+        // If the kernel refuses it, the array stays on small pages.
+        unsafe { libc::madvise(start.add(skip).cast(), bytes, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(all(target_os = "linux", not(miri))))]
+fn advise_huge_pages<T>(_: &mut Vec<T>) {}

@@ -1,0 +1,99 @@
+//! `pos` arrays: node `n` owns the children `pos[n]..pos[n + 1]`.
+
+use std::ops::Range;
+
+use crate::{Buffer, Defect, Index, Levels};
+
+/// The children of `node`.
+#[inline(always)]
+pub(crate) fn children<P: Index>(pos: &[P], node: usize) -> Range<usize> {
+    pos[node].to_usize()..pos[node + 1].to_usize()
+}
+
+/// The position of `coord` among the children of `node`.
+pub(crate) fn find_child<I: Index>(
+    pos: &[I],
+    crd: &[I],
+    node: usize,
+    coord: usize,
+) -> Option<usize> {
+    let children = children(pos, node);
+    Some(children.start + crd[children].binary_search(&I::from_usize(coord)).ok()?)
+}
+
+/// The node that owns `child`. The search is quick if `hint` is a node shortly before it.
+pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
+    let starts_by = |start: &P| start.to_usize() <= child;
+    let mut low = if pos.get(hint).is_some_and(starts_by) { hint } else { 0 };
+    let mut step = 1;
+    while pos.get(low + step).is_some_and(starts_by) {
+        low += step;
+        step *= 4;
+    }
+    low + pos[low + 1..pos.len().min(low + step)].partition_point(starts_by)
+}
+
+/// Fills `out` with runs, each a coordinate and the position at which it ends.
+/// [`Buffer::SLACK`] elements after the last run are overwritten too.
+#[inline(always)]
+pub(crate) fn fill_runs<I: Index>(out: &mut [I], runs: impl Iterator<Item = (I, usize)>) {
+    let mut start = 0;
+    for (coord, end) in runs {
+        // Most runs take one store, whose excess the next run overwrites.
+        loop {
+            out[start..start + Buffer::<I>::SLACK].fill(coord);
+            start += Buffer::<I>::SLACK;
+            if start >= end {
+                break;
+            }
+        }
+        start = end;
+    }
+}
+
+/// Whether a node may have no children.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Childless {
+    Allowed,
+    Refused,
+}
+
+/// Checks that `pos` cuts `crd`, the coordinates of `level`, into ascending runs for `parents` nodes.
+pub(crate) fn check_level<I: Index>(
+    levels: &Levels<'_>,
+    level: usize,
+    parents: usize,
+    (pos, crd): (&[I], &[I]),
+    childless: Childless,
+) -> Result<(), Defect> {
+    let axis = levels.order[level];
+    levels.check_length("pos", level, parents.saturating_add(1), pos.len())?;
+    if pos[0] != I::default() {
+        return Err(Defect::PosStart { axis, value: pos[0].to_i128() });
+    }
+    let stalls = |&node: &usize| match childless {
+        Childless::Allowed => pos[node + 1] < pos[node],
+        Childless::Refused => pos[node + 1] <= pos[node],
+    };
+    if let Some(node) = levels.first(parents, |mut nodes| nodes.find(stalls)) {
+        let (position, value, previous) = (node + 1, pos[node + 1].to_i128(), pos[node].to_i128());
+        return Err(if value == previous {
+            Defect::EmptyFibre { axis, position, value }
+        } else {
+            Defect::PosDecreases { axis, position, value, previous }
+        });
+    }
+    if pos[parents].to_i128() != crd.len() as i128 {
+        return Err(Defect::PosEnd { axis, value: pos[parents].to_i128(), expected: crd.len() });
+    }
+    levels.check_bounds(level, crd)?;
+    let descent = |node| {
+        let run = children(pos, node);
+        let at = crd[run.clone()].windows(2).position(|pair| pair[0] >= pair[1])?;
+        Some(run.start + at + 1)
+    };
+    match levels.first(parents, |mut nodes| nodes.find_map(descent)) {
+        Some(position) => Err(levels.not_ascending(level, crd, position)),
+        None => Ok(()),
+    }
+}

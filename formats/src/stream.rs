@@ -1,0 +1,201 @@
+//! The coordinate stream that joins any layout to any other.
+
+use std::ops::Range;
+
+use crate::memory::Scratch;
+use crate::{Defect, Exec, Index, Isa, Layout};
+
+/// The set of levels that asks for all of them. Bit `l` of a set stands for level `l`.
+pub const ALL_LEVELS: u64 = u64::MAX;
+
+/// A source of coordinates that can start at any entry, so that threads can share the work.
+///
+/// # Safety
+/// Every reading of an entry gives the same coordinates.
+pub unsafe trait Unpack<I>: Sync {
+    /// The number of levels.
+    fn rank(&self) -> usize;
+
+    /// The number of entries.
+    fn entries(&self) -> usize;
+
+    /// The coordinates of every entry at `level`, if they are stored that way.
+    fn column(&self, level: usize) -> Option<&[I]>;
+
+    /// Writes into `buffer` the coordinates of the entries in `range`, which is not empty, at
+    /// each of the `wanted` levels that has no [`Unpack::column`].
+    fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>);
+}
+
+/// A layout under construction. It takes blocks of sorted entries, in any order, from any thread.
+pub trait Pack<I>: Sync {
+    /// What it builds.
+    type Layout;
+
+    /// Arrays of one element for each entry that the caller may use as scratch. A position's
+    /// scratch is lost when that entry is packed.
+    fn scratch(&self) -> Vec<Scratch<'_>>;
+
+    /// Packs the entries of `block`, which is not empty, at the positions from `at` on.
+    ///
+    /// # Safety
+    /// No position is packed twice, and all the blocks together meet the invariants of a layout.
+    unsafe fn pack(&self, at: usize, block: Block<'_, I>);
+
+    /// Completes the layout.
+    ///
+    /// # Safety
+    /// Every position has been packed.
+    unsafe fn finish(self) -> Self::Layout
+    where
+        Self: Sized;
+}
+
+/// One thread's space for a block of coordinates, a column for each level.
+pub struct Buffer<I> {
+    columns: Vec<I>,
+    len: usize,
+    rank: usize,
+    /// For each level, where an unpacker last was; the next block is usually near.
+    pub(crate) hints: Vec<usize>,
+    /// Working space for an unpacker.
+    pub(crate) words: Vec<u64>,
+    pub(crate) isa: Isa,
+}
+
+impl<I: Index> Buffer<I> {
+    /// Elements after each column, so that a run can be filled a whole vector at a time.
+    pub(crate) const SLACK: usize = 16;
+
+    /// An empty buffer, which allocates on first use.
+    pub fn new(rank: usize, isa: Isa) -> Self {
+        Self { columns: Vec::new(), len: 0, rank, hints: Vec::new(), words: Vec::new(), isa }
+    }
+
+    /// Makes the block `len` entries long, with unspecified coordinates.
+    #[inline]
+    pub fn set_len(&mut self, len: usize) {
+        self.len = len;
+    }
+
+    /// The column of `level`, to be written.
+    #[inline]
+    pub fn level_mut(&mut self, level: usize) -> &mut [I] {
+        let len = self.len;
+        &mut self.padded(level)[..len]
+    }
+
+    /// The column of `level` and the slack after it.
+    #[inline]
+    pub(crate) fn padded(&mut self, level: usize) -> &mut [I] {
+        let stride = self.len + Self::SLACK;
+        let end = (level + 1) * stride;
+        if self.columns.len() < end {
+            self.columns.resize(end, I::default());
+        }
+        &mut self.columns[end - stride..end]
+    }
+
+    /// The columns written so far.
+    #[inline]
+    pub fn block(&self) -> Block<'_, I> {
+        Block { buffer: self, source: None, start: 0 }
+    }
+}
+
+/// The coordinates of consecutive entries.
+#[derive(Clone, Copy)]
+pub struct Block<'a, I> {
+    buffer: &'a Buffer<I>,
+    source: Option<&'a dyn Unpack<I>>,
+    start: usize,
+}
+
+impl<'a, I: Index> Block<'a, I> {
+    /// The number of entries.
+    #[inline]
+    pub fn entries(self) -> usize {
+        self.buffer.len
+    }
+
+    /// The number of levels.
+    #[inline]
+    pub fn rank(self) -> usize {
+        self.buffer.rank
+    }
+
+    /// The coordinates at `level`, which must be one that was asked for.
+    #[inline]
+    pub fn level(self, level: usize) -> &'a [I] {
+        let len = self.buffer.len;
+        match self.source.and_then(|source| source.column(level)) {
+            Some(column) => &column[self.start..][..len],
+            None if len == 0 => &[],
+            None => &self.buffer.columns[level * (len + Buffer::<I>::SLACK)..][..len],
+        }
+    }
+}
+
+/// One thread's access to a source. Stored columns are lent, and the others unpacked.
+pub struct Reader<'a, I> {
+    source: &'a dyn Unpack<I>,
+    buffer: Buffer<I>,
+}
+
+impl<'a, I: Index> Reader<'a, I> {
+    /// A reader of `source`.
+    pub fn new(source: &'a dyn Unpack<I>, isa: Isa) -> Self {
+        Self { source, buffer: Buffer::new(source.rank(), isa) }
+    }
+
+    /// The entries of `range`, at every level.
+    #[inline]
+    pub fn read(&mut self, range: Range<usize>) -> Block<'_, I> {
+        self.read_levels(range, ALL_LEVELS)
+    }
+
+    /// The entries of `range`, at the `wanted` levels.
+    #[inline]
+    pub fn read_levels(&mut self, range: Range<usize>, wanted: u64) -> Block<'_, I> {
+        self.buffer.read(self.source, range, wanted)
+    }
+}
+
+impl<I: Index> Buffer<I> {
+    /// The entries of `range` in `source`, at the `wanted` levels.
+    #[inline]
+    pub fn read<'a>(
+        &'a mut self,
+        source: &'a dyn Unpack<I>,
+        range: Range<usize>,
+        wanted: u64,
+    ) -> Block<'a, I> {
+        assert!(range.end <= source.entries());
+        self.set_len(range.len());
+        if !range.is_empty() {
+            source.unpack(range.clone(), wanted, self);
+        }
+        Block { buffer: self, source: Some(source), start: range.start }
+    }
+}
+
+/// Streams `source`, which is in order already, into a new layout.
+///
+/// # Safety
+/// `source` meets the invariants of a layout with these `lens`.
+pub unsafe fn repack<L: Layout>(
+    source: &dyn Unpack<L::Index>,
+    lens: &[usize],
+    exec: Exec,
+) -> Result<L, Defect> {
+    let packer = L::packer(lens, source.entries(), exec)?;
+    exec.map_shares(0..source.entries(), |_, share| {
+        let mut reader = Reader::new(source, exec.isa);
+        for range in exec.blocks(share) {
+            // SAFETY: the blocks are disjoint, and the caller vouches for their contents.
+            unsafe { packer.pack(range.start, reader.read(range)) };
+        }
+    });
+    // SAFETY: the shares cover every position.
+    Ok(unsafe { packer.finish() })
+}

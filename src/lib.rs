@@ -1,0 +1,1 @@
+//! Conversion and transposition of sparse tensors.
