@@ -1,1 +1,69 @@
-//! Conversion and transposition of sparse tensors.
+//! Fast, parallel conversion and transposition of sparse tensors.
+//!
+//! ```
+//! use quesadilla::{Coo, Csf, Lco};
+//!
+//! let coo = Coo::<f64, u32>::from_entries(
+//!     &[3, 4, 2], // the shape
+//!     vec![vec![2, 0, 0, 2], vec![3, 1, 1, 0], vec![1, 1, 0, 1]], // a column for each axis
+//!     vec![4., 2., 0., 3.],
+//! )?;
+//! assert_eq!(Lco::<f64>::try_from(&coo)?.keys(), [2, 3, 17, 23]);
+//!
+//! let csf = Csf::from(coo).transposed([2, 0, 1]);
+//! assert_eq!(csf.shape(), [2, 3, 4]);
+//! assert_eq!((csf.pos(0), csf.crd(0)), (&[0, 2][..], &[0, 1][..]));
+//! assert_eq!((csf.pos(1), csf.crd(1)), (&[0, 1, 3][..], &[0, 0, 2][..]));
+//! assert_eq!((csf.pos(2), csf.crd(2)), (&[0, 1, 2, 4][..], &[1, 1, 0, 3][..]));
+//! assert_eq!(csf.values(), [0., 2., 3., 4.]);
+//! # Ok::<(), quesadilla::Error>(())
+//! ```
+//!
+//! [`Coo`], [`Csr`], [`Csc`], [`Csf`] and [`Lco`] are aliases of one type, [`Tensor`], where their
+//! methods and the rules that they all keep are listed.
+//!
+//! # Words
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | axis | A dimension of the tensor, as the caller numbers them. |
+//! | level | A position in the storage order; level 0 is the outermost. |
+//! | rank | The number of axes, from 0 to [`MAX_RANK`]. |
+//! | order | A permutation of the axes. |
+//! | entry | A stored value with its coordinates. It may be zero. |
+//! | `pos`, `crd` | The arrays of a compressed level: node `n` has the children `crd[pos[n]..pos[n + 1]]`. |
+
+mod error;
+mod plan;
+mod sort;
+mod tensor;
+#[cfg(test)]
+mod testing;
+mod tuning;
+
+pub use error::Error;
+pub use plan::{Explanation, Pass, Plan, Strategy};
+pub use quesadilla_formats::{Defect, Index, Key, Layout, MAX_RANK};
+pub use tensor::{
+    Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Format, Iter, Lco, Tensor,
+};
+
+/// The layouts that the formats are made of. Name them only to be generic over formats.
+pub mod layout {
+    pub use quesadilla_formats::{
+        ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, LcoLayout, Orientation,
+        Reorderable,
+    };
+}
+
+/// What a tensor can store: any `Copy + Send + Sync` type, `()` and complex numbers included.
+pub trait Value: Copy + Send + Sync {}
+
+impl<T: Copy + Send + Sync> Value for T {}
+
+/// Runs every Rust snippet of the manual as a doctest.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+}

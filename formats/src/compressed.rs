@@ -90,10 +90,11 @@ impl<I, O> Sealed for CompressedLayout<I, O> {}
 
 impl<I: Index, O: Orientation> Layout for CompressedLayout<I, O> {
     type Index = I;
+    type Indexed<J: Index> = CompressedLayout<J, O>;
     const NAME: &str = O::NAME;
     const ORDER: Option<[usize; 2]> = Some(O::ORDER);
 
-    fn unpacker(&self) -> impl Unpack<I> {
+    fn unpacker(&self) -> impl Unpack<I> + Send {
         CompressedView::new(&self.pos, &self.crd)
     }
 
@@ -108,6 +109,10 @@ impl<I: Index, O: Orientation> Layout for CompressedLayout<I, O> {
 
     fn find(&self, coords: &[usize]) -> Option<usize> {
         pos::find_child(&self.pos, &self.crd, coords[0], coords[1])
+    }
+
+    unsafe fn to_index_type<J: Index>(&self, exec: Exec) -> CompressedLayout<J, O> {
+        CompressedLayout::of(memory::cast(exec, &self.pos), memory::cast(exec, &self.crd))
     }
 
     fn into_columns(self, exec: Exec) -> CooLayout<I> {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::memory::{Output, Parts, Scratch};
+use crate::memory::{self, Output, Parts, Scratch};
 use crate::sealed::Sealed;
 use crate::{
     Block, Buffer, CompressedView, Defect, Exec, Index, Layout, Levels, Pack, Reader, Reorderable,
@@ -72,9 +72,10 @@ impl<I: Index> Reorderable for CooLayout<I> {}
 
 impl<I: Index> Layout for CooLayout<I> {
     type Index = I;
+    type Indexed<J: Index> = CooLayout<J>;
     const NAME: &str = "Coo";
 
-    fn unpacker(&self) -> impl Unpack<I> {
+    fn unpacker(&self) -> impl Unpack<I> + Send {
         CooView { columns: self.columns.iter().map(Vec::as_slice).collect(), entries: self.entries }
     }
 
@@ -94,6 +95,11 @@ impl<I: Index> Layout for CooLayout<I> {
                 ..range.start + run.partition_point(|&c| c <= coord);
         }
         range.next()
+    }
+
+    unsafe fn to_index_type<J: Index>(&self, exec: Exec) -> CooLayout<J> {
+        let columns = self.columns.iter().map(|column| memory::cast(exec, column)).collect();
+        CooLayout { columns, entries: self.entries }
     }
 
     fn into_columns(self, _: Exec) -> Self {

@@ -56,6 +56,13 @@ pub enum Defect {
     Allocation { elements: u128, element_size: usize },
 }
 
+impl Defect {
+    #[doc(hidden)]
+    pub fn out_of_bounds(axis: usize, position: usize, value: i128, len: usize) -> Self {
+        Self::OutOfBounds { axis, position, value, len }
+    }
+}
+
 impl fmt::Display for Defect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

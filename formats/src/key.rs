@@ -119,13 +119,19 @@ impl Radices {
         }
     }
 
-    /// Writes the `wanted` levels of `keys` into `buffer`.
-    pub(crate) fn split<I: Index, K: Key>(&self, keys: &[K], wanted: u64, buffer: &mut Buffer<I>) {
+    /// Writes the `wanted` digits of `keys` into `buffer`, digit `l` at the level `top + l`.
+    pub fn split<I: Index, K: Key>(
+        &self,
+        keys: &[K],
+        wanted: u64,
+        buffer: &mut Buffer<I>,
+        top: usize,
+    ) {
         let mut words = std::mem::take(&mut buffer.words);
         words.resize(keys.len(), 0);
         if self.last.is_some_and(|last| last <= u64::MAX.into()) {
             words.iter_mut().zip(keys).for_each(|(word, &key)| *word = key.into() as u64);
-            self.split_words(&mut words, 0..self.rank(), wanted, buffer);
+            self.split_words(&mut words, 0..self.rank(), wanted, buffer, top);
         } else {
             let mut rest: Vec<u128> = keys.iter().map(|&key| key.into()).collect();
             for (levels, product) in &self.groups {
@@ -136,7 +142,7 @@ impl Radices {
                     };
                     (*rest, *word) = (quotient, remainder as u64);
                 }
-                self.split_words(&mut words, levels.clone(), wanted, buffer);
+                self.split_words(&mut words, levels.clone(), wanted, buffer, top);
             }
         }
         buffer.words = words;
@@ -149,10 +155,11 @@ impl Radices {
         levels: Range<usize>,
         wanted: u64,
         buffer: &mut Buffer<I>,
+        top: usize,
     ) {
         let isa = buffer.isa;
         for level in (levels.start.max(wanted.trailing_zeros() as usize)..levels.end).rev() {
-            let digits = buffer.level_mut(level).iter_mut().zip(&mut *words);
+            let digits = buffer.level_mut(top + level).iter_mut().zip(&mut *words);
             if level == levels.start {
                 vectorised!(
                     isa,

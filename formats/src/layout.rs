@@ -15,6 +15,9 @@ pub trait Layout: Sealed + Clone + Eq + Send + Sync + 'static {
     /// The type of coordinates and positions.
     type Index: Index;
 
+    /// The same format with the index type `J`.
+    type Indexed<J: Index>: Layout<Index = J>;
+
     /// The format's name, for messages.
     #[doc(hidden)]
     const NAME: &str;
@@ -30,7 +33,7 @@ pub trait Layout: Sealed + Clone + Eq + Send + Sync + 'static {
 
     /// Streams the coordinates.
     #[doc(hidden)]
-    fn unpacker(&self) -> impl Unpack<Self::Index>;
+    fn unpacker(&self) -> impl Unpack<Self::Index> + Send;
 
     /// Starts a layout of `len` entries whose levels have these lengths.
     #[doc(hidden)]
@@ -43,6 +46,13 @@ pub trait Layout: Sealed + Clone + Eq + Send + Sync + 'static {
     /// The position of the entry with these coordinates, given by level and in bounds.
     #[doc(hidden)]
     fn find(&self, coords: &[usize]) -> Option<usize>;
+
+    /// A copy with the index type `J`.
+    ///
+    /// # Safety
+    /// The lengths and the entry count are at most `J::LIMIT`.
+    #[doc(hidden)]
+    unsafe fn to_index_type<J: Index>(&self, exec: Exec) -> Self::Indexed<J>;
 
     /// A column for each level, reusing the arrays that are columns already.
     #[doc(hidden)]

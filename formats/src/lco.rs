@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use crate::memory::{Output, Scratch};
+use crate::memory::{self, Output, Scratch};
 use crate::sealed::Sealed;
 use crate::{
     Block, Buffer, CooLayout, Defect, Exec, Index, Isa, Key, Layout, Levels, Pack, Radices,
@@ -65,10 +65,11 @@ impl<I: Index, K: Key> Reorderable for LcoLayout<I, K> {}
 
 impl<I: Index, K: Key> Layout for LcoLayout<I, K> {
     type Index = I;
+    type Indexed<J: Index> = LcoLayout<J, K>;
     const NAME: &str = "Lco";
     const COLUMNAR: bool = false;
 
-    fn unpacker(&self) -> impl Unpack<I> {
+    fn unpacker(&self) -> impl Unpack<I> + Send {
         self
     }
 
@@ -82,6 +83,11 @@ impl<I: Index, K: Key> Layout for LcoLayout<I, K> {
 
     fn find(&self, coords: &[usize]) -> Option<usize> {
         self.keys.binary_search(&self.radices.key(coords)).ok()
+    }
+
+    unsafe fn to_index_type<J: Index>(&self, exec: Exec) -> LcoLayout<J, K> {
+        let keys = memory::copied(exec, &self.keys);
+        LcoLayout { keys, radices: self.radices.clone(), index: PhantomData }
     }
 
     fn into_columns(self, exec: Exec) -> CooLayout<I> {
@@ -104,7 +110,7 @@ unsafe impl<I: Index, K: Key> Unpack<I> for &LcoLayout<I, K> {
     }
 
     fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>) {
-        self.radices.split(&self.keys[range], wanted, buffer);
+        self.radices.split(&self.keys[range], wanted, buffer, 0);
     }
 }
 

@@ -4,6 +4,7 @@ mod pack;
 
 use std::ops::Range;
 
+use crate::memory;
 use crate::pos::{self, Childless};
 use crate::sealed::Sealed;
 use crate::{
@@ -71,9 +72,10 @@ impl<I: Index> Reorderable for CsfLayout<I> {}
 
 impl<I: Index> Layout for CsfLayout<I> {
     type Index = I;
+    type Indexed<J: Index> = CsfLayout<J>;
     const NAME: &str = "Csf";
 
-    fn unpacker(&self) -> impl Unpack<I> {
+    fn unpacker(&self) -> impl Unpack<I> + Send {
         self.view(0..self.crd.len())
     }
 
@@ -90,6 +92,11 @@ impl<I: Index> Layout for CsfLayout<I> {
         levels
             .try_fold(0, |node, ((pos, crd), &coord)| pos::find_child(pos, crd, node, coord))
             .filter(|&leaf| leaf < self.entries)
+    }
+
+    unsafe fn to_index_type<J: Index>(&self, exec: Exec) -> CsfLayout<J> {
+        let cast = |arrays: &[Vec<I>]| arrays.iter().map(|a| memory::cast(exec, a)).collect();
+        CsfLayout { pos: cast(&self.pos), crd: cast(&self.crd), entries: self.entries }
     }
 
     fn into_columns(mut self, exec: Exec) -> CooLayout<I> {

@@ -6,7 +6,7 @@ mod parts;
 pub use output::{Output, Room, Scratch};
 pub use parts::{Filler, Parts};
 
-use crate::{Defect, Exec};
+use crate::{Defect, Exec, Index};
 
 /// An empty vector with room for `len` elements, on huge pages if it is large.
 pub fn with_capacity<T>(len: usize) -> Vec<T> {
@@ -40,6 +40,11 @@ pub fn mapped<A: Sync, B: Copy + Send>(
 /// A copy of `source`, made in parallel.
 pub fn copied<T: Copy + Send + Sync>(exec: Exec, source: &[T]) -> Vec<T> {
     Parts::by_shares(exec, source.len(), |share, out| out.extend_from_slice(&source[share]))
+}
+
+/// A copy of `source` in another index type, which must hold every element.
+pub fn cast<I: Index, J: Index>(exec: Exec, source: &[I]) -> Vec<J> {
+    mapped(exec, source, |index| J::from_usize(index.to_usize()))
 }
 
 /// Asks for the cache line at `address`, which need not be valid.

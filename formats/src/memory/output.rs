@@ -35,6 +35,13 @@ impl<T: Copy> Output<T> {
         Ok(Self::over(super::try_with_capacity(len)?, len))
     }
 
+    /// An array in the memory of `vec`, and as long.
+    pub fn reusing(mut vec: Vec<T>) -> Self {
+        let len = vec.len();
+        vec.clear();
+        Self::over(vec, len)
+    }
+
     fn over(mut vec: Vec<T>, len: usize) -> Self {
         Self { start: vec.as_mut_ptr(), vec, len }
     }

@@ -1,0 +1,16 @@
+//! Which passes a transposition needs, and how to run them. Pure: orders and sizes in, a plan out.
+
+mod explanation;
+pub(crate) mod order;
+mod quesadilla;
+mod route;
+mod strategy;
+
+pub use explanation::Explanation;
+pub(crate) use quesadilla::Unsorted;
+pub use quesadilla::{Pass, Plan};
+pub(crate) use route::{Choice, Problem, Route, Survey};
+pub use strategy::Strategy;
+
+#[cfg(test)]
+mod tests;
