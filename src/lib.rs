@@ -34,6 +34,8 @@
 //! | `pos`, `crd` | The arrays of a compressed level: node `n` has the children `crd[pos[n]..pos[n + 1]]`. |
 
 mod error;
+pub mod group;
+mod ops;
 mod plan;
 mod sort;
 mod tensor;
@@ -66,4 +68,6 @@ impl<T: Copy + Send + Sync> Value for T {}
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
+    #[doc = include_str!("../docs/grouping.md")]
+    mod grouping {}
 }

@@ -1,0 +1,73 @@
+//! Finding the heavy keys by a sample.
+//!
+//! A key is known here by its hash alone, so no key is shared between threads. Whoever acts on a
+//! heavy hash must still compare the keys.
+
+use std::cmp::Reverse;
+
+use super::refine::Numbering;
+use crate::sort::mix;
+
+/// Slots for each heavy hash. Of two that share a slot, the rarer is left light.
+const SLOTS_PER_HASH: usize = 16;
+/// The most slots, which should stay in L2.
+const MAX_SLOTS: usize = 1 << 18;
+/// Looking up every record is worth it if one in so many is heavy.
+const WORTHWHILE: usize = 16;
+
+/// The position of the sample numbered `number`, out of `samples` among `len` records. Each has a
+/// stretch of its own, and falls at random within it, so that no period in the input misleads.
+pub(super) fn sampled(number: usize, samples: usize, len: usize) -> usize {
+    let stretch = len / samples;
+    number * stretch + super::keys::bucket(mix(number as u64), stretch.min(u32::MAX as usize))
+}
+
+/// The hashes that are frequent in a sample, numbered from the most frequent.
+pub(super) struct Heavy {
+    /// For the low bits of a hash, the only number that it can have.
+    slots: Vec<u16>,
+    hashes: Vec<u64>,
+    /// How many of the sample have none of these hashes.
+    pub light: usize,
+}
+
+impl Heavy {
+    /// Those that are in `sample` at least `hits` times, and at `most` so many.
+    pub(super) fn new(sample: &[u64], hits: usize, most: u16) -> Self {
+        let mut numbering = Numbering::default();
+        let (numbers, distinct) = numbering.run(sample.len(), |at| sample[at], |_, _| true);
+        let mut counts = vec![(0, 0); distinct];
+        for (&number, &hash) in numbers.iter().zip(sample) {
+            counts[number as usize] = (counts[number as usize].0 + 1, hash);
+        }
+        counts.retain(|&(count, _)| count >= hits);
+        counts.sort_by_key(|&(count, _)| Reverse(count));
+        counts.truncate(most.into());
+        if counts.iter().map(|(count, _)| count).sum::<usize>() < sample.len() / WORTHWHILE {
+            counts.clear();
+        }
+
+        let slots = (counts.len() * SLOTS_PER_HASH).next_power_of_two().min(MAX_SLOTS);
+        let (mut taken, mut hashes, mut light) = (vec![None; slots], Vec::new(), sample.len());
+        for (count, hash) in counts {
+            if let slot @ None = &mut taken[hash as usize & (slots - 1)] {
+                *slot = Some(hashes.len() as u16);
+                hashes.push(hash);
+                light -= count;
+            }
+        }
+        // An empty slot may name any hash, as that belongs to another slot and cannot match.
+        Self { slots: taken.into_iter().map(Option::unwrap_or_default).collect(), hashes, light }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.hashes.len()
+    }
+
+    /// The only number that `hash` can have, and whether it has it.
+    #[inline(always)]
+    pub(super) fn find(&self, hash: u64) -> (usize, bool) {
+        let number = usize::from(self.slots[hash as usize & (self.slots.len() - 1)]);
+        (number, self.hashes.get(number) == Some(&hash))
+    }
+}

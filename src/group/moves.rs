@@ -1,0 +1,214 @@
+//! Moving records that need not be `Copy`, behind safe functions.
+//!
+//! Two rules keep a caller's panic or inconsistency harmless. A record's bucket is asked for once
+//! and stored, so the scatter moves just what was counted. And a caller's code sees a record only
+//! in the one place that owns it, never in a bitwise copy.
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use quesadilla_formats::{Exec, memory};
+
+use crate::sort::histogram::{Histogram, accumulate};
+use crate::tuning::{self, Tuning};
+
+/// Groups `records` stably by `bucket_of`, which is below `buckets`. Then it hands each bucket,
+/// with its number and a thread's own state, to `finish`, while the bucket is in cache.
+pub(super) fn distribute<R: Send, S: Default>(
+    tuning: &Tuning,
+    records: &mut [R],
+    buckets: usize,
+    bucket_of: impl Fn(&R) -> u16 + Sync,
+    finish: impl Fn(&mut S, usize, &mut [R]) + Sync,
+) {
+    let (len, exec) = (records.len(), tuning.exec(records.len()));
+    let share = len.div_ceil(exec.threads).max(1);
+    let counted = exec.map_items(records.chunks_mut(share).collect(), |share| {
+        let (mut numbers, mut counts) =
+            (memory::with_capacity(share.len()), Histogram::new(0..buckets));
+        for block in share.chunks(exec.block) {
+            numbers.extend(block.iter().map(&bucket_of));
+            counts.count(widened(&numbers[numbers.len() - block.len()..]));
+        }
+        (numbers, counts)
+    });
+    let (numbers, mut cursors): (Vec<_>, Vec<_>) = counted.into_iter().unzip();
+    let pos = accumulate(exec, &mut cursors, buckets);
+
+    let mut scratch = memory::with_capacity::<R>(len);
+    let to = Target(scratch.as_mut_ptr());
+    let shares = records.chunks_mut(share).zip(numbers).zip(cursors).collect();
+    exec.map_items(shares, |((share, numbers), mut cursors)| {
+        // SAFETY: each thread scatters what it counted, and the scratch holds the total.
+        unsafe { scatter(share, &numbers, &mut cursors, &to) };
+    });
+
+    let (mut homes, mut copies) = (records, &mut scratch.spare_capacity_mut()[..len]);
+    let mut away = Vec::with_capacity(buckets);
+    for size in pos.windows(2).map(|ends| ends[1] - ends[0]) {
+        let parts = homes.split_off_mut(..size).zip(copies.split_off_mut(..size));
+        away.push(Mutex::new(Away { parts, exec: tuning.exec(size) }));
+    }
+    exec.for_each_with(buckets, S::default, |state, bucket| {
+        let records = away[bucket].lock().expect("a bucket has one task").bring_home();
+        finish(state, bucket, records);
+    });
+}
+
+/// A bucket of [`distribute`] whose records are in the scratch. They come home even in a panic.
+struct Away<'a, R: Send> {
+    /// Its stretch of the caller's slice, which is stale, and that of the scratch.
+    parts: Option<(&'a mut [R], &'a mut [MaybeUninit<R>])>,
+    exec: Exec,
+}
+
+impl<'a, R: Send> Away<'a, R> {
+    fn bring_home(&mut self) -> &'a mut [R] {
+        let Some((home, copies)) = self.parts.take() else { return &mut [] };
+        let share = home.len().div_ceil(self.exec.threads).max(1);
+        let shares = home.chunks_mut(share).zip(copies.chunks_mut(share)).collect();
+        self.exec.map_items(shares, |(home, copies)| {
+            // SAFETY: the two are equally long, and the scatter filled the scratch. Every bucket
+            // comes home once, so the slice ends up with each record once.
+            unsafe {
+                home.as_mut_ptr().copy_from_nonoverlapping(copies.as_ptr().cast(), home.len())
+            }
+        });
+        home
+    }
+}
+
+impl<R: Send> Drop for Away<'_, R> {
+    fn drop(&mut self) {
+        self.exec = self.exec.serial();
+        self.bring_home();
+    }
+}
+
+/// Sorts `records` stably by their `numbers`, which are below `count`, by way of `spare`.
+pub(super) fn arrange<R>(records: &mut [R], numbers: &[u32], count: usize, spare: &mut Vec<R>) {
+    spare.reserve(records.len());
+    let spare = spare.spare_capacity_mut();
+    copy_sorted(records, numbers, count, spare);
+    // SAFETY: `spare` starts with a copy of each record, and will not drop them.
+    unsafe { records.as_mut_ptr().copy_from_nonoverlapping(spare.as_ptr().cast(), records.len()) };
+}
+
+/// Items by bucket, from which any thread can take a whole bucket.
+pub(super) struct Pile<T> {
+    items: Vec<MaybeUninit<T>>,
+    pos: Vec<usize>,
+    taken: Vec<AtomicBool>,
+}
+
+// SAFETY: shared access only moves items out, each to one thread.
+unsafe impl<T: Send> Sync for Pile<T> {}
+
+impl<T> Pile<T> {
+    /// Takes all the `items`, whose `numbers` are below `buckets`.
+    pub(super) fn new(items: &mut Vec<T>, numbers: &[u16], buckets: usize) -> Self {
+        let mut sorted = memory::with_capacity(items.len());
+        sorted.resize_with(items.len(), MaybeUninit::uninit);
+        let pos = copy_sorted(items, numbers, buckets, &mut sorted);
+        // SAFETY: the copies own the items from here on.
+        unsafe { items.set_len(0) };
+        Self { items: sorted, pos, taken: (0..buckets).map(|_| AtomicBool::new(false)).collect() }
+    }
+
+    /// How many items these `buckets` had.
+    pub(super) fn count(&self, buckets: &Range<usize>) -> usize {
+        self.pos[buckets.end] - self.pos[buckets.start]
+    }
+
+    /// Appends the items of `bucket` to `out`, unless they have been taken.
+    pub(super) fn take(&self, bucket: usize, out: &mut Vec<T>) {
+        let items = &self.items[self.pos[bucket]..self.pos[bucket + 1]];
+        if items.is_empty() || self.taken[bucket].swap(true, Ordering::Relaxed) {
+            return;
+        }
+        out.reserve(items.len());
+        // SAFETY: there is room, and the flag lets these items leave only once.
+        unsafe {
+            let end = out.as_mut_ptr().add(out.len());
+            end.copy_from_nonoverlapping(items.as_ptr().cast(), items.len());
+            out.set_len(out.len() + items.len());
+        }
+    }
+}
+
+impl<T> Drop for Pile<T> {
+    fn drop(&mut self) {
+        for bucket in 0..self.taken.len() {
+            if !*self.taken[bucket].get_mut() {
+                self.take(bucket, &mut Vec::new());
+            }
+        }
+    }
+}
+
+/// Joins `parts`, in parallel.
+pub(super) fn concat<T: Send>(exec: Exec, parts: Vec<Vec<T>>) -> Vec<T> {
+    let len = parts.iter().map(Vec::len).sum();
+    let mut all = memory::with_capacity::<T>(len);
+    let mut rest = all.spare_capacity_mut();
+    let place = |part: Vec<T>| (rest.split_off_mut(..part.len()).expect("there is room"), part);
+    // SAFETY: each part moves to a place of its own length, and the places cover `len` elements.
+    exec.map_items(parts.into_iter().map(place).collect(), |(place, mut part)| unsafe {
+        place.as_mut_ptr().copy_from_nonoverlapping(part.as_ptr().cast(), part.len());
+        part.set_len(0);
+    });
+    // SAFETY: as above.
+    unsafe { all.set_len(len) };
+    all
+}
+
+/// Starts `to` with bitwise copies of `items`, sorted stably by their `numbers`, which are below
+/// `count`. Returns where each number starts.
+fn copy_sorted<T, N: Copy + Into<u32>>(
+    items: &mut [T],
+    numbers: &[N],
+    count: usize,
+    to: &mut [MaybeUninit<T>],
+) -> Vec<usize> {
+    assert!(numbers.len() == items.len() && items.len() <= to.len());
+    let mut cursors = [Histogram::new(0..count)];
+    cursors[0].count(widened(numbers));
+    let pos = accumulate(tuning::exec(0), &mut cursors, count);
+    // SAFETY: this scatters what was counted, and `to` holds it.
+    unsafe { scatter(items, numbers, &mut cursors[0], &Target(to.as_mut_ptr().cast())) };
+    pos
+}
+
+/// The start of an array that threads scatter into.
+struct Target<T>(*mut T);
+
+// SAFETY: threads only move values into it, at different places.
+unsafe impl<T: Send> Sync for Target<T> {}
+
+/// Copies each of `items`, bitwise, to the next place for its number. As a `Lane` does for `Copy`
+/// values, it asks ahead for the next cache line.
+///
+/// # Safety
+/// There is a number for each item, `to` is as long as the total count, and over all calls
+/// `cursors` scatters just what it counted.
+unsafe fn scatter<T, N: Copy + Into<u32>>(
+    items: &mut [T],
+    numbers: &[N],
+    cursors: &mut Histogram<usize>,
+    &Target(to): &Target<T>,
+) {
+    debug_assert_eq!(items.len(), numbers.len());
+    let items = items.as_ptr();
+    cursors.scatter(widened(numbers), |from, place| {
+        // SAFETY: the caller's promise, under which each place comes up once.
+        unsafe { to.add(place).copy_from_nonoverlapping(items.add(from), 1) };
+        memory::prefetch(to.wrapping_add(place).wrapping_byte_add(64));
+    });
+}
+
+#[inline(always)]
+fn widened<N: Copy + Into<u32>>(numbers: &[N]) -> impl Iterator<Item = usize> {
+    numbers.iter().map(|&number| number.into() as usize)
+}

@@ -1,0 +1,137 @@
+//! Collect-reduce: heavy keys are reduced where they lie, and only the light ones move.
+//!
+//! The input is cut into chunks whose bounds depend on its length alone. Within a chunk, a key is
+//! either reduced on the spot or passed on record by record, so its values never change order.
+
+use std::hash::Hash;
+
+use quesadilla_formats::memory::{self, Parts};
+
+use super::heavy::{Heavy, sampled};
+use super::keys::{First, bucket, hash};
+use super::moves::{self, Pile};
+use super::refine::Refine;
+use super::semisort::{Semisort, buckets};
+use crate::tuning::Tuning;
+
+/// Chunks aimed at. Each passes on one value for every heavy key that it meets.
+const CHUNKS: usize = 64;
+/// The longest chunk, in grains. It bounds a thread's working arrays, and the sample.
+const MAX_CHUNK_GRAINS: usize = 16;
+/// A key with so many samples is heavy. The sample is at most half a chunk, so such a key is
+/// likely to recur within one.
+const HEAVY_HITS: usize = 2;
+/// Records for each sample, at least.
+const RECORDS_PER_SAMPLE: usize = 16;
+
+/// [`collect_reduce`](super::collect_reduce), with the light buckets refined by `G`.
+pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V: Send>(
+    records: &'a [R],
+    key: impl Fn(&'a R) -> K + Sync,
+    map: impl Fn(&'a R) -> V + Sync,
+    reduce: impl Fn(V, V) -> V + Sync,
+) -> Vec<(K, V)> {
+    let (tuning, len) = (Tuning::get(), records.len());
+    let exec = tuning.exec(len);
+    let chunk = (len / CHUNKS).clamp(tuning.grain, tuning.grain * MAX_CHUNK_GRAINS);
+    let samples = chunk.div_ceil(2).min(len / RECORDS_PER_SAMPLE);
+    let sample = Parts::by_shares(exec, samples, |share, hashes| {
+        hashes.extend(share.map(|at| hash(0, &key(&records[sampled(at, samples, len)]))));
+    });
+    let heavy = Heavy::new(&sample, HEAVY_HITS, u16::MAX);
+    let light = (len / samples.max(1)) * heavy.light + len.div_ceil(chunk) * heavy.len();
+    let buckets = buckets::<(K, V)>(&tuning, light);
+
+    let chunks: Vec<_> = records.chunks(chunk).collect();
+    let piles = exec.map_shares(0..chunks.len(), |_, share| {
+        let mut sieve = Sieve::new(&heavy, buckets);
+        let pile = |chunk: &&'a [R]| {
+            sieve.sift(chunk.iter().map(|record| (key(record), map(record))), &reduce)
+        };
+        chunks[share].iter().map(pile).collect::<Vec<_>>()
+    });
+    let piles: Vec<_> = piles.into_iter().flatten().collect();
+
+    let semisort = Semisort { key: First, tuning, depth: 1 };
+    let parts = exec.map_shares(0..buckets, |_, share| {
+        let (mut refiner, mut pairs) = (G::default(), Vec::new());
+        let mut reduced = memory::with_capacity(piles.iter().map(|pile| pile.count(&share)).sum());
+        for bucket in share {
+            piles.iter().for_each(|pile| pile.take(bucket, &mut pairs));
+            semisort.run(&mut pairs, &mut refiner);
+            reduce_runs(pairs.drain(..), &reduce, &mut reduced);
+        }
+        reduced
+    });
+    drop(piles);
+    moves::concat(exec, parts)
+}
+
+/// One thread's means of parting the heavy keys of a chunk from the light ones.
+struct Sieve<'a, K, V> {
+    heavy: &'a Heavy,
+    buckets: usize,
+    /// For each heavy hash, the first key that had it, and the value so far.
+    cells: Vec<Option<(K, V)>>,
+    passed: Vec<(K, V)>,
+    /// The bucket of each pair that has passed.
+    numbers: Vec<u16>,
+}
+
+impl<'a, K: Hash + Eq, V> Sieve<'a, K, V> {
+    fn new(heavy: &'a Heavy, buckets: usize) -> Self {
+        let cells = (0..heavy.len()).map(|_| None).collect();
+        Self { heavy, buckets, cells, passed: Vec::new(), numbers: Vec::new() }
+    }
+
+    /// The light `pairs`, and one pair for each heavy key, by bucket.
+    fn sift(
+        &mut self,
+        pairs: impl Iterator<Item = (K, V)>,
+        reduce: impl Fn(V, V) -> V,
+    ) -> Pile<(K, V)> {
+        let Self { heavy, buckets, ref mut cells, ref mut passed, ref mut numbers } = *self;
+        let cells = &mut cells[..];
+        let mut pass = |hash, pair| {
+            numbers.push(bucket(hash, buckets) as u16);
+            passed.push(pair);
+        };
+        for (key, value) in pairs {
+            let hash = hash(0, &key);
+            let (number, true) = heavy.find(hash) else {
+                pass(hash, (key, value));
+                continue;
+            };
+            let cell = &mut cells[number];
+            *cell = Some(match cell.take() {
+                None => (key, value),
+                Some((first, so_far)) if first == key => (first, reduce(so_far, value)),
+                Some(other) => {
+                    pass(hash, (key, value));
+                    other
+                }
+            });
+        }
+        cells.iter_mut().filter_map(Option::take).for_each(|pair| pass(hash(0, &pair.0), pair));
+        let pile = Pile::new(passed, numbers, buckets);
+        numbers.clear();
+        pile
+    }
+}
+
+/// Appends one pair to `reduced` for each run of `pairs` with equal keys.
+fn reduce_runs<K: Eq, V>(
+    mut pairs: impl Iterator<Item = (K, V)>,
+    reduce: impl Fn(V, V) -> V,
+    reduced: &mut Vec<(K, V)>,
+) {
+    let Some(first) = pairs.next() else { return };
+    let last = pairs.fold(first, |(open, so_far), (key, value)| {
+        if key == open {
+            return (open, reduce(so_far, value));
+        }
+        reduced.push((open, so_far));
+        (key, value)
+    });
+    reduced.push(last);
+}

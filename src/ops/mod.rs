@@ -1,0 +1,3 @@
+//! Operations on tensors of any format.
+
+mod sums;
