@@ -48,6 +48,30 @@ pub enum Error {
     /// the [`Duplicates`](crate::Duplicates) policy refused to merge them.
     #[non_exhaustive]
     Duplicate { coords: Vec<usize>, first: usize, second: usize },
+    /// An entrywise operation was given tensors of the different shapes `left` and `right`.
+    #[non_exhaustive]
+    ShapeMismatch { left: Vec<usize>, right: Vec<usize> },
+    /// The character `found` at `position` has no place in an `einsum` expression.
+    #[non_exhaustive]
+    EinsumSyntax { position: usize, found: char },
+    /// An `einsum` expression has indices for `found` operands instead of two.
+    #[non_exhaustive]
+    EinsumOperands { found: usize },
+    /// The `indices` of an `operand`, 0 or 1, are not as many as its `rank`.
+    #[non_exhaustive]
+    EinsumRank { operand: usize, indices: String, rank: usize },
+    /// An `einsum` expression gives its result an `index` that neither operand has.
+    #[non_exhaustive]
+    UnknownIndex { index: char },
+    /// An `einsum` expression gives its result an `index` twice.
+    #[non_exhaustive]
+    RepeatedIndex { index: char },
+    /// An `index` stands for axes of the different lengths `first` and `second`.
+    #[non_exhaustive]
+    IndexLength { index: char, first: usize, second: usize },
+    /// A contraction needs room for at least so many `entries`, which cannot be allocated.
+    #[non_exhaustive]
+    ResultTooLarge { entries: usize },
 }
 
 impl fmt::Display for Error {
@@ -87,6 +111,38 @@ impl fmt::Display for Error {
                 f,
                 "duplicate entries at positions {first} and {second}: both have the coordinates {coords:?}"
             ),
+            Self::ShapeMismatch { left, right } => {
+                write!(f, "the shapes {left:?} and {right:?} differ ")?;
+                match left.iter().zip(right).position(|(a, b)| a != b) {
+                    Some(axis) if left.len() == right.len() => write!(f, "on axis {axis}"),
+                    _ => write!(f, "in rank"),
+                }
+            }
+            Self::EinsumSyntax { position, found: '.' } => write!(
+                f,
+                "unexpected '.' at position {position}: an ellipsis is not supported, so give each axis a letter"
+            ),
+            Self::EinsumSyntax { position, found } => write!(
+                f,
+                "unexpected {found:?} at position {position}: an expression is like \"ij,jk->ik\""
+            ),
+            Self::EinsumOperands { found } => {
+                write!(f, "expected the indices of 2 operands, but the expression has {found}")
+            }
+            Self::EinsumRank { operand, indices, rank } => {
+                let operand = if *operand == 0 { "first" } else { "second" };
+                write!(f, "the {operand} operand has rank {rank}, but the indices {indices:?}")
+            }
+            Self::UnknownIndex { index } => {
+                write!(f, "index {index:?} of the result is in neither operand")
+            }
+            Self::RepeatedIndex { index } => write!(f, "index {index:?} is in the result twice"),
+            Self::IndexLength { index, first, second } => {
+                write!(f, "index {index:?} has length {first} on one axis and {second} on another")
+            }
+            Self::ResultTooLarge { entries } => {
+                write!(f, "cannot allocate a product of {entries} entries or more")
+            }
         }
     }
 }

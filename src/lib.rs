@@ -44,6 +44,7 @@ mod testing;
 mod tuning;
 
 pub use error::Error;
+pub use ops::{Kernel, einsum, einsum_with};
 pub use plan::{Explanation, Pass, Plan, Strategy};
 pub use quesadilla_formats::{Defect, Index, Key, Layout, MAX_RANK};
 pub use tensor::{

@@ -93,6 +93,7 @@ impl Draw {
             insertion: self.one_of(&[2, 6, 24]),
             cached_bytes: self.one_of(&[0, 1 << 20]),
             streams: self.one_of(&[8, 200]),
+            uncounted: bucket * 10,
             isa: self.one_of(&Isa::available().collect::<Vec<_>>()),
         }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Tuning {
     pub cached_bytes: usize,
     /// How many places a direct pass can append to at once before it thrashes the cache.
     pub streams: usize,
+    /// The most entries that a contraction reserves on an upper bound, without counting them.
+    pub uncounted: usize,
     /// The vector instructions to use.
     pub isa: Isa,
 }
@@ -41,6 +43,7 @@ impl Tuning {
             insertion: 24,
             cached_bytes: 2 << 20,
             streams: 1500,
+            uncounted: 1 << 30,
             isa: Isa::widest(),
         }
     }

@@ -12,6 +12,7 @@ mod planes;
 mod published;
 mod rank;
 mod records;
+mod runs;
 mod segments;
 mod splitters;
 
@@ -20,6 +21,7 @@ use quesadilla_formats::{Defect, Exec, Index, Layout, Pack, Unpack, memory, repa
 use self::codec::Codec;
 use self::direct::Direct;
 use self::pipeline::Pipeline;
+pub(crate) use self::runs::RunSorter;
 pub(crate) use self::splitters::mix;
 use crate::Value;
 use crate::plan::{Choice, Problem, Route, Strategy, Unsorted};

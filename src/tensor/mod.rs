@@ -23,6 +23,7 @@ use quesadilla_formats::{
     ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Index, Layout, LcoLayout, MAX_RANK,
     Unpack,
 };
+pub(crate) use transpose::or_panic;
 
 use crate::Error;
 use crate::plan::order;

@@ -1,0 +1,328 @@
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{Add, Mul};
+use std::sync::Mutex;
+
+use num_traits::Zero;
+
+use super::expression::Expression;
+use super::route::{Route, Side, Sparsity};
+use super::{Kernel, einsum, einsum_with};
+use crate::testing::{Draw, Oracle, Sample, check};
+use crate::{Coo, Csc, Csf, Csr, Error, Lco};
+
+const KERNELS: [Kernel; 5] = [
+    Kernel::Auto,
+    Kernel::NoAccumulator,
+    Kernel::OuterProducts,
+    Kernel::DoublyCompressed,
+    Kernel::Compressed,
+];
+
+/// A contraction. Index `n` is the letter `n` places after `a`.
+struct Case {
+    inputs: [Vec<usize>; 2],
+    output: Vec<usize>,
+    lens: Vec<usize>,
+    samples: [Sample; 2],
+}
+
+impl Case {
+    /// Any expression: its indices are inner, outer, batch, repeated or summed within an operand.
+    fn any(draw: &mut Draw) -> Self {
+        let (count, limit) = (draw.within(0..8), draw.one_of(&[4, 30, usize::MAX]));
+        let (lens, mut inputs, mut output) = (draw.shape(count, limit), [vec![], vec![]], vec![]);
+        for index in 0..count {
+            let sides = draw.one_of(&[&[0][..], &[1], &[0], &[1], &[0, 1], &[0, 1], &[0, 1]]);
+            sides.iter().for_each(|&side| inputs[side].push(index));
+            inputs[sides[0]].extend((draw.below(12) == 0).then_some(index));
+            output.extend((draw.below(4) >= sides.len()).then_some(index));
+        }
+        Self::new(draw, inputs, output, lens)
+    }
+
+    /// Shuffles the indices, and draws entries. Each index keeps to a few coordinates, so that
+    /// entries meet however long it is.
+    fn new(draw: &mut Draw, inputs: [Vec<usize>; 2], output: Vec<usize>, lens: Vec<usize>) -> Self {
+        let mut shuffled = |indices: Vec<usize>| -> Vec<usize> {
+            draw.order(indices.len()).into_iter().map(|at| indices[at]).collect()
+        };
+        let (inputs, output) = (inputs.map(&mut shuffled), shuffled(output));
+        let few = |&len: &usize| {
+            let count = if len == 0 { 0 } else { draw.one_of(&[2, 3, 6, 40]) };
+            (0..count).map(|_| if draw.below(9) == 0 { len - 1 } else { draw.below(len) }).collect()
+        };
+        let coords: Vec<Vec<usize>> = lens.iter().map(few).collect();
+        let samples = inputs.each_ref().map(|indices| {
+            let shape: Vec<_> = indices.iter().map(|&index| lens[index]).collect();
+            let most = if shape.contains(&0) { 1 } else { draw.one_of(&[4, 40, 120]) };
+            let count = draw.below(most);
+            let entry = |_| {
+                let at = indices.iter().map(|&index| draw.one_of(&coords[index])).collect();
+                (at, draw.below(7) as i64 - 3)
+            };
+            Sample { entries: (0..count).map(entry).collect(), shape }
+        });
+        Self { inputs, output, lens, samples }
+    }
+
+    fn text(&self) -> String {
+        let word = |indices: &[usize]| -> String {
+            indices.iter().map(|&index| char::from(b'a' + index as u8)).collect()
+        };
+        format!("{},{}->{}", word(&self.inputs[0]), word(&self.inputs[1]), word(&self.output))
+    }
+
+    /// Nested loops over every pair of entries.
+    fn oracle(&self) -> Oracle<i64> {
+        let ([a, b], mut entries) = (self.samples.each_ref().map(Sample::oracle), BTreeMap::new());
+        for (left, x) in &a.entries {
+            for (right, y) in &b.entries {
+                let mut bound = [None; 8];
+                let mut axes =
+                    self.inputs[0].iter().zip(left).chain(self.inputs[1].iter().zip(right));
+                if axes.all(|(&index, &coord)| *bound[index].get_or_insert(coord) == coord) {
+                    let at = self.output.iter().map(|&index| bound[index].unwrap()).collect();
+                    *entries.entry(at).or_default() += x * y;
+                }
+            }
+        }
+        Oracle { shape: self.output.iter().map(|&index| self.lens[index]).collect(), entries }
+    }
+
+    /// The operands, in any storage orders.
+    fn operands(&self, draw: &mut Draw) -> (Coo<i64, u64>, Csf<i64, u64>) {
+        let [a, b] = self.inputs.each_ref().map(|indices| draw.order(indices.len()));
+        (self.samples[0].tensor().reordered(a), self.samples[1].tensor().reordered(b))
+    }
+
+    /// The kernels whose arrays are small enough for a test.
+    fn kernels(&self) -> &'static [Kernel] {
+        let small =
+            |sample: &Sample| sample.shape.iter().map(|&len| len as f64).product::<f64>() < 1e5;
+        &KERNELS[..if self.samples.iter().all(small) { 5 } else { 3 }]
+    }
+
+    fn assert_contracts(&self, a: &Coo<i64, u64>, b: &Csf<i64, u64>) {
+        let (text, oracle) = (self.text(), self.oracle());
+        for &kernel in self.kernels() {
+            eprintln!("{text} by {kernel} with lengths {:?}", self.lens);
+            let product = einsum_with(&text, a, b, kernel).unwrap();
+            assert!(product.order().is_sorted());
+            oracle.assert_is(&product);
+        }
+    }
+}
+
+#[test]
+fn any_expression_agrees_with_nested_loops() {
+    check(400, |draw| {
+        let case = Case::any(draw);
+        let (a, b) = case.operands(draw);
+        case.assert_contracts(&a, &b);
+    });
+}
+
+#[test]
+fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
+    let (pairings, routes) = (Mutex::new(BTreeSet::new()), Mutex::new(BTreeSet::new()));
+    check(500, |draw| {
+        let len = |draw: &mut Draw| draw.one_of(&[2, 3, 3, 6, 12, 4_000_000_000]);
+        let mut lens: Vec<_> = (0..3).map(|_| len(draw)).collect();
+        lens.push(draw.one_of(&[1, 4]));
+        let case = Case::new(draw, [vec![0, 1, 3], vec![1, 3, 2]], vec![0, 2], lens);
+        let (a, b) = case.operands(draw);
+        case.assert_contracts(&a, &b);
+        if case.oracle().entries.is_empty() {
+            return;
+        }
+        let expression = Expression::new(&case.text(), [a.shape(), b.shape()]).unwrap();
+        let (orders, entries) = ([a.order(), b.order()], [a.nnz(), b.nnz()]);
+        let sides = Side::both(&expression, orders, entries);
+        pairings.lock().unwrap().insert(sides.map(|side| side.sparsity(&expression)));
+        let route = Route::choose(&expression, orders, entries, Kernel::Auto);
+        routes.lock().unwrap().insert((route.kernel.to_string(), route.swapped));
+    });
+    if std::env::var_os("QUESADILLA_SEED").is_none() {
+        assert_eq!(pairings.into_inner().unwrap().len(), 16);
+        assert_eq!(routes.into_inner().unwrap().len(), 8, "four kernels, in both orientations");
+    }
+}
+
+#[test]
+fn flattened_lengths_may_be_beyond_64_bits() {
+    check(60, |draw| {
+        let (shared, own) = (draw.one_of(&[1, 3]), draw.one_of(&[4, 6]));
+        let inputs = [(0..shared).chain([6]).collect(), (0..own).collect()];
+        let output = (shared - draw.below(2)..own).chain([6]).collect();
+        let case = Case::new(draw, inputs, output, vec![4_000_000_000; 7]);
+        let (a, b): (Lco<i64, u32, u128>, Coo<i64>) =
+            (case.samples[0].tensor(), case.samples[1].tensor());
+        for &kernel in case.kernels() {
+            case.oracle().assert_is(&einsum_with(&case.text(), &a, &b, kernel).unwrap());
+        }
+    });
+}
+
+#[test]
+fn matrices_multiply_in_any_formats() {
+    check(60, |draw| {
+        let lens = draw.shape(3, 5000);
+        let mut case = Case::new(draw, [vec![0, 1], vec![1, 2]], vec![0, 2], lens);
+        let b = &mut case.samples[1];
+        b.entries.extend(draw.sample_of(&b.shape).entries.into_iter().take(300));
+        let (a, b): (Csr<i64, i32>, Csc<i64, i32>) =
+            (case.samples[0].tensor(), case.samples[1].tensor());
+        let oracle = case.oracle();
+        for kernel in KERNELS {
+            oracle.assert_is(&einsum_with(&case.text(), &a, &b, kernel).unwrap());
+        }
+    });
+}
+
+#[test]
+fn the_bits_are_the_same_at_any_thread_count() {
+    let serial = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    check(150, |draw| {
+        let case = Case::any(draw);
+        let (a, b) = case.operands(draw);
+        let rough = |value: i64| value as f64 / 3. * 1e5f64.powi(value as i32 % 3);
+        let (a, b, text) = (a.map(rough), b.map(rough), case.text());
+        for &kernel in case.kernels() {
+            let bits = || einsum_with(&text, &a, &b, kernel).unwrap().into_map(f64::to_bits);
+            assert_eq!(bits(), serial.install(bits));
+        }
+    });
+}
+
+/// A value whose product depends on the order of its factors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Skewed(i64);
+
+impl Add for Skewed {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl Mul for Skewed {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        Self(self.0 * 10 + other.0)
+    }
+}
+
+impl Zero for Skewed {
+    fn zero() -> Self {
+        Self(0)
+    }
+
+    fn is_zero(&self) -> bool {
+        self.0 == 0
+    }
+}
+
+#[test]
+fn the_first_operand_is_the_left_factor_in_either_orientation() {
+    let vector = |values: [i64; 2]| {
+        Coo::<Skewed>::from_entries(&[2], vec![vec![0, 1]], values.map(Skewed).to_vec()).unwrap()
+    };
+    for kernel in KERNELS {
+        let outer = |text| einsum_with(text, &vector([1, 2]), &vector([3, 4]), kernel).unwrap();
+        assert_eq!(outer("i,j->ij").values(), [13, 14, 23, 24].map(Skewed));
+        assert_eq!(outer("i,j->ji").values(), [13, 23, 14, 24].map(Skewed));
+    }
+}
+
+#[test]
+fn the_orientation_spares_passes() {
+    let route = |text, shapes, orders, entries| {
+        let route =
+            Route::choose(&Expression::new(text, shapes).unwrap(), orders, entries, Kernel::Auto);
+        (route.kernel, route.swapped)
+    };
+    let (square, rows, columns): (&[usize], &[usize], &[usize]) = (&[1000, 1000], &[0, 1], &[1, 0]);
+    assert_eq!(route("ij,jk->ik", [square; 2], [rows; 2], [1500; 2]), (Kernel::Compressed, false));
+    assert_eq!(
+        route("ij,jk->ik", [square; 2], [columns; 2], [1500; 2]),
+        (Kernel::Compressed, true)
+    );
+    // The product is so much larger than the operands that it is they that are transposed.
+    assert_eq!(
+        route("ij,jk->ik", [square; 2], [columns; 2], [9000; 2]),
+        (Kernel::Compressed, false)
+    );
+    let by_vector = route("ij,j->i", [square, &[1000]], [rows, &[0]], [9000, 10]);
+    assert_eq!(by_vector, (Kernel::DoublyCompressed, false));
+}
+
+#[test]
+fn each_flattening_has_its_sparsity() {
+    let sparsity = |text, len| {
+        let expression = Expression::new(text, [&[len; 3]; 2]).unwrap();
+        Side::both(&expression, [&[0, 1, 2]; 2], [1000; 2])[1].sparsity(&expression)
+    };
+    assert_eq!(sparsity("ijk,ljk", 50), Sparsity::Sparse);
+    assert_eq!(sparsity("ijk,ljk", 60), Sparsity::Row);
+    assert_eq!(sparsity("ijk,lmk", 60), Sparsity::Column);
+    assert_eq!(sparsity("ijk,lmk", 3001), Sparsity::Index);
+}
+
+fn ones(shape: &[usize]) -> Coo<f64, u64> {
+    Coo::from_entries(shape, vec![vec![0]; shape.len()], vec![1.]).unwrap()
+}
+
+#[test]
+fn an_implicit_result_has_the_unrepeated_indices_in_alphabetical_order() {
+    let shape = |text| einsum(text, &ones(&[2, 3]), &ones(&[3, 4])).unwrap().shape().to_vec();
+    assert_eq!(shape("ij,jk"), [2, 4]);
+    assert_eq!(shape(" k j , j i "), [4, 2]);
+    assert_eq!(shape("aj,jZ"), [4, 2]);
+    assert_eq!(shape("αβ,βγ -> γβα"), [4, 3, 2]);
+    assert_eq!(einsum(",", &ones(&[]), &ones(&[])).unwrap().get(&[]), Some(&1.));
+}
+
+#[test]
+fn bad_expressions_name_the_index() {
+    for (text, message) in [
+        ("ij,j1->i", "unexpected '1' at position 4"),
+        ("ij,jk-ik", "unexpected '-' at position 5"),
+        ("ij,jk->i,k", "unexpected ',' at position 8"),
+        ("ij,jk->i->k", "unexpected '-' at position 8"),
+        ("...j,jk", "position 0: an ellipsis is not supported"),
+        ("ij->i", "2 operands, but the expression has 1"),
+        ("ij,jk,kl", "2 operands, but the expression has 3"),
+        ("ij,jkl", "the second operand has rank 2, but the indices \"jkl\""),
+        ("ij,jk->iz", "index 'z' of the result is in neither operand"),
+        ("ij,jk->ii", "index 'i' is in the result twice"),
+        ("ij,kj", "index 'j' has length 3 on one axis and 4 on another"),
+        ("ii,jk", "index 'i' has length 2 on one axis and 3 on another"),
+    ] {
+        let error = einsum(text, &ones(&[2, 3]), &ones(&[3, 4])).unwrap_err().to_string();
+        assert!(error.contains(message), "{text}: {error}");
+    }
+    let [a, b] =
+        ['a', 'ա'].map(|from| (from..).filter(|c| c.is_alphabetic()).take(33).collect::<String>());
+    let too_many = einsum(&format!("{a},{b}"), &ones(&[1; 33]), &ones(&[1; 33]));
+    assert_eq!(too_many, Err(Error::RankTooHigh { rank: 66 }));
+}
+
+#[test]
+fn what_cannot_be_allocated_is_an_error() {
+    // The outer product would take 18 TiB.
+    let len = 1 << 19;
+    let mut columns = vec![vec![0; len]; 4];
+    columns[0] = (0..len as u64).collect();
+    let tall = Coo::<f64, u64>::from_entries(&[len, 1, 1, 1], columns, vec![1.; len]).unwrap();
+    for kernel in [Kernel::Auto, Kernel::OuterProducts] {
+        let error = einsum_with("iabc,jdef", &tall, &tall, kernel).unwrap_err();
+        assert_eq!(error, Error::ResultTooLarge { entries: len * len });
+    }
+    let vast = ones(&[1 << 60, 1 << 60]);
+    for kernel in [Kernel::Compressed, Kernel::DoublyCompressed] {
+        let error = einsum_with("ij,jk", &vast, &vast, kernel).unwrap_err();
+        assert!(error.to_string().starts_with("cannot allocate"), "{error}");
+    }
+}
