@@ -35,6 +35,8 @@
 
 mod error;
 pub mod group;
+#[cfg(feature = "io")]
+pub mod io;
 mod ops;
 mod plan;
 mod sort;

@@ -1,0 +1,199 @@
+//! What can go wrong with a file, and where.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+pub(super) type Result<T> = std::result::Result<T, Error>;
+
+/// The class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system, or the caller's reader or writer, failed in this way.
+    Io(std::io::ErrorKind),
+    /// The file breaks the rules of its format, or contradicts itself or an option.
+    Damaged,
+    /// The file can be read in several ways. The message names the option that chooses.
+    Ambiguous,
+    /// The file, or the output asked for, is of a kind that this library does not handle.
+    Unsupported,
+    /// A number does not fit its type, or the file is beyond a limit.
+    OutOfRange,
+    /// Two entries have the same coordinates, and the options forbid that.
+    Duplicate,
+}
+
+/// A failure to read or write a tensor.
+///
+/// The message gives the file, the line, the cause and the offending text, as far as they are
+/// known. Where an option would help, `{}` names the method of [`ReadOptions`](super::ReadOptions)
+/// or [`WriteOptions`](super::WriteOptions), and `{:#}` the flag of the `quesadilla` command.
+///
+/// ```
+/// use quesadilla::io::{ErrorKind, ReadOptions};
+///
+/// let text = "1 1 0.5\n2 -7 1.5\n";
+/// let error = ReadOptions::new().read_from::<f64, u32>(text.as_bytes()).unwrap_err();
+/// assert_eq!((error.kind(), error.line()), (ErrorKind::Damaged, Some(2)));
+/// assert_eq!(error.to_string(), "line 2: the coordinate `-7` is negative, in `2 -7 1.5`");
+/// ```
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    cause: String,
+    path: Option<PathBuf>,
+    line: Option<u64>,
+    text: Option<String>,
+    remedy: Option<Remedy>,
+}
+
+/// An option that would get past an error.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Remedy {
+    /// The method of the options.
+    pub method: &'static str,
+    /// The command's flag.
+    pub flag: &'static str,
+    /// What to set it to, or why; it follows the option's name.
+    pub advice: &'static str,
+}
+
+/// A line of a file, kept for a message that may be needed later.
+#[derive(Clone, Debug)]
+pub(super) struct Place {
+    pub line: u64,
+    pub text: String,
+}
+
+impl Place {
+    pub(super) fn new(line: u64, text: &[u8]) -> Self {
+        Self { line, text: excerpt(text) }
+    }
+}
+
+impl Error {
+    /// The class of the failure.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The file, if it was given by its path.
+    pub fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
+    }
+
+    /// The offending line of a text file, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+
+    #[cold]
+    pub(super) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        let cause = cause.into();
+        Self(Box::new(Details { kind, cause, path: None, line: None, text: None, remedy: None }))
+    }
+
+    pub(super) fn damaged(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Damaged, cause)
+    }
+
+    pub(super) fn ambiguous(cause: impl Into<String>, remedy: Remedy) -> Self {
+        Self::new(ErrorKind::Ambiguous, cause).remedy(remedy)
+    }
+
+    pub(super) fn unsupported(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause)
+    }
+
+    pub(super) fn out_of_range(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::OutOfRange, cause)
+    }
+
+    /// A failure to read. Decoders report damage through these three kinds.
+    pub(super) fn reading(error: std::io::Error) -> Self {
+        use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+        match error.kind() {
+            UnexpectedEof => Self::damaged(format!("the file is truncated: {error}")),
+            InvalidData | InvalidInput => Self::damaged(format!("the file is damaged: {error}")),
+            _ => error.into(),
+        }
+    }
+
+    pub(super) fn at(mut self, place: &Place) -> Self {
+        self.0.text = Some(place.text.clone());
+        self.on_line(Some(place.line))
+    }
+
+    pub(super) fn on_line(mut self, line: Option<u64>) -> Self {
+        self.0.line = line;
+        self
+    }
+
+    pub(super) fn in_file(mut self, path: &Path) -> Self {
+        self.0.path = Some(path.to_owned());
+        self
+    }
+
+    pub(super) fn remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { cause, path, line, text, remedy, .. } = &*self.0;
+        match (path, line) {
+            (Some(path), Some(line)) => write!(f, "{}, line {line}: ", path.display())?,
+            (Some(path), None) => write!(f, "{}: ", path.display())?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(cause)?;
+        if let Some(text) = text {
+            write!(f, ", in `{text}`")?;
+        }
+        match remedy {
+            Some(Remedy { flag, advice, .. }) if f.alternate() => {
+                write!(f, "; use {flag} {advice}")
+            }
+            Some(Remedy { method, advice, .. }) => {
+                write!(f, "; set the option `{method}` {advice}")
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io(error.kind()), error.to_string())
+    }
+}
+
+/// The start of `text`, fit to be shown on a terminal.
+pub(super) fn excerpt(text: &[u8]) -> String {
+    const CHARS: usize = 80;
+    let text = text.trim_ascii();
+    let start = String::from_utf8_lossy(&text[..text.len().min(4 * (CHARS + 1))]);
+    let mut shown = String::new();
+    for (count, c) in start.chars().enumerate() {
+        match c {
+            _ if count == CHARS => return shown + "...",
+            '\t' => shown.push(' '),
+            '"' | '\'' | '\\' => shown.push(c),
+            _ => shown.extend(c.escape_debug()),
+        }
+    }
+    shown
+}
+
+/// `items`, with `separator` between them.
+pub(super) fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}

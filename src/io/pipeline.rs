@@ -1,0 +1,76 @@
+//! Parallel work on a stream of chunks, which enter and leave in order.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+
+use super::error::Result;
+
+/// Chunks in flight for each thread: enough that no thread waits while the caller reads or writes.
+const DEPTH: usize = 3;
+
+/// Runs `fill`, `work` and `drain` on one chunk after another, until `fill` answers `false`.
+///
+/// `fill` and `drain` run in order on the calling thread, so readers and writers need not be
+/// `Send`. `work` runs in the rayon pool, except for the first `inline` chunks. Chunks are reused.
+/// The error returned is the one that a single thread would have met first.
+pub(super) fn run<C: Default + Send>(
+    inline: usize,
+    mut fill: impl FnMut(&mut C) -> Result<bool>,
+    work: impl Fn(&mut C) + Sync,
+    mut drain: impl FnMut(&mut C) -> Result<()>,
+) -> Result<()> {
+    let mut chunk = C::default();
+    for done in 0.. {
+        if !fill(&mut chunk)? {
+            return Ok(());
+        }
+        if done >= inline && rayon::current_num_threads() > 1 {
+            break;
+        }
+        work(&mut chunk);
+        drain(&mut chunk)?;
+    }
+
+    let depth = DEPTH * rayon::current_num_threads();
+    let work = &work;
+    rayon::in_place_scope_fifo(|scope| {
+        let mut in_flight = VecDeque::with_capacity(depth);
+        // A chunk goes missing only if `work` panics, and then the scope resumes the panic.
+        let mut finish = |receiver| match wait(receiver) {
+            Some(mut chunk) => drain(&mut chunk).map(|()| Some(chunk)),
+            None => Ok(None),
+        };
+        let end = loop {
+            let (sender, receiver) = mpsc::sync_channel(1);
+            scope.spawn_fifo(move |_| {
+                work(&mut chunk);
+                // After an error, nobody is listening.
+                let _ = sender.send(chunk);
+            });
+            in_flight.push_back(receiver);
+            let oldest = if in_flight.len() < depth { None } else { in_flight.pop_front() };
+            let Some(free) = oldest.map_or_else(|| Ok(Some(C::default())), &mut finish)? else {
+                return Ok(());
+            };
+            chunk = free;
+            match fill(&mut chunk) {
+                Ok(true) => {}
+                end => break end,
+            }
+        };
+        in_flight.into_iter().try_for_each(|receiver| finish(receiver).map(drop))?;
+        end.map(drop)
+    })
+}
+
+/// Waits for a task's result. A thread of the pool runs tasks meanwhile, and blocks only once
+/// none is queued, when the awaited one must be running elsewhere.
+fn wait<C>(receiver: Receiver<C>) -> Option<C> {
+    loop {
+        match receiver.try_recv() {
+            Err(TryRecvError::Empty) if rayon::yield_now() == Some(rayon::Yield::Executed) => {}
+            Err(TryRecvError::Empty) => return receiver.recv().ok(),
+            result => return result.ok(),
+        }
+    }
+}

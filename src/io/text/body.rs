@@ -1,0 +1,262 @@
+//! The entries of a text file: parsed in chunks, checked against the header, and joined.
+
+use super::chunk::{Chunk, widen};
+use super::seen::Seen;
+use super::{Grammar, LineMap, Preamble, lines};
+use crate::io::column::{Column, grow};
+use crate::io::error::{Error, Place, Remedy, Result, joined};
+use crate::io::raw::{Raw, check_rank};
+use crate::io::value::Values;
+use crate::io::{Base, Report, pipeline};
+
+const BASE: Remedy = Remedy { method: "base", flag: "--base", advice: "with `zero` or `per-axis`" };
+
+/// What the header and the options say about the entries.
+pub(in crate::io) struct Rules {
+    pub grammar: Grammar,
+    pub shape: Option<Vec<usize>>,
+    /// The line that gives the shape, unless an option does.
+    pub shape_line: Option<u64>,
+    /// Whether the file gives a shape, even if an option overrides it.
+    pub declares_shape: bool,
+    /// How many entries there must be, and the line that says so.
+    pub count: Option<(usize, Place)>,
+    pub base: Option<Base>,
+}
+
+/// What is known of the coordinates on one axis, as they are written.
+#[derive(Clone, Default)]
+struct Axis {
+    max: u64,
+    /// The greatest coordinate, leaving out the first entry.
+    later_max: u64,
+    /// The first 0.
+    zero: Option<Place>,
+    /// The first coordinate that is in range only if the axis is one-based.
+    last: Option<Place>,
+}
+
+/// The entries read so far.
+pub(in crate::io) struct Body {
+    rules: Rules,
+    columns: Vec<Column>,
+    axes: Vec<Axis>,
+    values: Values,
+    len: usize,
+    line_map: LineMap,
+    seen: Seen,
+    /// The lines and the bytes of entries before the next chunk, and the bytes of the whole text.
+    lines: u64,
+    bytes: u64,
+    total_bytes: Option<u64>,
+}
+
+impl Body {
+    /// Reads every entry. The header has been taken from `preamble`.
+    pub(in crate::io) fn read(preamble: Preamble<'_>, rules: Rules) -> Result<Self> {
+        let Preamble { mut lines, ahead, .. } = preamble;
+        let grammar = rules.grammar;
+        check_rank(grammar.rank).map_err(|error| match ahead.front() {
+            Some(line) => error.at(&line.place()),
+            None => error,
+        })?;
+        let seen = Seen::default();
+        let mut body = Self {
+            rules,
+            columns: vec![Column::default(); grammar.rank],
+            axes: vec![Axis::default(); grammar.rank],
+            values: Values { ty: grammar.value_type(&seen), words: Vec::new() },
+            len: 0,
+            line_map: LineMap::default(),
+            seen,
+            lines: 0,
+            bytes: 0,
+            total_bytes: None,
+        };
+        let mut chunk = Chunk::default();
+        for line in ahead {
+            (body.lines, chunk.text) = (line.number - 1, line.text);
+            chunk.parse(&grammar);
+            body.append(&mut chunk)?;
+        }
+        (body.lines, body.total_bytes) = (lines.count, lines.bytes);
+        // The rest of the preamble's block and one full chunk make a small file.
+        pipeline::run(
+            2,
+            |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
+            |chunk| chunk.parse(&grammar),
+            |chunk| body.append(chunk),
+        )
+        .map_err(|error| lines::locate(error, body.lines + 1))?;
+
+        body.seen.check(grammar.separator)?;
+        match &body.rules.count {
+            Some((count, place)) if *count != body.len => {
+                let cause = format!(
+                    "the file ends on line {} after {} of the {count} entries that it declares",
+                    body.lines, body.len
+                );
+                Err(Error::damaged(cause).at(place))
+            }
+            _ => Ok(body),
+        }
+    }
+
+    /// Whether `sizes`, taken as a shape and a count, describe every entry but the first.
+    pub(in crate::io) fn is_described_by(&self, sizes: &[usize]) -> bool {
+        sizes.split_last().is_some_and(|(&count, shape)| {
+            count.checked_add(1) == Some(self.len)
+                && shape.len() == self.axes.len()
+                && shape.iter().zip(&self.axes).all(|(&len, axis)| axis.later_max <= len as u64)
+        })
+    }
+
+    fn append(&mut self, chunk: &mut Chunk) -> Result<()> {
+        self.check(chunk)?;
+        if let Some(fault) = chunk.fault.take() {
+            return Err(fault.at(&chunk.place_of_line(chunk.lines, self.lines)));
+        }
+        self.seen.merge(std::mem::take(&mut chunk.seen), self.lines);
+        let ty = self.rules.grammar.value_type(&self.seen);
+        widen(&mut self.values, ty);
+        widen(&mut chunk.values, ty);
+
+        self.line_map.append(&chunk.line_map, self.len, self.lines);
+        self.len += chunk.len;
+        self.lines += chunk.lines;
+        self.bytes += chunk.text.len() as u64;
+        let expected = self.expected_len();
+        for (column, more) in self.columns.iter_mut().zip(&chunk.columns) {
+            column.grow(self.len, expected);
+            column.append(more);
+        }
+        let words = &mut self.values.words;
+        grow(words, self.len * ty.words(), expected.saturating_mul(ty.words()));
+        words.extend_from_slice(&chunk.values.words);
+        Ok(())
+    }
+
+    /// A guess at the final number of entries, from the bytes to come. A header can only lower it.
+    fn expected_len(&self) -> usize {
+        let len = self.len as u128;
+        let by_bytes = match self.total_bytes {
+            Some(total) => len * u128::from(total) / u128::from(self.bytes.max(1)) * 9 / 8,
+            None => 4 * len,
+        };
+        let declared = self.rules.count.as_ref().map_or(u128::MAX, |(count, _)| *count as u128);
+        by_bytes.min(declared).try_into().unwrap_or(0)
+    }
+
+    /// Notes the chunk's extremes, and refuses its first entry that is out of range or one too many.
+    fn check(&mut self, chunk: &Chunk) -> Result<()> {
+        let mut faults = Vec::new();
+        if let Some((count, place)) = &self.rules.count
+            && self.len + chunk.len > *count
+        {
+            let cause = format!("more entries than the {count} declared on line {}", place.line);
+            faults.push((*count - self.len, Error::damaged(cause)));
+        }
+        for (axis, column) in chunk.columns.iter().enumerate().filter(|_| chunk.len > 0) {
+            let (min, max) = chunk.extremes[axis];
+            let find = |test: &dyn Fn(u64) -> bool| (0..chunk.len).find(|&at| test(column.get(at)));
+            let place = |position| chunk.place(position, self.lines);
+            let len = self.len_of(axis);
+            let base = self.rules.base;
+            let is_outside = |coord| match base {
+                Some(Base::One) => coord == 0 || coord > len,
+                Some(Base::Zero) => coord >= len,
+                _ => coord > len,
+            };
+            if (is_outside(min) || is_outside(max))
+                && let Some(position) = find(&is_outside)
+            {
+                faults.push((position, self.outside(axis, column.get(position), "")));
+            }
+
+            let known = &mut self.axes[axis];
+            known.max = known.max.max(max);
+            // The first entry comes from the preamble, in a chunk of its own.
+            known.later_max = known.later_max.max(if self.len == 0 { 0 } else { max });
+            if min == 0 && known.zero.is_none() {
+                known.zero = find(&|coord| coord == 0).map(place);
+            }
+            if max >= len && known.last.is_none() {
+                known.last = find(&|coord| coord == len).map(place);
+            }
+        }
+        match faults.into_iter().min_by_key(|(position, _)| *position) {
+            Some((position, error)) => Err(error.at(&chunk.place(position, self.lines))),
+            None => Ok(()),
+        }
+    }
+
+    /// The length of `axis`, or the greatest possible.
+    fn len_of(&self, axis: usize) -> u64 {
+        self.rules.shape.as_ref().map_or(usize::MAX, |shape| shape[axis]) as u64
+    }
+
+    fn outside(&self, axis: usize, coord: u64, reason: &str) -> Error {
+        let start = format!("the coordinate {coord} is out of range on axis {axis}");
+        if coord == 0 && self.rules.base == Some(Base::One) {
+            return Error::damaged(format!("{start}, which is one-based")).remedy(BASE);
+        }
+        let source = match (self.rules.shape_line, &self.rules.shape) {
+            (Some(line), _) => format!("by line {line}"),
+            (None, Some(_)) => "by the given shape".to_owned(),
+            (None, None) => "at most".to_owned(),
+        };
+        Error::damaged(format!("{start}, whose length is {} {source}{reason}", self.len_of(axis)))
+    }
+
+    /// The first coordinate of each axis: 0 or 1.
+    fn bases(&self) -> Result<Vec<usize>> {
+        let zeros = || self.axes.iter().filter_map(|axis| axis.zero.as_ref());
+        let first_zero = zeros().min_by_key(|place| place.line);
+        let base = match (self.rules.base, first_zero) {
+            (Some(base), _) => base,
+            (None, None) => Base::One,
+            _ if self.rules.declares_shape || zeros().count() == self.axes.len() => Base::Zero,
+            (None, Some(place)) => {
+                let axes = (0..self.axes.len()).filter(|&axis| self.axes[axis].zero.is_none());
+                let cause = format!(
+                    "a coordinate is 0, but none is on axis {}, so it is unclear where the axes start",
+                    joined(axes, " or ")
+                );
+                return Err(Error::ambiguous(cause, BASE).at(place));
+            }
+        };
+        let base_of = |(index, axis): (usize, &Axis)| {
+            if base == Base::One || (base == Base::PerAxis && axis.zero.is_none()) {
+                return Ok(1);
+            }
+            let Some(last) = &axis.last else { return Ok(0) };
+            let zero = axis.zero.as_ref().or(first_zero).map_or(last.line, |place| place.line);
+            let reason = format!(" and which is zero-based by the 0 on line {zero}");
+            Err(self.outside(index, self.len_of(index), &reason).at(last))
+        };
+        self.axes.iter().enumerate().map(base_of).collect()
+    }
+
+    /// The entries, with zero-based coordinates.
+    pub(in crate::io) fn into_raw(mut self, mut report: Report) -> Result<Raw> {
+        report.bases = self.bases()?;
+        report.separator = Some(self.rules.grammar.separator.name());
+        report.entries = self.len;
+        for (column, _) in
+            self.columns.iter_mut().zip(&report.bases).filter(|(_, base)| **base == 1)
+        {
+            column.decrement();
+        }
+        let implied = |(axis, base): (&Axis, &usize)| match self.len {
+            0 => 0,
+            _ => axis.max as usize - base + 1,
+        };
+        let shape = self.rules.shape.take();
+        let shape =
+            shape.unwrap_or_else(|| self.axes.iter().zip(&report.bases).map(implied).collect());
+        Ok(Raw {
+            line_map: self.line_map,
+            ..Raw::new(shape, self.columns, self.values, self.len, report)
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! A line cut into fields, as programs, people and spreadsheets write them.
+
+/// What stands between the fields of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(in crate::io) enum Separator {
+    /// Any run of spaces and tabs.
+    Blank = b' ',
+    Comma = b',',
+    Semicolon = b';',
+    Bar = b'|',
+}
+
+impl Separator {
+    /// The separator of `content`. Where blanks part two fields, commas belong to the numbers.
+    pub(super) fn of(content: &[u8]) -> Self {
+        let has = |separator: Self| separator.split(content).nth(1).is_some();
+        let is_spaced = |field: &[u8]| field.iter().any(is_blank);
+        if has(Self::Semicolon) {
+            Self::Semicolon
+        } else if has(Self::Bar) {
+            Self::Bar
+        } else if has(Self::Comma) && !Self::Comma.split(content).any(is_spaced) {
+            Self::Comma
+        } else {
+            Self::Blank
+        }
+    }
+
+    pub(in crate::io) fn name(self) -> &'static str {
+        match self {
+            Self::Blank => "blanks",
+            Self::Comma => "commas",
+            Self::Semicolon => "semicolons",
+            Self::Bar => "bars",
+        }
+    }
+
+    /// The fields of `content`, without their padding and quotes.
+    pub(super) fn split(self, content: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+        let mut rest = (!content.is_empty()).then_some(content);
+        let fields = std::iter::from_fn(move || {
+            let text = rest?;
+            let mut quoted = false;
+            let end = text.iter().position(|byte| {
+                quoted ^= *byte == b'"';
+                !quoted && if self == Self::Blank { is_blank(byte) } else { *byte == self as u8 }
+            });
+            rest = end.map(|end| &text[end + 1..]);
+            Some(trim(&text[..end.unwrap_or(text.len())]))
+        });
+        fields.filter(move |field| self != Self::Blank || !field.is_empty()).map(
+            |field| match field {
+                [b'"', inside @ .., b'"'] => trim(inside),
+                _ => field,
+            },
+        )
+    }
+}
+
+#[inline]
+pub(super) fn is_blank(byte: &u8) -> bool {
+    matches!(byte, b' ' | b'\t')
+}
+
+/// What editors leave around a field, unseen: a byte-order mark, no-break and zero-width spaces
+/// in UTF-8, the no-break space of the legacy code pages, and the end-of-file mark of DOS.
+const INVISIBLE: [&[u8]; 6] =
+    [b"\xEF\xBB\xBF", b"\xC2\xA0", b"\xE2\x80\xAF", b"\xE2\x80\x8B", b"\xA0", b"\x1A"];
+
+/// What spreadsheets put in a cell that has no value. These do not start comments.
+const FAILED_CELLS: [&[u8]; 7] =
+    [b"#N/A", b"#REF!", b"#VALUE!", b"#DIV/0!", b"#NAME?", b"#NUM!", b"#NULL!"];
+
+#[inline]
+fn trim(mut text: &[u8]) -> &[u8] {
+    loop {
+        text = text.trim_ascii();
+        if text.first().is_none_or(u8::is_ascii_graphic)
+            && text.last().is_none_or(u8::is_ascii_graphic)
+        {
+            return text;
+        }
+        let strip = |mark: &&[u8]| text.strip_prefix(*mark).or_else(|| text.strip_suffix(*mark));
+        match INVISIBLE.iter().find_map(strip) {
+            Some(shorter) => text = shorter,
+            None => return text,
+        }
+    }
+}
+
+/// The comment that `line` is, from its `#` or `%` on.
+pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
+    let line = trim(line);
+    let text = line.strip_prefix(b"\"").unwrap_or(line);
+    (text.starts_with(b"%") || starts_remark(text)).then_some(text)
+}
+
+fn starts_remark(text: &[u8]) -> bool {
+    text.starts_with(b"#") && !FAILED_CELLS.iter().any(|cell| text.starts_with(cell))
+}
+
+/// `line` without its comment and its trailing empty fields. It is empty if it holds no data.
+pub(super) fn content(line: &[u8]) -> &[u8] {
+    if comment(line).is_some() {
+        return &[];
+    }
+    let remark = memchr::memchr_iter(b'#', line)
+        .find(|&at| line[..at].last().is_some_and(is_blank) && starts_remark(&line[at..]));
+    let mut text = &line[..remark.unwrap_or(line.len())];
+    loop {
+        match trim(text) {
+            [rest @ .., b',' | b';' | b'|'] | [rest @ .., b'"', b'"'] => text = rest,
+            content => return content,
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The line on which each entry stands, for messages.
+
+/// Runs of entries on consecutive lines. Most files are one run.
+#[derive(Clone, Debug, Default)]
+pub(in crate::io) struct LineMap {
+    /// The first entry of each run, and its line.
+    runs: Vec<(usize, u64)>,
+    /// Where the mirror images of a symmetric matrix start, and the entries that have none.
+    mirror: Option<(usize, Vec<usize>)>,
+}
+
+impl LineMap {
+    /// Notes that the entries from `position` on stand on the lines from `line` on.
+    pub(super) fn resume(&mut self, position: usize, line: u64) {
+        if self.runs.last().is_some_and(|&(start, _)| start == position) {
+            self.runs.pop();
+        }
+        if self.line(position) != Some(line) {
+            self.runs.push((position, line));
+        }
+    }
+
+    /// Appends the map of a later part of the file, which follows so many entries and lines.
+    pub(super) fn append(&mut self, other: &Self, entries: usize, lines: u64) {
+        for &(position, line) in &other.runs {
+            self.resume(entries + position, lines + line);
+        }
+    }
+
+    /// Notes that the entries from `start` on are the mirror images of those before, in order,
+    /// except those at the ascending positions of the `diagonal`.
+    pub(in crate::io) fn mirror(&mut self, start: usize, diagonal: Vec<usize>) {
+        self.mirror = Some((start, diagonal));
+    }
+
+    pub(in crate::io) fn is_mirror_image(&self, position: usize) -> bool {
+        self.mirror.as_ref().is_some_and(|(start, _)| position >= *start)
+    }
+
+    /// The line of the entry at `position`, or `None` if the entries do not come from lines.
+    pub(in crate::io) fn line(&self, position: usize) -> Option<u64> {
+        let position = match &self.mirror {
+            Some((start, diagonal)) if position >= *start => diagonal
+                .iter()
+                .fold(position - start, |at, &skipped| at + usize::from(skipped <= at)),
+            _ => position,
+        };
+        let run = match self.runs.last() {
+            Some(&(start, _)) if start <= position => self.runs.len(),
+            _ => self.runs.partition_point(|&(start, _)| start <= position),
+        };
+        let (start, line) = self.runs[run.checked_sub(1)?];
+        Some(line + (position - start) as u64)
+    }
+}

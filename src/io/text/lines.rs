@@ -1,0 +1,125 @@
+//! Text cut at line ends: LF, CR LF or CR alone.
+
+use std::io::{ErrorKind, Read};
+
+use crate::io::MAX_LINE;
+use crate::io::error::{Error, Result, excerpt};
+
+/// The most that is read for the preamble at once. Small files need no larger buffer.
+const FIRST_BYTES: usize = 32 << 10;
+
+/// A reader that gives single lines at first, and then chunks of whole lines.
+pub(in crate::io) struct Lines<'a> {
+    input: Box<dyn Read + 'a>,
+    ended: bool,
+    chunk_bytes: usize,
+    /// Whole lines, of which those from `at` on have not been given out.
+    block: Vec<u8>,
+    at: usize,
+    /// The start of a line whose end has not been read.
+    carry: Vec<u8>,
+    /// How many single lines have been given out.
+    pub(super) count: u64,
+    /// The length of the whole text, if it is known.
+    pub(super) bytes: Option<u64>,
+}
+
+impl<'a> Lines<'a> {
+    pub(in crate::io) fn new(
+        input: Box<dyn Read + 'a>,
+        bytes: Option<u64>,
+        chunk_bytes: usize,
+    ) -> Self {
+        let (block, carry) = (Vec::new(), Vec::new());
+        Self { input, ended: false, chunk_bytes, block, at: 0, carry, count: 0, bytes }
+    }
+
+    /// The number and text of the next line.
+    pub(super) fn next_line(&mut self) -> Result<Option<(u64, &[u8])>> {
+        if self.at == self.block.len() {
+            let mut block = std::mem::take(&mut self.block);
+            self.at = 0;
+            self.read(&mut block, self.chunk_bytes.min(FIRST_BYTES))
+                .map_err(|error| locate(error, self.count + 1))?;
+            self.block = block;
+        }
+        if self.block.is_empty() {
+            return Ok(None);
+        }
+        let (line, rest) = split_line(&self.block[self.at..]);
+        self.at = self.block.len() - rest.len();
+        self.count += 1;
+        Ok(Some((self.count, line)))
+    }
+
+    /// Replaces `text` with the next lines, and tells whether there were any.
+    pub(super) fn next_chunk(&mut self, text: &mut Vec<u8>) -> Result<bool> {
+        if self.at < self.block.len() {
+            *text = self.block.split_off(self.at);
+        } else {
+            self.read(text, self.chunk_bytes)?;
+        }
+        Ok(!text.is_empty())
+    }
+
+    /// Replaces `text` with about `bytes` bytes of whole lines.
+    fn read(&mut self, text: &mut Vec<u8>, bytes: usize) -> Result<()> {
+        // One more byte for the line end, and one to see whether LF follows CR.
+        const MOST: usize = MAX_LINE + 2;
+        // The old contents are overwritten, not cleared: that would cost a pass to zero them.
+        let mut len = self.carry.len();
+        text.resize(text.len().max(len), 0);
+        text[..len].copy_from_slice(&self.carry);
+        self.carry.clear();
+        while !self.ended {
+            text.resize((len + bytes.max(len)).min(MOST), 0);
+            len += self.fill(&mut text[len..])?;
+            if self.ended {
+                break;
+            }
+            let settled = text.strip_suffix(b"\r").unwrap_or(text);
+            if let Some(end) = memchr::memrchr2(b'\n', b'\r', settled) {
+                len = end + 1;
+                self.carry.extend_from_slice(&text[len..]);
+                break;
+            } else if len == MOST {
+                let start = excerpt(text);
+                let cause = format!("the line `{start}` is over the limit of {MAX_LINE} bytes");
+                return Err(Error::out_of_range(cause));
+            }
+        }
+        text.truncate(len);
+        Ok(())
+    }
+
+    /// Reads until `buffer` is full or the input ends.
+    fn fill(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let mut len = 0;
+        while len < buffer.len() && !self.ended {
+            match self.input.read(&mut buffer[len..]) {
+                Ok(0) => self.ended = true,
+                Ok(count) => len += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::reading(error)),
+            }
+        }
+        Ok(len)
+    }
+}
+
+/// Gives the refusal of a long line its number, which only the consumer of the chunks knows.
+pub(super) fn locate(error: Error, line: u64) -> Error {
+    match (error.kind(), error.line()) {
+        (crate::io::ErrorKind::OutOfRange, None) => error.on_line(Some(line)),
+        _ => error,
+    }
+}
+
+/// The first line of `text` and what follows its end.
+pub(super) fn split_line(text: &[u8]) -> (&[u8], &[u8]) {
+    match memchr::memchr2(b'\n', b'\r', text) {
+        Some(end) if text[end..].starts_with(b"\r\n") => (&text[..end], &text[end + 2..]),
+        Some(end) => (&text[..end], &text[end + 1..]),
+        None => (text, &[]),
+    }
+}

@@ -1,0 +1,93 @@
+//! What the spelling of the numbers so far says about the whole file.
+
+use super::Separator;
+use crate::io::ValueType;
+use crate::io::error::{Error, Place, Remedy, Result};
+
+const DECIMAL: Remedy =
+    Remedy { method: "decimal", flag: "--decimal", advice: "with `point` or `comma`" };
+pub(super) const ROUND: Remedy =
+    Remedy { method: "value_type", flag: "--values", advice: "with `f64` to read floats" };
+
+/// Each place is the first of its kind.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Seen {
+    /// A number with a point in it.
+    pub point: Option<Place>,
+    /// A number with a comma in it.
+    pub comma: Option<Place>,
+    /// Whether some comma cannot be a thousands mark.
+    pub decimal_comma: bool,
+    /// Whether some value is spelled as a float.
+    pub float: bool,
+    /// Whether some value is a negative integer.
+    pub negative: bool,
+    /// An integer value that needs a `u64`.
+    pub unsigned: Option<Place>,
+    /// An integer value that fits no 64 bits.
+    pub huge: Option<Place>,
+}
+
+impl Seen {
+    /// Adds what was seen in a part of the file that follows so many `lines`.
+    pub(super) fn merge(&mut self, later: Self, lines: u64) {
+        for (ours, theirs) in [
+            (&mut self.point, later.point),
+            (&mut self.comma, later.comma),
+            (&mut self.unsigned, later.unsigned),
+            (&mut self.huge, later.huge),
+        ] {
+            if ours.is_none() {
+                *ours = theirs.map(|place| Place { line: lines + place.line, ..place });
+            }
+        }
+        self.decimal_comma |= later.decimal_comma;
+        self.float |= later.float;
+        self.negative |= later.negative;
+    }
+
+    /// An integer that no one type holds together with the others.
+    fn unfit(&self) -> Option<&Place> {
+        self.huge.as_ref().or(self.unsigned.as_ref().filter(|_| self.negative))
+    }
+
+    /// The first of `I64`, `U64` and `F64` that holds every value.
+    pub(super) fn value_type(&self) -> ValueType {
+        if self.float || self.unfit().is_some() {
+            ValueType::F64
+        } else if self.unsigned.is_some() {
+            ValueType::U64
+        } else {
+            ValueType::I64
+        }
+    }
+
+    /// Refuses a whole file whose numbers may have been misread.
+    pub(super) fn check(&self, separator: Separator) -> Result<()> {
+        match (&self.point, &self.comma) {
+            (Some(point), Some(comma)) => {
+                let (first, second) =
+                    if point.line < comma.line { (point, comma) } else { (comma, point) };
+                let cause = format!(
+                    "numbers have both points and commas (compare line {}, `{}`), so one of them \
+                     may mark thousands",
+                    first.line, first.text
+                );
+                return Err(Error::ambiguous(cause, DECIMAL).at(second));
+            }
+            // Semicolons are chosen as separators where the comma is the decimal mark.
+            (None, Some(comma)) if !self.decimal_comma && separator != Separator::Semicolon => {
+                let cause = "the comma in a number may mark decimals or thousands";
+                return Err(Error::ambiguous(cause, DECIMAL).at(comma));
+            }
+            _ => {}
+        }
+        match self.unfit() {
+            Some(place) if !self.float => {
+                let cause = "the integer values do not all fit i64, nor all u64";
+                Err(Error::out_of_range(cause).at(place).remedy(ROUND))
+            }
+            _ => Ok(()),
+        }
+    }
+}
