@@ -1,0 +1,141 @@
+//! The description of a tensor.
+
+use std::fmt;
+
+use indicatif::{DecimalBytes, HumanCount};
+use quesadilla::io::{AnyCoo, Report, ValueType};
+use quesadilla::{Csf, Index};
+use serde_json::{Value, json};
+
+use crate::failure::Failure;
+
+pub(crate) struct Info {
+    shape: Vec<usize>,
+    entries: usize,
+    /// `None` if the tensor has no elements.
+    density: Option<f64>,
+    value_type: ValueType,
+    index_type: &'static str,
+    report: Report,
+    /// The size of the arrays of each format; `None` where it cannot hold the tensor.
+    bytes: [(&'static str, Option<u64>); 6],
+}
+
+impl Info {
+    pub(crate) fn of(tensor: &AnyCoo) -> Result<Self, Failure> {
+        let (shape, nnz) = (tensor.shape(), tensor.nnz() as u128);
+        let (index_type, tree) = match tensor.index_size() {
+            4 => ("u32", tree_len::<u32>(tensor)?),
+            _ => ("u64", tree_len::<u64>(tensor)?),
+        };
+        let (index, value) = (tensor.index_size() as u128, tensor.value_type().size() as u128);
+        let elements = match shape.contains(&0) {
+            true => Some(0),
+            false => {
+                shape.iter().try_fold(1_u128, |product, &len| product.checked_mul(len as u128))
+            }
+        };
+        let compressed =
+            |axis: usize| (shape.len() == 2).then(|| (shape[axis] as u128 + 1 + nnz) * index);
+        let key = elements.map(|elements| if elements <= u64::MAX.into() { 8 } else { 16 });
+        let with_values = |indices: Option<u128>| indices.map(|bytes| bytes + nnz * value);
+        let bytes = [
+            ("coo", with_values(Some(shape.len() as u128 * nnz * index))),
+            ("csr", with_values(compressed(0))),
+            ("csc", with_values(compressed(1))),
+            ("csf", with_values(Some(tree as u128 * index))),
+            ("lco", with_values(key.map(|key| key * nnz))),
+            ("dense", elements.and_then(|elements| elements.checked_mul(value.max(1)))),
+        ];
+        Ok(Self {
+            shape: shape.to_vec(),
+            entries: tensor.nnz(),
+            density: (elements != Some(0))
+                .then(|| nnz as f64 / shape.iter().map(|&len| len as f64).product::<f64>()),
+            value_type: tensor.value_type(),
+            index_type,
+            report: tensor.report().clone(),
+            bytes: bytes
+                .map(|(format, bytes)| (format, bytes.and_then(|bytes| bytes.try_into().ok()))),
+        })
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let report = &self.report;
+        json!({
+            "shape": self.shape,
+            "rank": self.shape.len(),
+            "entries": self.entries,
+            "density": self.density,
+            "duplicates_merged": report.duplicates,
+            "value_type": self.value_type.to_string(),
+            "index_type": self.index_type,
+            "file": {
+                "format": report.format.to_string(),
+                "dialect": report.dialect,
+                "gzip": report.gzip,
+                "encoding": report.encoding,
+                "separator": report.separator,
+                "titles": report.titles,
+                "bases": report.bases,
+                "symmetry": report.symmetry.to_string(),
+                "entries": report.entries,
+            },
+            "bytes": Value::from_iter(self.bytes),
+        })
+    }
+
+    /// How the file was read, in a few words.
+    fn reading(&self) -> String {
+        let report = &self.report;
+        let base = match &report.bases[..] {
+            bases if !bases.contains(&0) => "one-based".to_owned(),
+            bases if !bases.contains(&1) => "zero-based".to_owned(),
+            bases => format!("axes starting at {bases:?}"),
+        };
+        let notes = [
+            Some(format!("{} ({})", report.format, report.dialect)),
+            report.gzip.then(|| "gzip".to_owned()),
+            report.encoding.filter(|name| name.starts_with("UTF")).map(str::to_owned),
+            Some(base),
+            report.separator.map(|separator| format!("separated by {separator}")),
+            (report.titles > 0).then(|| format!("lines of words passed over: {}", report.titles)),
+        ];
+        Vec::from_iter(notes.into_iter().flatten()).join(", ")
+    }
+}
+
+/// The elements in the `pos` and `crd` arrays of the tensor as a `Csf`.
+fn tree_len<I: Index>(tensor: &AnyCoo) -> Result<usize, Failure> {
+    let csf = Csf::from(tensor.to_coo::<(), I>()?);
+    Ok((0..csf.rank()).map(|level| csf.pos(level).len() + csf.crd(level).len()).sum())
+}
+
+impl fmt::Display for Info {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shape = Vec::from_iter(self.shape.iter().map(usize::to_string)).join(" x ");
+        writeln!(f, "shape       {}", if shape.is_empty() { "()" } else { &shape })?;
+        writeln!(f, "entries     {}", self.entries)?;
+        match self.density {
+            Some(density) if density >= 1e-3 => writeln!(f, "density     {density:.4}")?,
+            Some(density) => writeln!(f, "density     {density:.2e}")?,
+            None => writeln!(f, "density     undefined")?,
+        }
+        writeln!(f, "duplicates  {} merged", self.report.duplicates)?;
+        writeln!(f, "types       {} values, {} coordinates", self.value_type, self.index_type)?;
+        write!(f, "read as     {}", self.reading())?;
+        for (format, bytes) in self.bytes {
+            match bytes {
+                Some(bytes @ ..1000) => write!(f, "\nas {format:<9}{bytes} bytes")?,
+                Some(bytes) => write!(
+                    f,
+                    "\nas {format:<9}{} bytes ({})",
+                    HumanCount(bytes),
+                    DecimalBytes(bytes)
+                )?,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+}
