@@ -1,0 +1,43 @@
+//! Files and the command, from the outside.
+
+mod command;
+mod corpus;
+mod damage;
+mod dialects;
+mod npz;
+mod oracle;
+mod properties;
+mod scipy;
+mod writing;
+
+use quesadilla::io::{AnyCoo, Error, FileFormat, ReadOptions, Writable, WriteOptions};
+
+fn plain() -> ReadOptions {
+    ReadOptions::new()
+}
+
+fn bytes(tensor: &impl Writable, options: WriteOptions) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    options.write_to(&mut bytes, tensor).unwrap();
+    bytes
+}
+
+fn to(format: FileFormat) -> WriteOptions {
+    WriteOptions::new().format(format)
+}
+
+fn text(tensor: &impl Writable, options: WriteOptions) -> String {
+    String::from_utf8(bytes(tensor, options)).unwrap()
+}
+
+/// Reads a file in which `/` stands for a line end, and checks it against the oracle.
+fn read(file: &str, options: &ReadOptions) -> Result<AnyCoo, Error> {
+    let file = file.replace(" / ", "\n") + "\n";
+    oracle::check(file.as_bytes(), options, 3);
+    options.read_any_from(file.as_bytes())
+}
+
+/// The shape and count, and then the one-based entries, with `/` between the lines.
+fn summary(tensor: &AnyCoo) -> String {
+    text(tensor, to(FileFormat::Ttx)).lines().skip(1).collect::<Vec<_>>().join(" / ")
+}

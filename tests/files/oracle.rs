@@ -1,0 +1,96 @@
+//! What must hold for any bytes at all. The fuzzers and the mutation properties share it.
+
+use quesadilla::io::{
+    AnyCoo, Base, Decimal, Error, FileFormat, Header, OnDuplicate, ReadOptions, ValueType,
+    WriteOptions,
+};
+
+/// The options that these bytes stand for. Most bytes leave most options unset.
+pub(crate) fn options(choices: [u8; 3]) -> ReadOptions {
+    let [a, b, c] = choices.map(usize::from);
+    let mut options = ReadOptions::new().pattern(a >> 4 == 15);
+    if let Some(&base) = [Base::One, Base::Zero, Base::PerAxis].get(a & 15) {
+        options = options.base(base);
+    }
+    let headers = [
+        Header::None,
+        Header::Names,
+        Header::Shape,
+        Header::ShapeNnz,
+        Header::RankShape,
+        Header::RankNnzShape,
+    ];
+    if let Some(&header) = headers.get(b & 31) {
+        options = options.header(header);
+    }
+    if let Some(&decimal) = [Decimal::Point, Decimal::Comma].get(b >> 5) {
+        options = options.decimal(decimal);
+    }
+    let types =
+        [ValueType::F32, ValueType::I8, ValueType::U64, ValueType::Pattern, ValueType::ComplexF32];
+    if let Some(&ty) = types.get(c & 15) {
+        options = options.value_type(ty);
+    }
+    match c >> 4 {
+        0 => options.duplicates(OnDuplicate::Error),
+        rank @ 1..=3 => options.shape(vec![9; rank]),
+        _ => options,
+    }
+}
+
+fn written(tensor: &AnyCoo, format: FileFormat) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    WriteOptions::new()
+        .format(format)
+        .write_to(&mut bytes, tensor)
+        .expect("any tensor can be text");
+    bytes
+}
+
+/// The tensor as text that keeps every bit, or the error's message.
+fn outcome(result: Result<AnyCoo, Error>) -> Result<String, String> {
+    let text = |tensor| String::from_utf8(written(&tensor, FileFormat::Ttx)).expect("ASCII");
+    result.map(text).map_err(|error| error.to_string())
+}
+
+/// Reads `bytes`, and checks that neither the size of chunks nor the choice of parser matters,
+/// and that what was read survives being written. Tells whether the bytes were accepted.
+pub(crate) fn check(bytes: &[u8], options: &ReadOptions, chunk_bytes: usize) -> bool {
+    let result = options.read_any_from(bytes);
+    if let Ok(tensor) = &result {
+        round_trip(tensor);
+    }
+    let expected = outcome(result);
+    // Damage to a compressed or wide stream is found a buffer ahead of the parser.
+    if !bytes.starts_with(b"\x1F\x8B")
+        && !bytes.starts_with(b"\xFF\xFE")
+        && !bytes.starts_with(b"\xFE\xFF")
+        && !bytes.contains(&0)
+    {
+        assert_eq!(
+            outcome(options.clone().chunk_bytes(chunk_bytes).read_any_from(bytes)),
+            expected
+        );
+
+        // A form feed at its end keeps a line from the fast parser.
+        let mut padded = Vec::new();
+        for &byte in bytes {
+            if byte == b'\r' || (byte == b'\n' && padded.last() != Some(&b'\r')) {
+                padded.push(b'\x0C');
+            }
+            padded.push(byte);
+        }
+        assert_eq!(outcome(options.read_any_from(&padded[..])).ok(), expected.clone().ok());
+    }
+    expected.is_ok()
+}
+
+fn round_trip(tensor: &AnyCoo) {
+    let again = ReadOptions::new().value_type(tensor.value_type());
+    for format in [FileFormat::Tns, FileFormat::Mtx] {
+        let bytes = written(tensor, format);
+        let back = again.read_any_from(&bytes[..]).expect("what we write opens");
+        assert_eq!((back.shape(), back.nnz()), (tensor.shape(), tensor.nnz()));
+        assert_eq!(written(&back, format), bytes);
+    }
+}
