@@ -44,6 +44,18 @@ pub enum Error {
     /// An array has `found` values instead of `expected`.
     #[non_exhaustive]
     ValueCount { expected: usize, found: usize },
+    /// The lengths of these `axes` multiply to more than the `index` type holds.
+    #[non_exhaustive]
+    ProductTooLarge { axes: Vec<usize>, index: &'static str },
+    /// A tensor of the shape `from` has another number of places than the shape `to`.
+    #[non_exhaustive]
+    Reshape { from: Vec<usize>, to: Vec<usize> },
+    /// A tensor of the shape `found` was to be folded into one whose unfolding is `expected`.
+    #[non_exhaustive]
+    Fold { found: Vec<usize>, expected: [usize; 2] },
+    /// A `format` of another crate, which has the rank `expected`, was asked to hold this `rank`.
+    #[non_exhaustive]
+    ForeignRank { format: &'static str, expected: usize, rank: usize },
     /// The input's entries at the positions `first` and `second` both have these `coords`, and
     /// the [`Duplicates`](crate::Duplicates) policy refused to merge them.
     #[non_exhaustive]
@@ -106,6 +118,22 @@ impl fmt::Display for Error {
             ),
             Self::ValueCount { expected, found } => {
                 write!(f, "expected {expected} values, but found {found}")
+            }
+            Self::ProductTooLarge { axes, index } => {
+                write!(
+                    f,
+                    "the product of the lengths of axes {axes:?} does not fit the type {index}"
+                )
+            }
+            Self::Reshape { from, to } => {
+                write!(f, "cannot reshape {from:?} to {to:?}: the products of their lengths differ")
+            }
+            Self::Fold { found, expected } => write!(
+                f,
+                "cannot fold the shape {found:?}: the tensor asked for unfolds to {expected:?}"
+            ),
+            Self::ForeignRank { format, expected, rank } => {
+                write!(f, "a {format} has rank {expected}, but this tensor has rank {rank}")
             }
             Self::Duplicate { coords, first, second } => write!(
                 f,

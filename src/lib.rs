@@ -35,6 +35,8 @@
 
 mod error;
 pub mod group;
+#[cfg(any(feature = "sprs", feature = "ndarray", feature = "faer", feature = "nalgebra"))]
+pub mod interop;
 #[cfg(feature = "io")]
 pub mod io;
 mod ops;

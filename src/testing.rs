@@ -119,6 +119,12 @@ impl Draw {
         self.sample_of(&shape)
     }
 
+    /// Entries of a matrix that is small enough for a `pos` array either way.
+    pub(crate) fn matrix(&mut self) -> Sample {
+        let shape = self.shape(2, 120);
+        self.sample_of(&shape)
+    }
+
     /// Entries for this `shape`, in no order and with duplicates: even, skewed or clustered.
     pub(crate) fn sample_of(&mut self, shape: &[usize]) -> Sample {
         let most = if shape.contains(&0) { 1 } else { self.one_of(&[3, 40, 400, 400, 1500]) };
@@ -170,6 +176,35 @@ impl Sample {
             .iter()
             .for_each(|(at, value)| *entries.entry(at.clone()).or_default() += value);
         Oracle { shape: self.shape.clone(), entries }
+    }
+}
+
+/// The arrays of a compressed matrix, as another library may leave them.
+pub(crate) struct Loose {
+    pub pos: Vec<u32>,
+    pub counts: Option<Vec<u32>>,
+    pub crd: Vec<u32>,
+    pub values: Vec<i64>,
+}
+
+impl Sample {
+    /// A lane for each coordinate of the axis `outer`, with its entries in input order. Rubbish may
+    /// lie before, between and after the lanes.
+    pub(crate) fn loose_lanes(&self, outer: usize, draw: &mut Draw) -> Loose {
+        let (gaps, rubbish) = (draw.below(2) == 0, (u32::MAX, 77));
+        let (mut pos, mut counts, mut stored) = (vec![], vec![], vec![rubbish; draw.below(3)]);
+        for lane in 0..self.shape[outer] {
+            let (start, entries) = (stored.len(), self.entries.iter());
+            let entries = entries.filter(|(at, _)| at[outer] == lane);
+            stored.extend(entries.map(|(at, value)| (at[1 - outer] as u32, *value)));
+            pos.push(start as u32);
+            counts.push((stored.len() - start) as u32);
+            stored.extend(vec![rubbish; if gaps { draw.below(3) } else { 0 }]);
+        }
+        pos.push(stored.len() as u32);
+        stored.extend(vec![rubbish; draw.below(3)]);
+        let (crd, values) = stored.into_iter().unzip();
+        Loose { pos, counts: gaps.then_some(counts), crd, values }
     }
 }
 

@@ -23,7 +23,8 @@ pub fn entries(shape: &[usize], count: usize, skew: i32) -> (Vec<Vec<u32>>, Vec<
     let column = |&len: &usize| {
         let mut slices: Vec<u32> = (0..len as u32).collect();
         rng.shuffle(&mut slices);
-        let drawn: Vec<u32> = (0..count).map(|_| (len as f64 * rng.unit().powi(skew)) as u32).collect();
+        let drawn: Vec<u32> =
+            (0..count).map(|_| (len as f64 * rng.unit().powi(skew)) as u32).collect();
         drawn.into_iter().map(|slice| slices[slice as usize]).collect()
     };
     (shape.iter().map(column).collect(), (0..count).map(|_| rng.unit()).collect())
@@ -58,7 +59,8 @@ pub fn matrix(rows: usize, per_row: usize, reach: usize) -> Csr<f64> {
     let mut rng = Rng(rows as u64);
     let row_of: Vec<u32> = (0..rows * per_row).map(|entry| (entry / per_row) as u32).collect();
     let column = |&row: &u32| {
-        let (first, last) = ((row as usize).saturating_sub(reach), (rows - 1).min(row as usize + reach));
+        let (first, last) =
+            ((row as usize).saturating_sub(reach), (rows - 1).min(row as usize + reach));
         (first + rng.below(last + 1 - first)) as u32
     };
     let columns = row_of.iter().map(column).collect();
@@ -72,8 +74,10 @@ pub fn stencil(side: usize) -> Csr<f64> {
     let (mut pos, mut crd) = (vec![0], Vec::with_capacity(7 * points));
     for point in 0..points {
         let before = [side * side, side, 1].into_iter().filter(|step| point / step % side > 0);
-        let after = [1, side, side * side].into_iter().filter(|step| point / step % side + 1 < side);
-        let row = before.map(|step| point - step).chain([point]).chain(after.map(|step| point + step));
+        let after =
+            [1, side, side * side].into_iter().filter(|step| point / step % side + 1 < side);
+        let row =
+            before.map(|step| point - step).chain([point]).chain(after.map(|step| point + step));
         crd.extend(row.map(|column| column as u32));
         pos.push(crd.len() as u32);
     }

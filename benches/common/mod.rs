@@ -45,7 +45,11 @@ impl Options {
     /// [`Options::time`], with an input that `prepare` makes anew, untimed, for each run.
     ///
     /// It runs at least twice, and then until a quarter of a second has passed.
-    pub fn time_with<A, R>(&self, mut prepare: impl FnMut() -> A, mut work: impl FnMut(A) -> R) -> f64 {
+    pub fn time_with<A, R>(
+        &self,
+        mut prepare: impl FnMut() -> A,
+        mut work: impl FnMut(A) -> R,
+    ) -> f64 {
         let budget = Duration::from_millis(if self.quick { 30 } else { 250 });
         let (began, mut best, mut runs) = (Instant::now(), Duration::MAX, 0);
         while runs < 2 || began.elapsed() < budget {

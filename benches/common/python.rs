@@ -13,7 +13,8 @@ impl Handover {
     /// An empty one, unless no interpreter is named by `PYTHON`: the peers are then left out.
     pub fn new() -> Option<Self> {
         std::env::var_os("PYTHON")?;
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("peer-{}", std::process::id()));
+        let folder =
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("peer-{}", std::process::id()));
         std::fs::create_dir_all(&folder).expect("the target folder is writable");
         Some(Self(folder))
     }

@@ -60,10 +60,22 @@ pub struct CompressedLayout<I, O> {
 impl<I: Index, O: Orientation> CompressedLayout<I, O> {
     /// Checks the arrays.
     pub fn new(pos: Vec<I>, crd: Vec<I>, levels: &Levels<'_>) -> Result<Self, Defect> {
-        levels.check_length("crd", 1, levels.entries, crd.len())?;
-        let lanes = levels.shape[O::ORDER[0]];
-        pos::check_level(levels, 1, lanes, (&pos, &crd), Childless::Allowed)?;
+        Self::check(&pos, &crd, levels)?;
         Ok(Self::of(pos, crd))
+    }
+
+    /// Checks borrowed arrays.
+    pub fn check(pos: &[I], crd: &[I], levels: &Levels<'_>) -> Result<(), Defect> {
+        levels.check_length("crd", 1, levels.entries, crd.len())?;
+        pos::check_level(levels, 1, levels.shape[O::ORDER[0]], (pos, crd), Childless::Allowed)
+    }
+
+    /// Adopts the arrays.
+    ///
+    /// # Safety
+    /// They would pass [`CompressedLayout::check`].
+    pub unsafe fn new_unchecked(pos: Vec<I>, crd: Vec<I>) -> Self {
+        Self::of(pos, crd)
     }
 
     fn of(pos: Vec<I>, crd: Vec<I>) -> Self {

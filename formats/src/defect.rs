@@ -39,6 +39,10 @@ pub enum Defect {
     /// The `pos` array of `axis` falls from `previous` to `value` at `position`.
     #[non_exhaustive]
     PosDecreases { axis: usize, position: usize, value: i128, previous: i128 },
+    /// The lane at `position`, which runs along `axis`, counts `value` entries but has `room` for
+    /// fewer, or its count is negative.
+    #[non_exhaustive]
+    LaneCount { axis: usize, position: usize, value: i128, room: usize },
     /// The CSF `pos` array of `axis` stays at `value` at `position`: a node has no children.
     #[non_exhaustive]
     EmptyFibre { axis: usize, position: usize, value: i128 },
@@ -105,6 +109,10 @@ impl fmt::Display for Defect {
             Self::PosDecreases { axis, position, value, previous } => write!(
                 f,
                 "the pos array of axis {axis} decreases from {previous} to {value} at position {position}"
+            ),
+            Self::LaneCount { axis, position, value, room } => write!(
+                f,
+                "the counts array of axis {axis} has {value} at position {position}, but that lane has room for {room}"
             ),
             Self::EmptyFibre { axis, position, value } => write!(
                 f,

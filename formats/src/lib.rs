@@ -9,6 +9,7 @@ mod index;
 mod key;
 mod layout;
 mod lco;
+mod loose;
 pub mod memory;
 mod pos;
 mod stream;
@@ -22,6 +23,7 @@ pub use index::Index;
 pub use key::{Key, Radices};
 pub use layout::{Layout, Levels, Reorderable};
 pub use lco::LcoLayout;
+pub use loose::LooseLanes;
 pub use stream::{ALL_LEVELS, Block, Buffer, Pack, Reader, Unpack, repack};
 
 /// The most axes that a tensor can have.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, Defect, Index, Levels};
+use crate::{Buffer, Defect, Index, Levels, vectorised};
 
 /// The children of `node`.
 #[inline(always)]
@@ -71,18 +71,7 @@ pub(crate) fn check_level<I: Index>(
     if pos[0] != I::default() {
         return Err(Defect::PosStart { axis, value: pos[0].to_i128() });
     }
-    let stalls = |&node: &usize| match childless {
-        Childless::Allowed => pos[node + 1] < pos[node],
-        Childless::Refused => pos[node + 1] <= pos[node],
-    };
-    if let Some(node) = levels.first(parents, |mut nodes| nodes.find(stalls)) {
-        let (position, value, previous) = (node + 1, pos[node + 1].to_i128(), pos[node].to_i128());
-        return Err(if value == previous {
-            Defect::EmptyFibre { axis, position, value }
-        } else {
-            Defect::PosDecreases { axis, position, value, previous }
-        });
-    }
+    check_climb(levels, axis, pos, childless)?;
     if pos[parents].to_i128() != crd.len() as i128 {
         return Err(Defect::PosEnd { axis, value: pos[parents].to_i128(), expected: crd.len() });
     }
@@ -92,8 +81,42 @@ pub(crate) fn check_level<I: Index>(
         let at = crd[run.clone()].windows(2).position(|pair| pair[0] >= pair[1])?;
         Some(run.start + at + 1)
     };
-    match levels.first(parents, |mut nodes| nodes.find_map(descent)) {
+    // Runs ascend if `crd` falls only where one starts. Counting both takes no branch on the data.
+    let suspect = |nodes: &Range<usize>| {
+        let starts = &pos[nodes.start..=nodes.end];
+        let (first, end) = (starts[0].to_usize(), starts[nodes.len()].to_usize());
+        let steps = crd[first..end].iter().zip(crd[first..end].iter().skip(1));
+        let falls: usize =
+            vectorised!(levels.exec.isa, steps.map(|(a, b)| usize::from(a >= b)).sum());
+        let seams = starts.windows(2).filter(|run| run[0] > starts[0] && run[0] < run[1]);
+        let seams = seams.map(|run| run[0].to_usize());
+        falls != seams.map(|at| usize::from(crd[at - 1] >= crd[at])).sum()
+    };
+    let search = |nodes| levels.exec.blocks(nodes).find(suspect)?.find_map(descent);
+    match levels.first(parents, search) {
         Some(position) => Err(levels.not_ascending(level, crd, position)),
         None => Ok(()),
     }
+}
+
+/// Checks that `pos`, which belongs to `axis` and is not empty, never falls.
+pub(crate) fn check_climb<I: Index>(
+    levels: &Levels<'_>,
+    axis: usize,
+    pos: &[I],
+    childless: Childless,
+) -> Result<(), Defect> {
+    let stalls = |&node: &usize| match childless {
+        Childless::Allowed => pos[node + 1] < pos[node],
+        Childless::Refused => pos[node + 1] <= pos[node],
+    };
+    if let Some(node) = levels.first(pos.len() - 1, |mut nodes| nodes.find(stalls)) {
+        let (position, value, previous) = (node + 1, pos[node + 1].to_i128(), pos[node].to_i128());
+        return Err(if value == previous {
+            Defect::EmptyFibre { axis, position, value }
+        } else {
+            Defect::PosDecreases { axis, position, value, previous }
+        });
+    }
+    Ok(())
 }

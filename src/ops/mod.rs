@@ -3,6 +3,7 @@
 mod einsum;
 mod entrywise;
 mod operand;
+mod reshape;
 mod sums;
 
 pub use einsum::{Kernel, einsum, einsum_with};

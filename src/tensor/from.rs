@@ -3,6 +3,8 @@
 //! A conversion keeps the storage order, unless the target is a matrix format. By value, and where
 //! the order stays, the values move and so do the columns that both formats have.
 
+use std::any::Any;
+
 use quesadilla_formats::{
     ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Index, Key, Layout, LcoLayout,
     Orientation, repack,
@@ -22,14 +24,23 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let (lens, exec) = (self.lens(), tuning::exec(self.nnz()));
         // SAFETY: the invariants of a tensor.
         let layout = unsafe {
-            if L::COLUMNAR && M::COLUMNAR {
-                M::from_columns(self.layout.into_columns(exec), &lens, exec)?
-            } else {
-                repack(&self.layout.unpacker(), &lens, exec)?
+            match same_type(self.layout) {
+                Ok(layout) => layout,
+                Err(layout) if L::COLUMNAR && M::COLUMNAR => {
+                    M::from_columns(layout.into_columns(exec), &lens, exec)?
+                }
+                Err(layout) => repack(&layout.unpacker(), &lens, exec)?,
             }
         };
         Ok(Tensor { shape: self.shape, order: self.order, layout, values: self.values })
     }
+}
+
+/// `value` as a `B`, if that is its type.
+pub(crate) fn same_type<A: 'static, B: 'static>(value: A) -> Result<B, A> {
+    let mut slot = Some(value);
+    let moved = (&mut slot as &mut dyn Any).downcast_mut::<Option<B>>().and_then(Option::take);
+    moved.ok_or_else(|| slot.expect("the value has not moved"))
 }
 
 /// Implements a conversion by value for each `[generics] source => target` of layouts.

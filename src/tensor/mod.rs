@@ -1,13 +1,14 @@
 //! The tensor type: a shape, a storage order, a layout and values.
 
-mod assemble;
+pub(crate) mod assemble;
 mod convert;
 mod display;
 mod duplicates;
 mod edit;
 mod entries;
-mod from;
+pub(crate) mod from;
 mod iter;
+pub(crate) mod lanes;
 mod parts;
 pub(crate) mod select;
 pub(crate) mod stream;

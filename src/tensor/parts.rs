@@ -73,6 +73,8 @@ impl<T, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     ///
+    /// [`from_loose_parts`](Self::from_loose_parts) repairs what this refuses.
+    ///
     /// # Errors
     /// If a size is beyond `I`, `pos` does not climb from 0 to the number of entries, or a lane's
     /// coordinates are out of bounds, unsorted or repeated.

@@ -16,6 +16,8 @@ pub(crate) struct Stream<'a, I> {
     /// The axis at each level of `source`.
     pub(super) order: &'a [usize],
     sorted: bool,
+    /// The only levels that need a pass to put the stream in its own order, if they are known.
+    needs: Option<Unsorted>,
 }
 
 /// What to make of a stream. Its orders are unchecked.
@@ -50,7 +52,20 @@ impl<'a, I: Index> Stream<'a, I> {
         order: &'a [usize],
         sorted: bool,
     ) -> Self {
-        Self { source, shape, order, sorted }
+        Self { source, shape, order, sorted, needs: None }
+    }
+
+    /// The same stream, of which only the `levels` are out of order.
+    ///
+    /// # Safety
+    /// A stable sort by those levels, within runs of the levels above, makes the entries ascend.
+    pub(crate) unsafe fn sorted_but_for(self, levels: std::ops::Range<usize>) -> Self {
+        let needs = |level| levels.contains(&level) && self.shape[self.order[level]] > 1;
+        Self {
+            sorted: levels.is_empty(),
+            needs: Some(Unsorted::all(self.order.len(), needs)),
+            ..self
+        }
     }
 
     /// Sorts the entries into the tensor that `request` describes. Duplicates stay, in the order of
@@ -102,10 +117,10 @@ impl<'a, I: Index> Stream<'a, I> {
 
     fn job(self, Target { levels, lens, .. }: &'a Target, tuning: &'a Tuning) -> Job<'a, I> {
         let varies = |level: usize| lens[level] > 1;
-        let unsorted = if self.sorted {
-            Unsorted::of(levels, varies)
-        } else {
-            Unsorted::all(lens.len(), varies)
+        let unsorted = match self.needs {
+            Some(needs) if levels.is_sorted() => needs,
+            _ if self.sorted => Unsorted::of(levels, varies),
+            _ => Unsorted::all(lens.len(), varies),
         };
         let exec = tuning.exec(self.source.entries());
         Job { source: self.source, levels, lens, unsorted, exec, tuning }

@@ -1,0 +1,99 @@
+//! Compressed lanes as other libraries leave them: with gaps, and not starting at zero.
+
+use std::ops::Range;
+
+use crate::memory::{self, Parts};
+use crate::pos::{self, Childless};
+use crate::{Defect, Exec, Index, Levels};
+
+/// Where the lanes of a matrix lie in arrays that may hold more than its entries.
+pub struct LooseLanes<'a, I> {
+    pos: &'a [I],
+    counts: Option<&'a [I]>,
+    /// The position at which the arrays start.
+    base: usize,
+    /// The length of the arrays.
+    stored: usize,
+}
+
+impl<'a, I: Index> LooseLanes<'a, I> {
+    /// Checks that the lanes lie inside arrays of `levels.entries` elements. Lane `n` starts at
+    /// `pos[n]`, and has `counts[n]` entries or reaches to the next.
+    ///
+    /// Arrays that end before `pos` does, and are just as long as its span, start at `pos[0]`.
+    pub fn new(pos: &'a [I], counts: Option<&'a [I]>, levels: &Levels<'_>) -> Result<Self, Defect> {
+        let (lanes, axis, stored) =
+            (levels.shape[levels.order[0]], levels.order[1], levels.entries);
+        levels.check_length("pos", 1, lanes.saturating_add(1), pos.len())?;
+        let (first, last) = (pos[0].to_i128(), pos[lanes].to_i128());
+        if first < 0 {
+            return Err(Defect::PosStart { axis, value: first });
+        }
+        pos::check_climb(levels, axis, pos, Childless::Allowed)?;
+        let base = match stored as i128 {
+            stored if last <= stored => 0,
+            stored if last - first == stored && last <= I::LIMIT as i128 => pos[0].to_usize(),
+            _ => return Err(Defect::PosEnd { axis, value: last, expected: stored }),
+        };
+        if let Some(counts) = counts {
+            levels.check_length("counts", 1, lanes, counts.len())?;
+            let overflow = |position: usize| {
+                let (value, room) =
+                    (counts[position].to_i128(), pos::children(pos, position).len());
+                let fits = (0..=room as i128).contains(&value);
+                (!fits).then_some(Defect::LaneCount { axis, position, value, room })
+            };
+            levels.first(lanes, |mut share| share.find_map(overflow)).map_or(Ok(()), Err)?;
+        }
+        Ok(Self { pos, counts, base, stored })
+    }
+
+    /// The positions of the entries of `lane` in the arrays.
+    #[inline]
+    fn span(&self, lane: usize) -> Range<usize> {
+        let room = pos::children(self.pos, lane);
+        let len = self.counts.map_or(room.len(), |counts| counts[lane].to_usize());
+        room.start - self.base..room.start - self.base + len
+    }
+
+    /// The `pos` array of the lanes without their gaps, unless it is the one given.
+    pub fn tight_pos(&self) -> Option<Vec<I>> {
+        if self.counts.is_none() && self.pos[0] == I::default() {
+            return None;
+        }
+        let (mut pos, mut end) = (memory::with_capacity(self.pos.len()), 0);
+        pos.push(I::default());
+        pos.extend((0..self.pos.len() - 1).map(|lane| {
+            end += self.span(lane).len();
+            I::from_usize(end)
+        }));
+        Some(pos)
+    }
+
+    /// The elements of `array` that are in a lane, unless that is all of them. `tight` is the
+    /// `pos` array without gaps.
+    pub fn compacted<A: Copy + Send + Sync>(
+        &self,
+        exec: Exec,
+        tight: &[I],
+        array: &[A],
+    ) -> Option<Vec<A>> {
+        let entries = tight[tight.len() - 1].to_usize();
+        let fill = |mut share: Range<usize>, out: &mut memory::Filler<'_, A>| {
+            let mut lane = pos::parent(tight, share.start, 0);
+            while !share.is_empty() {
+                let rest = &array[self.span(lane)][share.start - tight[lane].to_usize()..];
+                let taken = rest.len().min(share.len());
+                out.extend_from_slice(&rest[..taken]);
+                (share.start, lane) = (share.start + taken, lane + 1);
+            }
+        };
+        (entries < self.stored).then(|| Parts::by_shares(exec, entries, fill))
+    }
+
+    /// The position in the arrays of the entry that [`LooseLanes::compacted`] puts at `entry`.
+    pub fn position(&self, tight: &[I], entry: usize) -> usize {
+        let lane = pos::parent(tight, entry, 0);
+        self.span(lane).start + (entry - tight[lane].to_usize())
+    }
+}

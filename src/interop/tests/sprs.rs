@@ -1,0 +1,118 @@
+use sprs::{CsMat, CsMatI, CsVecI, SpIndex, TriMatI};
+
+use crate::interop::{SprsIndex, to_other_storage};
+use crate::testing::{Draw, Sample, check};
+use crate::{Coo, Csc, Csf, Csr, Error};
+
+fn triplets<J: SpIndex>(sample: &Sample) -> TriMatI<i64, J> {
+    let mut triplets = TriMatI::new((sample.shape[0], sample.shape[1]));
+    sample.entries.iter().for_each(|(at, value)| triplets.add_triplet(at[0], at[1], *value));
+    triplets
+}
+
+/// A sample, and the matrix that sprs makes of it in either storage.
+fn matrix<J: SpIndex, P: SpIndex>(draw: &mut Draw) -> (Sample, CsMatI<i64, J, P>) {
+    let sample = draw.matrix();
+    let triplets = triplets::<J>(&sample);
+    (sample, if draw.below(2) == 0 { triplets.to_csr() } else { triplets.to_csc() })
+}
+
+fn round_trip<J: SprsIndex, P: SpIndex + 'static>(draw: &mut Draw) {
+    let (sample, theirs) = matrix::<J, P>(draw);
+    let oracle = sample.oracle();
+    oracle.assert_is(&Csr::<i64>::try_from(&theirs).unwrap());
+    oracle.assert_is(&Csc::<i64>::try_from(theirs.clone()).unwrap());
+    oracle.assert_is(&Csr::<i64>::try_from(triplets::<J>(&sample)).unwrap());
+    let kept = Csf::<i64>::try_from(theirs.view()).unwrap();
+    assert_eq!(kept.into_sprs::<J, P>().unwrap(), theirs);
+    assert_eq!(to_other_storage(&theirs).unwrap(), theirs.to_other_storage());
+}
+
+#[test]
+fn matrices_of_any_storage_and_index_types_convert() {
+    check(60, round_trip::<u32, u32>);
+    check(60, round_trip::<usize, usize>);
+    check(60, round_trip::<u16, u64>);
+    check(60, round_trip::<i16, isize>);
+}
+
+#[test]
+fn sliced_matrices_convert() {
+    check(200, |draw| {
+        let (_, whole) = matrix::<u32, u32>(draw);
+        let start = draw.below(whole.outer_dims() + 1);
+        let view = whole.slice_outer(start..draw.within(start..whole.outer_dims() + 1));
+        let ours = Csr::<i64>::try_from(view).unwrap();
+        assert_eq!((ours.shape(), ours.nnz()), (&[view.rows(), view.cols()][..], view.nnz()));
+        for (value, (row, column)) in view.iter() {
+            assert_eq!(ours.get(&[row as usize, column as usize]), Some(value));
+        }
+        // An owned copy keeps the `indptr` that starts above zero.
+        assert_eq!(Csr::try_from(view.to_owned()).unwrap(), ours);
+        assert_eq!(to_other_storage(&view).unwrap(), view.to_other_storage());
+    });
+}
+
+#[test]
+fn our_matrices_pass_the_checks_of_sprs() {
+    check(100, |draw| {
+        let sample = draw.matrix();
+        let (csr, csc): (Csr<i64>, Csc<i64>) = (sample.tensor(), sample.tensor());
+        let expected = triplets::<u32>(&sample).to_csr::<u32>();
+        csc.as_sprs().check_compressed_structure().unwrap();
+        assert_eq!(csc.as_sprs(), expected.to_csc().view());
+        assert_eq!(TriMatI::<i64, u32>::try_from(csc).unwrap().to_csr(), expected);
+        assert_eq!(CsMatI::from(csr), expected);
+    });
+}
+
+#[test]
+fn vectors_convert() {
+    check(60, |draw| {
+        let shape = draw.shape(1, 30_000);
+        let ours: Coo<i64> = draw.sample_of(&shape).tensor();
+        let theirs = CsVecI::<i64, i16>::try_from(ours.clone()).unwrap();
+        assert!(theirs.iter().eq(ours.iter().map(|(at, value)| (at[0], value))));
+        assert_eq!(Coo::try_from(&theirs).unwrap(), ours);
+        assert_eq!(Coo::try_from(theirs).unwrap(), ours);
+    });
+}
+
+#[test]
+fn buffers_move_when_the_types_agree() {
+    let addresses = |a: &CsMatI<i64, u32>| {
+        (a.indptr().raw_storage().as_ptr(), a.indices().as_ptr(), a.data().as_ptr())
+    };
+    let theirs = CsMatI::new((2, 3), vec![0, 2, 3], vec![0, 2, 1], vec![1, 2, 3]);
+    let before = addresses(&theirs);
+    let back = CsMatI::from(Csr::<i64>::try_from(theirs).unwrap());
+    assert_eq!(addresses(&back), before);
+    let wide: CsMat<i64> =
+        Csc::<i64>::try_from(back.transpose_into()).unwrap().into_sprs().unwrap();
+    assert_eq!(wide.data().as_ptr(), before.2);
+
+    let vector = CsVecI::<i64, u32>::new(5, vec![1, 4], vec![7, 8]);
+    let before = (vector.indices().as_ptr(), vector.data().as_ptr());
+    let back = CsVecI::<i64, u32>::try_from(Coo::<i64>::try_from(vector).unwrap()).unwrap();
+    assert_eq!((back.indices().as_ptr(), back.data().as_ptr()), before);
+}
+
+#[test]
+fn narrowing_is_checked_both_ways() {
+    let len = 1 << 32;
+    let wide = CsMat::<i64>::new((1, len), vec![0, 1], vec![len - 1], vec![1]);
+    assert_eq!(Csr::<i64>::try_from(&wide), Err(Error::AxisTooLong { axis: 1, len, index: "u32" }));
+
+    let len = 40_000;
+    let row = Csr::<i64>::from_parts([1, len], vec![0, 1], vec![7], vec![1]).unwrap();
+    let too_long = Error::AxisTooLong { axis: 1, len, index: "i16" };
+    assert_eq!(row.clone().into_sprs::<i16, u32>(), Err(too_long.clone()));
+    assert_eq!(TriMatI::<i64, i16>::try_from(row.clone()).unwrap_err(), too_long);
+    let rank = Error::ForeignRank { format: "CsVec", expected: 1, rank: 2 };
+    assert_eq!(CsVecI::<i64, u32>::try_from(row), Err(rank));
+
+    let full =
+        Csr::<i64>::from_parts([1, len], vec![0, 40_000], (0..40_000).collect(), vec![1; len]);
+    let too_many = Error::TooManyEntries { entries: len, index: "i16" };
+    assert_eq!(full.unwrap().into_sprs::<u32, i16>(), Err(too_many));
+}
