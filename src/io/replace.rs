@@ -22,19 +22,68 @@ pub(super) fn replace(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) 
     };
 
     let path = behind_links(path);
-    let folder = path.parent().unwrap_or(Path::new(""));
-    let mut new = (tempfile::Builder::new().prefix(".quesadilla-").suffix(".tmp"))
-        .make_in(folder, |path| File::create_new(path))?;
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let mut names = tempfile::Builder::new();
+    names.prefix(".quesadilla-").suffix(".tmp");
+    let (mut new, name) = match nameless::create(folder) {
+        Some(file) => (file, None),
+        None => {
+            let (file, name) = names.make_in(folder, |name| File::create_new(name))?.into_parts();
+            (file, Some(name))
+        }
+    };
     if let Some(old) = &old {
-        new.as_file().set_permissions(old.permissions())?;
+        new.set_permissions(old.permissions())?;
     }
-    write(new.as_file_mut())?;
+    write(&mut new)?;
     if old.is_some() {
         // Some file systems report a full disk only now, and the old data has no other copy.
-        new.as_file().sync_data()?;
+        new.sync_data()?;
     }
-    new.persist(path).map_err(|failure| failure.error)?;
-    Ok(())
+    let name = match name {
+        Some(name) => name,
+        None => names.make_in(folder, |name| nameless::link(&new, name))?.into_temp_path(),
+    };
+    Ok(name.persist(path).map_err(|failure| failure.error)?)
+}
+
+/// Files that get a name only once they are whole, so that a killed process leaves nothing behind.
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::fs::File;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+
+    /// Such a file in `folder`, if its file system has them.
+    pub(super) fn create(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
+        handle(&file).exists().then_some(file)
+    }
+
+    pub(super) fn link(file: &File, name: &Path) -> std::io::Result<()> {
+        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn handle(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use std::fs::File;
+    use std::path::Path;
+
+    pub(super) fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub(super) fn link(_: &File, _: &Path) -> std::io::Result<()> {
+        Err(std::io::ErrorKind::Unsupported.into())
+    }
 }
 
 /// Whether `path` stands for a file that the process has open, which must not be swapped.

@@ -129,6 +129,18 @@ fn a_failure_leaves_the_old_file_and_nothing_else() {
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_half_written_file_has_no_name_to_outlive_its_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().to_owned();
+    let files = move || fs::read_dir(&path).unwrap().count();
+    let meanwhile = files.clone();
+    let options = to(FileFormat::Tns).progress(move |_, _| assert_eq!(meanwhile(), 0));
+    options.write(folder.path().join("a"), &read("1 2 5", &plain()).unwrap()).unwrap();
+    assert_eq!(files(), 1);
+}
+
 #[cfg(unix)]
 #[test]
 fn links_and_permissions_are_kept() {
