@@ -64,7 +64,7 @@ pub enum Base {
 pub enum Header {
     /// There are none.
     None,
-    /// One line names the columns, even if it does so with numbers.
+    /// One line names the columns, even if it does so with numbers. The names are not looked at.
     Names,
     /// One line gives the shape.
     Shape,

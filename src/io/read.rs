@@ -89,7 +89,7 @@ impl ReadOptions {
     /// The decimal mark of a text file. The other mark may then stand between thousands.
     ///
     /// Unstated, it is the mark that the numbers have. A file with both is ambiguous, and so is one
-    /// whose every comma could mark thousands, unless semicolons separate its fields.
+    /// whose every comma could mark thousands; between semicolons, every point.
     pub fn decimal(self, decimal: Decimal) -> Self {
         Self { decimal: Some(decimal), ..self }
     }

@@ -28,6 +28,15 @@ fn damaged_tns() {
         ("1 1 1.0 / i j v / 2 2 2.0", Damaged, 2, "`i`"),
         ("1 1 abc / 2 2 2.0", Damaged, 1, "`abc`"),
         ("l 1 1.0 / 2 2 2.0", Damaged, 1, "neither an entry nor"),
+        ("about 1 1 5 / 2 2 2", Damaged, 1, "neither an entry nor"),
+        ("i,j,v / about 1,1,5 / 2,2,2", Damaged, 2, "neither an entry nor"),
+        ("i,j,v / 1,1, / 2,2,", Damaged, 2, "the column `v` is empty"),
+        ("i\tj\tv / 9\t9\t / 2\t2\t0.5", Damaged, 2, "the column `v` is empty"),
+        ("i\tj\tv / 9\t\t9 / 2\t2\t0.5", Damaged, 2, "the column `j` is empty"),
+        ("MatrixMarket matrix coordinate real symmetric / 3 3 1 / 2 1 5", Damaged, 1, "banner"),
+        ("1 1 0.5 / 2 2 1,200.5", Damaged, 2, "--decimal"),
+        ("1;1;0,5 / 2;2;1.200,5", Damaged, 2, "--decimal"),
+        ("1;1;5 / 2;1.400;5", Damaged, 2, "--decimal"),
         (",i,j,v / 0,1,1,1.0", Damaged, 1, "number the rows"),
         ("\"i\" \"v\" / \"1\" 4 1.0", Damaged, 1, "number the rows"),
         ("1 1 1.0 / 2 2 1e999", OutOfRange, 2, "`1e999` does not fit f64"),
@@ -80,6 +89,10 @@ fn what_is_ambiguous_names_its_option() {
         ("0,1,2 / 1,1,1.5", 1, "--header"),
         ("1 5 / 2 1,234", 2, "--decimal"),
         ("1;0,5 / 2;1.234", 2, "--decimal"),
+        ("1;5 / 2;3.000 / 3;12.500", 2, "--decimal"),
+        ("1;5 / 1.000;7", 2, "--decimal"),
+        ("count,i,j / 5,1,1 / 7,2,2", 1, "--header"),
+        ("source target / 1 2 / 3 1", 1, "--pattern"),
     ] {
         refuses(file, plain(), Ambiguous, line, option);
     }

@@ -36,6 +36,8 @@ fn each_header_gives_the_shape() {
     holds("4 5 1 / 2 1 7", plain().header(Header::ShapeNnz), "4 5 1 / 2 1 7");
     holds("4 5 1 / 2 1 7", plain().header(Header::None), "4 5 2 / 2 1 7 / 4 5 1");
     holds("0,1,2 / 2,1,7", plain().header(Header::Names), "2 1 1 / 2 1 7");
+    holds("count,j,k / 2,1,7", plain().header(Header::Names), "2 1 1 / 2 1 7");
+    holds("Counts,, / 4,5, / 2,1,7", plain(), "4 5 1 / 2 1 7");
     holds("2 / 4 5 / 2 1 7", plain(), "4 5 1 / 2 1 7");
     holds("2 / 1 5 / 2 7", plain(), "2 2 / 1 5 / 2 7");
     holds("3 / 4 5 6", plain(), "4 5 6 0");
@@ -124,6 +126,7 @@ fn a_stated_decimal_mark_frees_the_other_for_thousands() {
         "3 3 / 1 1234.5 / 2 1234.0 / 3 1.234",
     );
     holds("1;1,234", plain(), "1 1 / 1 1.234");
+    holds("1;1.234 / 2;0.125", plain(), "2 2 / 1 1.234 / 2 0.125");
     holds("1 1,234 / 2 0,125", plain(), "2 2 / 1 1.234 / 2 0.125");
 }
 

@@ -89,7 +89,7 @@ impl Body {
         )
         .map_err(|error| lines::locate(error, body.lines + 1))?;
 
-        body.seen.check(grammar.separator)?;
+        body.seen.check()?;
         match &body.rules.count {
             Some((count, place)) if *count != body.len => {
                 let cause = format!(

@@ -2,7 +2,7 @@
 
 use super::lines::split_line;
 use super::number::{self, Flaw};
-use super::seen::{ROUND, Seen};
+use super::seen::{DECIMAL, ROUND, Seen};
 use super::{LineMap, Separator, fields, plain};
 use crate::io::column::Column;
 use crate::io::error::{Error, Place, Result, excerpt};
@@ -33,6 +33,18 @@ impl Grammar {
             (_, Some(ValueType::F32)) => Some(ValueType::ComplexF32),
             (_, _) => Some(ValueType::ComplexF64),
         }
+    }
+
+    /// Adds to the refusal of `field` the option that would admit its thousands marks.
+    fn suggest_mark(&self, field: &[u8], error: Error) -> Error {
+        let is_grouped = |mark| {
+            number::after_thousands(field, mark).is_some_and(|rest| match rest {
+                [] => mark == self.separator.thousands_mark(),
+                [next, ..] => b".,".contains(next),
+            })
+        };
+        let helps = self.decimal.is_none() && (is_grouped(b'.') || is_grouped(b','));
+        if helps { error.remedy(DECIMAL) } else { error }
     }
 
     pub(super) fn infers_type(&self) -> bool {
@@ -133,10 +145,11 @@ impl Chunk {
         for (index, field) in fields.enumerate() {
             let text = number::normalise(field, grammar.decimal, &mut scratch);
             if grammar.decimal.is_none() {
-                self.note_marks(field, line);
+                self.note_marks(field, line, grammar.separator);
             }
             if index < grammar.rank {
-                self.rows.push(natural(text).map_err(|flaw| flawed("coordinate", field, flaw))?);
+                let refuse = |flaw| grammar.suggest_mark(field, flawed("coordinate", field, flaw));
+                self.rows.push(natural(text).map_err(refuse)?);
             } else {
                 let word = self.value(text, line, grammar).map_err(|flaw| match flaw {
                     Flaw::TooLarge => Error::out_of_range(format!(
@@ -146,8 +159,8 @@ impl Chunk {
                     )),
                     Flaw::Fractional => flawed("value", field, Some(flaw)).remedy(ROUND),
                     Flaw::NotANumber => flawed("value", field, Some(flaw)),
-                })?;
-                self.values.words.push(word);
+                });
+                self.values.words.push(word.map_err(|error| grammar.suggest_mark(field, error))?);
             }
         }
         self.scratch = scratch;
@@ -155,14 +168,16 @@ impl Chunk {
         Ok(())
     }
 
-    fn note_marks(&mut self, field: &[u8], line: &[u8]) {
-        let place = || Place::new(self.lines, line);
-        if self.seen.point.is_none() && field.contains(&b'.') {
-            self.seen.point = Some(place());
-        }
-        if !self.seen.decimal_comma && field.contains(&b',') {
-            self.seen.comma.get_or_insert_with(place);
-            self.seen.decimal_comma = !number::may_be_grouped(field);
+    fn note_marks(&mut self, field: &[u8], line: &[u8], separator: Separator) {
+        let Seen { point, decimal_point, comma, decimal_comma, .. } = &mut self.seen;
+        for (mark, first, is_decimal) in
+            [(b'.', point, decimal_point), (b',', comma, decimal_comma)]
+        {
+            if !*is_decimal && field.contains(&mark) {
+                first.get_or_insert_with(|| Place::new(self.lines, line));
+                *is_decimal = mark != separator.thousands_mark()
+                    || number::after_thousands(field, mark) != Some(b"");
+            }
         }
     }
 

@@ -36,6 +36,18 @@ impl Separator {
         }
     }
 
+    /// The mark that may stand between thousands. Semicolons are chosen as separators where the
+    /// comma is the decimal mark.
+    pub(super) fn thousands_mark(self) -> u8 {
+        if self == Self::Semicolon { b'.' } else { b',' }
+    }
+
+    /// The cells of a table's `line`, empty ones included. Of the blanks, only tabs part cells.
+    pub(super) fn cells(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
+        let separator = if self == Self::Blank { b'\t' } else { self as u8 };
+        line.split(move |&byte| byte == separator).map(trim)
+    }
+
     /// The fields of `content`, without their padding and quotes.
     pub(super) fn split(self, content: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
         let mut rest = (!content.is_empty()).then_some(content);

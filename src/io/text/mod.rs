@@ -14,6 +14,7 @@ mod plain;
 mod preamble;
 mod print;
 mod seen;
+mod titles;
 
 pub(super) use body::{Body, Rules};
 pub(super) use chunk::Grammar;

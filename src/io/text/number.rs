@@ -71,11 +71,11 @@ fn grouped_len(text: &[u8], mark: u8) -> usize {
     if leads && groups.all(|group| group.len() == 3) { len } else { 0 }
 }
 
-/// Whether the comma in `field` could be a thousands mark.
-pub(super) fn may_be_grouped(field: &[u8]) -> bool {
-    let start = field.iter().position(|&byte| byte.is_ascii_digit() || byte == b',');
-    let digits = &field[start.unwrap_or(0)..];
-    grouped_len(digits, b',') == digits.len()
+/// What follows the whole part of `field`, if `mark` could stand between its thousands.
+pub(super) fn after_thousands(field: &[u8], mark: u8) -> Option<&[u8]> {
+    let start = field.iter().position(|byte| byte.is_ascii_digit() || b".,".contains(byte))?;
+    let (grouped, rest) = field[start..].split_at(grouped_len(&field[start..], mark));
+    grouped.contains(&mark).then_some(rest)
 }
 
 fn split_sign(text: &[u8]) -> (Option<u8>, &[u8]) {

@@ -17,10 +17,10 @@ pub(super) fn parse<'a>(
     coords: &mut Vec<u64>,
     values: &mut Values,
 ) -> (usize, &'a [u8]) {
-    // The general parser must meet the first point and the first float, to note them.
+    // The general parser must meet the first decimal point and the first float, to note them.
     let points = match grammar.decimal {
         Some(mark) => mark == Decimal::Point,
-        None => seen.point.is_some(),
+        None => seen.decimal_point,
     };
     let admit = move |before: &[u8], len: usize, finite: bool| {
         finite && (points || !before[..len].contains(&b'.'))

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::chunk::{flawed, natural};
-use super::{Lines, Separator, fields, number};
+use super::{Lines, Separator, fields, number, titles};
 use crate::io::error::{Error, Place, Result};
 use crate::io::{Decimal, ValueType};
 
@@ -62,28 +62,9 @@ impl Line {
         };
         self.fields().map(size).collect()
     }
-
-    /// Refuses a title that may be a damaged entry, or that tells of a column of row labels.
-    fn check_title(&self, first_entry: Option<&Line>) -> Result<()> {
-        let numbers = self.fields().filter(|field| is_number(field)).count();
-        let width = first_entry.map_or(self.width(), Line::width);
-        let is_labelled = first_entry.is_some_and(|entry| {
-            let unnamed = self.width() == width && self.fields().next() == Some(b"");
-            let quotes = entry.text.iter().filter(|&&byte| byte == b'"').count();
-            unnamed || (self.width() + 1 == width && quotes == 2 && entry.text.starts_with(b"\""))
-        });
-        let cause = if is_labelled {
-            "the first column has no name, so it seems to number the rows: save the table without it"
-        } else if self.width() == width && 2 * numbers >= width {
-            "this is neither an entry nor clearly a title: mend it, or start it with #"
-        } else {
-            return Ok(());
-        };
-        Err(Error::damaged(cause).at(&self.place()))
-    }
 }
 
-fn is_number(field: &[u8]) -> bool {
+pub(super) fn is_number(field: &[u8]) -> bool {
     number::float(number::normalise(field, None, &mut Vec::new()), ValueType::F64).is_ok()
 }
 
@@ -125,6 +106,12 @@ impl<'a> Preamble<'a> {
         while preamble.ahead.is_empty() && preamble.advance(true)? {
             preamble.pass_titles()?;
         }
+        if preamble.banner.is_none() {
+            preamble.titles.iter().try_for_each(titles::check_not_banner)?;
+        }
+        if let (Some(names), Some(row)) = (preamble.titles.last(), preamble.ahead.front()) {
+            titles::check_filled(names, row)?;
+        }
         Ok(preamble)
     }
 
@@ -161,7 +148,7 @@ impl<'a> Preamble<'a> {
     pub(in crate::io) fn first_entry(&mut self) -> Result<Option<Line>> {
         let first = self.peek(1)?.pop();
         self.pass_titles()?;
-        self.titles.iter().try_for_each(|title| title.check_title(first.as_ref()))?;
+        self.titles.iter().try_for_each(|title| titles::check(title, first.as_ref()))?;
         Ok(first)
     }
 
@@ -190,14 +177,13 @@ impl<'a> Preamble<'a> {
             let Some(comment) = fields::comment(text).filter(|_| top) else { continue };
             let start = comment.iter().take_while(|byte| b"#%".contains(byte)).count();
             let (words, place) = (words(&comment[start..]), Place::new(number, comment));
-            let is_storage = |word: &String| word == "coordinate" || word == "array";
+
             let remark = match words.first().map(String::as_str) {
                 Some("matrixmarket") if comment[0] == b'%' => &mut self.banner,
                 Some("shape:") => &mut self.shape,
                 Some("values:") => &mut self.values,
-                _ if number == 1 && comment.starts_with(b"%%") && words.iter().any(is_storage) => {
-                    let cause = "a Matrix Market banner must start with %%MatrixMarket";
-                    return Err(Error::damaged(cause).at(&place));
+                _ if number == 1 && comment.starts_with(b"%%") && titles::names_storage(&words) => {
+                    return Err(titles::broken_banner(&place));
                 }
                 _ => continue,
             };

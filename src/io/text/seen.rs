@@ -1,10 +1,9 @@
 //! What the spelling of the numbers so far says about the whole file.
 
-use super::Separator;
 use crate::io::ValueType;
 use crate::io::error::{Error, Place, Remedy, Result};
 
-const DECIMAL: Remedy =
+pub(super) const DECIMAL: Remedy =
     Remedy { method: "decimal", flag: "--decimal", advice: "with `point` or `comma`" };
 pub(super) const ROUND: Remedy =
     Remedy { method: "value_type", flag: "--values", advice: "with `f64` to read floats" };
@@ -16,6 +15,8 @@ pub(super) struct Seen {
     pub point: Option<Place>,
     /// A number with a comma in it.
     pub comma: Option<Place>,
+    /// Whether some point cannot be a thousands mark.
+    pub decimal_point: bool,
     /// Whether some comma cannot be a thousands mark.
     pub decimal_comma: bool,
     /// Whether some value is spelled as a float.
@@ -41,6 +42,7 @@ impl Seen {
                 *ours = theirs.map(|place| Place { line: lines + place.line, ..place });
             }
         }
+        self.decimal_point |= later.decimal_point;
         self.decimal_comma |= later.decimal_comma;
         self.float |= later.float;
         self.negative |= later.negative;
@@ -63,7 +65,7 @@ impl Seen {
     }
 
     /// Refuses a whole file whose numbers may have been misread.
-    pub(super) fn check(&self, separator: Separator) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         match (&self.point, &self.comma) {
             (Some(point), Some(comma)) => {
                 let (first, second) =
@@ -75,10 +77,12 @@ impl Seen {
                 );
                 return Err(Error::ambiguous(cause, DECIMAL).at(second));
             }
-            // Semicolons are chosen as separators where the comma is the decimal mark.
-            (None, Some(comma)) if !self.decimal_comma && separator != Separator::Semicolon => {
-                let cause = "the comma in a number may mark decimals or thousands";
-                return Err(Error::ambiguous(cause, DECIMAL).at(comma));
+            (Some(place), None) | (None, Some(place))
+                if !self.decimal_point && !self.decimal_comma =>
+            {
+                let mark = if self.point.is_some() { "point" } else { "comma" };
+                let cause = format!("the {mark} in a number may mark decimals or thousands");
+                return Err(Error::ambiguous(cause, DECIMAL).at(place));
             }
             _ => {}
         }

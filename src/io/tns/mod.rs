@@ -1,6 +1,7 @@
 //! FROSTT's .tns, a line of coordinates and a value for each entry, and its dialects.
 
 mod header;
+mod names;
 
 use std::io::Write;
 
@@ -48,6 +49,11 @@ pub(super) fn read(
         }
     };
 
+    let may_hide_header = options.header.is_none() && declared.shape.is_none();
+    if let Some(names) = preamble.titles().last().filter(|_| may_hide_header && parts == 1) {
+        names::check(names, rank)?;
+    }
+
     report.format = FileFormat::Tns;
     report.dialect = declared.dialect.to_owned();
     report.titles = preamble.titles().len();
@@ -66,7 +72,7 @@ pub(super) fn read(
         count: declared.count,
         base: options.base.or(declared.zero_based.then_some(Base::Zero)),
     };
-    let may_hide_header = options.header.is_none() && !rules.declares_shape;
+
     let body = Body::read(preamble, rules)?;
 
     if let Some(first) = first.filter(|_| may_hide_header)
