@@ -73,6 +73,9 @@ impl<T: Copy + Send + Sync> Value for T {}
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
+    #[cfg(feature = "io")]
+    #[doc = include_str!("../docs/files.md")]
+    mod files {}
     #[doc = include_str!("../docs/grouping.md")]
     mod grouping {}
 }
