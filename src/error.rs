@@ -41,9 +41,9 @@ pub enum Error {
     /// The entry at `position` has `found` coordinates in a tensor of this `rank`.
     #[non_exhaustive]
     EntryRank { position: usize, found: usize, rank: usize },
-    /// An array has `found` values instead of `expected`.
+    /// The input or output `array` of a map has `found` values instead of `expected`.
     #[non_exhaustive]
-    ValueCount { expected: usize, found: usize },
+    ValueCount { array: &'static str, expected: usize, found: usize },
     /// The lengths of these `axes` multiply to more than the `index` type holds.
     #[non_exhaustive]
     ProductTooLarge { axes: Vec<usize>, index: &'static str },
@@ -116,8 +116,8 @@ impl fmt::Display for Error {
                 f,
                 "the entry at position {position} has {found} coordinates, but the rank is {rank}"
             ),
-            Self::ValueCount { expected, found } => {
-                write!(f, "expected {expected} values, but found {found}")
+            Self::ValueCount { array, expected, found } => {
+                write!(f, "the {array} of this map must have {expected} values, but has {found}")
             }
             Self::ProductTooLarge { axes, index } => {
                 write!(

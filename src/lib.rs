@@ -52,7 +52,8 @@ pub use ops::{Kernel, einsum, einsum_with};
 pub use plan::{Explanation, Pass, Plan, Strategy};
 pub use quesadilla_formats::{Defect, Index, Key, Layout, MAX_RANK};
 pub use tensor::{
-    Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Format, Iter, Lco, Tensor,
+    Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, Iter, Lco,
+    Permutation, Slice, Tensor,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.
@@ -78,4 +79,6 @@ mod manual {
     mod files {}
     #[doc = include_str!("../docs/grouping.md")]
     mod grouping {}
+    #[doc = include_str!("../docs/solvers.md")]
+    mod solvers {}
 }

@@ -34,7 +34,7 @@ impl<L: Layout, T> Format<T, L::Index> for Tensor<L, T> {
 #[derive(Debug)]
 #[must_use = "nothing is converted until `run`"]
 pub struct Convert<'a, L: Layout, T> {
-    tensor: &'a Tensor<L, T>,
+    pub(super) tensor: &'a Tensor<L, T>,
     axes: Option<Vec<usize>>,
     order: Option<Vec<usize>>,
     strategy: Strategy,

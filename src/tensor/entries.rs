@@ -4,7 +4,7 @@ use std::ops::Add;
 
 use quesadilla_formats::{Defect, Index};
 
-use super::{Duplicates, Format, Tensor, check_sizes};
+use super::{Assembly, Duplicates, Format, Tensor, check_sizes};
 use crate::{Error, Value};
 
 /// Entries in any order, duplicates allowed, on their way to becoming a tensor.
@@ -86,6 +86,19 @@ impl<T: Value, I: Index> Entries<T, I> {
         T: Add<Output = T>,
     {
         self.build_with(Duplicates::sum())
+    }
+
+    /// [`build`](Self::build), with the [`Assembly`] that takes new values, in the order of the
+    /// pushes, to those of the result.
+    ///
+    /// # Errors
+    /// As for `build`.
+    pub fn build_mapped<F: Format<T, I>>(&self) -> Result<(F, Assembly<I>), Error>
+    where
+        T: Add<Output = T>,
+    {
+        let (tensor, map) = Tensor::from_entries_mapped(&self.shape, &self.coords, &self.values)?;
+        Ok((F::adopt(tensor), map))
     }
 
     /// [`build`](Self::build), with another policy for `duplicates`.

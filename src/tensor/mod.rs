@@ -9,22 +9,26 @@ mod entries;
 pub(crate) mod from;
 mod iter;
 pub(crate) mod lanes;
+mod maps;
 mod parts;
 pub(crate) mod select;
 pub(crate) mod stream;
 #[cfg(test)]
 mod tests;
 mod transpose;
+mod walk;
 
 pub use convert::{Convert, Format};
 pub use duplicates::Duplicates;
 pub use entries::Entries;
 pub use iter::{Coords, Iter};
+pub use maps::{Assembly, Permutation};
 use quesadilla_formats::{
     ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Index, Layout, LcoLayout, MAX_RANK,
     Unpack,
 };
 pub(crate) use transpose::or_panic;
+pub use walk::{Fibre, Slice};
 
 use crate::Error;
 use crate::plan::order;

@@ -1,0 +1,146 @@
+//! The map of an assembly, in which values move and duplicates merge.
+
+use std::convert::Infallible;
+use std::ops::{Add, Range};
+
+use quesadilla_formats::memory::Parts;
+use quesadilla_formats::{Index, Layout};
+
+use super::Permutation;
+use super::permutation::{check_count, refill};
+use crate::tensor::assemble::Input;
+use crate::tensor::select::Selection;
+use crate::tensor::stream::Request;
+use crate::{Error, Tensor, Value, tuning};
+
+/// Which raw entries make up each entry of an assembled tensor. It refreshes the values when the
+/// raw ones change and their coordinates do not. It holds an `I` for each entry, raw or assembled.
+///
+/// ```
+/// use quesadilla::Csr;
+///
+/// let (rows, columns) = ([1, 0, 1], [2, 1, 2]);
+/// let (mut a, map) = Csr::<f64>::from_entries_mapped(&[2, 3], &[rows, columns], &[1., 2., 4.])?;
+/// assert_eq!(a.values(), [2., 5.]);
+/// map.apply(&[10., 20., 40.], a.values_mut())?;
+/// assert_eq!(a.values(), [20., 50.]);
+/// assert_eq!((map.pos(), map.permutation().sources()), (&[0, 1, 3][..], &[1, 0, 2][..]));
+/// # Ok::<(), quesadilla::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Assembly<I = u32> {
+    permutation: Permutation<I>,
+    pos: Vec<I>,
+}
+
+impl<I: Index> Assembly<I> {
+    /// The permutation that sorts the raw entries. Duplicates stay, in input order. O(1).
+    pub fn permutation(&self) -> &Permutation<I> {
+        &self.permutation
+    }
+
+    /// Entry `e` is made of the raw entries `permutation().sources()[pos[e]..pos[e + 1]]`. O(1).
+    pub fn pos(&self) -> &[I] {
+        &self.pos
+    }
+
+    /// Fills `output` with the values of a fresh assembly of the raw values `input`, to the bit:
+    /// duplicates are summed left to right. O(raw entries), in parallel, with no allocation.
+    ///
+    /// # Errors
+    /// Unless `input` has a value for each raw entry, and `output` one for each assembled entry.
+    /// `output` is then unchanged.
+    pub fn apply<T: Value + Add<Output = T>>(
+        &self,
+        input: &[T],
+        output: &mut [T],
+    ) -> Result<(), Error> {
+        self.apply_with(input, output, T::add)
+    }
+
+    /// [`apply`](Self::apply), folding duplicates with `merge(so_far, next)`, left to right.
+    ///
+    /// # Errors
+    /// As for `apply`.
+    pub fn apply_with<T: Value>(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        merge: impl Fn(T, T) -> T + Sync,
+    ) -> Result<(), Error> {
+        check_count("input", self.permutation.sources().len(), input)?;
+        check_count("output", self.pos.len() - 1, output)?;
+        refill(input.len(), output, |range, output| {
+            output
+                .iter_mut()
+                .zip(self.merged(input, range, &merge))
+                .for_each(|(to, value)| *to = value);
+        });
+        Ok(())
+    }
+
+    /// The `range` of the output.
+    #[inline]
+    fn merged<T: Value>(
+        &self,
+        input: &[T],
+        range: Range<usize>,
+        merge: impl Fn(T, T) -> T,
+    ) -> impl ExactSizeIterator<Item = T> {
+        let sources = self.permutation.sources();
+        self.pos[range.start..=range.end].windows(2).map(move |run| {
+            let run = sources[run[0].to_usize()..run[1].to_usize()].iter();
+            run.map(|source| input[source.to_usize()]).reduce(&merge).expect("a run has an entry")
+        })
+    }
+}
+
+impl<L: Layout, T: Value> Tensor<L, T> {
+    /// [`from_entries`](Self::from_entries) on borrowed arrays, with the [`Assembly`] that takes
+    /// raw values to those of the result. O(rank · raw entries), in parallel.
+    ///
+    /// # Errors
+    /// As for `from_entries`.
+    pub fn from_entries_mapped(
+        shape: &[usize],
+        coords: &[impl AsRef<[L::Index]>],
+        values: &[T],
+    ) -> Result<(Self, Assembly<L::Index>), Error>
+    where
+        T: Add<Output = T>,
+    {
+        Self::from_entries_mapped_with(shape, coords, values, T::add)
+    }
+
+    /// [`from_entries_mapped`](Self::from_entries_mapped), folding duplicates with
+    /// `merge(so_far, next)`. It needs no arithmetic, so it suits patterns, whose values are `()`.
+    ///
+    /// # Errors
+    /// As for `from_entries`.
+    pub fn from_entries_mapped_with(
+        shape: &[usize],
+        coords: &[impl AsRef<[L::Index]>],
+        values: &[T],
+        merge: impl Fn(T, T) -> T + Sync,
+    ) -> Result<(Self, Assembly<L::Index>), Error> {
+        let input =
+            Input::new::<L>(shape, coords.iter().map(AsRef::as_ref).collect(), values.len())?;
+        let (sorted, permutation) = Permutation::sorting::<L>(input.stream(), Request::default())?;
+        let exec = tuning::exec(values.len());
+        let runs = Selection::run_starts(exec, &sorted.unpacker(), sorted.rank());
+        let Ok(mut pos) =
+            runs.try_map_runs(|run| Ok::<_, Infallible>(Index::from_usize(run.start)));
+        pos.reserve_exact(1);
+        pos.push(Index::from_usize(values.len()));
+        let map = Assembly { permutation, pos };
+        let merged = Parts::by_shares(exec, runs.kept(), |share, merged| {
+            merged.extend(map.merged(values, share, &merge));
+        });
+        let tensor = if runs.keeps_all() {
+            sorted.exchanged(merged).0
+        } else {
+            sorted.selected(&runs, merged)?
+        };
+        Ok((tensor, map))
+    }
+}

@@ -1,0 +1,11 @@
+//! Paying for structure once: maps that bring new values into an old tensor's order.
+//!
+//! A map is made by sorting the positions of the entries in place of their values.
+
+mod assembly;
+mod permutation;
+#[cfg(test)]
+mod tests;
+
+pub use assembly::Assembly;
+pub use permutation::Permutation;

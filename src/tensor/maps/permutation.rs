@@ -1,0 +1,130 @@
+//! The map of a conversion or transposition, in which each value only moves.
+
+use std::ops::Range;
+
+use quesadilla_formats::memory::Parts;
+use quesadilla_formats::{Index, Layout};
+use rayon::prelude::*;
+
+use crate::tensor::stream::{Request, Stream};
+use crate::tuning::{self, Tuning};
+use crate::{Convert, Error, Format, Tensor, Value};
+
+/// Where each entry of a converted or transposed tensor came from. It refreshes the values when
+/// those of the source change and its coordinates do not. It holds an `I` for each entry.
+///
+/// ```
+/// use quesadilla::Csr;
+///
+/// let a = Csr::<f64>::from_parts([2, 2], vec![0, 2, 3], vec![0, 1, 0], vec![1., 2., 3.])?;
+/// let (mut t, map) = a.convert().transposed([1, 0]).run_mapped::<Csr<f64>>()?;
+/// assert_eq!(map.sources(), [0, 2, 1]);
+/// map.apply(&[10., 20., 30.], t.values_mut())?;
+/// assert_eq!(t.values(), [10., 30., 20.]);
+/// # Ok::<(), quesadilla::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Permutation<I = u32> {
+    sources: Vec<I>,
+}
+
+impl<I: Index> Permutation<I> {
+    /// Sorts `stream` into a pattern that keeps its duplicates, and notes where each entry was.
+    pub(super) fn sorting<L: Layout<Index = I>>(
+        stream: Stream<'_, I>,
+        request: Request<'_>,
+    ) -> Result<(Tensor<L, ()>, Self), Error> {
+        let entries = stream.source.entries();
+        let positions = Parts::by_shares(tuning::exec(entries), entries, |share, positions| {
+            positions.extend(share.map(I::from_usize));
+        });
+        let (pattern, sources) = stream.collect(&positions, request)?.exchanged(vec![(); entries]);
+        Ok((pattern, Self { sources }))
+    }
+
+    /// For each position of the output, the position in the input that it takes. O(1).
+    pub fn sources(&self) -> &[I] {
+        &self.sources
+    }
+
+    /// [`sources`](Self::sources), without a copy.
+    pub fn into_sources(self) -> Vec<I> {
+        self.sources
+    }
+
+    /// Sets `output[k]` to `input[sources[k]]`, for values of any type. O(nnz), in parallel, with
+    /// no allocation.
+    ///
+    /// # Errors
+    /// Unless both arrays have a value for each entry. `output` is then unchanged.
+    pub fn apply<T: Value>(&self, input: &[T], output: &mut [T]) -> Result<(), Error> {
+        check_count("input", self.sources.len(), input)?;
+        check_count("output", self.sources.len(), output)?;
+        refill(input.len(), output, |range, output| {
+            output.iter_mut().zip(self.gathered(input, range)).for_each(|(to, value)| *to = value);
+        });
+        Ok(())
+    }
+
+    /// The `range` of the output.
+    #[inline]
+    fn gathered<T: Value>(
+        &self,
+        input: &[T],
+        range: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = T> {
+        self.sources[range].iter().map(move |source| input[source.to_usize()])
+    }
+}
+
+impl<L: Layout, T: Value> Convert<'_, L, T> {
+    /// [`run`](Self::run), with the [`Permutation`] that takes the source's values to the result's.
+    /// It costs one more pass over the values.
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn run_mapped<F: Format<T, L::Index>>(&self) -> Result<(F, Permutation<L::Index>), Error> {
+        let source = self.tensor;
+        let (pattern, map) =
+            source.with_stream(|stream| Permutation::sorting(stream, self.request()))?;
+        let values = Parts::by_shares(tuning::exec(source.nnz()), source.nnz(), |share, values| {
+            values.extend(map.gathered(&source.values, share));
+        });
+        Ok((F::adopt(pattern.exchanged(values).0), map))
+    }
+}
+
+impl<L, T> Tensor<L, T> {
+    /// The same coordinates with as many other `values`, and the old values.
+    pub(super) fn exchanged<U>(self, values: Vec<U>) -> (Tensor<L, U>, Vec<T>) {
+        assert_eq!(values.len(), self.values.len());
+        (Tensor { shape: self.shape, order: self.order, layout: self.layout, values }, self.values)
+    }
+}
+
+pub(super) fn check_count<T>(
+    array: &'static str,
+    expected: usize,
+    values: &[T],
+) -> Result<(), Error> {
+    let found = values.len();
+    if found == expected { Ok(()) } else { Err(Error::ValueCount { array, expected, found }) }
+}
+
+/// Calls `fill` with each stretch of `output` and its range, without allocating. The number of
+/// `inputs` decides whether threads are worth it.
+pub(super) fn refill<T: Send>(
+    inputs: usize,
+    output: &mut [T],
+    fill: impl Fn(Range<usize>, &mut [T]) + Sync,
+) {
+    let tuning = Tuning::get();
+    if tuning.exec(inputs).threads == 1 {
+        return fill(0..output.len(), output);
+    }
+    // Stretches of a grain of inputs on average. Idle threads steal them, which evens out the rest.
+    let len = output.len().div_ceil(inputs / tuning.grain);
+    output.par_chunks_mut(len).enumerate().for_each(|(number, stretch)| {
+        fill(number * len..number * len + stretch.len(), stretch);
+    });
+}
