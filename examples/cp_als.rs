@@ -7,6 +7,7 @@
 
 use std::array::from_fn;
 use std::error::Error;
+use std::process::ExitCode;
 
 use quesadilla::{Coo, Csf, Entries, Slice};
 use rayon::prelude::*;
@@ -22,7 +23,13 @@ type Gram = [Row; COMPONENTS];
 /// A row for each coordinate of one axis.
 type Factor = Vec<Row>;
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn main() -> ExitCode {
+    run()
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn run() -> Result<(), Box<dyn Error>> {
     let (path, mut random) = (std::env::args().nth(1), uniform());
     let tensor: Coo<f64> = match &path {
         Some(path) => quesadilla::io::read(path)?,
