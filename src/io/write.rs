@@ -34,6 +34,10 @@ pub struct WriteOptions {
     pub(super) compress: Option<bool>,
     pub(super) symmetry: Symmetry,
     pub(super) dense: bool,
+    #[cfg_attr(
+        not(feature = "npz"),
+        expect(dead_code, reason = "only the writer of .npz reads it")
+    )]
     pub(super) npz_layout: Option<NpzLayout>,
     pub(super) progress: Progress,
 }
