@@ -94,6 +94,7 @@ impl Draw {
             cached_bytes: self.one_of(&[0, 1 << 20]),
             streams: self.one_of(&[8, 200]),
             uncounted: bucket * 10,
+            subtree: self.one_of(&[1, 1, 6]),
             isa: self.one_of(&Isa::available().collect::<Vec<_>>()),
         }
     }

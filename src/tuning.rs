@@ -22,6 +22,8 @@ pub(crate) struct Tuning {
     pub streams: usize,
     /// The most entries that a contraction reserves on an upper bound, without counting them.
     pub uncounted: usize,
+    /// The entries that a CSF's subtrees must average for it to pay to move them whole.
+    pub subtree: usize,
     /// The vector instructions to use.
     pub isa: Isa,
 }
@@ -44,6 +46,7 @@ impl Tuning {
             cached_bytes: 2 << 20,
             streams: 1500,
             uncounted: 1 << 30,
+            subtree: 6,
             isa: Isa::widest(),
         }
     }

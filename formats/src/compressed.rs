@@ -191,7 +191,7 @@ unsafe impl<P: Index, I: Index> Unpack<I> for CompressedView<'_, P, I> {
         buffer.hints[0] = last;
         let ends = self.pos[first + 1..last + 2].iter().map(|end| len.min(end.to_usize() - start));
         let (isa, out) = (buffer.isa, buffer.padded(0));
-        vectorised!(isa, pos::fill_runs(out, (first..).map(I::from_usize).zip(ends)));
+        vectorised!(isa, pos::fill_runs(out, (first..last + 1).map(I::from_usize).zip(ends)));
     }
 }
 
@@ -205,7 +205,7 @@ impl<I: Index, O: Orientation> Pack<I> for CompressedPacker<I, O> {
     type Layout = CompressedLayout<I, O>;
 
     fn scratch(&self) -> Vec<Scratch<'_>> {
-        Scratch::over(&self.crd).into_iter().collect()
+        vec![self.crd.scratch()]
     }
 
     unsafe fn pack(&self, at: usize, block: Block<'_, I>) {

@@ -84,7 +84,7 @@ impl<I: Index> Layout for CooLayout<I> {
         len: usize,
         _: Exec,
     ) -> Result<impl Pack<I, Layout = Self> + use<I>, Defect> {
-        Ok(CooPacker::new(lens.len(), len))
+        Ok(CooPacker { columns: lens.iter().map(|_| Output::new(len)).collect(), entries: len })
     }
 
     fn find(&self, coords: &[usize]) -> Option<usize> {
@@ -184,22 +184,16 @@ unsafe impl<I: Index> Unpack<I> for CooView<'_, I> {
     fn unpack(&self, _: Range<usize>, _: u64, _: &mut Buffer<I>) {}
 }
 
-pub(crate) struct CooPacker<I> {
+struct CooPacker<I> {
     columns: Vec<Output<I>>,
     entries: usize,
-}
-
-impl<I: Index> CooPacker<I> {
-    pub(crate) fn new(rank: usize, entries: usize) -> Self {
-        Self { columns: (0..rank).map(|_| Output::new(entries)).collect(), entries }
-    }
 }
 
 impl<I: Index> Pack<I> for CooPacker<I> {
     type Layout = CooLayout<I>;
 
     fn scratch(&self) -> Vec<Scratch<'_>> {
-        self.columns.iter().filter_map(Scratch::over).collect()
+        self.columns.iter().map(Output::scratch).collect()
     }
 
     unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
@@ -226,8 +220,27 @@ pub struct Grouped<I> {
 
 impl<I: Index> Grouped<I> {
     pub(crate) fn into_columns(mut self, exec: Exec) -> CooLayout<I> {
-        let mut layout = CooLayout::unpacked(&CompressedView::top(&self.pos), 1, exec);
+        let mut layout = CooLayout::unpacked(&self, 1, exec);
         layout.columns.append(&mut self.lower);
         layout
+    }
+}
+
+// SAFETY: the arrays are borrowed while they are read, and `pos` is read as a compressed level.
+unsafe impl<I: Index> Unpack<I> for Grouped<I> {
+    fn rank(&self) -> usize {
+        1 + self.lower.len()
+    }
+
+    fn entries(&self) -> usize {
+        CompressedView::<I, I>::top(&self.pos).entries()
+    }
+
+    fn column(&self, level: usize) -> Option<&[I]> {
+        Some(&self.lower[level.checked_sub(1)?])
+    }
+
+    fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>) {
+        CompressedView::top(&self.pos).unpack(range, wanted, buffer);
     }
 }

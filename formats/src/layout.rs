@@ -1,7 +1,7 @@
 //! What every layout provides.
 
 use crate::sealed::Sealed;
-use crate::{CooLayout, Defect, Exec, Grouped, Index, Pack, Unpack, repack, vectorised};
+use crate::{CooLayout, CsfLayout, Defect, Exec, Grouped, Index, Pack, Unpack, repack, vectorised};
 
 /// The index arrays of a format: the `L` of `Tensor<L, T>`.
 ///
@@ -30,6 +30,17 @@ pub trait Layout: Sealed + Clone + Eq + Send + Sync + 'static {
     /// moves them.
     #[doc(hidden)]
     const COLUMNAR: bool = true;
+
+    /// Adopts a tree, if the format is one.
+    #[doc(hidden)]
+    #[expect(clippy::type_complexity, reason = "an alias would be public")]
+    const FROM_TREE: Option<fn(CsfLayout<Self::Index>) -> Self> = None;
+
+    /// The tree, if the format is one.
+    #[doc(hidden)]
+    fn as_tree(&self) -> Option<&CsfLayout<Self::Index>> {
+        None
+    }
 
     /// Streams the coordinates.
     #[doc(hidden)]

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use crate::memory::{self, Output, Scratch};
+use crate::memory::{self, Ahead, Output, Scratch};
 use crate::sealed::Sealed;
 use crate::{
     Block, Buffer, CooLayout, Defect, Exec, Index, Isa, Key, Layout, Levels, Pack, Radices,
@@ -112,6 +112,10 @@ unsafe impl<I: Index, K: Key> Unpack<I> for &LcoLayout<I, K> {
     fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>) {
         self.radices.split(&self.keys[range], wanted, buffer, 0);
     }
+
+    fn expect(&self, range: Range<usize>, _: &Buffer<I>, ahead: &mut Ahead) {
+        ahead.expect(&self.keys, range);
+    }
 }
 
 struct LcoPacker<K> {
@@ -124,7 +128,7 @@ impl<I: Index, K: Key> Pack<I> for LcoPacker<K> {
     type Layout = LcoLayout<I, K>;
 
     fn scratch(&self) -> Vec<Scratch<'_>> {
-        Scratch::over(&self.keys).into_iter().collect()
+        vec![self.keys.scratch()]
     }
 
     unsafe fn pack(&self, at: usize, block: Block<'_, I>) {

@@ -12,6 +12,7 @@ mod lco;
 mod loose;
 pub mod memory;
 mod pos;
+mod radices;
 mod stream;
 
 pub use compressed::{ByColumn, ByRow, CompressedLayout, CompressedView, Orientation};
@@ -20,10 +21,11 @@ pub use csf::{CsfLayout, CsfView};
 pub use defect::Defect;
 pub use exec::{Exec, Isa};
 pub use index::Index;
-pub use key::{Key, Radices};
+pub use key::Key;
 pub use layout::{Layout, Levels, Reorderable};
 pub use lco::LcoLayout;
 pub use loose::LooseLanes;
+pub use radices::Radices;
 pub use stream::{ALL_LEVELS, Block, Buffer, Pack, Reader, Unpack, repack};
 
 /// The most axes that a tensor can have.

@@ -34,20 +34,27 @@ pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
 }
 
 /// Fills `out` with runs, each a coordinate and the position at which it ends.
-/// [`Buffer::SLACK`] elements after the last run are overwritten too.
+/// The last [`Buffer::SLACK`] elements are spare, and may be overwritten too.
 #[inline(always)]
-pub(crate) fn fill_runs<I: Index>(out: &mut [I], runs: impl Iterator<Item = (I, usize)>) {
-    let mut start = 0;
-    for (coord, end) in runs {
-        // Most runs take one store, whose excess the next run overwrites.
-        loop {
-            out[start..start + Buffer::<I>::SLACK].fill(coord);
-            start += Buffer::<I>::SLACK;
-            if start >= end {
-                break;
+pub(crate) fn fill_runs<I: Index>(out: &mut [I], runs: impl ExactSizeIterator<Item = (I, usize)>) {
+    // Most runs take one store, whose excess the next run overwrites.
+    #[inline(always)]
+    fn fill<I: Index, const WIDTH: usize>(out: &mut [I], runs: impl Iterator<Item = (I, usize)>) {
+        let mut start = 0;
+        for (coord, end) in runs {
+            loop {
+                out[start..][..WIDTH].fill(coord);
+                start += WIDTH;
+                if start >= end {
+                    break;
+                }
             }
+            start = end;
         }
-        start = end;
+    }
+    match (out.len() - Buffer::<I>::SLACK) / runs.len() {
+        ..2 => fill::<I, 8>(out, runs),
+        _ => fill::<I, 16>(out, runs),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::memory::Scratch;
+use crate::memory::{Ahead, Scratch};
 use crate::{Defect, Exec, Index, Isa, Layout};
 
 /// The set of levels that asks for all of them. Bit `l` of a set stands for level `l`.
@@ -25,6 +25,10 @@ pub unsafe trait Unpack<I>: Sync {
     /// Writes into `buffer` the coordinates of the entries in `range`, which is not empty, at
     /// each of the `wanted` levels that has no [`Unpack::column`].
     fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>);
+
+    /// Notes the memory, other than columns, that unpacking `range` will read. It is a hint, and
+    /// may assume that `range` follows what `buffer` holds.
+    fn expect(&self, _range: Range<usize>, _buffer: &Buffer<I>, _ahead: &mut Ahead) {}
 }
 
 /// A layout under construction. It takes blocks of sorted entries, in any order, from any thread.
@@ -99,7 +103,7 @@ impl<I: Index> Buffer<I> {
     /// The columns written so far.
     #[inline]
     pub fn block(&self) -> Block<'_, I> {
-        Block { buffer: self, source: None, start: 0 }
+        Block { buffer: self, source: None, start: 0, skipped: 0, len: self.len }
     }
 }
 
@@ -108,14 +112,24 @@ impl<I: Index> Buffer<I> {
 pub struct Block<'a, I> {
     buffer: &'a Buffer<I>,
     source: Option<&'a dyn Unpack<I>>,
+    /// Where the buffer starts in the source, and where the block starts in the buffer.
     start: usize,
+    skipped: usize,
+    len: usize,
 }
 
 impl<'a, I: Index> Block<'a, I> {
     /// The number of entries.
     #[inline]
     pub fn entries(self) -> usize {
-        self.buffer.len
+        self.len
+    }
+
+    /// Some of the entries.
+    #[inline]
+    pub fn narrowed(self, range: Range<usize>) -> Self {
+        assert!(range.end <= self.len);
+        Self { skipped: self.skipped + range.start, len: range.len(), ..self }
     }
 
     /// The number of levels.
@@ -127,11 +141,11 @@ impl<'a, I: Index> Block<'a, I> {
     /// The coordinates at `level`, which must be one that was asked for.
     #[inline]
     pub fn level(self, level: usize) -> &'a [I] {
-        let len = self.buffer.len;
+        let stride = self.buffer.len + Buffer::<I>::SLACK;
         match self.source.and_then(|source| source.column(level)) {
-            Some(column) => &column[self.start..][..len],
-            None if len == 0 => &[],
-            None => &self.buffer.columns[level * (len + Buffer::<I>::SLACK)..][..len],
+            Some(column) => &column[self.start + self.skipped..][..self.len],
+            None if self.len == 0 => &[],
+            None => &self.buffer.columns[level * stride + self.skipped..][..self.len],
         }
     }
 }
@@ -146,6 +160,19 @@ impl<'a, I: Index> Reader<'a, I> {
     /// A reader of `source`.
     pub fn new(source: &'a dyn Unpack<I>, isa: Isa) -> Self {
         Self { source, buffer: Buffer::new(source.rank(), isa) }
+    }
+
+    /// Notes the memory that reading the `wanted` levels of `range` next will need.
+    pub fn expect(&self, range: Range<usize>, wanted: u64, ahead: &mut Ahead) {
+        let levels = (0..self.buffer.rank).filter(|level| wanted >> level & 1 == 1);
+        let mut unpacked = false;
+        levels.for_each(|level| match self.source.column(level) {
+            Some(column) => ahead.expect(column, range.clone()),
+            None => unpacked = true,
+        });
+        if unpacked {
+            self.source.expect(range, &self.buffer, ahead);
+        }
     }
 
     /// The entries of `range`, at every level.
@@ -175,7 +202,13 @@ impl<I: Index> Buffer<I> {
         if !range.is_empty() {
             source.unpack(range.clone(), wanted, self);
         }
-        Block { buffer: self, source: Some(source), start: range.start }
+        Block {
+            buffer: self,
+            source: Some(source),
+            start: range.start,
+            skipped: 0,
+            len: range.len(),
+        }
     }
 }
 

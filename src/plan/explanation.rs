@@ -1,6 +1,7 @@
 //! A route, put into words.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::{Choice, Plan, Problem, Route, Strategy};
 use crate::tuning::Tuning;
@@ -19,14 +20,24 @@ pub struct Explanation {
 }
 
 impl Explanation {
+    /// `problem` is that of sorting the target's `levels`; a tree may keep the others as they are.
     pub(crate) fn new(
         plan: Plan,
+        levels: Range<usize>,
         strategy: Strategy,
         problem: &Problem<'_>,
         choice: Choice,
         tuning: &Tuning,
     ) -> Self {
-        let steps = steps(&plan, problem, choice.route, tuning);
+        let bottom = &plan.target()[levels.end..];
+        let mut steps = steps(&plan.target()[levels.clone()], problem, choice.route, tuning);
+        if levels.start > 0 {
+            let top = &plan.target()[..=levels.start];
+            steps.insert(0, format!("copy the levels of axes {top:?}, still packed"));
+        }
+        if !bottom.is_empty() {
+            steps.push(format!("move the {} subtrees of axes {bottom:?} whole", problem.entries));
+        }
         Self { plan, strategy, threads: problem.threads, steps, reason: choice.reason }
     }
 
@@ -51,8 +62,8 @@ impl Explanation {
     }
 }
 
-fn steps(plan: &Plan, problem: &Problem<'_>, route: Route, tuning: &Tuning) -> Vec<String> {
-    let (axes, sorted) = (plan.target(), problem.unsorted.span());
+fn steps(axes: &[usize], problem: &Problem<'_>, route: Route, tuning: &Tuning) -> Vec<String> {
+    let sorted = problem.unsorted.span();
     match route {
         Route::Repack => vec!["unpack and pack, without sorting".into()],
         Route::Direct => vec![format!("one histogram pass by axis {}, into the output", axes[0])],

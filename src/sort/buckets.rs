@@ -1,14 +1,16 @@
-//! Sorts a long segment: one distribution straight into the output, then each bucket in cache.
+//! Sorts a long segment: one distribution into the output's memory, then each bucket in cache.
 
 use std::ops::Range;
 
+use quesadilla_formats::memory::{Ahead, Room};
 use quesadilla_formats::{Exec, Index};
 
 use super::codec::Resting;
-use super::histogram::{Histogram, Lane, accumulate};
+use super::histogram::{Histogram, accumulate};
 use super::keys::{Keys, top_mask};
+use super::parking::{KeyFormat, Parking};
+use super::piece::{ItemFormat, Piece};
 use super::pipeline::{Pipeline, Workspace};
-use super::planes::{Planes, Staging, Storage};
 use super::records::{DIGIT_BITS, Records};
 use super::segments;
 use super::splitters::{Splitters, mix};
@@ -28,20 +30,47 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     segment: Range<usize>,
     exec: Exec,
 ) {
-    let (codec, wanted) = (pipeline.codec, pipeline.job.tuning.buckets(segment.len()));
-    let bits = codec.sorted_bits.min(64);
-    // Leaving out a bit of the keys doubles the number of cuts that are forced.
-    let omissible = (wanted.ilog2().saturating_sub(1).min(bits), (wanted.ilog2() + 1).min(bits));
-    let storage = Storage::new(pipeline.sink.lend(), &segment, codec.bits, omissible);
-    let planes = storage.planes(exec.isa);
+    let (codec, tuning) = (pipeline.codec, pipeline.job.tuning);
+    let (wanted, bits) = (tuning.buckets(segment.len()), codec.sorted_bits.min(64));
+    let mut arrays = pipeline.sink.lend();
+    // Each bit that is left out of the records doubles the number of cuts that are forced.
+    let omissible = (wanted.ilog2() + 1).min(bits).min(codec.bits - 1);
+    let format =
+        KeyFormat::new(codec.bits, omissible, arrays.iter().map(|a| a.element_size()).sum());
+    arrays.insert(0, pipeline.output.scratch());
+    let bytes = arrays.iter().map(|array| array.element_size()).sum::<usize>();
+    let spare = arrays.pop_if(|last| bytes - last.element_size() >= format.stride::<T>());
+    let memo = spare.map(|array| array.reused(segment.clone()));
+
     let sample = sample(pipeline, &segment, wanted * OVERSAMPLING, exec);
-    let splitters = Splitters::new(sample, wanted, bits, planes.shared);
+    let splitters = Splitters::new(sample, wanted, bits, format.shared, exec.isa);
     let resting: Vec<I> = pipeline.with_workspace(|workspace| {
         segments::coords(&mut workspace.reader, codec.resting_sources(), segment.start).collect()
     });
-    let buckets = Buckets { pipeline, segment, splitters, planes, resting, exec };
+    let limit = tuning.local.max(segment.len() / wanted * OVERSIZE).min(1 << 30);
+    let buckets = Buckets { pipeline, segment, splitters, memo, resting, exec };
+
     // SAFETY: the caller's promise.
-    unsafe { buckets.finish(&buckets.distribute(), wanted) }
+    let mut tables = unsafe { buckets.count() };
+    let tasks = buckets.tasks(&accumulate(exec, &mut tables, buckets.splitters.buckets()));
+    let parking =
+        Parking::new(format, &arrays, tasks.iter().map(|task| task.bay.clone()), exec.isa);
+    let (oversized, tasks): (Vec<_>, Vec<_>) =
+        tasks.into_iter().partition(|task| task.bay.len() > limit);
+    // SAFETY: the caller's promise, and the tasks cover the segment without overlap.
+    unsafe {
+        buckets.distribute(&tables, &parking);
+        oversized.into_iter().for_each(|task| buckets.finish_oversized(task, &parking));
+        pipeline.for_each_task(exec, &tasks, |Workspace { piece, .. }, task, next| {
+            for next in next
+                .iter()
+                .flat_map(|next| arrays.iter().map(|array| array.bytes(next.bay.clone())))
+            {
+                piece.ahead.expect_bytes(next);
+            }
+            buckets.finish(task, &parking, piece);
+        });
+    }
 }
 
 /// The first words of so many keys, one from each of as many equal parts of `segment`.
@@ -71,15 +100,17 @@ struct Buckets<'a, 'p, I, T> {
     pipeline: &'a Pipeline<'p, I, T>,
     segment: Range<usize>,
     splitters: Splitters,
-    planes: Planes<'a>,
+    /// The bucket of each entry, if the output has an array that the records do not need.
+    memo: Option<Room<'a, u16>>,
     /// The segment's coordinates at the resting levels.
     resting: Vec<I>,
     exec: Exec,
 }
 
-/// A stretch of one bucket, by position in the segment.
+/// A bucket to sort, or a stretch of one that needs no sorting.
 struct Task {
-    range: Range<usize>,
+    /// Its positions in the output.
+    bay: Range<usize>,
     /// A key that could be in the bucket.
     like: u64,
     /// Whether its keys agree in every bit that needs sorting.
@@ -87,114 +118,130 @@ struct Task {
 }
 
 impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
-    /// Streams `share`: the range of each block, at least `bits` bits of its keys, and their buckets.
-    fn classify(
+    /// Streams `share`: the range of each block, and at least `bits` bits of its keys.
+    fn encode(
         &self,
         share: Range<usize>,
         bits: u32,
-        mut visit: impl FnMut(Range<usize>, &Keys, &[u16]),
+        mut visit: impl FnMut(Range<usize>, &Keys, &mut Ahead),
     ) {
-        let codec = self.pipeline.codec;
+        let (codec, exec) = (self.pipeline.codec, self.exec);
         let levels = codec.sources(bits);
-        let (mut buckets, mut mixed) = (vec![0; self.exec.block], vec![0; self.exec.block]);
-        self.pipeline.with_workspace(|Workspace { reader, piece, .. }| {
-            for range in self.exec.blocks(share) {
-                let (keys, buckets) = (&mut piece.keys, &mut buckets[..range.len()]);
-                codec.encode(reader.read_levels(range.clone(), levels), bits, keys);
-                self.splitters.classify(&keys.words[0][..range.len()], buckets, &mut mixed);
-                visit(range, keys, buckets);
-            }
-        });
+        self.pipeline.with_workspace(
+            |Workspace { reader, piece: Piece { keys, ahead, .. }, .. }| {
+                for range in exec.blocks(share) {
+                    codec.encode(reader.read_levels(range.clone(), levels), bits, keys);
+                    ahead.clear();
+                    reader.expect(range.end..range.end + exec.block, levels, ahead);
+                    visit(range, keys, ahead);
+                }
+            },
+        );
     }
 
-    /// Moves the values to their buckets in the output, and the keys to the planes. Returns where
-    /// each bucket starts.
+    /// Each thread's count of its entries in each bucket.
     ///
     /// # Safety
     /// As for [`sort`].
-    unsafe fn distribute(&self) -> Vec<I> {
-        let (pipeline, exec, bins) = (self.pipeline, self.exec, self.splitters.buckets());
-        let mut tables = exec.map_shares(self.segment.clone(), |_, share| {
-            let mut counts = Histogram::new(0..bins);
-            self.classify(share, self.splitters.precision, |_, _, buckets| {
+    unsafe fn count(&self) -> Vec<Histogram<I>> {
+        self.exec.map_shares(self.segment.clone(), |_, share| {
+            let (mut counts, mut found) = (Histogram::new(0..self.splitters.buckets()), Vec::new());
+            self.encode(share, self.splitters.precision, |range, keys, ahead| {
+                let buckets =
+                    self.splitters.classify(&keys.words[0][..range.len()], &mut found, ahead);
                 counts.count(buckets.iter().map(|&bucket| bucket.into()));
+                if let Some(memo) = self.memo {
+                    // SAFETY: the segment's memory is unused as yet, and the shares are disjoint.
+                    unsafe { memo.copy_from(range.start - self.segment.start, buckets) };
+                }
             });
             counts
-        });
-        let starts = accumulate(exec, &mut tables, bins);
-        let output = pipeline.output.room().narrowed(self.segment.clone());
-        exec.map_items(tables.into_iter().enumerate().collect(), |(thread, mut cursors)| {
-            let (share, mut staging) = (exec.share(&self.segment, thread), Staging::default());
-            self.classify(share, pipeline.codec.bits, |range, keys, buckets| {
-                let values = Lane { from: &pipeline.values[range], to: output };
-                // SAFETY: a source reads the same each time, and bits beyond the splitters'
-                // precision change no bucket, so this is what was counted.
-                unsafe { self.planes.scatter(&mut cursors, buckets, (keys, values), &mut staging) };
-            });
-        });
-        starts
+        })
     }
 
-    /// Sorts and finishes the buckets.
+    /// The work for buckets that start at these positions of the segment.
+    fn tasks(&self, starts: &[I]) -> Vec<Task> {
+        let (bits, mut tasks) = (self.pipeline.codec.sorted_bits, Vec::new());
+        for (bucket, ends) in starts.windows(2).enumerate() {
+            let [start, end] = [ends[0], ends[1]].map(|at| self.segment.start + at.to_usize());
+            let (like, last) = self.splitters.keys(bucket).into_inner();
+            let in_order = bits <= 64 && (like ^ last) & top_mask(bits) == 0;
+            let block = if in_order { self.pipeline.job.tuning.bucket } else { usize::MAX };
+            let bays = Exec { block, ..self.exec }.blocks(start..end);
+            tasks.extend(bays.map(|bay| Task { bay, like, in_order }));
+        }
+        tasks
+    }
+
+    /// Parks every entry in its bucket.
     ///
     /// # Safety
-    /// As for [`sort`], and `starts` comes from [`Buckets::distribute`].
-    unsafe fn finish(&self, starts: &[I], wanted: usize) {
-        let (tuning, bits) = (self.pipeline.job.tuning, self.pipeline.codec.sorted_bits);
-        let limit = tuning.local.max(self.segment.len() / wanted * OVERSIZE).min(1 << 30);
-        let mut tasks = Vec::new();
-        for (bucket, ends) in starts.windows(2).enumerate() {
-            let range = ends[0].to_usize()..ends[1].to_usize();
-            let (like, last) = self.splitters.keys(bucket).into_inner();
-            if bits <= 64 && (like ^ last) & top_mask(bits) == 0 {
-                let parts = Exec { block: tuning.bucket, ..self.exec }.blocks(range);
-                tasks.extend(parts.map(|range| Task { range, like, in_order: true }));
-            } else if range.len() > limit {
-                // SAFETY: the caller's promise.
-                unsafe { self.finish_oversized(range, like) };
-            } else if !range.is_empty() {
-                tasks.push(Task { range, like, in_order: false });
-            }
-        }
-        // SAFETY: the caller's promise, and the tasks are disjoint.
-        self.exec.map_items(tasks, |task| unsafe { self.finish_task(task) });
+    /// As for [`sort`]. `tables` are the accumulated counts, and `parking` is laid out for them.
+    unsafe fn distribute(&self, tables: &[Histogram<I>], parking: &Parking<'_, T>) {
+        self.exec.map_shares(self.segment.clone(), |thread, share| {
+            let mut cursors =
+                parking.cursors(tables[thread].cursors().map(|at| self.segment.start + at));
+            let (values, mut found) = (self.pipeline.values, Vec::new());
+            self.encode(share, self.pipeline.codec.bits, |range, keys, ahead| {
+                let (len, offset) = (range.len(), range.start - self.segment.start);
+                ahead.expect(values, range.end..range.end + len);
+                // SAFETY: `count` wrote the memo. Without one, a source reads the same each time,
+                // and bits beyond the splitters' precision change no bucket. Either way, this is
+                // what was counted.
+                unsafe {
+                    let buckets = match self.memo {
+                        Some(memo) => memo.written(offset..offset + len),
+                        None => self.splitters.classify(&keys.words[0][..len], &mut found, ahead),
+                    };
+                    parking.park(&mut cursors, buckets, (keys, &values[range]), ahead);
+                }
+            });
+        });
     }
 
+    /// Sorts and finishes a task's bay.
+    ///
     /// # Safety
-    /// The task's positions have been distributed to, and are this thread's alone.
-    unsafe fn finish_task(&self, Task { range, like, in_order }: Task) {
+    /// Its entries are parked, and it is this thread's alone.
+    unsafe fn finish(
+        &self,
+        &Task { ref bay, like, in_order }: &Task,
+        parking: &Parking<'_, T>,
+        piece: &mut Piece<I, T>,
+    ) {
         let (pipeline, resting) = (self.pipeline, Resting::Shared(&self.resting));
-        let (at, len) = (self.segment.start + range.start, range.len());
-        // SAFETY: the caller's promise. Keys and values are copied out before they are overwritten.
-        pipeline.with_workspace(|Workspace { piece, .. }| unsafe {
-            self.planes.load(range, like, &mut piece.keys, self.exec);
-            if in_order {
-                let (keys, buffer) = piece.keys_and_buffer();
-                pipeline.pack((keys, 0..len), at, resting, buffer);
-            } else {
-                piece.load_values(pipeline.output.room().written(at..at + len));
-                pipeline.sort_piece(piece, at, None, resting);
+        let format = ItemFormat { run_bits: 0, window: parking.window(), like };
+        // SAFETY: the caller's promise. The whole bay is read before any of it is overwritten.
+        unsafe {
+            if format.holds::<T>() && !in_order {
+                parking.load_items(bay.clone(), &mut piece.whole.items);
+                return piece.finish_whole(pipeline, bay.start, format, resting);
             }
-        });
+            parking.load(bay.clone(), like, (&mut piece.keys, &mut piece.values), self.exec);
+            if in_order {
+                let entries = (&piece.keys, &piece.values[..], 0..bay.len());
+                pipeline.finish_sorted(bay.start, entries, resting, &mut piece.decoded);
+            } else {
+                piece.finish_apart(pipeline, bay.start, None, resting);
+            }
+        }
     }
 
     /// Distributes a bucket again, in parallel. Only keys that agree in their whole first word,
     /// or a sample that misleads badly, make one so large.
     ///
     /// # Safety
-    /// Those positions have been distributed to, and belong to the threads of `exec` alone.
-    unsafe fn finish_oversized(&self, range: Range<usize>, like: u64) {
+    /// Its entries are parked, and it belongs to the threads of `exec` alone.
+    unsafe fn finish_oversized(&self, Task { bay, like, .. }: Task, parking: &Parking<'_, T>) {
         let (pipeline, exec) = (self.pipeline, self.exec);
-        let at = self.segment.start + range.start;
-        // SAFETY: the caller's promise. Keys and values are copied out before they are overwritten.
+        // SAFETY: the caller's promise. The whole bay is read before any of it is overwritten.
         unsafe {
-            let values = pipeline.output.room().written(at..at + range.len());
-            let mut records = Records::load(pipeline, values, exec, |block, workspace| {
-                let block = range.start + block.start..range.start + block.end;
-                self.planes.load(block, like, &mut workspace.piece.keys, exec);
-            });
+            let mut records =
+                Records::load(pipeline, bay.clone(), exec, |block, Workspace { piece, .. }| {
+                    parking.load(block, like, (&mut piece.keys, &mut piece.values), exec);
+                });
             records.sort_by_bits(0..pipeline.codec.sorted_bits, DIGIT_BITS);
-            records.finish(pipeline, at, Resting::Shared(&self.resting));
+            records.finish(pipeline, bay.start, Resting::Shared(&self.resting));
         }
     }
 }

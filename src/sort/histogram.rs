@@ -32,6 +32,11 @@ impl<C: Index> Histogram<C> {
         }
     }
 
+    /// The place of the next entry of each bin.
+    pub(crate) fn cursors(&self) -> impl Iterator<Item = usize> {
+        self.cells.iter().map(|cursor| cursor.to_usize())
+    }
+
     /// Calls `send(from, to)` for each of `bins`, with its number among them and its place in the
     /// output. If the threads scatter just what they counted, each place comes up exactly once.
     #[inline(always)]

@@ -24,10 +24,10 @@ impl Keys {
         }
     }
 
-    /// Compares two entries by the words after the first.
-    pub(super) fn compare_tails(&self, a: usize, b: usize) -> Ordering {
-        let tail = |entry: usize| self.words[1..].iter().map(move |word| word[entry]);
-        tail(a).cmp(tail(b))
+    /// Compares the keys of two entries.
+    pub(super) fn compare(&self, a: usize, b: usize) -> Ordering {
+        let key = |entry: usize| self.words.iter().map(move |word| word[entry]);
+        key(a).cmp(key(b))
     }
 
     /// Whether two entries agree in their first `bits` bits.

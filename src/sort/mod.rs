@@ -7,14 +7,17 @@ mod codec;
 mod direct;
 pub(crate) mod histogram;
 mod keys;
+mod local;
+mod parking;
+mod piece;
 mod pipeline;
-mod planes;
 mod published;
-mod rank;
+
 mod records;
 mod runs;
 mod segments;
 mod splitters;
+mod trees;
 
 use quesadilla_formats::{Defect, Exec, Index, Layout, Pack, Unpack, memory, repack};
 
@@ -23,6 +26,7 @@ use self::direct::Direct;
 use self::pipeline::Pipeline;
 pub(crate) use self::runs::RunSorter;
 pub(crate) use self::splitters::mix;
+pub(crate) use self::trees::Middle;
 use crate::Value;
 use crate::plan::{Choice, Problem, Route, Strategy, Unsorted};
 use crate::tuning::Tuning;

@@ -4,13 +4,16 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use quesadilla_formats::memory::Output;
-use quesadilla_formats::{Buffer, Index, Reader};
+use quesadilla_formats::{Buffer, Exec, Index, Reader, vectorised};
 
 use super::codec::{Codec, Resting};
 use super::keys::Keys;
-use super::rank::Ranker;
+use super::piece::Piece;
 use super::{Job, Sink};
 use crate::Value;
+
+/// The most tasks that a thread takes at once.
+const STREAK: usize = 8;
 
 /// A job under way. A position of the output is *finished* once its value is written and its
 /// coordinates are packed.
@@ -30,14 +33,6 @@ pub(super) struct Workspace<'a, I, T> {
     pub piece: Piece<I, T>,
 }
 
-/// Entries on their way to consecutive positions of the output.
-pub(super) struct Piece<I, T> {
-    pub keys: Keys,
-    pub values: Vec<T>,
-    ranker: Ranker,
-    decoded: Buffer<I>,
-}
-
 impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
     pub(super) fn new(
         job: &'a Job<'a, I>,
@@ -55,56 +50,80 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
         let mut workspace = workspace.unwrap_or_else(|| Workspace {
             reader: Reader::new(job.source, job.exec.isa),
             runs: Vec::new(),
-            piece: Piece {
-                keys: Keys::new(self.codec.bits),
-                values: Vec::new(),
-                ranker: Ranker::new(job.tuning),
-                decoded: Buffer::new(job.lens.len(), job.exec.isa),
-            },
+            piece: Piece::new(job.lens.len(), self.codec.bits, job.tuning),
         });
         let result = work(&mut workspace);
         idle().push(workspace);
         result
     }
 
-    /// Sorts the keys and values of `piece`, and finishes the positions from `at` on with them.
+    /// Calls `work` with each task, and with the one that the same thread will do next, if known.
+    pub(super) fn for_each_task<A: Sync>(
+        &self,
+        exec: Exec,
+        tasks: &[A],
+        work: impl Fn(&mut Workspace<'a, I, T>, &A, Option<&A>) + Sync,
+    ) {
+        let streak = (tasks.len() / exec.threads / STREAK).clamp(1, STREAK);
+        exec.map_items(tasks.chunks(streak).collect(), |tasks: &[A]| {
+            self.with_workspace(|workspace| {
+                for (number, task) in tasks.iter().enumerate() {
+                    workspace.piece.ahead.clear();
+                    work(workspace, task, tasks.get(number + 1));
+                }
+            });
+        });
+    }
+
+    /// Notes that the source's entries in `range` come next.
+    pub(super) fn expect(&self, workspace: &mut Workspace<'a, I, T>, range: Range<usize>) {
+        workspace.piece.ahead.expect(self.values, range.clone());
+        workspace.reader.expect(range, quesadilla_formats::ALL_LEVELS, &mut workspace.piece.ahead);
+    }
+
+    /// Finishes a block of positions, `done` after `at`, with the first `keys` and their `values`.
     ///
     /// # Safety
-    /// Those positions are where the entries belong, and are this thread's alone.
-    pub(super) unsafe fn sort_piece(
+    /// The entries are in order and belong there, `values` tells its length truly, and the
+    /// positions are this thread's alone.
+    #[inline]
+    pub(super) unsafe fn finish_block(
         &self,
-        piece: &mut Piece<I, T>,
         at: usize,
-        runs: Option<&[u32]>,
+        done: usize,
+        (keys, values): (&Keys, impl ExactSizeIterator<Item = T>),
         resting: Resting<'_, I>,
+        buffer: &mut Buffer<I>,
     ) {
-        let Piece { keys, values, ranker, decoded } = piece;
-        let order = ranker.sort(keys, values.len(), self.codec.sorted_bits, runs);
+        let (at, len) = (at + done, values.len());
+        self.codec.decode((keys, 0..len), (resting, done), buffer);
         // SAFETY: the caller's promise.
         unsafe {
-            for (slot, &from) in self.output.slots(at..at + order.len()).iter_mut().zip(order) {
-                slot.write(values[from as usize]);
-            }
-            self.pack((keys, 0..order.len()), at, resting, decoded);
+            let slots = self.output.slots(at..at + len).iter_mut().zip(values);
+            vectorised!(self.job.exec.isa, slots.for_each(|(slot, value)| _ = slot.write(value)));
+            self.sink.put(at, buffer.block());
         }
     }
 
-    /// Packs the coordinates of the `keys` in `range` at the positions from `at` on.
+    /// Finishes the positions from `at` on with the `keys` and `values` in `range`.
     ///
     /// # Safety
-    /// As for [`Pipeline::sort_piece`], and the keys are in order.
-    pub(super) unsafe fn pack(
+    /// As for [`Pipeline::finish_block`].
+    pub(super) unsafe fn finish_sorted(
         &self,
-        (keys, range): (&Keys, Range<usize>),
         at: usize,
+        (keys, values, range): (&Keys, &[T], Range<usize>),
         resting: Resting<'_, I>,
         buffer: &mut Buffer<I>,
     ) {
         for block in self.job.exec.blocks(range.clone()) {
             let done = block.start - range.start;
-            self.codec.decode((keys, block), (resting, done), buffer);
+            self.codec.decode((keys, block.clone()), (resting, done), buffer);
             // SAFETY: the caller's promise.
-            unsafe { self.sink.put(at + done, buffer.block()) };
+            unsafe {
+                self.output.copy_from(at + done, &values[block]);
+                self.sink.put(at + done, buffer.block());
+            }
         }
     }
 
@@ -117,16 +136,11 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
             self.with_workspace(|Workspace { reader, piece, .. }| {
                 for range in self.job.exec.blocks(share) {
                     let resting = Resting::Each(reader.read(range.clone()));
+                    let entries = (&piece.keys, self.values, range.clone());
                     // SAFETY: the caller's promise, and the blocks are disjoint.
                     unsafe {
-                        self.output.copy_from(range.start, &self.values[range.clone()]);
-                        self.pack(
-                            (&piece.keys, 0..range.len()),
-                            range.start,
-                            resting,
-                            &mut piece.decoded,
-                        );
-                    }
+                        self.finish_sorted(range.start, entries, resting, &mut piece.decoded)
+                    };
                 }
             });
         });
@@ -139,18 +153,5 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
     pub(super) unsafe fn into_values(self) -> Vec<T> {
         // SAFETY: the caller's promise.
         unsafe { self.output.into_vec() }
-    }
-}
-
-impl<I, T: Copy> Piece<I, T> {
-    /// Copies in the values, in one sweep that the hardware can prefetch.
-    pub(super) fn load_values(&mut self, values: &[T]) {
-        self.values.clear();
-        self.values.extend_from_slice(values);
-    }
-
-    /// The keys, and a buffer to decode them into.
-    pub(super) fn keys_and_buffer(&mut self) -> (&Keys, &mut Buffer<I>) {
-        (&self.keys, &mut self.decoded)
     }
 }

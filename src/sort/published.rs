@@ -42,7 +42,13 @@ pub(super) unsafe fn radix<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) {
 
 fn load<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) -> Records<T> {
     let (codec, exec) = (pipeline.codec, pipeline.job.exec);
-    Records::load(pipeline, pipeline.values, exec, |block, Workspace { reader, piece, .. }| {
-        codec.encode(reader.read(block), codec.bits, &mut piece.keys);
-    })
+    Records::load(
+        pipeline,
+        0..pipeline.values.len(),
+        exec,
+        |block, Workspace { reader, piece, .. }| {
+            codec.encode(reader.read(block.clone()), codec.bits, &mut piece.keys);
+            piece.load_values(&pipeline.values[block]);
+        },
+    )
 }

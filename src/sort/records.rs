@@ -25,32 +25,32 @@ pub(super) struct Records<T> {
 }
 
 impl<T: Value> Records<T> {
-    /// Copies `values`, with the keys that `load` leaves in a workspace for each block of them.
+    /// Collects the keys and values that `load` leaves in a workspace for each block of `range`.
     pub(super) fn load<'a, I: Index>(
         pipeline: &Pipeline<'a, I, T>,
-        values: &[T],
+        range: Range<usize>,
         exec: Exec,
         load: impl Fn(Range<usize>, &mut Workspace<'a, I, T>) + Sync,
     ) -> Self {
-        let all = 0..values.len();
-        let shares = || (0..exec.threads).map(|thread| exec.share(&all, thread).len());
+        let shares = || (0..exec.threads).map(|thread| exec.share(&range, thread).len());
         let words = Keys::new(pipeline.codec.bits).words;
         let words: Vec<_> = words.iter().map(|_| Parts::new(shares())).collect();
-        exec.map_shares(all.clone(), |thread, share| {
-            let mut fillers: Vec<_> = words.iter().map(|word| word.claim(thread)).collect();
+        let values = Parts::new(shares());
+        exec.map_shares(range.clone(), |thread, share| {
+            let mut words: Vec<_> = words.iter().map(|word| word.claim(thread)).collect();
+            let mut values = values.claim(thread);
             pipeline.with_workspace(|workspace| {
-                workspace.piece.keys.reserve(exec.block.min(share.len()));
                 for block in exec.blocks(share) {
                     load(block.clone(), workspace);
-                    for (filler, word) in fillers.iter_mut().zip(&workspace.piece.keys.words) {
+                    values.extend_from_slice(&workspace.piece.values);
+                    for (filler, word) in words.iter_mut().zip(&workspace.piece.keys.words) {
                         filler.extend_from_slice(&word[..block.len()]);
                     }
                 }
             });
         });
         let keys = Keys { words: words.into_iter().map(Parts::finish).collect() };
-        let values = memory::copied(exec, values);
-        Self { keys, values, spare_words: Vec::new(), spare_values: None, exec }
+        Self { keys, values: values.finish(), spare_words: Vec::new(), spare_values: None, exec }
     }
 
     /// Sorts by these `bits` of the keys, in equal digits of at most `widest` bits, last first.
@@ -151,7 +151,7 @@ impl<T: Value> Records<T> {
         type Item = (u64, usize);
         let together = |a: &Item, b: &Item| keys.agree(a.1, b.1, within);
         let compare = |a: &Item, b: &Item| {
-            a.0.cmp(&b.0).then_with(|| keys.compare_tails(a.1, b.1)).then(a.1.cmp(&b.1))
+            a.0.cmp(&b.0).then_with(|| keys.compare(a.1, b.1)).then(a.1.cmp(&b.1))
         };
         if exec.threads == 1 {
             items.chunk_by_mut(together).for_each(|bucket| bucket.sort_unstable_by(compare));
@@ -178,10 +178,9 @@ impl<T: Value> Records<T> {
     ) {
         self.exec.map_shares(0..self.values.len(), |_, share| {
             // SAFETY: the caller's promise, and the shares are disjoint.
-            pipeline.with_workspace(|workspace| unsafe {
-                let (at, (_, buffer)) = (at + share.start, workspace.piece.keys_and_buffer());
-                pipeline.output.copy_from(at, &self.values[share.clone()]);
-                pipeline.pack((&self.keys, share), at, resting, buffer);
+            pipeline.with_workspace(|Workspace { piece, .. }| unsafe {
+                let entries = (&self.keys, &self.values[..], share.clone());
+                pipeline.finish_sorted(at + share.start, entries, resting, &mut piece.decoded);
             });
         });
     }

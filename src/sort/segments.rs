@@ -9,8 +9,9 @@ use quesadilla_formats::{Block, Index, Isa, Reader, vectorised};
 
 use super::buckets;
 use super::codec::Resting;
+use super::keys::Field;
+use super::piece::{ItemFormat, extend_items, run_bits};
 use super::pipeline::{Pipeline, Workspace};
-use super::rank::grown;
 use crate::Value;
 
 /// A segment is shared among the threads if it is more than one in so many of a thread's entries.
@@ -27,9 +28,11 @@ pub(super) unsafe fn sort<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) {
     // SAFETY: the pieces are disjoint and whole segments, and a long one is a single segment.
     unsafe {
         shared.into_iter().for_each(|segment| buckets::sort(pipeline, segment, exec));
-        exec.map_items(own, |piece| match piece.len() > local {
-            true => buckets::sort(pipeline, piece, exec.serial()),
-            false => pipeline.with_workspace(|workspace| sort_batch(pipeline, piece, workspace)),
+        let (long, short): (Vec<_>, Vec<_>) =
+            own.into_iter().partition(|piece| piece.len() > local);
+        exec.map_items(long, |segment| buckets::sort(pipeline, segment, exec.serial()));
+        pipeline.for_each_task(exec, &short, |workspace, piece, next| {
+            sort_batch(pipeline, piece.clone(), next.cloned(), workspace);
         });
     }
 }
@@ -100,17 +103,38 @@ fn gallop(limit: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
 ///
 /// # Safety
 /// `range` is whole segments of a valid job, and this thread's alone.
-unsafe fn sort_batch<I: Index, T: Value>(
-    pipeline: &Pipeline<'_, I, T>,
+unsafe fn sort_batch<'a, I: Index, T: Value>(
+    pipeline: &Pipeline<'a, I, T>,
     range: Range<usize>,
-    Workspace { reader, runs, piece }: &mut Workspace<'_, I, T>,
+    next: Option<Range<usize>>,
+    workspace: &mut Workspace<'a, I, T>,
 ) {
-    let (codec, block) = (pipeline.codec, reader.read(range.clone()));
-    codec.encode(block, codec.bits, &mut piece.keys);
-    piece.load_values(&pipeline.values[range.clone()]);
-    let runs = number_runs(block, codec.resting_sources(), runs, pipeline.job.exec.isa);
+    next.into_iter().for_each(|next| pipeline.expect(workspace, next));
+    let (codec, exec, Workspace { reader, runs, piece }) =
+        (pipeline.codec, pipeline.job.exec, workspace);
+    let (source, values) = (reader.read(range.clone()), &pipeline.values[range.clone()]);
+    let (runs, resting) =
+        (number_runs(source, codec.resting_sources(), runs, exec.isa), Resting::Each(source));
+    let format = ItemFormat {
+        run_bits: run_bits(runs),
+        window: Field { start: 0, bits: codec.bits },
+        like: 0,
+    };
+    if !format.holds::<T>() {
+        codec.encode(source, codec.bits, &mut piece.keys);
+        piece.load_values(values);
+        // SAFETY: the caller's promise.
+        return unsafe { piece.finish_apart(pipeline, range.start, runs, resting) };
+    }
+    piece.whole.items.clear();
+    for block in exec.blocks(0..range.len()) {
+        codec.encode(source.narrowed(block.clone()), codec.bits, &mut piece.keys);
+        let (items, words) = (&mut piece.whole.items, &piece.keys.words[0][..block.len()]);
+        let (runs, values) = (runs.map(|runs| &runs[block.clone()]), values[block].iter().copied());
+        vectorised!(exec.isa, extend_items(items, words, (runs, format.run_bits), values));
+    }
     // SAFETY: the caller's promise.
-    unsafe { pipeline.sort_piece(piece, range.start, runs, Resting::Each(block)) };
+    unsafe { piece.finish_whole(pipeline, range.start, format, resting) }
 }
 
 /// The number of each entry's segment, unless there is just one.
@@ -124,8 +148,8 @@ fn number_runs<'a, I: Index>(
     if columns.clone().all(|column| column.first() == column.last()) {
         return None;
     }
-    let runs = grown(runs, block.entries());
-    runs.fill(0);
+    runs.clear();
+    runs.resize(block.entries(), 0);
     for column in columns {
         let steps = runs[1..].iter_mut().zip(column.iter().zip(&column[1..]));
         vectorised!(isa, steps.for_each(|(step, (a, b))| *step |= u32::from(a != b)));

@@ -4,12 +4,18 @@
 //! by its leading bits places most keys. A heavy slice is cut further down, by its next levels,
 //! and a heavy key gets a bucket to itself.
 
+use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
+
+use quesadilla_formats::memory::Ahead;
+use quesadilla_formats::{Isa, vectorised};
 
 use super::keys::{top_mask, width};
 
 /// The most leading bits that index the table, which takes half of L1.
 const TABLE_BITS: u32 = 13;
+/// A cell is split only if it weighs more than so many buckets, as a search costs more than a lookup.
+const CELL_WEIGHT: usize = 2;
 /// Marks a cell of the table whose keys fall in several buckets.
 const MIXED: u16 = 1 << 15;
 
@@ -24,19 +30,27 @@ pub(super) struct Splitters {
     reach: usize,
     /// How many leading bits of a key decide its bucket.
     pub precision: u32,
+    isa: Isa,
 }
 
 impl Splitters {
     /// Cuts for about so many `buckets`, by the first `bits` bits of the keys. The keys of a
     /// bucket will agree in their first `shared` bits.
-    pub(super) fn new(mut sample: Vec<u64>, buckets: usize, bits: u32, shared: u32) -> Self {
-        let mask = top_mask(bits);
+    pub(super) fn new(
+        mut sample: Vec<u64>,
+        buckets: usize,
+        bits: u32,
+        shared: u32,
+        isa: Isa,
+    ) -> Self {
+        let (mask, table_bits) =
+            (top_mask(bits), bits.min(TABLE_BITS).min(width(buckets as u64) + 6));
         sample.iter_mut().for_each(|key| *key &= mask);
         sample.sort_unstable();
         let weight = sample.len().div_ceil(buckets);
         let mut cuts: Vec<u64> = (1..1 << shared).map(|top| top << (64 - shared)).collect();
         for part in sample.chunk_by(|a, b| (a ^ b) & top_mask(shared) == 0) {
-            cut_evenly(part, weight, mask, &mut cuts);
+            cut_evenly(part, weight, (mask, top_mask(table_bits)), &mut cuts);
         }
         cuts.retain(|&cut| cut > 0);
         cuts.sort_unstable();
@@ -44,7 +58,7 @@ impl Splitters {
         assert!(cuts.len() < usize::from(MIXED));
 
         let precision = cuts.iter().map(|cut| 64 - cut.trailing_zeros()).max().unwrap_or(1);
-        let table_bits = precision.min(TABLE_BITS).min(width(buckets as u64) + 6);
+        let table_bits = table_bits.min(precision);
         let mut lasts: Vec<u64> = cuts.iter().map(|cut| cut - 1).chain([u64::MAX]).collect();
         let (mut bucket, mut widest) = (0, 0);
         let cell = |top: u64| {
@@ -58,7 +72,7 @@ impl Splitters {
         let table = (0..1 << table_bits).map(cell).collect();
         let reach = (widest + 1).next_power_of_two() / 2;
         lasts.resize(lasts.len() + 2 * reach, u64::MAX);
-        Self { lasts, buckets: cuts.len() + 1, table, table_bits, reach, precision }
+        Self { lasts, buckets: cuts.len() + 1, table, table_bits, reach, precision, isa }
     }
 
     pub(super) fn buckets(&self) -> usize {
@@ -70,39 +84,85 @@ impl Splitters {
         bucket.checked_sub(1).map_or(0, |before| self.lasts[before] + 1)..=self.lasts[bucket]
     }
 
-    /// Writes the bucket of each key. `mixed` is working space, as long as `keys`.
-    pub(super) fn classify(&self, keys: &[u64], buckets: &mut [u16], mixed: &mut [u32]) {
-        let (table, shift) = (&self.table[..], 64 - self.table_bits);
-        if self.reach == 0 {
-            return buckets
-                .iter_mut()
-                .zip(keys)
-                .for_each(|(b, key)| *b = table[(key >> shift) as usize]);
+    /// The bucket of each key, in the memory of `found`.
+    pub(super) fn classify<'a>(
+        &self,
+        keys: &[u64],
+        found: &'a mut Vec<u16>,
+        ahead: &mut Ahead,
+    ) -> &'a [u16] {
+        found.resize(keys.len(), 0);
+        let (table, shift, buckets, isa) =
+            (&self.table[..], 64 - self.table_bits, &mut found[..], self.isa);
+        let cells = &mut *buckets;
+        // SAFETY: both slices have that many elements, and the table has a cell for each value of
+        // the leading bits.
+        vectorised!(
+            isa,
+            ahead.during(
+                keys.len(),
+                #[inline(always)]
+                |at| unsafe {
+                    *cells.get_unchecked_mut(at) =
+                        *table.get_unchecked((keys.get_unchecked(at) >> shift) as usize);
+                }
+            )
+        );
+        if self.reach > 0 {
+            let cells = buckets.chunks_mut(64).zip(keys.chunks(64));
+            vectorised!(
+                isa,
+                cells.for_each(
+                    #[inline(always)]
+                    |(cells, keys)| self.settle(cells, keys)
+                )
+            );
         }
-        // List the keys of mixed cells without a branch, and search for those alone.
-        let mut count = 0;
-        for ((bucket, key), at) in buckets.iter_mut().zip(keys).zip(0..) {
-            *bucket = table[(key >> shift) as usize];
-            mixed[count] = at;
-            count += usize::from(*bucket >= MIXED);
+        buckets
+    }
+
+    /// Replaces each mixed one of up to 64 `cells` with the bucket of its key.
+    #[inline(always)]
+    fn settle(&self, cells: &mut [u16], keys: &[u64]) {
+        let marks = |cells: &[u16]| {
+            (0..cells.len()).fold(0, |set, at| set | u64::from(cells[at] >= MIXED) << at)
+        };
+        // A known length lets the compiler take all the marks with vector instructions.
+        let mut mixed = if cells.len() == 64 { marks(&cells[..64]) } else { marks(cells) };
+        while mixed != 0 {
+            let at = mixed.trailing_zeros() as usize;
+            cells[at] = self.search(cells[at] - MIXED, keys[at]);
+            mixed &= mixed - 1;
         }
-        for &at in &mixed[..count] {
-            let (key, bucket) = (keys[at as usize], &mut buckets[at as usize]);
-            let (mut found, mut step) = (usize::from(*bucket - MIXED), self.reach);
-            while step > 0 {
-                found +=
-                    std::hint::select_unpredictable(self.lasts[found + step - 1] < key, step, 0);
-                step /= 2;
-            }
-            *bucket = found as u16;
+    }
+
+    /// The bucket of `key`, which is `first` or one within reach after it. It never branches on data.
+    #[inline(always)]
+    fn search(&self, first: u16, key: u64) -> u16 {
+        let (mut found, mut step) = (usize::from(first), self.reach);
+        while step > 0 {
+            // SAFETY: the steps sum to less than twice the reach, for which `lasts` is padded.
+            let last = unsafe { *self.lasts.get_unchecked(found + step - 1) };
+            found += select_unpredictable(last < key, step, 0);
+            step /= 2;
         }
+        found as u16
     }
 }
 
-/// Adds cuts that leave about `weight` keys of the ascending `sample` between them.
-fn cut_evenly(sample: &[u64], weight: usize, mask: u64, cuts: &mut Vec<u64>) {
+/// Adds cuts that leave about `weight` keys of the ascending `sample` between them. Keys that agree
+/// in the bits of `cell` are parted only if there are many of them.
+fn cut_evenly(sample: &[u64], weight: usize, (mask, cell): (u64, u64), cuts: &mut Vec<u64>) {
     let (parts, slack) = ((sample.len() + weight / 2) / weight, weight / 3);
     for ideal in (1..parts).map(|part| part * sample.len() / parts) {
+        let top = sample[ideal] & cell;
+        let mates = sample.partition_point(|key| key & cell < top)
+            ..sample.partition_point(|key| key & cell <= top);
+        if mates.len() <= CELL_WEIGHT * weight {
+            let after = (top | !cell).wrapping_add(1);
+            cuts.push(if ideal - mates.start <= mates.end - ideal { top } else { after });
+            continue;
+        }
         let near = (ideal.saturating_sub(slack).max(1)..sample.len().min(ideal + slack + 1))
             .map(|at| (sample[at - 1] ^ sample[at], sample[at]));
         match near.max_by_key(|&(difference, _)| width(difference)) {

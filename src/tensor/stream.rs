@@ -1,10 +1,10 @@
 //! The one pipeline, as tensors see it: a stream of entries in, any format out.
 
-use quesadilla_formats::{Index, Layout, Unpack};
+use quesadilla_formats::{CsfLayout, Index, Layout, Unpack};
 
 use super::{Tensor, natural_order};
 use crate::plan::{Explanation, Plan, Strategy, Unsorted, order};
-use crate::sort::Job;
+use crate::sort::{Job, Middle};
 use crate::tuning::Tuning;
 use crate::{Error, Value};
 
@@ -18,6 +18,8 @@ pub(crate) struct Stream<'a, I> {
     sorted: bool,
     /// The only levels that need a pass to put the stream in its own order, if they are known.
     needs: Option<Unsorted>,
+    /// What `source` unpacks, if it is a whole tree.
+    tree: Option<&'a CsfLayout<I>>,
 }
 
 /// What to make of a stream. Its orders are unchecked.
@@ -52,7 +54,7 @@ impl<'a, I: Index> Stream<'a, I> {
         order: &'a [usize],
         sorted: bool,
     ) -> Self {
-        Self { source, shape, order, sorted, needs: None }
+        Self { source, shape, order, sorted, needs: None, tree: None }
     }
 
     /// The same stream, of which only the `levels` are out of order.
@@ -79,9 +81,16 @@ impl<'a, I: Index> Stream<'a, I> {
         request: Request<'_>,
     ) -> Result<Tensor<L, T>, Error> {
         let (target, tuning) = (self.target::<L>(request)?, Tuning::get());
+        let job = self.job(&target, &tuning);
+        assert_eq!(values.len(), self.source.entries());
         // SAFETY: the stream's promises and a checked target make the job valid, and a tensor.
         unsafe {
-            let (layout, values) = self.job(&target, &tuning).run(values, request.strategy)?;
+            let (layout, values) = match (L::FROM_TREE, self.middle::<L>(&job, request)) {
+                (Some(adopt), Some(middle)) => {
+                    middle.run(values).map(|(tree, values)| (adopt(tree), values))?
+                }
+                _ => job.run(values, request.strategy)?,
+            };
             Ok(Tensor::new_unchecked(target.shape, target.order, layout, values))
         }
     }
@@ -91,8 +100,20 @@ impl<'a, I: Index> Stream<'a, I> {
         let (target, tuning) = (self.target::<L>(request)?, Tuning::get());
         let plan = Plan::new(self.order, order::picked(self.order, &target.levels))?;
         let job = self.job(&target, &tuning);
-        let choice = job.choose::<L, T>(request.strategy);
-        Ok(Explanation::new(plan, request.strategy, &job.problem::<L, T>(), choice, &tuning))
+        let explain = |job: &Job<'_, I>, levels| {
+            let (problem, choice) = (job.problem::<L, T>(), job.choose::<L, T>(request.strategy));
+            Explanation::new(plan, levels, request.strategy, &problem, choice, &tuning)
+        };
+        Ok(match self.middle::<L>(&job, request) {
+            Some(middle) => middle.with_job(|job| explain(job, middle.sorted.clone())),
+            None => explain(&job, 0..self.shape.len()),
+        })
+    }
+
+    /// The levels to sort, if this is a tree on its way to a tree, and some can stay as they are.
+    fn middle<L: Layout>(self, job: &'a Job<'a, I>, request: Request<'_>) -> Option<Middle<'a, I>> {
+        let automatic = request.strategy == Strategy::Auto;
+        Middle::of(job, self.tree.filter(|_| automatic && L::FROM_TREE.is_some())?)
     }
 
     fn target<L: Layout>(self, request: Request<'_>) -> Result<Target, Error> {
@@ -132,6 +153,7 @@ impl<L: Layout, T> Tensor<L, T> {
     pub(crate) fn with_stream<R>(&self, work: impl FnOnce(Stream<'_, L::Index>) -> R) -> R {
         let source = self.unpacker();
         // SAFETY: the invariants of a tensor.
-        work(unsafe { Stream::new(&source, &self.shape, &self.order, true) })
+        let stream = unsafe { Stream::new(&source, &self.shape, &self.order, true) };
+        work(Stream { tree: self.layout.as_tree(), ..stream })
     }
 }

@@ -1,15 +1,16 @@
 //! Properties of every format, against the oracle.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Debug;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::layout::{CompressedLayout, Orientation};
+use crate::layout::{CompressedLayout, CooLayout, CsfLayout, Orientation};
 use crate::testing::{Draw, Oracle, Sample, check};
 use crate::{
     Coo, Csc, Csf, Csr, Defect, Duplicates, Entries, Error, Index, Key, Layout, Lco, Strategy,
-    Tensor,
+    Tensor, Value,
 };
 
 /// The longest axis of a matrix format, whose `pos` array follows it.
@@ -148,6 +149,51 @@ fn matrices_transpose_by_every_automatic_route() {
         sample.oracle().transposed(&[1, 0]).assert_is(&csr.into_transposed().revalidated());
     });
     assert_eq!(reasons.lock().unwrap().len(), 7, "{reasons:#?}");
+}
+
+#[test]
+fn trees_keep_top_levels_packed_and_move_subtrees_whole() {
+    let shortcuts = Mutex::new(BTreeSet::new());
+    check(300, |draw| {
+        let shape: Vec<_> =
+            (0..draw.within(3..7)).map(|_| draw.one_of(&[1, 2, 3, 9, 70])).collect();
+        let (sample, mut axes) = (draw.sample_of(&shape), Vec::from_iter(0..shape.len()));
+        let first = draw.below(shape.len() - 1);
+        let moved = &mut axes[first..draw.within(first + 2..shape.len() + 1)];
+        draw.order(moved.len()).into_iter().zip(moved).for_each(|(to, axis)| *axis = first + to);
+        let csf: Csf<i64> = sample.tensor();
+        let text = csf.convert().transposed(&axes).explain::<Csf<i64>>().unwrap().to_string();
+        shortcuts
+            .lock()
+            .unwrap()
+            .insert([text.contains("still packed"), text.contains("subtrees")]);
+        sample.oracle().transposed(&axes).assert_is(&csf.transposed(&axes).revalidated());
+    });
+    assert_eq!(shortcuts.lock().unwrap().len(), 4);
+}
+
+#[test]
+fn values_of_any_size_follow_their_entries() {
+    fn assert_follow<L: Layout, T: Value + PartialEq + Debug>(
+        sample: &Sample,
+        draw: &mut Draw,
+        f: fn(i64) -> T,
+    ) {
+        let (axes, Oracle { shape, entries }) = (draw.order(sample.shape.len()), sample.oracle());
+        let oracle = Oracle {
+            shape,
+            entries: entries.into_iter().map(|(at, value)| (at, f(value))).collect(),
+        };
+        let source = stored::<L>(sample, draw).into_map(f);
+        let conversion = source.convert().transposed(&axes).strategy(strategy(draw));
+        oracle.transposed(&axes).assert_is(&conversion.run::<Tensor<L, T>>().unwrap());
+    }
+    check(150, |draw| {
+        let sample = draw.sample(u32::LIMIT);
+        assert_follow::<CsfLayout<u32>, _>(&sample, draw, |_| ());
+        assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| [value as u8; 3]);
+        assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| (value as u8, i128::from(value)));
+    });
 }
 
 #[test]

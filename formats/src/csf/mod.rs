@@ -1,14 +1,19 @@
 //! CSF: a tree with a level of nodes for each axis.
 
+mod graft;
+mod marks;
 mod pack;
+mod stretch;
 
 use std::ops::Range;
 
-use crate::memory;
+use self::pack::{CsfPacker, Upper};
+use crate::memory::{self, Ahead};
 use crate::pos::{self, Childless};
 use crate::sealed::Sealed;
 use crate::{
-    Buffer, CooLayout, Defect, Exec, Index, Layout, Levels, Pack, Reorderable, Unpack, vectorised,
+    Buffer, CooLayout, Defect, Exec, Grouped, Index, Layout, Levels, Pack, Reorderable, Unpack,
+    vectorised,
 };
 
 /// The layout of `Csf`: node `n` of level `l - 1` has the children `pos[l][n]..pos[l][n + 1]`,
@@ -74,6 +79,7 @@ impl<I: Index> Layout for CsfLayout<I> {
     type Index = I;
     type Indexed<J: Index> = CsfLayout<J>;
     const NAME: &str = "Csf";
+    const FROM_TREE: Option<fn(Self) -> Self> = Some(|tree| tree);
 
     fn unpacker(&self) -> impl Unpack<I> + Send {
         self.view(0..self.crd.len())
@@ -84,7 +90,7 @@ impl<I: Index> Layout for CsfLayout<I> {
         len: usize,
         exec: Exec,
     ) -> Result<impl Pack<I, Layout = Self> + use<I>, Defect> {
-        Ok(pack::CsfPacker::new(lens.len(), len, exec))
+        Ok(CsfPacker::new(lens.len(), len, exec))
     }
 
     fn find(&self, coords: &[usize]) -> Option<usize> {
@@ -105,8 +111,26 @@ impl<I: Index> Layout for CsfLayout<I> {
         coo
     }
 
-    unsafe fn from_columns(coo: CooLayout<I>, _: &[usize], exec: Exec) -> Result<Self, Defect> {
-        Ok(pack::compress(coo, exec))
+    unsafe fn from_columns(mut coo: CooLayout<I>, _: &[usize], exec: Exec) -> Result<Self, Defect> {
+        let upper = Upper::of(&coo.unpacker(), exec);
+        Ok(upper.over(coo.columns.pop(), coo.entries))
+    }
+
+    unsafe fn from_grouped(
+        mut grouped: Grouped<I>,
+        lens: &[usize],
+        exec: Exec,
+    ) -> Result<Self, Defect> {
+        if grouped.lower.is_empty() {
+            // SAFETY: the caller's promise.
+            return unsafe { Self::from_columns(grouped.into_columns(exec), lens, exec) };
+        }
+        let (upper, entries) = (Upper::of(&grouped, exec), grouped.entries());
+        Ok(upper.over(grouped.lower.pop(), entries))
+    }
+
+    fn as_tree(&self) -> Option<&Self> {
+        Some(self)
     }
 }
 
@@ -151,11 +175,16 @@ unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
                 ends.clear();
                 let ends = &mut ends;
                 vectorised!(isa, ends.extend(children.map(|leaves| leaves as u64)));
-            } else {
+            } else if last - first + 1 < ends.len() {
+                let nodes = &mut ends[..];
                 for (node, children) in children.enumerate() {
-                    ends[node] = ends[children - 1];
+                    // SAFETY: no node is childless, so `node < children`; and these are children
+                    // of the block, for each of which there is an end.
+                    unsafe { *nodes.get_unchecked_mut(node) = *nodes.get_unchecked(children - 1) };
                 }
                 ends.truncate(last - first);
+            } else {
+                ends.pop(); // Each node has one child, and ends where that does.
             }
             ends.push(len as u64);
             if wanted >> level & 1 == 0 || self.column(level).is_some() {
@@ -163,12 +192,25 @@ unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
             }
             let (out, ends) = (buffer.padded(level), ends.iter().map(|&end| end as usize));
             if self.numbered && level == 0 {
-                vectorised!(isa, pos::fill_runs(out, (first..).map(I::from_usize).zip(ends)));
+                vectorised!(
+                    isa,
+                    pos::fill_runs(out, (first..last + 1).map(I::from_usize).zip(ends))
+                );
             } else {
                 let coords = self.crd[level][first..=last].iter().copied();
                 vectorised!(isa, pos::fill_runs(out, coords.zip(ends)));
             }
         }
         buffer.words = ends;
+    }
+
+    fn expect(&self, range: Range<usize>, buffer: &Buffer<I>, ahead: &mut Ahead) {
+        for ((crd, pos), &node) in self.crd.iter().zip(&self.pos[1..]).zip(&buffer.hints) {
+            if crd.len() < self.entries {
+                let nodes = node..node + range.len() / (self.entries / crd.len());
+                ahead.expect(crd, nodes.clone());
+                ahead.expect(pos, nodes);
+            }
+        }
     }
 }

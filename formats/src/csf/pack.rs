@@ -1,18 +1,28 @@
-//! Builds the CSF tree over sorted columns.
+//! Builds the CSF tree over sorted blocks.
+//!
+//! Where a node goes depends on every entry before it. So each block is surveyed while it is in
+//! cache, and the nodes are written once all the blocks are in.
 
-use crate::coo::CooPacker;
-use crate::memory::{Filler, Parts, Scratch};
-use crate::{Block, CooLayout, CsfLayout, Exec, Index, Pack, vectorised};
+use std::ops::Range;
+use std::sync::Mutex;
 
-/// Where a node goes depends on every entry before it, so blocks wait in columns until all are in.
+use super::stretch::Stretch;
+use crate::memory::{Output, Parts, Scratch};
+use crate::{Block, CsfLayout, Exec, Index, Pack, Reader, Unpack, vectorised};
+
 pub(super) struct CsfPacker<I> {
-    columns: CooPacker<I>,
+    /// The leaves, and above them the coordinates that a stretch does not keep itself. The pages
+    /// of a level with few nodes are never touched.
+    columns: Vec<Output<I>>,
+    stretches: Mutex<Vec<Stretch<I>>>,
+    entries: usize,
     exec: Exec,
 }
 
 impl<I: Index> CsfPacker<I> {
     pub(super) fn new(rank: usize, entries: usize, exec: Exec) -> Self {
-        Self { columns: CooPacker::new(rank, entries), exec }
+        let columns = (0..rank).map(|_| Output::new(entries)).collect();
+        Self { columns, stretches: Mutex::default(), entries, exec }
     }
 }
 
@@ -20,98 +30,115 @@ impl<I: Index> Pack<I> for CsfPacker<I> {
     type Layout = CsfLayout<I>;
 
     fn scratch(&self) -> Vec<Scratch<'_>> {
-        self.columns.scratch()
+        self.columns.iter().rev().map(Output::scratch).collect()
     }
 
     unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
-        // SAFETY: the caller's promise.
-        unsafe { self.columns.pack(at, block) }
+        let stretch = Stretch::survey(at, block, self.exec.isa);
+        for (level, column) in self.columns.iter().enumerate() {
+            if !stretch.keeps(level) {
+                // SAFETY: no other block has these positions.
+                unsafe { column.copy_from(at, block.level(level)) };
+            }
+        }
+        self.stretches.lock().expect("a push does not panic").push(stretch);
     }
 
-    unsafe fn finish(self) -> CsfLayout<I> {
-        // SAFETY: the caller's promise.
-        compress(unsafe { self.columns.finish() }, self.exec)
-    }
-}
-
-/// The tree over `coo`, whose last column becomes the leaves.
-pub(super) fn compress<I: Index>(coo: CooLayout<I>, exec: Exec) -> CsfLayout<I> {
-    let CooLayout { mut columns, entries } = coo;
-    let Some(leaves) = columns.pop() else {
-        return CsfLayout { pos: Vec::new(), crd: Vec::new(), entries };
-    };
-    // For each share and upper level, a bit for each entry that starts a node.
-    let starts = exec.map_shares(0..entries, |_, share| {
-        let mut levels: Vec<Vec<u64>> = Vec::new();
-        for column in &columns {
-            let mut bits =
-                levels.last().cloned().unwrap_or_else(|| vec![0; share.len().div_ceil(64)]);
-            let (marks, share) = (&mut bits[..], share.clone());
-            vectorised!(exec.isa, mark_changes(column, share.start, share.end, marks));
-            levels.push(bits);
-        }
-        let count = |bits: &Vec<u64>| bits.iter().map(|word| word.count_ones() as usize).sum();
-        let counts: Vec<usize> = levels.iter().map(count).collect();
-        (levels, counts)
-    });
-    let nodes = |level: usize| starts.iter().map(move |(_, counts)| counts[level]);
-    let upper = columns.len();
-    let crd: Vec<_> = (0..upper).map(|level| Parts::new(nodes(level))).collect();
-    let pos: Vec<_> = (0..upper).map(|level| Parts::new(nodes(level).chain([1]))).collect();
-    exec.map_shares(0..entries, |thread, share| {
-        for (level, column) in columns.iter().enumerate() {
-            let (bits, _) = &starts[thread];
-            let below = bits.get(level + 1).map(Vec::as_slice);
-            let first_child = crd.get(level + 1).map_or(share.start, |crd| crd.start(thread));
-            let (column, bits) = (&column[share.clone()], &bits[level][..]);
-            let out = (crd[level].claim(thread), pos[level].claim(thread));
-            vectorised!(exec.isa, write_nodes(column, bits, below, first_child, out));
-        }
-    });
-    let crd: Vec<_> = crd.into_iter().map(Parts::finish).chain([leaves]).collect();
-    let root = vec![I::default(), I::from_usize(crd[0].len())];
-    let pos = pos.into_iter().zip(&crd[1..]).map(|(pos, children)| {
-        pos.claim(exec.threads).push(I::from_usize(children.len()));
-        pos.finish()
-    });
-    CsfLayout { pos: std::iter::once(root).chain(pos).collect(), crd, entries }
-}
-
-/// Sets a bit for each of `column[start..end]` that differs from the element before it, or has none.
-#[inline(always)]
-fn mark_changes<I: Index>(column: &[I], start: usize, end: usize, bits: &mut [u64]) {
-    for (word, at) in bits.iter_mut().zip((start..end).step_by(64)) {
-        if at > 0 && at + 64 <= end {
-            let (before, after) = (&column[at - 1..at + 63], &column[at..at + 64]);
-            *word |=
-                (0..64).fold(0, |word, bit| word | u64::from(before[bit] != after[bit]) << bit);
-        } else {
-            let changes = |entry: usize| entry == 0 || column[entry - 1] != column[entry];
-            *word |=
-                (at..end.min(at + 64)).fold(0, |word, e| word | u64::from(changes(e)) << (e - at));
-        }
+    unsafe fn finish(mut self) -> CsfLayout<I> {
+        let mut stretches = self.stretches.into_inner().expect("a push does not panic");
+        stretches.sort_unstable_by_key(|stretch| stretch.entries.start);
+        // SAFETY: every position has been packed, and no stretch keeps the leaves.
+        let leaves = self.columns.pop().map(|leaves| unsafe { leaves.into_vec() });
+        let columns = &self.columns;
+        let upper = Upper::build(stretches, columns.len(), self.exec, &|level, range, visit| {
+            // SAFETY: it asks only for what a stretch does not keep, which `pack` has written.
+            visit(unsafe { columns[level].room().written(range) });
+        });
+        upper.over(leaves, self.entries)
     }
 }
 
-/// Writes the coordinate and first child of each node that `bits` marks. `below` marks the nodes
-/// of the next level, unless they are the leaves.
-#[inline(always)]
-fn write_nodes<I: Index>(
-    column: &[I],
-    bits: &[u64],
-    below: Option<&[u64]>,
-    mut child: usize,
-    (mut crd, mut pos): (Filler<'_, I>, Filler<'_, I>),
-) {
-    for (word, (&starts, column)) in bits.iter().zip(column.chunks(64)).enumerate() {
-        let children = below.map_or(u64::MAX, |below| below[word]);
-        let mut starts = starts;
-        while starts != 0 {
-            let bit = starts.trailing_zeros();
-            crd.push(column[bit as usize]);
-            pos.push(I::from_usize(child + (children & ((1 << bit) - 1)).count_ones() as usize));
-            starts &= starts - 1;
+/// Lends a visitor the coordinates of some entries at one level.
+type Columns<'a, I> = dyn Fn(usize, Range<usize>, &mut dyn FnMut(&[I])) + Sync + 'a;
+
+/// The levels above the leaves. `pos[l]` leads to the children of `crd[l]`.
+pub(super) struct Upper<I> {
+    pos: Vec<Vec<I>>,
+    crd: Vec<Vec<I>>,
+}
+
+impl<I: Index> Upper<I> {
+    /// The upper levels of `source`, whose entries ascend.
+    pub(super) fn of(source: &dyn Unpack<I>, exec: Exec) -> Self {
+        let shares = exec.map_shares(0..source.entries(), |_, share| {
+            let mut reader = Reader::new(source, exec.isa);
+            let survey =
+                |range: Range<usize>| Stretch::survey(range.start, reader.read(range), exec.isa);
+            exec.blocks(share).map(survey).collect::<Vec<_>>()
+        });
+        let (stretches, levels) =
+            (shares.into_iter().flatten().collect(), source.rank().saturating_sub(1));
+        Self::build(stretches, levels, exec, &|level, range, visit| {
+            visit(Reader::new(source, exec.isa).read_levels(range, 1 << level).level(level));
+        })
+    }
+
+    /// Writes the nodes of consecutive `stretches`, at so many `levels`.
+    fn build(
+        mut stretches: Vec<Stretch<I>>,
+        levels: usize,
+        exec: Exec,
+        columns: &Columns<'_, I>,
+    ) -> Self {
+        for next in 1..stretches.len() {
+            let (before, after) = stretches.split_at_mut(next);
+            after[0].join(&before[next - 1]);
         }
-        child += children.count_ones() as usize;
+        let all = 0..stretches.len();
+        let shares: Vec<_> =
+            (0..exec.threads).map(|thread| &stretches[exec.share(&all, thread)]).collect();
+        let nodes =
+            |level| shares.iter().map(move |share| share.iter().map(|s| s.nodes(level)).sum());
+        let crd: Vec<_> = (0..levels).map(|level| Parts::new(nodes(level))).collect();
+        let pos: Vec<_> = (0..levels).map(|level| Parts::new(nodes(level).chain([1]))).collect();
+        exec.map(exec.threads, |thread| {
+            let Some(first) = shares[thread].first() else { return };
+            for level in 0..levels {
+                let mut child =
+                    crd.get(level + 1).map_or(first.entries.start, |crd| crd.start(thread));
+                let (mut crd, mut pos) = (crd[level].claim(thread), pos[level].claim(thread));
+                for stretch in shares[thread] {
+                    if stretch.keeps(level) {
+                        stretch.write_kept(level, &mut crd);
+                    } else {
+                        columns(level, stretch.entries.clone(), &mut |column| {
+                            let crd = &mut crd;
+                            vectorised!(exec.isa, stretch.write_crd(level, column, crd, exec.isa));
+                        });
+                    }
+                    let pos = &mut pos;
+                    vectorised!(exec.isa, stretch.write_pos(level, child, pos, exec.isa));
+                    child += stretch.nodes(level + 1);
+                }
+            }
+        });
+        let closed = |(level, pos): (usize, Parts<I>)| {
+            pos.claim(exec.threads).push(I::from_usize(nodes(level + 1).sum()));
+            pos.finish()
+        };
+        Self {
+            pos: pos.into_iter().enumerate().map(closed).collect(),
+            crd: crd.into_iter().map(Parts::finish).collect(),
+        }
+    }
+
+    /// The whole tree. Only rank 0 has no `leaves`.
+    pub(super) fn over(self, leaves: Option<Vec<I>>, entries: usize) -> CsfLayout<I> {
+        let Self { mut pos, mut crd } = self;
+        crd.extend(leaves);
+        if let Some(top) = crd.first() {
+            pos.insert(0, vec![I::default(), I::from_usize(top.len())]);
+        }
+        CsfLayout { pos, crd, entries }
     }
 }

@@ -1,8 +1,10 @@
 //! Large arrays: allocated on huge pages, left uninitialised, and filled by many threads.
 
+mod ahead;
 mod output;
 mod parts;
 
+pub use ahead::{Ahead, prefetch};
 pub use output::{Output, Room, Scratch};
 pub use parts::{Filler, Parts};
 
@@ -45,19 +47,6 @@ pub fn copied<T: Copy + Send + Sync>(exec: Exec, source: &[T]) -> Vec<T> {
 /// A copy of `source` in another index type, which must hold every element.
 pub fn cast<I: Index, J: Index>(exec: Exec, source: &[I]) -> Vec<J> {
     mapped(exec, source, |index| J::from_usize(index.to_usize()))
-}
-
-/// Asks for the cache line at `address`, which need not be valid.
-#[inline(always)]
-pub fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }
 
 /// Page faults are much of the cost of a fresh array, and huge pages take 512 times fewer.

@@ -4,8 +4,6 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use bytemuck::Pod;
-
 use crate::Defect;
 
 /// An uninitialised array that threads fill through a shared reference.
@@ -52,6 +50,15 @@ impl<T: Copy> Output<T> {
         Room { start: self.start, len: self.len, array: PhantomData }
     }
 
+    /// The whole array, as scratch.
+    pub fn scratch(&self) -> Scratch<'_> {
+        let (element_size, start) = (size_of::<T>(), self.start.cast());
+        Scratch {
+            bytes: Room { start, len: self.len * element_size, array: PhantomData },
+            element_size,
+        }
+    }
+
     /// The elements of `range`, to be written.
     ///
     /// # Safety
@@ -70,11 +77,8 @@ impl<T: Copy> Output<T> {
     /// Exclusion holds for those positions.
     #[inline(always)]
     pub unsafe fn copy_from(&self, at: usize, source: &[T]) {
-        // SAFETY: exclusive by the caller's promise, so `source` is apart from the slots.
-        unsafe {
-            let slots = self.slots(at..at + source.len());
-            source.as_ptr().copy_to_nonoverlapping(slots.as_mut_ptr().cast(), source.len());
-        }
+        // SAFETY: the caller's promise.
+        unsafe { self.room().copy_from(at, source) }
     }
 
     /// The finished array.
@@ -125,6 +129,17 @@ impl<'a, T: Copy> Room<'a, T> {
         unsafe { self.start.add(at).write(value) }
     }
 
+    /// Copies `source` to the positions from `at` on.
+    ///
+    /// # Safety
+    /// Exclusion holds for those positions.
+    #[inline(always)]
+    pub unsafe fn copy_from(self, at: usize, source: &[T]) {
+        let room = self.narrowed(at..at + source.len());
+        // SAFETY: in bounds by `narrowed`, and exclusive, so `source` is apart from the room.
+        unsafe { source.as_ptr().copy_to_nonoverlapping(room.start, room.len) }
+    }
+
     /// The elements of `range`, to be read.
     ///
     /// # Safety
@@ -137,44 +152,31 @@ impl<'a, T: Copy> Room<'a, T> {
     }
 }
 
-/// An array of plain integers, lent as scratch.
+/// The memory of an [`Output`] of any type, lent as bytes under the same rule of exclusion.
+/// A position's element must be written after its bytes have been used.
 #[derive(Clone, Copy)]
-pub enum Scratch<'a> {
-    /// Two bytes for each entry.
-    U16(Room<'a, u16>),
-    /// Four bytes for each entry.
-    U32(Room<'a, u32>),
-    /// Eight bytes for each entry.
-    U64(Room<'a, u64>),
+pub struct Scratch<'a> {
+    bytes: Room<'a, u8>,
+    element_size: usize,
 }
 
 impl<'a> Scratch<'a> {
-    /// The memory of `output`, if its elements have one of these sizes.
-    pub fn over<P: Pod>(output: &'a Output<P>) -> Option<Self> {
-        fn cast<P: Pod, Q: Pod>(output: &Output<P>) -> Option<Room<'_, Q>> {
-            let fits = size_of::<P>() == size_of::<Q>() && align_of::<P>() >= align_of::<Q>();
-            fits.then_some(Room { start: output.start.cast(), len: output.len, array: PhantomData })
-        }
-        (cast(output).map(Self::U16))
-            .or_else(|| cast(output).map(Self::U32))
-            .or_else(|| cast(output).map(Self::U64))
+    /// The bytes that each position has.
+    pub fn element_size(self) -> usize {
+        self.element_size
     }
 
-    /// The stretch `range`, whose positions count from 0.
-    pub fn narrowed(self, range: Range<usize>) -> Self {
-        match self {
-            Self::U16(room) => Self::U16(room.narrowed(range)),
-            Self::U32(room) => Self::U32(room.narrowed(range)),
-            Self::U64(room) => Self::U64(room.narrowed(range)),
-        }
+    /// The memory of the positions in `range`, as room for as many elements of a smaller type.
+    pub fn reused<A>(self, range: Range<usize>) -> Room<'a, A> {
+        let start = self.bytes(range.clone()).cast::<A>();
+        assert!(size_of::<A>() <= self.element_size && start.is_aligned());
+        Room { start, len: range.len(), array: PhantomData }
     }
 
-    /// The bits that it holds for each entry.
-    pub fn bits(self) -> u32 {
-        match self {
-            Self::U16(_) => 16,
-            Self::U32(_) => 32,
-            Self::U64(_) => 64,
-        }
+    /// The bytes of the positions in `range`.
+    pub fn bytes(self, range: Range<usize>) -> *mut [u8] {
+        let room =
+            self.bytes.narrowed(range.start * self.element_size..range.end * self.element_size);
+        std::ptr::slice_from_raw_parts_mut(room.start, room.len)
     }
 }

@@ -108,6 +108,17 @@ impl<T: Copy> Filler<'_, T> {
         self.filled += written;
     }
 
+    /// Appends the `len` elements that `write` stores from a pointer on.
+    ///
+    /// # Safety
+    /// It stores all of them, and no more.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(crate) unsafe fn extend_with(&mut self, len: usize, write: impl FnOnce(*mut T)) {
+        write(self.slots[self.filled..][..len].as_mut_ptr().cast());
+        self.filled += len;
+    }
+
     /// Appends every element of `values`.
     #[inline(always)]
     pub fn extend_from_slice(&mut self, values: &[T]) {

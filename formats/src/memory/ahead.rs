@@ -1,0 +1,67 @@
+//! Fetching the next piece of work while the current one is being done.
+
+use std::ops::Range;
+
+const LINE: usize = 64;
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Memory that will be needed soon.
+///
+/// Work in cache leaves the memory bus idle, and the next load then leaves the core idle. A loop
+/// that runs through [`Ahead::during`] fetches a little on every few turns, and both stay busy.
+#[derive(Default)]
+pub struct Ahead {
+    current: Range<usize>,
+    later: Vec<Range<usize>>,
+}
+
+impl Ahead {
+    /// Forgets whatever has not been fetched.
+    pub fn clear(&mut self) {
+        self.current = 0..0;
+        self.later.clear();
+    }
+
+    /// Expects the part of `range` that lies inside `array`.
+    pub fn expect<A>(&mut self, array: &[A], range: Range<usize>) {
+        let part = &array[range.start.min(array.len())..range.end.min(array.len())];
+        self.expect_bytes(std::ptr::slice_from_raw_parts(part.as_ptr().cast(), size_of_val(part)));
+    }
+
+    /// Expects these bytes, which are never dereferenced.
+    pub fn expect_bytes(&mut self, bytes: *const [u8]) {
+        self.later.push(bytes.addr()..bytes.addr() + bytes.len());
+    }
+
+    /// Calls `work` for each of `0..turns`, and fetches 16 bytes a turn.
+    #[inline(always)]
+    pub fn during(&mut self, turns: usize, mut work: impl FnMut(usize)) {
+        let Range { mut start, mut end } = self.current;
+        for eighth in 0..turns / 8 {
+            if start < end {
+                prefetch(std::ptr::without_provenance::<u8>(start));
+                prefetch(std::ptr::without_provenance::<u8>(start + LINE));
+                start += 2 * LINE;
+            } else if let Some(next) = self.later.pop() {
+                Range { start, end } = next;
+            }
+            for turn in 0..8 {
+                work(8 * eighth + turn);
+            }
+        }
+        (turns / 8 * 8..turns).for_each(work);
+        self.current = start..end;
+    }
+}
