@@ -84,3 +84,12 @@ pub fn stencil(side: usize) -> Csr<f64> {
     let values = crd.iter().map(|_| rng.unit()).collect();
     Csr::from_parts([points, points], pos, crd, values).unwrap()
 }
+
+/// The tensors in the files that the command line names.
+#[cfg(feature = "io")]
+pub fn files(options: &super::Options) -> impl Iterator<Item = (&str, Coo<f64>)> {
+    let paths = options.filters.iter().filter(|path| std::path::Path::new(path).is_file());
+    paths.map(|path| {
+        (path.as_str(), quesadilla::io::read(path).unwrap_or_else(|error| panic!("{error}")))
+    })
+}

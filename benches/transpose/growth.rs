@@ -1,0 +1,132 @@
+//! Scratch memory, and how the time for each entry grows with their number.
+
+use std::alloc::{GlobalAlloc, Layout as Allocation, System};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicIsize};
+
+use quesadilla::{Coo, Csf, Csr, Lco};
+
+use crate::common::{Options, geometric_mean, inputs};
+
+/// The system's allocator, which counts bytes while it is asked to.
+struct Counting;
+
+static COUNTING: AtomicBool = AtomicBool::new(false);
+static LIVE: AtomicIsize = AtomicIsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn count(bytes: isize) {
+    if COUNTING.load(Relaxed) {
+        PEAK.fetch_max((LIVE.fetch_add(bytes, Relaxed) + bytes).max(0) as usize, Relaxed);
+    }
+}
+
+// SAFETY: every call goes to the system's allocator, as it came.
+#[expect(clippy::undocumented_unsafe_blocks, reason = "the comment above covers them")]
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Allocation) -> *mut u8 {
+        count(layout.size() as isize);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Allocation) -> *mut u8 {
+        count(layout.size() as isize);
+        unsafe { System.alloc_zeroed(layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Allocation, size: usize) -> *mut u8 {
+        count(size as isize - layout.size() as isize);
+        unsafe { System.realloc(block, layout, size) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Allocation) {
+        count(-(layout.size() as isize));
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+/// The most bytes that `work` holds beyond its result, and those of its result.
+fn scratch<R>(work: impl FnOnce() -> R) -> (f64, f64) {
+    LIVE.store(0, Relaxed);
+    PEAK.store(0, Relaxed);
+    COUNTING.store(true, Relaxed);
+    let _result = work();
+    COUNTING.store(false, Relaxed);
+    let output = LIVE.load(Relaxed) as f64;
+    (PEAK.load(Relaxed) as f64 - output, output)
+}
+
+const ORDERS: [[usize; 3]; 5] = [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+
+pub(crate) fn run(options: &Options) {
+    let entries = options.scaled(10_000_000);
+    if options.wants("scratch") {
+        println!(
+            "\nThe most scratch over all orders: of the output for Coo and Csr, else of a COO copy."
+        );
+        let cases: [(&str, [usize; 3], i32); 4] = [
+            ("nell-2", [12092, 9184, 28818], 3),
+            ("nell-1", [2_902_330, 2_143_368, 25_495_389], 3),
+            ("axis of length 2", [2, 165_427, 11374], 3),
+            ("one heavy slice", [3_000_000, 40, 3_000_000], 0),
+        ];
+        for (name, shape, skew) in cases {
+            let (mut coords, values) = inputs::entries(&shape, entries, skew.max(1));
+            if skew == 0 {
+                coords[0].iter_mut().skip(entries / 10).for_each(|slice| *slice = 77);
+            }
+            print_scratch(name, &Coo::from_entries(&shape, coords, values).unwrap());
+        }
+        let side = options.scaled(2_000_000);
+        let matrices = [
+            ("scattered", inputs::matrix(side, 10, side)),
+            ("stencil", inputs::stencil(if options.quick { 54 } else { 120 })),
+            ("two rows", inputs::tensor(&[2, 50 * side], entries, 1).try_into().unwrap()),
+        ];
+        for (name, csr) in &matrices {
+            let transposed: Csr<f64> = csr.transposed([1, 0]);
+            let share = |csr: &Csr<f64>| scratch(|| csr.transposed([1, 0]));
+            let most = [csr, &transposed].map(share).map(|(scratch, output)| scratch / output);
+            println!("scratch {name:18} Csr {:.0}%", 100. * most[0].max(most[1]));
+        }
+    }
+    if options.wants("growth") {
+        let (name, shape, _) = inputs::SHAPES[0];
+        let tensor = [entries, 10 * entries].map(|entries| {
+            let coo = inputs::tensor(shape, entries, 3);
+            let times = ORDERS.map(|order| options.time(|| coo.transposed(order)));
+            geometric_mean(&times) / coo.nnz() as f64
+        });
+        let matrix = [entries, 10 * entries].map(|entries| {
+            let csr = inputs::matrix(entries / 10, 10, entries);
+            options.time(|| csr.transposed([1, 0])) / csr.nnz() as f64
+        });
+        println!("\nTime for each entry, with {entries} entries and ten times as many.");
+        for (name, [small, large]) in [(name, tensor), ("scattered", matrix)] {
+            let (small, large) = (small * 1e9, large * 1e9);
+            println!("growth {name:10} {small:.2} ns, {large:.2} ns: {:.2} times", large / small);
+        }
+    }
+}
+
+fn print_scratch(name: &str, coo: &Coo<f64>) {
+    let (csf, lco) = (Csf::from(coo), Lco::<f64, u32, u128>::try_from(coo).unwrap());
+    let narrow = Lco::<f64>::try_from(coo).ok();
+    let copy = (coo.nnz() * (size_of::<[u32; 3]>() + size_of::<f64>())) as f64;
+    let most = |work: &dyn Fn([usize; 3]) -> f64| {
+        100. * ORDERS.map(work).into_iter().fold(0., f64::max) / copy
+    };
+    println!(
+        "scratch {name:18} Coo {:.0}%  Csf {:.0}%  Lco {:.0}%",
+        most(&|order| scratch(|| coo.transposed(order)).0),
+        most(&|order| scratch(|| csf.transposed(order)).0),
+        most(&|order| match &narrow {
+            Some(lco) => scratch(|| lco.transposed(order)).0,
+            None => scratch(|| lco.transposed(order)).0,
+        }),
+    );
+}

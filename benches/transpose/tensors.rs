@@ -1,0 +1,166 @@
+//! Tensors of rank 3 to 5, in every format and by every strategy.
+
+use std::collections::BTreeMap;
+
+use quesadilla::{Coo, Csf, Key, Layout, Lco, Strategy, Tensor};
+
+use crate::common::python::Handover;
+use crate::common::{Options, geometric_mean, inputs};
+use crate::yardsticks::{copy, packed_sort};
+
+const NAMED: [(&str, Strategy); 5] = [
+    ("Quesadilla", Strategy::Quesadilla),
+    ("Top-1", Strategy::TopK(1)),
+    ("Top-2", Strategy::TopK(2)),
+    ("radix", Strategy::Radix),
+    ("RP", Strategy::RadixPermutation),
+];
+
+/// Further shapes and skews, outside the means, to show that nothing is tuned to one input.
+const OTHERS: [(&str, &[usize], usize, i32); 3] = [
+    ("other-even", &[50_000, 700, 300_000], 6_000_000, 1),
+    ("other-steep", &[400_000, 90_000, 5000], 6_000_000, 9),
+    ("other-short", &[60, 3_000_000, 7, 900], 4_000_000, 2),
+];
+
+/// For each column of the table, its figure in each case.
+#[derive(Default)]
+struct Figures(BTreeMap<(usize, &'static str), Vec<f64>>);
+
+impl Figures {
+    fn print_means(&self, name: &str) {
+        print!("{name:24}");
+        self.0
+            .iter()
+            .for_each(|((_, column), all)| print!(" {column} {:.2} ", geometric_mean(all)));
+        println!();
+    }
+}
+
+pub(crate) fn run(options: &Options) {
+    let (mut all, mut others) = (Figures::default(), Figures::default());
+    for (name, shape, entries) in inputs::SHAPES {
+        let make = || Some(inputs::tensor(shape, options.scaled(entries), 3));
+        bench(options, name, shape.len(), make, &mut all);
+    }
+    let words = if options.quick { 500_000 } else { usize::MAX };
+    bench(options, "trigrams", 3, || inputs::trigrams(words), &mut all);
+    for (name, shape, entries, skew) in OTHERS {
+        let make = || Some(inputs::tensor(shape, options.scaled(entries), skew));
+        bench(options, name, shape.len(), make, &mut others);
+    }
+    for (path, coo) in inputs::files(options).filter(|(_, coo)| coo.rank() > 2) {
+        bench(options, path, coo.rank(), || Some(coo), &mut others);
+    }
+    for (name, figures) in [("standard tensors", all), ("other tensors", others)] {
+        if !figures.0.is_empty() {
+            figures.print_means(&format!("mean {name}"));
+            print!("{:24}", format!("least {name}"));
+            let least = |all: &[f64]| all.iter().copied().fold(f64::INFINITY, f64::min);
+            figures.0.iter().for_each(|((_, column), all)| print!(" {column} {:.2} ", least(all)));
+            println!();
+        }
+    }
+}
+
+/// Every order that moves an axis, up to rank 4, and a spread of 12 above.
+fn orders(rank: usize) -> Vec<Vec<usize>> {
+    let count = (1..=rank.min(20)).product::<usize>();
+    let nth = |mut number: usize| {
+        let (mut left, mut order): (Vec<_>, _) = ((0..rank).collect(), Vec::new());
+        for places in (0..rank).rev().map(|after| (1..=after.min(20)).product::<usize>()) {
+            order.push(left.remove(number / places));
+            number %= places;
+        }
+        order
+    };
+    let cases = if rank <= 4 { count - 1 } else { 12 };
+    (1..=cases)
+        .map(|case| nth(((count as u128 - 1) * case as u128 / cases as u128) as usize))
+        .collect()
+}
+
+fn label(order: &[usize]) -> String {
+    order.iter().map(usize::to_string).collect::<Vec<_>>().join(",")
+}
+
+fn bench(
+    options: &Options,
+    name: &str,
+    rank: usize,
+    make: impl FnOnce() -> Option<Coo<f64>>,
+    all: &mut Figures,
+) {
+    let mut orders = orders(rank);
+    orders.retain(|order| options.wants(&format!("{name} {}", label(order))));
+    if orders.is_empty() {
+        return;
+    }
+    let Some(coo) = make() else { return println!("\n{name}: its source is not installed") };
+    let columns: Vec<_> = (0..rank).map(|axis| coo.coords(axis)).collect();
+    let floor = options.time(|| copy(&columns, coo.values()));
+    println!("\n{name}: {:?}, {} entries, copy {:.1} ms", coo.shape(), coo.nnz(), floor * 1e3);
+    println!(
+        "Ratios are against packed sort, but for copies (Coo's time in copies), lead (the best"
+    );
+    println!("named strategy's time over Coo's) and pydata (pydata/sparse's time over Coo's).");
+    let pydata = pydata(&coo, &orders);
+    let mut own = Figures::default();
+    for order in &orders {
+        let (columns, values) = packed_sort(&coo, order);
+        let shape: Vec<_> = order.iter().map(|&axis| coo.shape()[axis]).collect();
+        let expected = Coo::from_parts(shape, Vec::from_iter(0..rank), columns, values).unwrap();
+        let case = Case { options, order, expected: &expected };
+        let packed = options.time(|| packed_sort(&coo, order));
+        let auto = case.time(&coo, Strategy::Auto);
+        let csf = case.time(&Csf::from(&coo), Strategy::Auto);
+        let lco = case.time_lco::<u64>(&coo).or_else(|| case.time_lco::<u128>(&coo)).unwrap();
+        let mut row = vec![("Coo", packed / auto), ("Csf", packed / csf), ("Lco", packed / lco)];
+        row.push(("copies", auto / floor));
+        if !options.has("--auto") {
+            let named = NAMED.map(|(name, strategy)| (name, case.time(&coo, strategy)));
+            row.extend(named.map(|(name, time)| (name, packed / time)));
+            row.push(("lead", named.iter().fold(f64::INFINITY, |best, n| n.1.min(best)) / auto));
+        }
+        row.extend(pydata.get(&label(order)).map(|time| ("pydata", time / auto)));
+        print!("  {:10}{:6.1} ms   ", label(order), auto * 1e3);
+        for (at, (column, figure)) in row.into_iter().enumerate() {
+            print!(" {column} {figure:.2} ");
+            for figures in [&mut own, all] {
+                figures.0.entry((at, column)).or_default().push(figure);
+            }
+        }
+        println!();
+    }
+    own.print_means(&format!("mean {name}"));
+}
+
+struct Case<'a> {
+    options: &'a Options,
+    order: &'a [usize],
+    expected: &'a Coo<f64>,
+}
+
+impl Case<'_> {
+    fn time<L: Layout<Index = u32>>(&self, tensor: &Tensor<L, f64>, strategy: Strategy) -> f64 {
+        let conversion = tensor.convert().transposed(self.order).strategy(strategy);
+        let run = || conversion.run::<Tensor<L, f64>>().unwrap();
+        assert!(Coo::from(&run()) == *self.expected, "{strategy} is wrong");
+        self.options.time(run)
+    }
+
+    fn time_lco<K: Key>(&self, coo: &Coo<f64>) -> Option<f64> {
+        Some(self.time(&Lco::<f64, u32, K>::try_from(coo).ok()?, Strategy::Auto))
+    }
+}
+
+/// pydata/sparse's time for a few of the orders, if it can hold the shape.
+fn pydata(coo: &Coo<f64>, orders: &[Vec<usize>]) -> BTreeMap<String, f64> {
+    let Some(handover) = Handover::new() else { return BTreeMap::new() };
+    handover.put("shape", coo.shape()).put("values", coo.values());
+    (0..coo.rank()).for_each(|axis| _ = handover.put(&format!("coords{axis}"), coo.coords(axis)));
+    let labels: Vec<_> =
+        orders.iter().step_by(orders.len().div_ceil(3)).map(|o| label(o)).collect();
+    let args: Vec<_> = ["tensor"].into_iter().chain(labels.iter().map(String::as_str)).collect();
+    handover.run("transpose_peers.py", &args)
+}
