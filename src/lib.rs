@@ -77,6 +77,10 @@ mod manual {
     #[cfg(feature = "io")]
     #[doc = include_str!("../docs/files.md")]
     mod files {}
+    #[doc = include_str!("../docs/formats.md")]
+    mod formats {}
+    #[doc = include_str!("../docs/transposition.md")]
+    mod transposition {}
     #[doc = include_str!("../docs/grouping.md")]
     mod grouping {}
     #[doc = include_str!("../docs/solvers.md")]
