@@ -56,7 +56,12 @@ fn cut<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) -> impl Iterator<Item 
     });
     let mut start = 0;
     let cuts = cuts.into_iter().flatten().chain([entries]);
-    cuts.filter_map(move |end| (end > start).then(|| std::mem::replace(&mut start, end)..end))
+    let piece = move |end: usize| {
+        let piece = start..end.max(start);
+        start = piece.end;
+        piece
+    };
+    cuts.map(piece).filter(|piece| !piece.is_empty())
 }
 
 /// The coordinates of one entry at the source's `levels`.

@@ -97,17 +97,19 @@ impl Splitters {
         let cells = &mut *buckets;
         // SAFETY: both slices have that many elements, and the table has a cell for each value of
         // the leading bits.
-        vectorised!(
-            isa,
-            ahead.during(
-                keys.len(),
-                #[inline(always)]
-                |at| unsafe {
-                    *cells.get_unchecked_mut(at) =
-                        *table.get_unchecked((keys.get_unchecked(at) >> shift) as usize);
-                }
-            )
-        );
+        unsafe {
+            vectorised!(
+                isa,
+                ahead.during(
+                    keys.len(),
+                    #[inline(always)]
+                    |at| {
+                        let top = keys.get_unchecked(at) >> shift;
+                        *cells.get_unchecked_mut(at) = *table.get_unchecked(top as usize);
+                    }
+                )
+            );
+        }
         if self.reach > 0 {
             let cells = buckets.chunks_mut(64).zip(keys.chunks(64));
             vectorised!(
