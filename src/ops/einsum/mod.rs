@@ -141,14 +141,14 @@ fn contract<T: Scalar, I: Index>(
         |streamed: &Flat<'_, T, I>| directory.spans(streamed.source(), &streamed.levels_of(shared));
     let spans = spans_of(&streamed);
     let mut products = Products { expression, route, streamed, table, spans };
-    if route.kernel != Kernel::OuterProducts {
-        return rowwise::multiply(&products, route.kernel);
-    }
-    if asked == Kernel::OuterProducts || outer::is_modest(&products) {
+    if asked == Kernel::OuterProducts || asked == Kernel::Auto && outer::pays(&products) {
         return outer::multiply(&products);
     }
-    // The entries cluster, and meet far more often than their number suggested.
-    products.streamed = products.streamed.kept_first(output, &mut regrouped)?;
-    products.spans = spans_of(&products.streamed);
-    rowwise::multiply(&products, Kernel::NoAccumulator)
+    if route.kernel == Kernel::OuterProducts {
+        // The entries cluster, and meet far more often than their number suggested.
+        products.streamed = products.streamed.kept_first(output, &mut regrouped)?;
+        products.spans = spans_of(&products.streamed);
+    }
+    let may_accumulate = matches!(route.kernel, Kernel::Compressed | Kernel::DoublyCompressed);
+    rowwise::multiply(&products, if may_accumulate { asked } else { Kernel::NoAccumulator })
 }

@@ -2,26 +2,33 @@
 //! entries are. The sort makes the order of the list immaterial, so the streamed operand stays as
 //! it is stored.
 
+use std::ops::Range;
+
 use quesadilla_formats::Index;
 use quesadilla_formats::memory::Parts;
 
 use super::products::Products;
-use super::{Scalar, flatten, sink};
+use super::{Kernel, Scalar, flatten, sink};
 use crate::plan::order;
 use crate::{Coo, Error, tuning};
 
-/// Whether the list is no longer than the operands.
-pub(super) fn is_modest<T: Scalar, I: Index>(products: &Products<'_, T, I>) -> bool {
-    let entries = products.spans.len() + products.table.values().len();
-    sink::total(counts(products)) <= entries.min(I::LIMIT)
+/// Whether listing the products beats working by rows, now that they can be counted.
+///
+/// If the route spared the streamed operand a sort, the list may be as long as the operands. If not,
+/// it pays where most entries meet nothing, so that even finding their rows would be a waste.
+pub(super) fn pays<T: Scalar, I: Index>(products: &Products<'_, T, I>) -> bool {
+    let most = match products.route.kernel {
+        Kernel::OuterProducts => products.spans.len() + products.table.values().len(),
+        _ => products.spans.len() / 2,
+    };
+    sink::total(counts(products)) <= most.min(I::LIMIT)
 }
 
 /// The number of products of each block of streamed entries.
 fn counts<T: Scalar, I: Index>(products: &Products<'_, T, I>) -> Vec<usize> {
     let (exec, all) = (tuning::exec(products.spans.len()), 0..products.spans.len());
-    exec.map_items(exec.blocks(all).collect(), |block| {
-        sink::total(block.map(|entry| products.span(entry).len()))
-    })
+    let count = |block: Range<usize>| sink::total(block.map(|entry| products.span(entry).len()));
+    exec.map_items(exec.blocks(all).collect(), count)
 }
 
 pub(super) fn multiply<T: Scalar, I: Index>(

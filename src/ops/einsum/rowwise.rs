@@ -20,6 +20,10 @@ use crate::tensor::stream::Request;
 use crate::tuning::Tuning;
 use crate::{Coo, Error};
 
+/// How many tasks are tried out to choose a kernel, and the fewest tasks that are worth one trial.
+const PROBES: usize = 8;
+const TASKS_PER_PROBE: usize = 32;
+
 /// One thread's way to sum the products of a row that fall in the same column.
 pub(super) trait Summer<T, I> {
     /// Appends to `batch` the sums of its rows, each with ascending columns.
@@ -68,9 +72,27 @@ impl Schedule {
             tasks: shares.into_iter().flat_map(|part| part.tasks).collect(),
         }
     }
+
+    /// Whether a third of the products of a few tasks fall where another did. If not, sorting them
+    /// is faster than an accumulator that is out of the cache.
+    fn products_coincide<T: Scalar, I: Index>(
+        &self,
+        terms: Terms<'_, T, I>,
+        rows: &Rows<I>,
+        mut sorter: Sorter<T>,
+    ) -> bool {
+        let step = (self.tasks.len() / PROBES).max(TASKS_PER_PROBE);
+        let (mut products, mut sums, mut batch) = (0, 0, Batch::default());
+        for task in self.tasks.iter().skip(step / 2).step_by(step) {
+            batch.reset(task.clone());
+            sorter.sum(terms, rows, &mut batch);
+            (products, sums) = (products + sorter.products(), sums + batch.len());
+        }
+        2 * products > 3 * sums
+    }
 }
 
-/// Multiplies by any `kernel` that works on rows.
+/// Multiplies by any `kernel` that works on rows. [`Kernel::Auto`] may use an accumulator.
 pub(super) fn multiply<T: Scalar, I: Index>(
     products: &Products<'_, T, I>,
     kernel: Kernel,
@@ -83,19 +105,20 @@ pub(super) fn multiply<T: Scalar, I: Index>(
     let width = usize::try_from(numbering.len).unwrap_or(usize::MAX);
     let schedule = Schedule::new(products, &rows, width, &tuning);
     let exec = tuning.exec(schedule.products.saturating_add(products.spans.len()));
+    let terms = products.terms(&numbers);
+    let sorter = || Sorter::new(numbering.len, &tuning);
+    // Both ways add a row's products in the same order, so this choice cannot change a bit.
+    let sorts = match kernel {
+        Kernel::Auto => {
+            width.saturating_mul(size_of::<T>()) > tuning.cached_bytes / 2
+                && !schedule.products_coincide(terms, &rows, sorter())
+        }
+        _ => kernel == Kernel::NoAccumulator,
+    };
     let summer = || -> Result<Box<dyn Summer<T, I>>, Error> {
-        Ok(match kernel {
-            Kernel::NoAccumulator => Box::new(Sorter::new(numbering.len, &tuning)),
-            _ => Box::new(Accumulator::new(width, &tuning)?),
-        })
+        Ok(if sorts { Box::new(sorter()) } else { Box::new(Accumulator::new(width, &tuning)?) })
     };
-    let work = Work {
-        terms: products.terms(&numbers),
-        rows: &rows,
-        schedule: &schedule,
-        exec,
-        summer: &summer,
-    };
+    let work = Work { terms, rows: &rows, schedule: &schedule, exec, summer: &summer };
 
     let levels = streamed.indices[..kept].iter().chain(own);
     let order: Vec<_> = levels.map(|&index| order::level_of(output, index)).collect();

@@ -23,6 +23,11 @@ impl<T: Scalar> Sorter<T> {
     pub(super) fn new(columns: u64, tuning: &Tuning) -> Self {
         Self { columns: RunSorter::new(columns, tuning), products: Vec::new(), ends: Vec::new() }
     }
+
+    /// How many products the last batch had.
+    pub(super) fn products(&self) -> usize {
+        self.products.len()
+    }
 }
 
 impl<T: Scalar, I: Index> Summer<T, I> for Sorter<T> {

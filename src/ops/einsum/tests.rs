@@ -180,6 +180,18 @@ fn matrices_multiply_in_any_formats() {
 }
 
 #[test]
+fn an_accumulator_orders_rows_however_they_are_spread() {
+    check(40, |draw| {
+        let lens = vec![4, 6, draw.one_of(&[70, 5000, 400_000])];
+        let mut case = Case::new(draw, [vec![0, 1], vec![1, 2]], vec![0, 2], lens);
+        let b = &mut case.samples[1];
+        b.entries.extend(draw.sample_of(&b.shape).entries.into_iter().take(draw.one_of(&[0, 300])));
+        let (a, b) = case.operands(draw);
+        case.oracle().assert_is(&einsum_with(&case.text(), &a, &b, Kernel::Compressed).unwrap());
+    });
+}
+
+#[test]
 fn the_bits_are_the_same_at_any_thread_count() {
     let serial = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     check(150, |draw| {
