@@ -37,8 +37,9 @@ pub(super) struct Merge<'a, I> {
 struct Piece {
     ranges: [Range<usize>; 2],
     /// With [`Keep::Either`], the place in the result of each entry of each stretch. With
-    /// [`Keep::Both`], the place in each stretch of each entry of the result.
-    places: [Vec<u16>; 2],
+    /// [`Keep::Both`], the place in each stretch of each entry of the result. There are none if
+    /// each stretch is either empty or has just the coordinates of the result.
+    places: Option<[Vec<u16>; 2]>,
     len: usize,
 }
 
@@ -100,11 +101,8 @@ impl<'a, I: Index> Merge<'a, I> {
             let blocks = [left.read(next(0)), right.read(next(1))];
             let piece = match (blocks.map(Block::entries), self.keep, radices) {
                 ([0, 0], ..) | ([0, _] | [_, 0], Keep::Both, _) => return pieces,
-                (lens @ ([0, _] | [_, 0]), ..) => Piece {
-                    ranges: [next(0), next(1)],
-                    places: lens.map(|len| (0..len as u16).collect()),
-                    len: lens[0] + lens[1],
-                },
+                (lens @ ([0, _] | [_, 0]), ..) => Piece::aligned(at, lens),
+                ([n, m], ..) if agree(blocks, n.min(m)) => Piece::aligned(at, [n.min(m); 2]),
                 (lens, keep, Some(radices)) => {
                     for (keys, block) in keys.iter_mut().zip(blocks) {
                         keys.resize(block.entries(), 0);
@@ -134,10 +132,17 @@ impl<'a, I: Index> Merge<'a, I> {
             let mut at = sizes[..thread].iter().sum();
             let sides = if self.keep == Keep::Either { 2 } else { 1 };
             for piece in &self.shares[thread] {
+                let start = at;
+                at += piece.len;
+                let Some(places) = &piece.places else {
+                    let side = usize::from(piece.ranges[0].is_empty());
+                    visit(start, readers[side].read(piece.ranges[side].clone()));
+                    continue;
+                };
                 merged.set_len(piece.len);
                 for (side, reader) in readers.iter_mut().enumerate().take(sides) {
                     let block = reader.read(piece.ranges[side].clone());
-                    let places = || piece.places[side].iter().map(|&place| usize::from(place));
+                    let places = || places[side].iter().map(|&place| usize::from(place));
                     for level in 0..rank {
                         let (from, to) = (block.level(level), merged.level_mut(level));
                         match self.keep {
@@ -146,8 +151,7 @@ impl<'a, I: Index> Merge<'a, I> {
                         }
                     }
                 }
-                visit(at, merged.block());
-                at += piece.len;
+                visit(start, merged.block());
             }
         });
     }
@@ -160,11 +164,17 @@ impl<'a, I: Index> Merge<'a, I> {
         op: impl Fn(T, T) -> T + Sync,
     ) -> Vec<T> {
         self.values([left, right], &|piece, [left, right], merged| {
+            let Some(places) = &piece.places else {
+                merged.extend_from_slice(left);
+                merged.resize(piece.len, T::zero());
+                merged.iter_mut().zip(right).for_each(|(slot, &value)| *slot = op(*slot, value));
+                return;
+            };
             merged.resize(piece.len, T::zero());
-            for (&place, &value) in piece.places[0].iter().zip(left) {
+            for (&place, &value) in places[0].iter().zip(left) {
                 merged[usize::from(place)] = value;
             }
-            for (&place, &value) in piece.places[1].iter().zip(right) {
+            for (&place, &value) in places[1].iter().zip(right) {
                 let slot = &mut merged[usize::from(place)];
                 *slot = op(*slot, value);
             }
@@ -178,7 +188,10 @@ impl<'a, I: Index> Merge<'a, I> {
         right: &[T],
     ) -> Vec<T> {
         self.values([left, right], &|piece, [left, right], merged| {
-            let pairs = piece.places[0].iter().zip(&piece.places[1]);
+            let Some(places) = &piece.places else {
+                return merged.extend(left.iter().zip(right).map(|(&a, &b)| a * b));
+            };
+            let pairs = places[0].iter().zip(&places[1]);
             merged.extend(pairs.map(|(&i, &j)| left[usize::from(i)] * right[usize::from(j)]));
         })
     }
@@ -205,6 +218,11 @@ impl<'a, I: Index> Merge<'a, I> {
 type Fill<'a, T> = dyn Fn(&Piece, [&[T]; 2], &mut Vec<T>) + Sync + 'a;
 
 impl Piece {
+    /// Stretches of `n` and `m` entries, from the positions `at`, that need no merging.
+    fn aligned(at: [usize; 2], [n, m]: [usize; 2]) -> Self {
+        Self { ranges: [at[0]..at[0] + n, at[1]..at[1] + m], places: None, len: n.max(m) }
+    }
+
     /// Merges blocks of `n` and `m` entries, from the positions `at`, until one runs out.
     /// `least(i, j)` tells of each of two entries whether it is the least. No branch depends on it.
     #[inline]
@@ -229,8 +247,13 @@ impl Piece {
             places.truncate(if keep == Keep::Either { taken } else { len });
             places.shrink_to_fit();
         }
-        Self { ranges: [at[0]..at[0] + i, at[1]..at[1] + j], places: [left, right], len }
+        Self { ranges: [at[0]..at[0] + i, at[1]..at[1] + j], places: Some([left, right]), len }
     }
+}
+
+/// Whether two blocks start with the same `len` entries, as all do if the patterns are the same.
+fn agree<I: Index>([a, b]: [Block<'_, I>; 2], len: usize) -> bool {
+    (0..a.rank()).rev().all(|level| a.level(level)[..len] == b.level(level)[..len])
 }
 
 fn columns<I: Index>(block: Block<'_, I>) -> Vec<&[I]> {

@@ -7,6 +7,8 @@ use crate::{Coo, Csc, Csf, Csr, Error, Lco, Tensor};
 fn pair(draw: &mut Draw, shape: &[usize]) -> [Sample; 2] {
     let (left, mut right) = (draw.sample_of(shape), draw.sample_of(shape));
     let one_in = draw.one_of(&[1, 2, 30]);
+    // With few entries of its own, or none, long stretches of the patterns are the same.
+    right.entries.truncate(draw.one_of(&[0, 3, usize::MAX, usize::MAX]));
     for (at, value) in &left.entries {
         if draw.below(one_in) == 0 {
             right.entries.push((at.clone(), draw.one_of(&[*value, -value, 3])));
