@@ -25,7 +25,8 @@
 //! - Threads come from the caller's rayon pool, and small inputs stay on the calling thread.
 //! - `key` is called several times for each record, so it should be cheap.
 //! - If a closure, `Hash`, `Eq` or `Ord` panics or answers inconsistently, the grouping is
-//!   unspecified, but every record is still in the slice, once.
+//!   unspecified, but every record is still in the slice, once. An `Ord` that is no total order may
+//!   also cause a panic, as it may in [`slice::sort`].
 //! - The hash has a fixed seed. Keys whose hashes collide are still told apart, but `k` of them
 //!   cost O(k) for each record. The `_ord` variants bound the whole by O(n log n).
 

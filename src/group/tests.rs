@@ -170,10 +170,11 @@ impl Script {
         if self.lie_every.is_some_and(|n| call.is_multiple_of(n)) { mix(call) } else { honest }
     }
 
-    /// Runs `work`, which may panic only as scripted.
+    /// Runs `work`, which may panic only as scripted, or because a sort caught a lie.
     fn play(&self, work: impl FnOnce()) {
         if let Err(panic) = catch_unwind(AssertUnwindSafe(work)) {
-            assert_eq!(panic.downcast_ref(), Some(&"scripted"));
+            let message: &str = panic.downcast_ref::<&str>().expect("a fixed message");
+            assert!(message == "scripted" || message.contains("total order"), "{message}");
         }
     }
 }
@@ -194,18 +195,32 @@ impl PartialEq for Unruly<'_> {
 
 impl Eq for Unruly<'_> {}
 
+impl PartialOrd for Unruly<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Unruly<'_> {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.1.answer(self.0).cmp(&other.0)
+    }
+}
+
 #[test]
 fn unruly_keys_lose_no_record() {
     check(300, |draw| {
         let owned = |(weak, at): (Weak, usize)| (weak.key, Box::new(at), Cell::new(0));
         let mut records: Vec<_> = records(draw).into_iter().map(owned).collect();
         let (script, looks) = (Script::draw(draw, records.len()), AtomicU64::new(0));
-        script.play(|| {
-            semisort(&mut records, |(key, _, seen)| {
-                seen.set(seen.get() + 1);
-                looks.fetch_add(1, Ordering::Relaxed);
-                Unruly(script.answer(*key), &script)
-            });
+        let key = |(key, _, seen): &(u64, Box<usize>, Cell<u64>)| {
+            seen.set(seen.get() + 1);
+            looks.fetch_add(1, Ordering::Relaxed);
+            Unruly(script.answer(*key), &script)
+        };
+        script.play(|| match draw.below(4) {
+            0 => semisort_ord(&mut records, key),
+            _ => semisort(&mut records, key),
         });
         let positions = sorted(records.iter().map(|record| *record.1).collect());
         assert_eq!(positions, Vec::from_iter(0..records.len()));
@@ -225,7 +240,11 @@ fn unruly_reductions_drop_each_value_once() {
                 script.answer(0);
                 joined(earlier, later)
             };
-            let _reduced = collect_reduce(&records, key, |_| vec![token.clone()], reduce);
+            let map = |_| vec![token.clone()];
+            let _reduced = match draw.below(4) {
+                0 => collect_reduce_ord(&records, key, map, reduce),
+                _ => collect_reduce(&records, key, map, reduce),
+            };
             assert_eq!(Arc::strong_count(&token), 1 + records.len());
         });
         assert_eq!(Arc::strong_count(&token), 1);
