@@ -74,6 +74,8 @@ impl<T: Copy + Send + Sync> Value for T {}
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
+    #[doc = include_str!("../docs/arithmetic.md")]
+    mod arithmetic {}
     #[cfg(feature = "io")]
     #[doc = include_str!("../docs/files.md")]
     mod files {}
