@@ -4,7 +4,6 @@
 //! either reduced on the spot or passed on record by record, so its values never change order.
 
 use std::hash::Hash;
-use std::hint::select_unpredictable;
 
 use quesadilla_formats::memory::{self, Parts};
 
@@ -24,10 +23,6 @@ const MAX_CHUNK_GRAINS: usize = 16;
 const HEAVY_HITS: usize = 2;
 /// Records for each sample, at least.
 const RECORDS_PER_SAMPLE: usize = 16;
-/// Records looked up before any is reduced. Their cells stay in L1 meanwhile.
-const STAGED: usize = 128;
-/// The cell of a key that has none.
-const LIGHT: usize = usize::MAX;
 
 /// [`collect_reduce`](super::collect_reduce), with the light buckets refined by `G`.
 pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V: Send>(
@@ -51,10 +46,7 @@ pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V:
     let piles = exec.map_shares(0..chunks.len(), |_, share| {
         let mut sieve = Sieve::new(&heavy, buckets);
         let pile = |chunk: &&'a [R]| {
-            for block in chunk.chunks(STAGED) {
-                sieve.sift(block.iter().map(&key), block.iter().map(&map), &reduce);
-            }
-            sieve.finish()
+            sieve.sift(chunk.iter().map(|record| (key(record), map(record))), &reduce)
         };
         chunks[share].iter().map(pile).collect::<Vec<_>>()
     });
@@ -81,8 +73,6 @@ struct Sieve<'a, K, V> {
     buckets: usize,
     /// For each heavy hash, the first key that had it, and the value so far.
     cells: Vec<Option<(K, V)>>,
-    /// Keys that have been looked up, each with its hash and its cell.
-    staged: Vec<(K, u64, usize)>,
     passed: Vec<(K, V)>,
     /// The bucket of each pair that has passed.
     numbers: Vec<u16>,
@@ -91,47 +81,40 @@ struct Sieve<'a, K, V> {
 impl<'a, K: Hash + Eq, V> Sieve<'a, K, V> {
     fn new(heavy: &'a Heavy, buckets: usize) -> Self {
         let cells = (0..heavy.len()).map(|_| None).collect();
-        Self { heavy, buckets, cells, staged: Vec::new(), passed: Vec::new(), numbers: Vec::new() }
+        Self { heavy, buckets, cells, passed: Vec::new(), numbers: Vec::new() }
     }
 
-    /// Reduces the `values` of heavy `keys` into their cells, and passes on the others.
+    /// The light `pairs`, and one pair for each heavy key, by bucket.
     fn sift(
         &mut self,
-        keys: impl Iterator<Item = K>,
-        values: impl Iterator<Item = V>,
+        pairs: impl Iterator<Item = (K, V)>,
         reduce: impl Fn(V, V) -> V,
-    ) {
-        let Self { heavy, buckets, cells, staged, passed, numbers } = self;
-        let (heavy, buckets, cells) = (*heavy, *buckets, &mut cells[..]);
-        // No branch depends on a lookup, so their cache misses overlap.
-        staged.extend(keys.map(|key| {
+    ) -> Pile<(K, V)> {
+        let Self { heavy, buckets, ref mut cells, ref mut passed, ref mut numbers } = *self;
+        let cells = &mut cells[..];
+        let mut pass = |hash, pair| {
+            numbers.push(bucket(hash, buckets) as u16);
+            passed.push(pair);
+        };
+        for (key, value) in pairs {
             let hash = hash(0, &key);
-            let (number, is_heavy) = heavy.find(hash);
-            memory::prefetch(cells.as_ptr().wrapping_add(number));
-            (key, hash, select_unpredictable(is_heavy, number, LIGHT))
-        }));
-        for ((key, hash, number), value) in staged.drain(..).zip(values) {
-            match cells.get_mut(number) {
-                Some(cell @ None) => *cell = Some((key, value)),
-                Some(cell) if cell.as_ref().is_some_and(|(first, _)| *first == key) => {
-                    *cell = cell.take().map(|(first, so_far)| (first, reduce(so_far, value)));
+            let (number, true) = heavy.find(hash) else {
+                pass(hash, (key, value));
+                continue;
+            };
+            let cell = &mut cells[number];
+            *cell = Some(match cell.take() {
+                None => (key, value),
+                Some((first, so_far)) if first == key => (first, reduce(so_far, value)),
+                Some(other) => {
+                    pass(hash, (key, value));
+                    other
                 }
-                _ => {
-                    numbers.push(bucket(hash, buckets) as u16);
-                    passed.push((key, value));
-                }
-            }
+            });
         }
-    }
-
-    /// Ends a chunk: its light pairs, and one pair for each heavy key, by bucket.
-    fn finish(&mut self) -> Pile<(K, V)> {
-        let light = self.passed.len();
-        self.passed.extend(self.cells.iter_mut().filter_map(Option::take));
-        let bucket_of = |(key, _): &(K, V)| bucket(hash(0, key), self.buckets) as u16;
-        self.numbers.extend(self.passed[light..].iter().map(bucket_of));
-        let pile = Pile::new(&mut self.passed, &self.numbers, self.buckets);
-        self.numbers.clear();
+        cells.iter_mut().filter_map(Option::take).for_each(|pair| pass(hash(0, &pair.0), pair));
+        let pile = Pile::new(passed, numbers, buckets);
+        numbers.clear();
         pile
     }
 }
