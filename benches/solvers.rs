@@ -171,7 +171,10 @@ fn unfold(options: &Options, name: &str, tensor: &Csf<f64>) {
             Csr::from_entries(&sides, vec![coords.swap_remove(row), columns], values).unwrap()
         };
         assert!(ours() == by_hand());
-        let peers = [("merge and assemble", options.time(by_hand))];
+        let peers = [
+            ("merge and assemble", options.time(by_hand)),
+            ("transpose alone", options.time(|| tensor.transposed([row, major, minor]))),
+        ];
         report(&format!("{name} axis {row}"), options.time(ours), &peers);
     }
 }

@@ -4,7 +4,7 @@ mod ahead;
 mod output;
 mod parts;
 
-pub use ahead::{Ahead, prefetch};
+pub use ahead::{Ahead, prefetch, prefetch_far};
 pub use output::{Output, Room, Scratch};
 pub use parts::{Filler, Parts};
 

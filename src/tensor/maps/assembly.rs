@@ -87,10 +87,10 @@ impl<I: Index> Assembly<I> {
         range: Range<usize>,
         merge: impl Fn(T, T) -> T,
     ) -> impl ExactSizeIterator<Item = T> {
-        let sources = self.permutation.sources();
+        let fetch = move |at| self.permutation.fetch(input, at);
         self.pos[range.start..=range.end].windows(2).map(move |run| {
-            let run = sources[run[0].to_usize()..run[1].to_usize()].iter();
-            run.map(|source| input[source.to_usize()]).reduce(&merge).expect("a run has an entry")
+            let (start, end) = (run[0].to_usize(), run[1].to_usize());
+            (start + 1..end).map(fetch).fold(fetch(start), &merge)
         })
     }
 }

@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::memory::Parts;
+use quesadilla_formats::memory::{self, Parts};
 use quesadilla_formats::{Index, Layout};
 use rayon::prelude::*;
 
 use crate::tensor::stream::{Request, Stream};
 use crate::tuning::{self, Tuning};
 use crate::{Convert, Error, Format, Tensor, Value};
+
+/// How many values ahead to prefetch: enough to cover a miss to memory, even where the values of
+/// one cache line are used together.
+const LOOKAHEAD: usize = 256;
 
 /// Where each entry of a converted or transposed tensor came from. It refreshes the values when
 /// those of the source change and its coordinates do not. It holds an `I` for each entry.
@@ -73,7 +77,17 @@ impl<I: Index> Permutation<I> {
         input: &[T],
         range: Range<usize>,
     ) -> impl ExactSizeIterator<Item = T> {
-        self.sources[range].iter().map(move |source| input[source.to_usize()])
+        range.map(move |at| self.fetch(input, at))
+    }
+
+    /// The element of `input` that belongs at the position `at`. Positions are to be asked for in
+    /// ascending order, as it starts the load for a later one.
+    #[inline(always)]
+    pub(super) fn fetch<T: Value>(&self, input: &[T], at: usize) -> T {
+        if let Some(later) = self.sources.get(at + LOOKAHEAD) {
+            memory::prefetch_far(input.as_ptr().wrapping_add(later.to_usize()));
+        }
+        input[self.sources[at].to_usize()]
     }
 }
 

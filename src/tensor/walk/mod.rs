@@ -17,6 +17,9 @@ pub struct Slice<'a, T, I = u32> {
     tensor: &'a Csf<T, I>,
     level: usize,
     node: usize,
+    fibres: FibreArrays<'a, T, I>,
+    /// The `pos` array of the next level if its nodes are the fibres, and otherwise empty.
+    fibre_pos: &'a [I],
 }
 
 /// The entries of a [`Csf`] that differ only at the innermost level. It is never empty.
@@ -49,7 +52,7 @@ impl<T, I: Index> Csf<T, I> {
     pub fn slices(
         &self,
     ) -> impl ExactSizeIterator<Item = Slice<'_, T, I>> + DoubleEndedIterator + Clone {
-        self.children(0, 0).map(|node| Slice { tensor: self, level: 0, node })
+        self.children(0, 0).map(self.slice_at(0))
     }
 
     /// [`slices`](Self::slices), in the caller's rayon pool. A small tensor stays on the calling
@@ -58,7 +61,7 @@ impl<T, I: Index> Csf<T, I> {
     where
         T: Sync,
     {
-        self.shared(self.children(0, 0)).map(|node| Slice { tensor: self, level: 0, node })
+        self.shared(self.children(0, 0)).map(self.slice_at(0))
     }
 
     /// Every fibre, in storage order. Each step is O(1). Rank 0 has none, and the entries of a
@@ -79,6 +82,18 @@ impl<T, I: Index> Csf<T, I> {
         let fibres = self.fibre_arrays();
         self.shared(0..fibres.coords.len())
             .map(move |n| fibres.fibre(fibres.coords[n], &fibres.pos[n..]))
+    }
+
+    /// Makes the slice of a node at `level`. What the nodes share is looked up once, as a slice may
+    /// hold only an entry or two.
+    #[inline]
+    fn slice_at<'a>(&'a self, level: usize) -> impl Fn(usize) -> Slice<'a, T, I> + Clone {
+        let fibre_pos = match self.layout.parts().0.get(level + 1..) {
+            Some([pos, _]) => &pos[..],
+            _ => &[],
+        };
+        let fibres = self.fibre_arrays();
+        move |node| Slice { tensor: self, level, node, fibres, fibre_pos }
     }
 
     /// The nodes at `level` below one `node` of the level above.
@@ -126,7 +141,7 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     #[inline]
     pub fn slices(self) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator + Clone {
         let level = self.level + 1;
-        self.tensor.children(level, self.node).map(move |node| Self { level, node, ..self })
+        self.tensor.children(level, self.node).map(self.tensor.slice_at(level))
     }
 
     /// Every fibre in it, at whatever depth. It starts in O(rank), and each step is O(1). A slice
@@ -135,9 +150,14 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     pub fn fibres(
         self,
     ) -> impl ExactSizeIterator<Item = Fibre<'a, T, I>> + DoubleEndedIterator + Clone {
-        let (all, leaves) = (self.tensor.fibre_arrays(), self.tensor.rank() - 1);
-        let nodes = if self.level < leaves { self.descendants(leaves - 1) } else { 0..0 };
-        FibreArrays { pos: &all.pos[nodes.start..], coords: &all.coords[nodes], ..all }.iter()
+        let nodes = match self.fibre_pos.get(self.node + 1) {
+            Some(end) => self.fibre_pos[self.node].to_usize()..end.to_usize(),
+            None if self.level + 1 == self.tensor.rank() => 0..0,
+            None => self.descendants(self.tensor.rank() - 2),
+        };
+        let all = self.fibres;
+        FibreArrays { pos: &all.pos[nodes.start..nodes.end + 1], coords: &all.coords[nodes], ..all }
+            .iter()
     }
 
     /// The positions of its entries in the tensor, for arrays that run beside the values. O(rank).
