@@ -16,8 +16,7 @@ const GZIP: &[u8] = b"\x1F\x8B";
 const ZIP: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 
 /// Files that people take for ours: where their signature is, and what to tell them.
-const FOREIGN: [(usize, &[u8], &str); 8] = [
-    (4, b"1AY&SY", "compressed with bzip2: decompress it first"),
+const FOREIGN: [(usize, &[u8], &str); 7] = [
     (0, b"\xFD7zXZ\0", "compressed with xz: decompress it first"),
     (0, b"\x28\xB5\x2F\xFD", "compressed with zstd: decompress it first"),
     (257, b"ustar\0", "a tar archive: unpack it first"),
@@ -83,6 +82,17 @@ fn is_zip(head: &[u8]) -> bool {
     ZIP.iter().any(|signature| head.starts_with(signature))
 }
 
+/// What to say of a file that starts with `head`, if it is of a kind that we know and cannot read.
+fn foreign(head: &[u8]) -> Option<&'static str> {
+    if let [b'B', b'Z', b'h', b'1'..=b'9', block @ ..] = head
+        && block.starts_with(b"1AY&SY")
+    {
+        return Some("compressed with bzip2: decompress it first");
+    }
+    let has = |at: usize, signature| head.get(at..).is_some_and(|rest| rest.starts_with(signature));
+    FOREIGN.into_iter().find(|&(at, signature, _)| has(at, signature)).map(|(.., what)| what)
+}
+
 fn text(
     head: &[u8],
     input: Box<dyn Read + '_>,
@@ -90,10 +100,8 @@ fn text(
     options: &ReadOptions,
     mut report: Report,
 ) -> Result<Raw> {
-    for (at, signature, what) in FOREIGN {
-        if head.get(at..).is_some_and(|head| head.starts_with(signature)) {
-            return Err(Error::unsupported(format!("the file is {what}")));
-        }
+    if let Some(what) = foreign(head) {
+        return Err(Error::unsupported(format!("the file is {what}")));
     }
     let (encoding, input) = decode(head, input);
     report.encoding = Some(encoding);

@@ -60,6 +60,7 @@ fn damaged_tns() {
         refuses(file, plain(), kind, line, words);
     }
     refuses("1 5 / 0 5", plain().base(Base::One), Damaged, 2, "one-based");
+    refuses("ann,bob,5 / bob,eve,2", plain().shape([3, 3]), Damaged, 2, "must be numbers");
     refuses("1 5 / 4 5", plain().shape([3]), Damaged, 2, "the given shape");
     refuses(
         "1 5 /  / 2 128",

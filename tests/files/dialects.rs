@@ -92,6 +92,7 @@ fn a_file_as_people_save_it_equals_the_clean_one() {
             "\"row\",\"column\",\"value\"\n\"1\",\"2\",\"0,5\"\n\"3\",\"1\",\"-1250\"\n",
             "sep=;\nSales of 2024;;\n\ni;j;v\n1;2;0,5\n3;1;\u{2212}1250,0\n",
             "3D export\n1\t2\t0,5\n3\t1\t-1,25E+03\n",
+            "#   1AY&SY is a part of the signature of bzip2\n1 2 0.5\n3 1 -1250\n",
             "1|2|+0.5\n3|1|-1250\n",
             "1.000000000000000000e+00 2.000000000000000000e+00 5.0e-01\n3. 0.1E1 -1.25e3\n",
             "1 2 5.0D-01\n3 1 -0.125+004\n",

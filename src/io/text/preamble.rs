@@ -149,6 +149,9 @@ impl<'a> Preamble<'a> {
         let first = self.peek(1)?.pop();
         self.pass_titles()?;
         self.titles.iter().try_for_each(|title| titles::check(title, first.as_ref()))?;
+        if first.is_none() {
+            titles::check_not_rows(&self.titles)?;
+        }
         Ok(first)
     }
 

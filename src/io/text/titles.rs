@@ -43,6 +43,17 @@ pub(super) fn check_filled(names: &Line, row: &Line) -> Result<()> {
     }
 }
 
+/// Refuses the `titles` of a file with no entries, if they end like the rows of a table.
+pub(super) fn check_not_rows(titles: &[Line]) -> Result<()> {
+    match titles {
+        [.., above, last] if above.width() == last.width() && last.width() > 1 => {
+            Err(Error::damaged("the rows hold words, but coordinates must be numbers")
+                .at(&last.place()))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Refuses a `title` that was a banner. Read as a .tns, its file would lose its symmetry.
 pub(super) fn check_not_banner(title: &Line) -> Result<()> {
     let words = title.words();
