@@ -72,7 +72,6 @@ fn exported<I: Index, J: Foreign>(array: Vec<I>) -> Vec<J> {
 }
 
 /// The rows and columns, `pos`, `crd` and values of a matrix whose sizes fit `P` and `J`.
-#[expect(clippy::type_complexity, reason = "it mirrors `into_parts`")]
 pub(super) fn exported_parts<P: Foreign, J: Foreign, T, I: Index, O: Orientation>(
     matrix: Tensor<CompressedLayout<I, O>, T>,
 ) -> ((usize, usize), Vec<P>, Vec<J>, Vec<T>) {
