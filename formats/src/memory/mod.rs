@@ -10,6 +10,8 @@ pub use parts::{Filler, Parts};
 
 use crate::{Defect, Exec, Index};
 
+const HUGE_PAGE: usize = 2 << 20;
+
 /// An empty vector with room for `len` elements, on huge pages if it is large.
 pub fn with_capacity<T>(len: usize) -> Vec<T> {
     let mut vec = Vec::with_capacity(len);
@@ -52,7 +54,6 @@ pub fn cast<I: Index, J: Index>(exec: Exec, source: &[I]) -> Vec<J> {
 /// Page faults are much of the cost of a fresh array, and huge pages take 512 times fewer.
 #[cfg(all(target_os = "linux", not(miri)))]
 fn advise_huge_pages<T>(vec: &mut Vec<T>) {
-    const HUGE_PAGE: usize = 2 << 20;
     let spare = vec.spare_capacity_mut();
     let start = spare.as_mut_ptr().cast::<u8>();
     let skip = start.addr().wrapping_neg() % HUGE_PAGE;
@@ -66,3 +67,19 @@ fn advise_huge_pages<T>(vec: &mut Vec<T>) {
 
 #[cfg(not(all(target_os = "linux", not(miri))))]
 fn advise_huge_pages<T>(_: &mut Vec<T>) {}
+
+/// For threads that fill an array in turns: if `turn` enters a new huge page, maps the one after it,
+/// provided the array has that page among its `more` elements.
+///
+/// Otherwise they would all reach that page together, and the kernel would clear one for each.
+pub fn map_ahead<T>(turn: &[T], more: usize) {
+    let (start, end) = (turn.as_ptr_range().start.addr(), turn.as_ptr_range().end.cast::<u8>());
+    let skip = HUGE_PAGE - end.addr() % HUGE_PAGE;
+    if start / HUGE_PAGE != end.addr() / HUGE_PAGE && skip < more.saturating_mul(size_of::<T>()) {
+        #[cfg(all(target_os = "linux", not(miri)))]
+        // SAFETY: this advice changes no contents, and a kernel may refuse it.
+        unsafe {
+            libc::madvise(end.wrapping_add(skip).cast_mut().cast(), 1, libc::MADV_POPULATE_WRITE);
+        }
+    }
+}

@@ -124,17 +124,21 @@ impl<T: Value, I: Index> Sink<'_, T, I> {
             released.push((queue.free.split_off(parked.len()), parked));
         }
         queue.next += 1 + released.len();
+        let more = queue.free.values.len();
         drop(queue);
-        self.write(batch, slots);
+        self.write(batch, slots, more);
         for (slots, parked) in released {
-            self.write(&parked, slots);
+            self.write(&parked, slots, more);
             self.queue.lock().expect(UNPOISONED).spare.push(parked);
         }
     }
 
-    /// Writes every one of the `slots`.
-    fn write(&self, batch: &Batch<T>, Slots { mut columns, values }: Slots<'_, T, I>) {
+    /// Writes every one of the `slots`, which have at least so many `more` after them.
+    fn write(&self, batch: &Batch<T>, slots: Slots<'_, T, I>, more: usize) {
+        let Slots { mut columns, values } = slots;
         assert_eq!((batch.ends.len(), batch.ends.last()), (batch.rows.len(), Some(&values.len())));
+        memory::map_ahead(values, more);
+        columns.iter().for_each(|column| memory::map_ahead(column, more));
         copy(&batch.values, values);
         let heads = self.rows.heads.columns();
         let (upper, lower) = columns.split_at_mut(heads.len());
