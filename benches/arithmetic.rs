@@ -187,14 +187,16 @@ fn r_tensor(bits: [u32; 3], entries: usize, seed: u64) -> Coo<f64> {
     let sixtieths = [18, 5, 5, 5, 5, 5, 5, 12];
     let octants = (0u32..).zip(sixtieths).flat_map(|(octant, share)| vec![octant; share]);
     let octants = Vec::from_iter(octants);
-    let (mut rng, mut coords) = (Rng(seed), vec![vec![0; entries]; 3]);
-    for entry in 0..entries {
+    let (mut rng, mut coords) = (Rng(seed), vec![Vec::new(); 3]);
+    for _ in 0..entries {
+        let mut at = [0; 3];
         for depth in 0..bits.into_iter().max().unwrap() {
             let octant = octants[rng.below(octants.len())];
             for axis in (0..3).filter(|&axis| depth < bits[axis]) {
-                coords[axis][entry] = coords[axis][entry] << 1 | octant >> axis & 1;
+                at[axis] = at[axis] << 1 | octant >> axis & 1;
             }
         }
+        coords.iter_mut().zip(at).for_each(|(column, coord)| column.push(coord));
     }
     let values = (0..entries).map(|_| rng.unit()).collect();
     Coo::from_entries(&bits.map(|bits| 1 << bits), coords, values).unwrap()

@@ -9,6 +9,7 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::error::Error;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use quesadilla::{Csf, group};
@@ -25,6 +26,9 @@ const SHOWN: usize = 5;
 
 fn main() -> ExitCode {
     let Err(error) = run() else { return ExitCode::SUCCESS };
+    if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
     eprintln!("trigrams: {error}");
     ExitCode::FAILURE
 }
@@ -52,7 +56,14 @@ fn run() -> Result<(), Box<dyn Error>> {
     let (distinct, counts): (Vec<_>, _) = group::histogram(&trigrams, |&t| t).into_iter().unzip();
     let coords = (0..3).map(|axis| distinct.iter().map(|trigram| trigram[axis]).collect());
     let tensor = Csf::<usize>::from_entries(&[vocabulary.len(); 3], coords.collect(), counts)?;
-    println!("{} words, {} distinct, {} trigrams", words.len(), vocabulary.len(), tensor.nnz());
+    let mut out = io::stdout().lock();
+    writeln!(
+        out,
+        "{} words, {} distinct, {} trigrams",
+        words.len(),
+        vocabulary.len(),
+        tensor.nnz()
+    )?;
 
     // How often each pair of words is followed by any word.
     let totals = tensor.sum_over([2])?;
@@ -73,9 +84,10 @@ fn run() -> Result<(), Box<dyn Error>> {
         let (total, next) = (totals.get(&pair).copied().unwrap_or(0), next_words(&tensor, pair));
         let context = pair.map(|word| vocabulary[word]);
         check(&words, context, total, next.iter().map(|&(word, n)| (vocabulary[word], n)));
-        println!("{} {} ({total} times)", context[0], context[1]);
+        writeln!(out, "{} {} ({total} times)", context[0], context[1])?;
         for (word, count) in likeliest(next) {
-            println!("    {:5.1}%  {}", 100. * count as f64 / total as f64, vocabulary[word]);
+            let percent = 100. * count as f64 / total as f64;
+            writeln!(out, "    {percent:5.1}%  {}", vocabulary[word])?;
         }
     }
     Ok(())
