@@ -91,7 +91,7 @@ impl Draw {
             max_buckets: self.one_of(&[2, 16, 512]),
             local: bucket * self.within(2..5),
             insertion: self.one_of(&[2, 6, 24]),
-            cached_bytes: self.one_of(&[0, 1 << 20]),
+            cached_bytes: self.one_of(&[0, 0, 1 << 15, 1 << 20]),
             streams: self.one_of(&[8, 200]),
             uncounted: bucket * 10,
             subtree: self.one_of(&[1, 1, 6]),

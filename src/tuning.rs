@@ -16,7 +16,7 @@ pub(crate) struct Tuning {
     pub local: usize,
     /// The longest stretch that insertion sorts faster than counting does.
     pub insertion: usize,
-    /// An output of so many bytes stays in cache however it is written.
+    /// The size assumed of the last cache, in which an output stays however it is written.
     pub cached_bytes: usize,
     /// How many places a direct pass can append to at once before it thrashes the cache.
     pub streams: usize,
@@ -43,7 +43,7 @@ impl Tuning {
             max_buckets: 2048,
             local: 96 << 10,
             insertion: 24,
-            cached_bytes: 2 << 20,
+            cached_bytes: 32 << 20,
             streams: 1500,
             uncounted: 1 << 30,
             subtree: 6,

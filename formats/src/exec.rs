@@ -4,8 +4,6 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 /// A set of vector instructions that this CPU is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Isa(Tier);
@@ -176,11 +174,14 @@ impl Exec {
     }
 }
 
-/// Runs `worker` that many times at once. Not generic, so rayon's plumbing is compiled once.
+/// Runs `worker` that many times at once: first on the calling thread, which need not be woken.
+/// Not generic, so rayon's plumbing is compiled once.
 fn fork(workers: usize, worker: &(dyn Fn() + Sync)) {
-    if workers > 1 {
-        (0..workers).into_par_iter().with_max_len(1).for_each(|_| worker());
-    } else {
-        worker();
+    if workers <= 1 {
+        return worker();
     }
+    rayon::in_place_scope(|scope| {
+        (1..workers).for_each(|_| scope.spawn(|_| worker()));
+        worker();
+    });
 }

@@ -103,7 +103,7 @@ impl<I: Index> Buffer<I> {
     /// The columns written so far.
     #[inline]
     pub fn block(&self) -> Block<'_, I> {
-        Block { buffer: self, source: None, start: 0, skipped: 0, len: self.len }
+        Block { buffer: self, source: None, start: 0, skipped: 0, len: self.len, rank: self.rank }
     }
 }
 
@@ -116,6 +116,7 @@ pub struct Block<'a, I> {
     start: usize,
     skipped: usize,
     len: usize,
+    rank: usize,
 }
 
 impl<'a, I: Index> Block<'a, I> {
@@ -135,7 +136,13 @@ impl<'a, I: Index> Block<'a, I> {
     /// The number of levels.
     #[inline]
     pub fn rank(self) -> usize {
-        self.buffer.rank
+        self.rank
+    }
+
+    /// The first so many `levels`.
+    #[inline]
+    pub fn top(self, levels: usize) -> Self {
+        Self { rank: self.rank.min(levels), ..self }
     }
 
     /// The coordinates at `level`, which must be one that was asked for.
@@ -208,6 +215,7 @@ impl<I: Index> Buffer<I> {
             start: range.start,
             skipped: 0,
             len: range.len(),
+            rank: self.rank,
         }
     }
 }

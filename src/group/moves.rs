@@ -187,7 +187,7 @@ struct Target<T>(*mut T);
 // SAFETY: threads only move values into it, at different places.
 unsafe impl<T: Send> Sync for Target<T> {}
 
-/// Copies each of `items`, bitwise, to the next place for its number. As a `Lane` does for `Copy`
+/// Copies each of `items`, bitwise, to the next place for its number. As `sort::scatter` does for `Copy`
 /// values, it asks ahead for the next cache line.
 ///
 /// # Safety

@@ -38,7 +38,11 @@ impl Explanation {
         if !bottom.is_empty() {
             steps.push(format!("move the {} subtrees of axes {bottom:?} whole", problem.entries));
         }
-        Self { plan, strategy, threads: problem.threads, steps, reason: choice.reason }
+        let threads = match choice.route {
+            Route::Direct(reach) => problem.threads_for(reach),
+            _ => problem.threads,
+        };
+        Self { plan, strategy, threads, steps, reason: choice.reason }
     }
 
     /// The axes that need sorting, named as in the source tensor.
@@ -66,7 +70,9 @@ fn steps(axes: &[usize], problem: &Problem<'_>, route: Route, tuning: &Tuning) -
     let sorted = problem.unsorted.span();
     match route {
         Route::Repack => vec!["unpack and pack, without sorting".into()],
-        Route::Direct => vec![format!("one histogram pass by axis {}, into the output", axes[0])],
+        Route::Direct(_) => {
+            vec![format!("one histogram pass by axis {}, into the output", axes[0])]
+        }
         Route::InCache { mixed_radix } => {
             let key = if mixed_radix { "linearised" } else { "bit-packed" };
             let sort = format!("by the {key} axes {:?}, in cache", &axes[sorted.clone()]);

@@ -6,6 +6,11 @@
 use super::{Strategy, Unsorted};
 use crate::tuning::Tuning;
 
+/// An output so many times smaller than the last cache needs no prefetching.
+const NEAR: usize = 64;
+/// An output so many times smaller than the last cache is done before other threads could help.
+const ALONE: usize = 8;
+
 /// The sizes that the choice depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Problem<'a> {
@@ -35,13 +40,24 @@ pub(crate) enum Route {
     /// They are in order: unpack and pack.
     Repack,
     /// One histogram pass over the top level, straight into the output.
-    Direct,
+    Direct(Reach),
     /// Cut or distribute them into buckets, and finish each in cache.
     InCache { mixed_radix: bool },
     /// The plan's passes for the first `levels`, each over all entries; then comparison sorts.
     Published { levels: usize },
     /// Passes over every digit of the whole key.
     Radix,
+}
+
+/// Where the writes of a histogram pass land.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// Anywhere in an output that fits the nearest caches.
+    Near,
+    /// Anywhere in an output that fits the last cache.
+    Cached,
+    /// At the ends of a few streams, in an output of any size.
+    Streams,
 }
 
 /// A route, and the reason for it.
@@ -68,7 +84,7 @@ impl Problem<'_> {
     }
 
     fn cheapest(&self, tuning: &Tuning, data: &dyn Survey) -> Choice {
-        let direct = |reason| Choice { route: Route::Direct, reason };
+        let direct = |reach, reason| Choice { route: Route::Direct(reach), reason };
         let in_cache = |reason| Choice { route: Route::InCache { mixed_radix: false }, reason };
         let (sorted, len, arrays) = (self.unsorted.span(), self.lens[0], self.lens.len());
         if sorted.start > 0 {
@@ -83,20 +99,39 @@ impl Problem<'_> {
         if len / 4 > self.entries {
             return in_cache("a histogram of the axis would outgrow the entries");
         }
-        let cached = self.entries.saturating_mul(self.entry_bytes) <= tuning.cached_bytes;
-        let reason = if cached {
-            "the whole output stays in cache"
-        } else if len.saturating_mul(arrays) <= tuning.streams {
+        const CACHED: &str = "the whole output stays in cache";
+        let bytes = self.entries.saturating_mul(self.entry_bytes);
+        if bytes <= tuning.cached_bytes / NEAR {
+            return direct(Reach::Near, CACHED);
+        }
+        // More threads make the other routes quicker, and this one hardly.
+        let cached = bytes <= tuning.cached_bytes / self.threads;
+        if cached && bytes <= tuning.cached_bytes / ALONE {
+            return direct(Reach::Cached, CACHED);
+        }
+        let reason = if len.saturating_mul(arrays) <= tuning.streams {
             "the axis is short, so its ends in the output all stay in cache"
         } else if data.places() * arrays <= tuning.streams {
             "in a sample, nearby entries go to few places, which stay in cache"
+        } else if cached {
+            return direct(Reach::Cached, CACHED);
         } else {
             return in_cache("in a sample, nearby entries scatter across the whole output");
         };
         if self.narrow_histograms() && data.cells() > len + self.entries / 2 {
             return in_cache("a histogram for each thread would outgrow the entries");
         }
-        direct(reason)
+        direct(Reach::Streams, reason)
+    }
+
+    /// How many threads a direct pass keeps busy. Threads that write anywhere in one array would
+    /// fight over its cache lines, so they take an array each.
+    pub(crate) fn threads_for(&self, reach: Reach) -> usize {
+        match reach {
+            Reach::Near => 1,
+            Reach::Cached => self.threads.min(self.lens.len()),
+            Reach::Streams => self.threads,
+        }
     }
 
     /// Whether a histogram of the whole top level for each thread is too much, so that a direct

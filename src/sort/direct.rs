@@ -7,9 +7,10 @@ use quesadilla_formats::memory::Output;
 use quesadilla_formats::{Grouped, Index, Reader, vectorised};
 
 use super::Job;
-use super::histogram::{Histogram, Lane, accumulate, scatter_pair};
+use super::histogram::{Histogram, accumulate};
+use super::scatter::{Column, scatter, scatter_one};
 use crate::Value;
-use crate::plan::{Problem, Survey};
+use crate::plan::{Problem, Reach, Survey};
 
 /// Stretches of the input that the sample reads.
 const STRETCHES: usize = 4;
@@ -49,43 +50,96 @@ impl<'a, I: Index> Direct<'a, I> {
     ///
     /// # Safety
     /// The job is valid, and has a value for each entry.
-    pub(super) unsafe fn run<T: Value>(&self, values: &[T]) -> (Grouped<I>, Vec<T>) {
-        let (job, entries) = (self.job, 0..values.len());
-        let (exec, len) = (job.exec, job.lens[0]);
-        let windows = self.problem.narrow_histograms().then(|| self.windows());
-        let mut tables = exec.map_shares(entries.clone(), |thread, share| {
-            let mut counts = Histogram::new(windows.map_or(0..len, |all| all[thread].clone()));
-            for_each_top(job, share, |top| counts.count(top.iter().map(|coord| coord.to_usize())));
+    pub(super) unsafe fn run<T: Value>(&self, values: &[T], reach: Reach) -> (Grouped<I>, Vec<T>) {
+        let (job, entries) = (self.job, values.len());
+        let by_shares = reach == Reach::Streams;
+        let exec = if by_shares { job.exec } else { job.exec.serial() };
+        let windows =
+            (exec.threads > 1 && self.problem.narrow_histograms()).then(|| self.windows());
+        let mut tables = exec.map_shares(0..entries, |thread, share| {
+            let bins = windows.map_or(0..job.lens[0], |all| all[thread].clone());
+            let mut counts = Histogram::new(bins);
+            for_each_top(job, share, |top| counts.count_column(top));
             counts
         });
-        let pos = accumulate(exec, &mut tables, len);
+        let pos = accumulate(exec, &mut tables, job.lens[0]);
+        let lower: Vec<_> = job.levels[1..].iter().map(|_| Output::new(entries)).collect();
+        let pass = Pass { job, reach, values, sorted: Output::new(entries), lower };
+        // SAFETY: a source reads the same each time, so the pass scatters what was counted, and
+        // reaches every place.
+        unsafe {
+            if by_shares || self.problem.threads_for(reach) == 1 {
+                exec.map_items(tables.into_iter().enumerate().collect(), |(thread, cursors)| {
+                    pass.scatter_share(exec.share(&(0..entries), thread), cursors);
+                });
+            } else {
+                job.exec.map(job.levels.len(), |array| {
+                    pass.scatter_array(array, Histogram::whole(&pos))
+                });
+            }
+            let lower = pass.lower.into_iter().map(|column| column.into_vec()).collect();
+            (Grouped { pos, lower }, pass.sorted.into_vec())
+        }
+    }
+}
 
-        let lower: Vec<_> = job.levels[1..].iter().map(|_| Output::new(values.len())).collect();
-        let sorted = Output::new(values.len());
-        exec.map_items(tables.into_iter().enumerate().collect(), |(thread, mut cursors)| {
-            let (mut reader, mut places) = (Reader::new(job.source, exec.isa), Vec::new());
-            for range in exec.blocks(exec.share(&entries, thread)) {
-                let block = reader.read(range.clone());
-                let bins = block.level(job.levels[0]).iter().map(|coord| coord.to_usize());
-                let values = Lane { from: &values[range], to: sorted.room() };
-                let mut lanes = (job.levels[1..].iter().zip(&lower))
-                    .map(|(&level, output)| Lane { from: block.level(level), to: output.room() });
-                // SAFETY: a source reads the same each time, so this is what was counted.
-                unsafe {
-                    let Some(first) = lanes.next() else {
-                        cursors.scatter(bins, |from, to| values.send(from, to));
-                        continue;
-                    };
-                    let more = (lanes.len() > 0).then_some(&mut places);
-                    scatter_pair(&mut cursors, bins, (values, first), more);
-                    lanes.for_each(|lane| lane.follow(&places));
+/// The arrays that a pass reads and writes.
+struct Pass<'a, I, T> {
+    job: &'a Job<'a, I>,
+    reach: Reach,
+    values: &'a [T],
+    sorted: Output<T>,
+    /// The target's levels from 1 down.
+    lower: Vec<Output<I>>,
+}
+
+impl<I: Index, T: Value> Pass<'_, I, T> {
+    /// Scatters every array of the entries in `share`.
+    ///
+    /// # Safety
+    /// `cursors` are those of that share, which no other call scatters.
+    unsafe fn scatter_share(&self, share: Range<usize>, mut cursors: Histogram<I>) {
+        let (job, mut places) = (self.job, Vec::new());
+        let mut reader = Reader::new(job.source, job.exec.isa);
+        for range in job.exec.blocks(share) {
+            let block = reader.read(range.clone());
+            let values = Column { from: &self.values[range], to: self.sorted.room() };
+            let columns = (job.levels[1..].iter().zip(&self.lower))
+                .map(|(&level, output)| Column { from: block.level(level), to: output.room() });
+            let bins = block.level(job.levels[0]);
+            // SAFETY: the caller's promise.
+            unsafe { scatter(&mut cursors, bins, values, columns, &mut places, self.reach) };
+        }
+    }
+
+    /// Scatters one array of every entry: the coordinates of a lower `level`, or for level 0 the values.
+    ///
+    /// # Safety
+    /// `cursors` are those of all the entries, and no other call scatters this array.
+    unsafe fn scatter_array(&self, level: usize, mut cursors: Histogram<I>) {
+        let (job, [top, own]) = (self.job, [0, level].map(|level| self.job.levels[level]));
+        let mut reader = Reader::new(job.source, job.exec.isa);
+        for range in job.exec.blocks(0..self.values.len()) {
+            let block = reader.read_levels(range.clone(), 1 << top | 1 << own);
+            let (cursors, bins) = (&mut cursors, block.level(top));
+            // SAFETY: the caller's promise.
+            unsafe {
+                if let Some(output) = level.checked_sub(1).map(|level| &self.lower[level]) {
+                    scatter_one(
+                        cursors,
+                        bins,
+                        Column { from: block.level(own), to: output.room() },
+                        self.reach,
+                    );
+                } else {
+                    scatter_one(
+                        cursors,
+                        bins,
+                        Column { from: &self.values[range], to: self.sorted.room() },
+                        self.reach,
+                    );
                 }
             }
-        });
-        // SAFETY: the scatter has reached every place.
-        unsafe {
-            let lower = lower.into_iter().map(|column| column.into_vec()).collect();
-            (Grouped { pos, lower }, sorted.into_vec())
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::memory::{self, Parts, Room};
+use quesadilla_formats::memory::{self, Parts};
 use quesadilla_formats::{Exec, Index};
 
 /// One thread's count, and later its cursor, for each bin in a range. `C` must hold the entry count.
@@ -22,8 +22,13 @@ impl<C: Index> Histogram<C> {
         Self { first: bins.start, cells }
     }
 
+    /// The cursors of a thread that scatters every entry, from their [`accumulate`]d `pos`.
+    pub(crate) fn whole(pos: &[C]) -> Self {
+        Self { first: 0, cells: pos.to_vec() }
+    }
+
     /// Counts an entry in each of `bins`. Panics if one is out of range.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count(&mut self, bins: impl Iterator<Item = usize>) {
         let (first, cells) = (self.first, &mut self.cells[..]);
         for bin in bins {
@@ -32,9 +37,21 @@ impl<C: Index> Histogram<C> {
         }
     }
 
+    /// [`Histogram::count`], for a column. Reading a few bins ahead of their counts is quicker.
+    pub(crate) fn count_column<B: Index>(&mut self, bins: &[B]) {
+        let (fours, rest) = bins.as_chunks::<4>();
+        fours.iter().for_each(|four| self.count(four.map(B::to_usize).into_iter()));
+        self.count(rest.iter().map(|bin| bin.to_usize()));
+    }
+
     /// The place of the next entry of each bin.
     pub(crate) fn cursors(&self) -> impl Iterator<Item = usize> {
         self.cells.iter().map(|cursor| cursor.to_usize())
+    }
+
+    /// The first bin, and the cursor of each bin from it on.
+    pub(super) fn cursors_mut(&mut self) -> (usize, &mut [C]) {
+        (self.first, &mut self.cells)
     }
 
     /// Calls `send(from, to)` for each of `bins`, with its number among them and its place in the
@@ -127,67 +144,4 @@ fn overlaps<C>(
             sums.iter_mut().zip(cells).for_each(|(sum, cell)| pair(sum, cell));
         }
     }
-}
-
-/// One array of a block of entries, and the output array that they are scattered to.
-#[derive(Clone, Copy)]
-pub(crate) struct Lane<'a, A> {
-    pub from: &'a [A],
-    pub to: Room<'a, A>,
-}
-
-impl<A: Copy> Lane<'_, A> {
-    /// Moves one element, and asks for the next cache line of its bin: the hardware cannot follow
-    /// hundreds of streams.
-    ///
-    /// # Safety
-    /// Both positions are in bounds, and `to` is this thread's alone.
-    #[inline(always)]
-    pub(crate) unsafe fn send(self, from: usize, to: usize) {
-        debug_assert!(from < self.from.len());
-        // SAFETY: the caller's promise.
-        unsafe { self.to.write(to, *self.from.get_unchecked(from)) };
-        if size_of::<A>() > 0 {
-            memory::prefetch(self.to.address(to).wrapping_byte_add(64));
-        }
-    }
-
-    /// Moves each element to its place.
-    ///
-    /// # Safety
-    /// There is an element for each place. The places are in bounds and this thread's alone.
-    #[inline]
-    pub(crate) unsafe fn follow<C: Index>(self, places: &[C]) {
-        for (from, to) in places.iter().enumerate() {
-            // SAFETY: the caller's promise.
-            unsafe { self.send(from, to.to_usize()) };
-        }
-    }
-}
-
-/// Scatters a block along two lanes at once. If more lanes are to [follow](Lane::follow), `places`
-/// receives the place of each entry.
-///
-/// # Safety
-/// The lanes have an element for each of `bins`, and outputs as long as the total count. Over all
-/// calls, `cursors` scatters just what it counted.
-#[inline(always)]
-pub(crate) unsafe fn scatter_pair<C: Index, A: Copy, B: Copy>(
-    cursors: &mut Histogram<C>,
-    bins: impl ExactSizeIterator<Item = usize>,
-    (a, b): (Lane<'_, A>, Lane<'_, B>),
-    places: Option<&mut Vec<C>>,
-) {
-    // SAFETY: the caller's promise, under which each place comes up once.
-    let send = move |from, to| unsafe {
-        a.send(from, to);
-        b.send(from, to);
-    };
-    let Some(places) = places else { return cursors.scatter(bins, send) };
-    places.resize(bins.len(), C::default());
-    let places = &mut places[..];
-    cursors.scatter(bins, |from, to| {
-        places[from] = C::from_usize(to);
-        send(from, to);
-    });
 }

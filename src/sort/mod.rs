@@ -15,6 +15,7 @@ mod published;
 
 mod records;
 mod runs;
+mod scatter;
 mod segments;
 mod splitters;
 mod trees;
@@ -84,8 +85,8 @@ impl<I: Index> Job<'_, I> {
             if route == Route::Repack && self.levels.is_sorted() {
                 return Ok((repack(self.source, self.lens, exec)?, memory::copied(exec, values)));
             }
-            if route == Route::Direct {
-                let (grouped, values) = direct.run(values);
+            if let Route::Direct(reach) = route {
+                let (grouped, values) = direct.run(values, reach);
                 return Ok((L::from_grouped(grouped, self.lens, exec)?, values));
             }
             let packer = L::packer(self.lens, values.len(), exec)?;
@@ -113,7 +114,7 @@ impl<I: Index> Job<'_, I> {
                 Route::Published { levels } => published::quesadilla(&pipeline, levels),
                 Route::Radix => published::radix(&pipeline),
                 Route::Repack => pipeline.copy(),
-                Route::Direct => unreachable!("a direct pass uses no keys"),
+                Route::Direct(_) => unreachable!("a direct pass uses no keys"),
             }
             pipeline.into_values()
         }

@@ -7,10 +7,12 @@ use quesadilla_formats::{Exec, Index};
 use rayon::prelude::*;
 
 use super::codec::Resting;
-use super::histogram::{Histogram, Lane, accumulate, scatter_pair};
+use super::histogram::{Histogram, accumulate};
 use super::keys::{Field, Keys, width};
 use super::pipeline::{Pipeline, Workspace};
+use super::scatter::{Column, scatter};
 use crate::Value;
+use crate::plan::Reach;
 
 /// A digit whose counters and open cache lines all stay in L1.
 pub(super) const DIGIT_BITS: u32 = 8;
@@ -99,9 +101,7 @@ impl<T: Value> Records<T> {
         };
         let mut tables = exec.map_shares(all.clone(), |_, share| {
             let mut counts = Histogram::<usize>::new(0..bins);
-            for_each_block(share, &mut |_, digits| {
-                counts.count(digits.iter().map(|&d| d as usize))
-            });
+            for_each_block(share, &mut |_, digits| counts.count_column(digits));
             counts
         });
         let starts = accumulate(exec, &mut tables, bins);
@@ -118,20 +118,13 @@ impl<T: Value> Records<T> {
         exec.map_items(tables.into_iter().enumerate().collect(), |(thread, mut cursors)| {
             let mut places = Vec::new();
             for_each_block(exec.share(&all, thread), &mut |block, digits| {
-                let lane =
-                    |w: usize| Lane { from: &keys.words[w][block.clone()], to: words[w].room() };
-                let values = Lane { from: &values[block.clone()], to: sorted.room() };
-                let (bins, more) = (digits.iter().map(|&d| d as usize), words.len() > 1);
+                let columns = (keys.words.iter().zip(&words))
+                    .map(|(word, output)| Column { from: &word[block.clone()], to: output.room() });
+                let values = Column { from: &values[block.clone()], to: sorted.room() };
                 // SAFETY: the keys have not changed since they were counted.
                 unsafe {
-                    scatter_pair(
-                        &mut cursors,
-                        bins,
-                        (values, lane(0)),
-                        more.then_some(&mut places),
-                    );
-                    (1..words.len()).for_each(|word| lane(word).follow(&places));
-                }
+                    scatter(&mut cursors, digits, values, columns, &mut places, Reach::Streams)
+                };
             });
         });
         // SAFETY: the scatter has reached every place.

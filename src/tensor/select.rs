@@ -15,6 +15,13 @@ pub(crate) struct Selection {
     exec: Exec,
 }
 
+/// The marked entries of a block.
+enum Marked<'a> {
+    All,
+    /// Those at these offsets from its start.
+    At(&'a [u32]),
+}
+
 impl Selection {
     /// Has `mark` append the marks of each thread's share of the `entries`.
     pub(crate) fn new(
@@ -60,17 +67,23 @@ impl Selection {
         self.counts.iter().sum()
     }
 
-    /// Calls `visit` with each block of a thread's share, and the offsets of its marked entries.
-    fn for_each_block(&self, thread: usize, mut visit: impl FnMut(Range<usize>, &[u32])) {
-        let mut offsets = vec![0; self.exec.block.min(self.marks.len())];
-        for range in self.exec.blocks(self.exec.share(&(0..self.marks.len()), thread)) {
-            let mut count = 0;
-            for (&mark, offset) in self.marks[range.clone()].iter().zip(0..) {
-                offsets[count] = offset;
-                count += usize::from(mark);
-            }
-            visit(range, &offsets[..count]);
+    /// The marked entries of a block. `offsets` is working space.
+    fn marked<'a>(&self, block: Range<usize>, offsets: &'a mut Vec<u32>) -> Marked<'a> {
+        let marks = &self.marks[block];
+        if vectorised!(self.exec.isa, marks.iter().fold(true, |all, &mark| all & mark)) {
+            return Marked::All;
         }
+        offsets.resize(marks.len(), 0);
+        let (offsets, mut count) = (&mut offsets[..], 0);
+        for (&mark, offset) in marks.iter().zip(0..) {
+            offsets[count] = offset;
+            count += usize::from(mark);
+        }
+        Marked::At(&offsets[..count])
+    }
+
+    fn blocks(&self, thread: usize) -> impl Iterator<Item = Range<usize>> {
+        self.exec.blocks(self.exec.share(&(0..self.marks.len()), thread))
     }
 
     /// `f(run)` for each marked entry, whose run reaches to the next marked one. The error is the
@@ -81,22 +94,25 @@ impl Selection {
     ) -> Result<Vec<U>, E> {
         let results = Parts::new(self.counts.iter().copied());
         let outcomes = self.exec.map(self.exec.threads, |thread| {
-            let (mut results, mut open, mut outcome) = (results.claim(thread), None, Ok(()));
-            let mut close = |start: usize, end: usize| {
-                if outcome.is_ok() {
-                    outcome = f(start..end).map(|result| results.push(result));
-                }
-            };
-            self.for_each_block(thread, |range, offsets| {
-                for entry in offsets.iter().map(|&offset| range.start + offset as usize) {
-                    open.replace(entry).into_iter().for_each(|start| close(start, entry));
-                }
-            });
-            if let Some(start) = open {
-                let unmarked = self.marks[start + 1..].iter().take_while(|&&mark| !mark);
-                close(start, start + 1 + unmarked.count());
+            let (mut results, mut offsets) = (results.claim(thread), Vec::new());
+            for block in self.blocks(thread) {
+                let last = match self.marked(block.clone(), &mut offsets) {
+                    Marked::All => {
+                        results.try_extend((block.start..block.end - 1).map(|at| f(at..at + 1)))?;
+                        block.end - 1
+                    }
+                    Marked::At([]) => continue,
+                    Marked::At(offsets @ [.., last]) => {
+                        let at = |offset: u32| block.start + offset as usize;
+                        results
+                            .try_extend(offsets.windows(2).map(|run| f(at(run[0])..at(run[1]))))?;
+                        at(*last)
+                    }
+                };
+                let beyond = self.marks[block.end..].iter().take_while(|&&mark| !mark).count();
+                results.push(f(last..block.end + beyond)?);
             }
-            outcome
+            Ok(())
         });
         outcomes.into_iter().collect::<Result<(), E>>()?;
         Ok(results.finish())
@@ -115,23 +131,27 @@ impl Selection {
         exec.map(exec.threads, |thread| {
             let (mut reader, mut kept) =
                 (Reader::new(source, exec.isa), Buffer::new(lens.len(), exec.isa));
-            let mut at = self.counts[..thread].iter().sum();
-            self.for_each_block(thread, |range, offsets| {
-                if offsets.is_empty() {
-                    return;
-                }
-                let block = reader.read(range);
-                kept.set_len(offsets.len());
-                for level in 0..lens.len() {
-                    let (column, kept) = (block.level(level), kept.level_mut(level));
-                    kept.iter_mut()
-                        .zip(offsets)
-                        .for_each(|(kept, &at)| *kept = column[at as usize]);
-                }
+            let (mut at, mut offsets) = (self.counts[..thread].iter().sum(), Vec::new());
+            for range in self.blocks(thread) {
+                let block = match self.marked(range.clone(), &mut offsets) {
+                    Marked::At([]) => continue,
+                    Marked::All => reader.read(range).top(lens.len()),
+                    Marked::At(offsets) => {
+                        let block = reader.read(range);
+                        kept.set_len(offsets.len());
+                        for level in 0..lens.len() {
+                            let (column, kept) = (block.level(level), kept.level_mut(level));
+                            kept.iter_mut()
+                                .zip(offsets)
+                                .for_each(|(kept, &at)| *kept = column[at as usize]);
+                        }
+                        kept.block()
+                    }
+                };
                 // SAFETY: the counts give each block its own positions; the caller promises the rest.
-                unsafe { packer.pack(at, kept.block()) };
-                at += offsets.len();
-            });
+                unsafe { packer.pack(at, block) };
+                at += block.entries();
+            }
         });
         // SAFETY: every marked entry has been packed.
         Ok(unsafe { packer.finish() })

@@ -1,5 +1,6 @@
 //! A safe way to fill a new array in parallel, one consecutive part for each task.
 
+use std::convert::Infallible;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, Ordering};
@@ -100,12 +101,22 @@ impl<T: Copy> Filler<'_, T> {
     /// Appends every element of `values`.
     #[inline(always)]
     pub fn extend(&mut self, values: impl ExactSizeIterator<Item = T>) {
+        let Ok(()) = self.try_extend(values.map(Ok::<T, Infallible>));
+    }
+
+    /// Appends `values`, up to the first error.
+    #[inline(always)]
+    pub fn try_extend<E>(
+        &mut self,
+        values: impl ExactSizeIterator<Item = Result<T, E>>,
+    ) -> Result<(), E> {
         let mut written = 0;
         for (slot, value) in self.slots[self.filled..][..values.len()].iter_mut().zip(values) {
-            slot.write(value);
+            slot.write(value?);
             written += 1;
         }
         self.filled += written;
+        Ok(())
     }
 
     /// Appends the `len` elements that `write` stores from a pointer on.
