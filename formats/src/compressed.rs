@@ -191,7 +191,7 @@ unsafe impl<P: Index, I: Index> Unpack<I> for CompressedView<'_, P, I> {
         buffer.hints[0] = last;
         let ends = self.pos[first + 1..last + 2].iter().map(|end| len.min(end.to_usize() - start));
         let (isa, out) = (buffer.isa, buffer.padded(0));
-        vectorised!(isa, pos::fill_runs(out, (first..last + 1).map(I::from_usize).zip(ends)));
+        vectorised!(isa, pos::fill_runs::<I, 16>(out, 0, (first..).map(I::from_usize).zip(ends)));
     }
 }
 

@@ -113,7 +113,7 @@ unsafe impl<I: Index, K: Key> Unpack<I> for &LcoLayout<I, K> {
         self.radices.split(&self.keys[range], wanted, buffer, 0);
     }
 
-    fn expect(&self, range: Range<usize>, _: &Buffer<I>, ahead: &mut Ahead) {
+    fn expect(&self, range: Range<usize>, _: u64, _: &Buffer<I>, ahead: &mut Ahead) {
         ahead.expect(&self.keys, range);
     }
 }

@@ -80,7 +80,7 @@ impl<'a, I: Index> LooseLanes<'a, I> {
     ) -> Option<Vec<A>> {
         let entries = tight[tight.len() - 1].to_usize();
         let fill = |mut share: Range<usize>, out: &mut memory::Filler<'_, A>| {
-            let mut lane = pos::parent(tight, share.start, 0);
+            let mut lane = share.clone().next().map_or(0, |first| pos::parent(tight, first, 0));
             while !share.is_empty() {
                 let rest = &array[self.span(lane)][share.start - tight[lane].to_usize()..];
                 let taken = rest.len().min(share.len());

@@ -21,40 +21,47 @@ pub(crate) fn find_child<I: Index>(
     Some(children.start + crd[children].binary_search(&I::from_usize(coord)).ok()?)
 }
 
-/// The node that owns `child`. The search is quick if `hint` is a node shortly before it.
+/// The node that owns `child`. The search is quick if `hint` is a node not far before it.
 pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
-    let starts_by = |start: &P| start.to_usize() <= child;
-    let mut low = if pos.get(hint).is_some_and(starts_by) { hint } else { 0 };
-    let mut step = 1;
-    while pos.get(low + step).is_some_and(starts_by) {
-        low += step;
-        step *= 4;
+    let (nodes, start) = (pos.len() - 1, |node: usize| pos[node].to_usize());
+    let mut low = if hint < nodes && start(hint) <= child { hint } else { 0 };
+    // Each probe may miss the cache, so the first is where nodes of the mean size would put it.
+    let nodes_per_child = nodes as f32 / (start(nodes) - start(0)) as f32;
+    let guess =
+        low.saturating_add(((child - start(low)) as f32 * nodes_per_child) as usize).min(nodes - 1);
+    let (mut high, mut step) = (guess, 1);
+    if start(guess) <= child {
+        while high < nodes && start(high) <= child {
+            (low, high, step) = (high, nodes.min(high + step), step * 4);
+        }
+    } else {
+        while high - low > step && start(high - step) > child {
+            (high, step) = (high - step, step * 4);
+        }
+        low = low.max(high.saturating_sub(step));
     }
-    low + pos[low + 1..pos.len().min(low + step)].partition_point(starts_by)
+    low + pos[low + 1..high].partition_point(|start| start.to_usize() <= child)
 }
 
-/// Fills `out` with runs, each a coordinate and the position at which it ends.
-/// The last [`Buffer::SLACK`] elements are spare, and may be overwritten too.
+/// Fills `out`, from `start` on, with runs: each a coordinate and the position at which it ends.
+/// Up to `WIDTH` elements after the last are overwritten too, for which [`Buffer::SLACK`] allows.
 #[inline(always)]
-pub(crate) fn fill_runs<I: Index>(out: &mut [I], runs: impl ExactSizeIterator<Item = (I, usize)>) {
-    // Most runs take one store, whose excess the next run overwrites.
-    #[inline(always)]
-    fn fill<I: Index, const WIDTH: usize>(out: &mut [I], runs: impl Iterator<Item = (I, usize)>) {
-        let mut start = 0;
-        for (coord, end) in runs {
-            loop {
-                out[start..][..WIDTH].fill(coord);
-                start += WIDTH;
-                if start >= end {
-                    break;
-                }
+pub(crate) fn fill_runs<I: Index, const WIDTH: usize>(
+    out: &mut [I],
+    mut start: usize,
+    runs: impl Iterator<Item = (I, usize)>,
+) {
+    const { assert!(WIDTH <= Buffer::<I>::SLACK) };
+    for (coord, end) in runs {
+        // Most runs take one store, whose excess the next run overwrites.
+        loop {
+            out[start..start + WIDTH].fill(coord);
+            start += WIDTH;
+            if start >= end {
+                break;
             }
-            start = end;
         }
-    }
-    match (out.len() - Buffer::<I>::SLACK) / runs.len() {
-        ..2 => fill::<I, 8>(out, runs),
-        _ => fill::<I, 16>(out, runs),
+        start = end;
     }
 }
 

@@ -26,9 +26,9 @@ pub unsafe trait Unpack<I>: Sync {
     /// each of the `wanted` levels that has no [`Unpack::column`].
     fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>);
 
-    /// Notes the memory, other than columns, that unpacking `range` will read. It is a hint, and
+    /// Notes the memory, other than columns, that unpacking the `wanted` levels of `range` will read. It is a hint, and
     /// may assume that `range` follows what `buffer` holds.
-    fn expect(&self, _range: Range<usize>, _buffer: &Buffer<I>, _ahead: &mut Ahead) {}
+    fn expect(&self, _range: Range<usize>, _wanted: u64, _buffer: &Buffer<I>, _ahead: &mut Ahead) {}
 }
 
 /// A layout under construction. It takes blocks of sorted entries, in any order, from any thread.
@@ -64,6 +64,7 @@ pub struct Buffer<I> {
     pub(crate) hints: Vec<usize>,
     /// Working space for an unpacker.
     pub(crate) words: Vec<u64>,
+    pub(crate) ends: [Vec<I>; 2],
     pub(crate) isa: Isa,
 }
 
@@ -73,7 +74,15 @@ impl<I: Index> Buffer<I> {
 
     /// An empty buffer, which allocates on first use.
     pub fn new(rank: usize, isa: Isa) -> Self {
-        Self { columns: Vec::new(), len: 0, rank, hints: Vec::new(), words: Vec::new(), isa }
+        Self {
+            columns: Vec::new(),
+            len: 0,
+            rank,
+            hints: Vec::new(),
+            words: Vec::new(),
+            ends: Default::default(),
+            isa,
+        }
     }
 
     /// Makes the block `len` entries long, with unspecified coordinates.
@@ -178,7 +187,7 @@ impl<'a, I: Index> Reader<'a, I> {
             None => unpacked = true,
         });
         if unpacked {
-            self.source.expect(range, &self.buffer, ahead);
+            self.source.expect(range, wanted, &self.buffer, ahead);
         }
     }
 

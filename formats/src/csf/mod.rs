@@ -4,16 +4,16 @@ mod graft;
 mod marks;
 mod pack;
 mod stretch;
+mod unpack;
 
 use std::ops::Range;
 
 use self::pack::{CsfPacker, Upper};
-use crate::memory::{self, Ahead};
+pub use self::unpack::CsfView;
 use crate::pos::{self, Childless};
 use crate::sealed::Sealed;
 use crate::{
-    Buffer, CooLayout, Defect, Exec, Grouped, Index, Layout, Levels, Pack, Reorderable, Unpack,
-    vectorised,
+    CooLayout, Defect, Exec, Grouped, Index, Layout, Levels, Pack, Reorderable, Unpack, memory,
 };
 
 /// The layout of `Csf`: node `n` of level `l - 1` has the children `pos[l][n]..pos[l][n + 1]`,
@@ -131,86 +131,5 @@ impl<I: Index> Layout for CsfLayout<I> {
 
     fn as_tree(&self) -> Option<&Self> {
         Some(self)
-    }
-}
-
-/// Consecutive levels of a [`CsfLayout`], as a source of coordinates.
-pub struct CsfView<'a, I> {
-    pos: &'a [Vec<I>],
-    crd: &'a [Vec<I>],
-    entries: usize,
-    numbered: bool,
-}
-
-// SAFETY: the arrays are borrowed, and ascending `pos` arrays give each leaf one path.
-unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
-    fn rank(&self) -> usize {
-        self.crd.len()
-    }
-
-    fn entries(&self) -> usize {
-        self.entries
-    }
-
-    fn column(&self, level: usize) -> Option<&[I]> {
-        // A level with a node for each entry is a column, as the leaves are.
-        let crd = &self.crd[level];
-        (crd.len() == self.entries && !(self.numbered && level == 0)).then_some(crd)
-    }
-
-    fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>) {
-        let (isa, len) = (buffer.isa, range.len());
-        buffer.hints.resize(self.rank(), 0);
-        // Climb from the leaves. `ends` says where, in the block, each node of a level ends.
-        let mut ends = std::mem::take(&mut buffer.words);
-        let (mut first, mut last) = (range.start, range.end - 1);
-        let top = wanted.trailing_zeros() as usize;
-        for level in (top..self.rank().saturating_sub(1)).rev() {
-            let (pos, first_child) = (&self.pos[level + 1][..], first);
-            first = pos::parent(pos, first, buffer.hints[level]);
-            last = pos::parent(pos, last, first);
-            buffer.hints[level] = last;
-            let children = pos[first + 1..last + 1].iter().map(|end| end.to_usize() - first_child);
-            if level + 2 == self.rank() {
-                ends.clear();
-                let ends = &mut ends;
-                vectorised!(isa, ends.extend(children.map(|leaves| leaves as u64)));
-            } else if last - first + 1 < ends.len() {
-                let nodes = &mut ends[..];
-                for (node, children) in children.enumerate() {
-                    // SAFETY: no node is childless, so `node < children`; and these are children
-                    // of the block, for each of which there is an end.
-                    unsafe { *nodes.get_unchecked_mut(node) = *nodes.get_unchecked(children - 1) };
-                }
-                ends.truncate(last - first);
-            } else {
-                ends.pop(); // Each node has one child, and ends where that does.
-            }
-            ends.push(len as u64);
-            if wanted >> level & 1 == 0 || self.column(level).is_some() {
-                continue;
-            }
-            let (out, ends) = (buffer.padded(level), ends.iter().map(|&end| end as usize));
-            if self.numbered && level == 0 {
-                vectorised!(
-                    isa,
-                    pos::fill_runs(out, (first..last + 1).map(I::from_usize).zip(ends))
-                );
-            } else {
-                let coords = self.crd[level][first..=last].iter().copied();
-                vectorised!(isa, pos::fill_runs(out, coords.zip(ends)));
-            }
-        }
-        buffer.words = ends;
-    }
-
-    fn expect(&self, range: Range<usize>, buffer: &Buffer<I>, ahead: &mut Ahead) {
-        for ((crd, pos), &node) in self.crd.iter().zip(&self.pos[1..]).zip(&buffer.hints) {
-            if crd.len() < self.entries {
-                let nodes = node..node + range.len() / (self.entries / crd.len());
-                ahead.expect(crd, nodes.clone());
-                ahead.expect(pos, nodes);
-            }
-        }
     }
 }
