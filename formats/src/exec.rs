@@ -1,5 +1,6 @@
 //! How one operation uses the machine: its threads, block length and vector instructions.
 
+use std::iter::from_fn;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -150,6 +151,26 @@ impl Exec {
             },
         );
         slots.into_iter().map(|slot| slot.into_inner().expect(OWN).1.expect(OWN)).collect()
+    }
+
+    /// Hands each thread's `work` the ones of `0..tasks` that fall to it: first its own share, and
+    /// then the far ends of the others'. Tasks that write neighbouring memory so stay on one
+    /// thread, and no two fault the same page.
+    pub fn for_each_apart(
+        self,
+        tasks: usize,
+        work: impl Fn(&mut dyn Iterator<Item = usize>) + Sync,
+    ) {
+        let exec = Self { threads: self.threads.min(tasks), ..self };
+        let shares = (0..exec.threads).map(|thread| exec.share(&(0..tasks), thread));
+        let shares: Vec<_> = shares.map(Mutex::new).collect();
+        let share =
+            |thread: usize| shares[thread % exec.threads].lock().expect("a step does not panic");
+        exec.map(exec.threads, |own| {
+            let others = (own + 1..own + exec.threads)
+                .flat_map(|other| from_fn(move || share(other).next_back()));
+            work(&mut from_fn(|| share(own).next()).chain(others));
+        });
     }
 
     /// Calls `work` for each of `0..tasks`, lending it a thread's own state from `init`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::memory::{Ahead, Room};
+use quesadilla_formats::memory::{Ahead, Room, Scratch};
 use quesadilla_formats::{Exec, Index};
 
 use super::codec::Resting;
@@ -35,11 +35,14 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     let mut arrays = pipeline.sink.lend();
     // Each bit that is left out of the records doubles the number of cuts that are forced.
     let omissible = (wanted.ilog2() + 1).min(bits).min(codec.bits - 1);
-    let format =
-        KeyFormat::new(codec.bits, omissible, arrays.iter().map(|a| a.element_size()).sum());
+    let room = |arrays: &[Scratch<'_>]| arrays.iter().map(|array| array.element_size()).sum();
+    let format = KeyFormat::new(codec.bits, omissible, room(&arrays));
     arrays.insert(0, pipeline.output.scratch());
-    let bytes = arrays.iter().map(|array| array.element_size()).sum::<usize>();
+    let bytes = room(&arrays);
     let spare = arrays.pop_if(|last| bytes - last.element_size() >= format.stride::<T>());
+    let needed = (1..arrays.len())
+        .find(|&n| room(&arrays[..n]) >= format.stride::<T>())
+        .unwrap_or(arrays.len());
     let memo = spare.map(|array| array.reused(segment.clone()));
 
     let sample = sample(pipeline, &segment, wanted * OVERSAMPLING, exec);
@@ -51,7 +54,7 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     let buckets = Buckets { pipeline, segment, splitters, memo, resting, exec };
 
     // SAFETY: the caller's promise.
-    let mut tables = unsafe { buckets.count() };
+    let mut tables = unsafe { buckets.count(&arrays[..needed]) };
     let tasks = buckets.tasks(&accumulate(exec, &mut tables, buckets.splitters.buckets()));
     let parking =
         Parking::new(format, &arrays, tasks.iter().map(|task| task.bay.clone()), exec.isa);
@@ -139,14 +142,14 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
         );
     }
 
-    /// Each thread's count of its entries in each bucket.
+    /// Each thread's count of its entries in each bucket. It also maps its share of the arrays for `parking`.
     ///
     /// # Safety
     /// As for [`sort`].
-    unsafe fn count(&self) -> Vec<Histogram<I>> {
+    unsafe fn count(&self, parking: &[Scratch<'_>]) -> Vec<Histogram<I>> {
         self.exec.map_shares(self.segment.clone(), |_, share| {
             let (mut counts, mut found) = (Histogram::new(0..self.splitters.buckets()), Vec::new());
-            self.encode(share, self.splitters.precision, |range, keys, ahead| {
+            self.encode(share.clone(), self.splitters.precision, |range, keys, ahead| {
                 let buckets =
                     self.splitters.classify(&keys.words[0][..range.len()], &mut found, ahead);
                 counts.count(buckets.iter().map(|&bucket| bucket.into()));
@@ -155,6 +158,8 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
                     unsafe { memo.copy_from(range.start - self.segment.start, buckets) };
                 }
             });
+            // SAFETY: the segment's memory is unused as yet, and the shares are disjoint.
+            parking.iter().for_each(|array| unsafe { array.map(share.clone()) });
             counts
         })
     }

@@ -12,9 +12,6 @@ use super::piece::Piece;
 use super::{Job, Sink};
 use crate::Value;
 
-/// The most tasks that a thread takes at once.
-const STREAK: usize = 8;
-
 /// A job under way. A position of the output is *finished* once its value is written and its
 /// coordinates are packed.
 pub(super) struct Pipeline<'a, I, T> {
@@ -57,19 +54,19 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
         result
     }
 
-    /// Calls `work` with each task, and with the one that the same thread will do next, if known.
+    /// Calls `work` with each task, and with the one that the same thread will do next.
     pub(super) fn for_each_task<A: Sync>(
         &self,
         exec: Exec,
         tasks: &[A],
         work: impl Fn(&mut Workspace<'a, I, T>, &A, Option<&A>) + Sync,
     ) {
-        let streak = (tasks.len() / exec.threads / STREAK).clamp(1, STREAK);
-        exec.map_items(tasks.chunks(streak).collect(), |tasks: &[A]| {
+        exec.for_each_apart(tasks.len(), |numbers| {
+            let mut own = numbers.map(|number| &tasks[number]).peekable();
             self.with_workspace(|workspace| {
-                for (number, task) in tasks.iter().enumerate() {
+                while let Some(task) = own.next() {
                     workspace.piece.ahead.clear();
-                    work(workspace, task, tasks.get(number + 1));
+                    work(workspace, task, own.peek().copied());
                 }
             });
         });

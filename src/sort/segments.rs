@@ -15,7 +15,7 @@ use super::pipeline::{Pipeline, Workspace};
 use crate::Value;
 
 /// A segment is shared among the threads if it is more than one in so many of a thread's entries.
-const BALANCE: usize = 8;
+const BALANCE: usize = 16;
 
 /// Finishes every position.
 ///
@@ -28,11 +28,16 @@ pub(super) unsafe fn sort<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) {
     // SAFETY: the pieces are disjoint and whole segments, and a long one is a single segment.
     unsafe {
         shared.into_iter().for_each(|segment| buckets::sort(pipeline, segment, exec));
-        let (long, short): (Vec<_>, Vec<_>) =
-            own.into_iter().partition(|piece| piece.len() > local);
-        exec.map_items(long, |segment| buckets::sort(pipeline, segment, exec.serial()));
-        pipeline.for_each_task(exec, &short, |workspace, piece, next| {
-            sort_batch(pipeline, piece.clone(), next.cloned(), workspace);
+        pipeline.for_each_task(exec, &own, |workspace, piece, next| {
+            if piece.len() > local {
+                return buckets::sort(pipeline, piece.clone(), exec.serial());
+            }
+            sort_batch(
+                pipeline,
+                piece.clone(),
+                next.filter(|next| next.len() <= local).cloned(),
+                workspace,
+            );
         });
     }
 }

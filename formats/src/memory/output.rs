@@ -173,6 +173,19 @@ impl<'a> Scratch<'a> {
         Room { start, len: range.len(), array: PhantomData }
     }
 
+    /// Maps the huge pages of the positions in `range`. Threads that are about to scatter over the
+    /// same pages first map a share each, or the kernel would clear a page for each of them.
+    ///
+    /// # Safety
+    /// Exclusion holds for `range`, which holds nothing as yet.
+    pub unsafe fn map(self, range: Range<usize>) {
+        let bytes = self.bytes(range);
+        for at in (0..bytes.len()).step_by(super::HUGE_PAGE) {
+            // SAFETY: in bounds, and the caller's promise.
+            unsafe { bytes.cast::<u8>().add(at).write_volatile(0) };
+        }
+    }
+
     /// The bytes of the positions in `range`.
     pub fn bytes(self, range: Range<usize>) -> *mut [u8] {
         let room =
