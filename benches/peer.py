@@ -26,9 +26,11 @@ def load(name: str) -> NDArray[Any]:
 
 
 def report(name: str, work: Callable[[], object]) -> None:
-    """Prints the seconds of the best run: at least two, and until a quarter second has passed."""
+    """Prints the seconds of the best run, of as many as the Rust side makes."""
     began, times = time.perf_counter(), list[float]()
-    while len(times) < 2 or time.perf_counter() - began < 0.25:
+    while len(times) < (4 if min(times, default=0) < 0.25 else 2) or (
+        time.perf_counter() - began < 0.25
+    ):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)

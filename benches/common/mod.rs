@@ -44,7 +44,8 @@ impl Options {
 
     /// [`Options::time`], with an input that `prepare` makes anew, untimed, for each run.
     ///
-    /// It runs at least twice, and then until a quarter of a second has passed.
+    /// It runs until a quarter of a second has passed, and at least four times: twice, if one run
+    /// takes that long.
     pub fn time_with<A, R>(
         &self,
         mut prepare: impl FnMut() -> A,
@@ -52,7 +53,7 @@ impl Options {
     ) -> f64 {
         let budget = Duration::from_millis(if self.quick { 30 } else { 250 });
         let (began, mut best, mut runs) = (Instant::now(), Duration::MAX, 0);
-        while runs < 2 || began.elapsed() < budget {
+        while runs < 4 - 2 * usize::from(self.quick || best > budget) || began.elapsed() < budget {
             let (input, start) = (prepare(), Instant::now());
             let result = black_box(work(black_box(input)));
             (best, runs) = (best.min(start.elapsed()), runs + 1);

@@ -41,13 +41,11 @@ impl Place {
         Some(Self { value, inverse: 1. / value as f64 })
     }
 
-    /// The quotient and remainder of a key whose quotient is a digit of this place.
+    /// The quotient and remainder of a key, given by its words, whose quotient is a digit here.
     #[inline(always)]
-    fn divide(self, key: u128) -> (u64, u64) {
+    fn divide(self, high: Option<u64>, low: u64) -> (u64, u64) {
         const TWO_52: f64 = (1u64 << 52) as f64;
-        let (high, low) = ((key >> 64) as u64, key as u64);
-        let rough =
-            if high == 0 { low as f64 } else { high as f64 * (TWO_52 * 4096.) + low as f64 };
+        let rough = high.map_or(low as f64, |high| high as f64 * (TWO_52 * 4096.) + low as f64);
         // Rounding to a whole number gives the quotient, or one more.
         let quotient = (rough * self.inverse + TWO_52).to_bits() - TWO_52.to_bits();
         let remainder = low.wrapping_sub(quotient.wrapping_mul(self.value));
@@ -111,7 +109,7 @@ impl Radices {
         digits.fold(K::default(), |key, (&len, &coord)| append(key, len as u64, coord as u64))
     }
 
-    /// Fills `keys` with those of `block`, whose level `levels[l]` gives digit `l`.
+    /// Replaces `keys`, which are zero, with those of `block`, whose level `levels[l]` gives digit `l`.
     pub fn linearise<I: Index, K: Key>(
         &self,
         block: Block<'_, I>,
@@ -119,19 +117,21 @@ impl Radices {
         keys: &mut [K],
         isa: Isa,
     ) {
+        let mut words = [0u64; BATCH];
         for (keys, start) in keys.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
             let mut columns = levels.clone().map(|level| &block.level(level)[start..]);
-            keys.fill(K::default());
             for (group, product) in self.groups.iter().rev() {
-                let mut words = [0u64; BATCH];
-                for (&len, column) in self.lens[group.clone()].iter().zip(&mut columns) {
-                    let digits = words.iter_mut().zip(column);
-                    vectorised!(
-                        isa,
-                        digits.for_each(
-                            |(word, c)| *word = append(*word, len as u64, c.to_usize() as u64)
-                        )
-                    );
+                for (level, column) in group.clone().zip(&mut columns) {
+                    let digits = words.iter_mut().zip(column.iter().map(|c| c.to_usize() as u64));
+                    if level == group.start {
+                        vectorised!(isa, digits.for_each(|(word, digit)| *word = digit));
+                    } else {
+                        let radix = self.lens[level] as u64;
+                        vectorised!(
+                            isa,
+                            digits.for_each(|(word, digit)| *word = append(*word, radix, digit))
+                        );
+                    }
                 }
                 let (words, product) = (keys.iter_mut().zip(&words), product.get() as u64);
                 if group.start == 0 {
@@ -204,20 +204,34 @@ fn split_by_places<I: Index, K: Key>(
     let (isa, deepest) = (buffer.isa, (u64::BITS - wanted.leading_zeros()) as usize);
     for level in 0..deepest.min(places.len() + 1) {
         let digits = buffer.level_mut(top + level).iter_mut().zip(&mut *words);
-        let peel = |place: Option<&Place>, (digit, word): (&mut I, &mut u64), key: u128| {
-            let (quotient, remainder) = place.map_or((key as u64, 0), |place| place.divide(key));
+        let put = |(digit, word): (&mut I, &mut u64), (quotient, remainder): (u64, u64)| {
             (*digit, *word) = (I::from_usize(quotient as usize), remainder);
         };
         match (level, places.get(level).copied()) {
-            (0, place) => vectorised!(
+            (0, None) => digits.zip(keys).for_each(|(to, &key)| put(to, (key.into() as u64, 0))),
+            (_, None) => vectorised!(
                 isa,
-                digits.zip(keys).for_each(|(to, &key)| peel(place.as_ref(), to, key.into()))
+                digits.for_each(|(digit, word)| *digit = I::from_usize(*word as usize))
             ),
-            (_, place) => vectorised!(
+            (0, Some(place)) => {
+                // Vector instructions take a wide key only as two words.
+
+                let divide =
+                    move |key: &K| match *bytemuck::cast_slice::<K, u64>(std::slice::from_ref(key))
+                    {
+                        [low, high] if cfg!(target_endian = "little") => {
+                            place.divide(Some(high), low)
+                        }
+                        [high, low] => place.divide(Some(high), low),
+                        _ => place.divide(None, (*key).into() as u64),
+                    };
+                vectorised!(isa, digits.zip(keys).for_each(|(to, key)| put(to, divide(key))));
+            }
+            (_, Some(place)) => vectorised!(
                 isa,
                 digits.for_each(|(digit, word)| {
-                    let key = (*word).into();
-                    peel(place.as_ref(), (digit, word), key);
+                    let parts = place.divide(None, *word);
+                    put((digit, word), parts);
                 })
             ),
         }
@@ -241,7 +255,11 @@ mod tests {
             for quotient in near(Place::RADIX_LIMIT).map(|radix| radix - 1) {
                 for remainder in [0, value / 2, value.div_ceil(2) % value, value - 1] {
                     let key = u128::from(quotient) * u128::from(value) + u128::from(remainder);
-                    assert_eq!(place.divide(key), (quotient, remainder), "{key} / {value}");
+                    assert_eq!(
+                        place.divide(Some((key >> 64) as u64), key as u64),
+                        (quotient, remainder),
+                        "{key} / {value}"
+                    );
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::memory::{Ahead, Room, Scratch};
+use quesadilla_formats::memory::{Ahead, Output, Room, Scratch};
 use quesadilla_formats::{Exec, Index};
 
 use super::codec::Resting;
@@ -20,6 +20,8 @@ use crate::Value;
 const OVERSAMPLING: usize = 16;
 /// A bucket so many times its expected size is too much for one thread.
 const OVERSIZE: usize = 16;
+/// A memo in fresh memory may take one byte for so many of the output.
+const MEMO_SHARE: usize = 6;
 
 /// Sorts and finishes `segment`.
 ///
@@ -30,23 +32,30 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     segment: Range<usize>,
     exec: Exec,
 ) {
-    let (codec, tuning) = (pipeline.codec, pipeline.job.tuning);
+    let (codec, tuning, arrays) = (pipeline.codec, pipeline.job.tuning, &pipeline.arrays[..]);
     let (wanted, bits) = (tuning.buckets(segment.len()), codec.sorted_bits.min(64));
-    let mut arrays = pipeline.sink.lend();
     // Each bit that is left out of the records doubles the number of cuts that are forced.
     let omissible = (wanted.ilog2() + 1).min(bits).min(codec.bits - 1);
-    let room = |arrays: &[Scratch<'_>]| arrays.iter().map(|array| array.element_size()).sum();
-    let format = KeyFormat::new(codec.bits, omissible, room(&arrays));
-    arrays.insert(0, pipeline.output.scratch());
-    let bytes = room(&arrays);
-    let spare = arrays.pop_if(|last| bytes - last.element_size() >= format.stride::<T>());
-    let needed = (1..arrays.len())
-        .find(|&n| room(&arrays[..n]) >= format.stride::<T>())
-        .unwrap_or(arrays.len());
-    let memo = spare.map(|array| array.reused(segment.clone()));
-
+    let format = KeyFormat::new(codec.bits, omissible, room(&arrays[1..]));
     let sample = sample(pipeline, &segment, wanted * OVERSAMPLING, exec);
     let splitters = Splitters::new(sample, wanted, bits, format.shared, exec.isa);
+
+    // The records take the first arrays, and the memo the last if that leaves it free. Fresh
+    // memory for it is slower than a second lookup, but quicker than a second search.
+    let needed = (1..=arrays.len()).find(|&some| room(&arrays[..some]) >= format.stride::<T>());
+    let affordable = needed.is_some() && room(arrays) >= MEMO_SHARE * size_of::<u16>();
+    let needed = needed.unwrap_or(arrays.len());
+    let fresh;
+    let (arrays, memo) = match arrays.split_last() {
+        Some((spare, others)) if needed <= others.len() => {
+            (others, Some(spare.reused(segment.clone())))
+        }
+        _ if affordable && splitters.searches() => {
+            fresh = Output::new(segment.len());
+            (arrays, Some(fresh.room()))
+        }
+        _ => (arrays, None),
+    };
     let resting: Vec<I> = pipeline.with_workspace(|workspace| {
         segments::coords(&mut workspace.reader, codec.resting_sources(), segment.start).collect()
     });
@@ -56,8 +65,7 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     // SAFETY: the caller's promise.
     let mut tables = unsafe { buckets.count(&arrays[..needed]) };
     let tasks = buckets.tasks(&accumulate(exec, &mut tables, buckets.splitters.buckets()));
-    let parking =
-        Parking::new(format, &arrays, tasks.iter().map(|task| task.bay.clone()), exec.isa);
+    let parking = Parking::new(format, arrays, tasks.iter().map(|task| task.bay.clone()), exec.isa);
     let (oversized, tasks): (Vec<_>, Vec<_>) =
         tasks.into_iter().partition(|task| task.bay.len() > limit);
     // SAFETY: the caller's promise, and the tasks cover the segment without overlap.
@@ -65,15 +73,17 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
         buckets.distribute(&tables, &parking);
         oversized.into_iter().for_each(|task| buckets.finish_oversized(task, &parking));
         pipeline.for_each_task(exec, &tasks, |Workspace { piece, .. }, task, next| {
-            for next in next
-                .iter()
-                .flat_map(|next| arrays.iter().map(|array| array.bytes(next.bay.clone())))
-            {
-                piece.ahead.expect_bytes(next);
+            if let Some(next) = next {
+                pipeline.expect_output(next.bay.clone(), &mut piece.ahead);
             }
             buckets.finish(task, &parking, piece);
         });
     }
+}
+
+/// The bytes that a position has in these `arrays`.
+fn room(arrays: &[Scratch<'_>]) -> usize {
+    arrays.iter().map(|array| array.element_size()).sum()
 }
 
 /// The first words of so many keys, one from each of as many equal parts of `segment`.
@@ -103,7 +113,7 @@ struct Buckets<'a, 'p, I, T> {
     pipeline: &'a Pipeline<'p, I, T>,
     segment: Range<usize>,
     splitters: Splitters,
-    /// The bucket of each entry, if the output has an array that the records do not need.
+    /// The bucket of each entry, from the count to the distribution, if it is worth keeping.
     memo: Option<Room<'a, u16>>,
     /// The segment's coordinates at the resting levels.
     resting: Vec<I>,

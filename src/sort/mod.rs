@@ -106,7 +106,8 @@ impl<I: Index> Job<'_, I> {
             Route::Repack => Codec::new(self, rank..rank, false),
             _ => Codec::new(self, 0..rank, false),
         };
-        let pipeline = Pipeline::new(self, &codec, values, sink);
+        let output = memory::Output::new(values.len());
+        let pipeline = Pipeline::new(self, &codec, values, (sink, &output));
         // SAFETY: the caller's promise; each route finishes every position once.
         unsafe {
             match route {
@@ -116,7 +117,8 @@ impl<I: Index> Job<'_, I> {
                 Route::Repack => pipeline.copy(),
                 Route::Direct(_) => unreachable!("a direct pass uses no keys"),
             }
-            pipeline.into_values()
+            drop(pipeline);
+            output.into_vec()
         }
     }
 }

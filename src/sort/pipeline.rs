@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use quesadilla_formats::memory::Output;
+use quesadilla_formats::memory::{Ahead, Output, Scratch};
 use quesadilla_formats::{Buffer, Exec, Index, Reader, vectorised};
 
 use super::codec::{Codec, Resting};
@@ -17,9 +17,11 @@ use crate::Value;
 pub(super) struct Pipeline<'a, I, T> {
     pub job: &'a Job<'a, I>,
     pub codec: &'a Codec<'a>,
-    pub sink: &'a dyn Sink<I>,
+    sink: &'a dyn Sink<I>,
     pub values: &'a [T],
-    pub output: Output<T>,
+    output: &'a Output<T>,
+    /// The memory of the values and of the layout's arrays that have an element for each entry.
+    pub arrays: Vec<Scratch<'a>>,
     idle: Mutex<Vec<Workspace<'a, I, T>>>,
 }
 
@@ -35,9 +37,10 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
         job: &'a Job<'a, I>,
         codec: &'a Codec<'a>,
         values: &'a [T],
-        sink: &'a dyn Sink<I>,
+        (sink, output): (&'a dyn Sink<I>, &'a Output<T>),
     ) -> Self {
-        Self { job, codec, sink, values, output: Output::new(values.len()), idle: Mutex::default() }
+        let arrays = std::iter::once(output.scratch()).chain(sink.lend()).collect();
+        Self { job, codec, sink, values, output, arrays, idle: Mutex::default() }
     }
 
     /// Lends `work` a workspace.
@@ -70,6 +73,11 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
                 }
             });
         });
+    }
+
+    /// Notes that the output's positions in `range` will be read or written soon.
+    pub(super) fn expect_output(&self, range: Range<usize>, ahead: &mut Ahead) {
+        self.arrays.iter().for_each(|array| ahead.expect_bytes(array.bytes(range.clone())));
     }
 
     /// Notes that the source's entries in `range` come next.
@@ -141,14 +149,5 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
                 }
             });
         });
-    }
-
-    /// The values, in order.
-    ///
-    /// # Safety
-    /// Every position is finished.
-    pub(super) unsafe fn into_values(self) -> Vec<T> {
-        // SAFETY: the caller's promise.
-        unsafe { self.output.into_vec() }
     }
 }

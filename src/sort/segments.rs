@@ -120,6 +120,7 @@ unsafe fn sort_batch<'a, I: Index, T: Value>(
     workspace: &mut Workspace<'a, I, T>,
 ) {
     next.into_iter().for_each(|next| pipeline.expect(workspace, next));
+    pipeline.expect_output(range.clone(), &mut workspace.piece.ahead);
     let (codec, exec, Workspace { reader, runs, piece }) =
         (pipeline.codec, pipeline.job.exec, workspace);
     let (source, values) = (reader.read(range.clone()), &pipeline.values[range.clone()]);

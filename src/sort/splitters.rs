@@ -79,6 +79,11 @@ impl Splitters {
         self.buckets
     }
 
+    /// Whether some keys need a search, beyond the lookup.
+    pub(super) fn searches(&self) -> bool {
+        self.reach > 0
+    }
+
     /// The first words that the keys of `bucket` can have.
     pub(super) fn keys(&self, bucket: usize) -> RangeInclusive<u64> {
         bucket.checked_sub(1).map_or(0, |before| self.lasts[before] + 1)..=self.lasts[bucket]
@@ -110,7 +115,7 @@ impl Splitters {
                 )
             );
         }
-        if self.reach > 0 {
+        if self.searches() {
             let cells = buckets.chunks_mut(64).zip(keys.chunks(64));
             vectorised!(
                 isa,

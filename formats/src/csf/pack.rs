@@ -49,12 +49,12 @@ impl<I: Index> Pack<I> for CsfPacker<I> {
         stretches.sort_unstable_by_key(|stretch| stretch.entries.start);
         // SAFETY: every position has been packed, and no stretch keeps the leaves.
         let leaves = self.columns.pop().map(|leaves| unsafe { leaves.into_vec() });
-        let columns = &self.columns;
-        let upper = Upper::build(stretches, columns.len(), self.exec, &|level, range, visit| {
+        let nodes = Nodes::new(stretches, self.columns.len(), self.exec);
+        let crd = nodes.crd(&|level, range, visit| {
             // SAFETY: it asks only for what a stretch does not keep, which `pack` has written.
-            visit(unsafe { columns[level].room().written(range) });
+            visit(unsafe { self.columns[level].room().written(range) });
         });
-        upper.over(leaves, self.entries)
+        Upper { pos: nodes.pos(self.columns), crd }.over(leaves, self.entries)
     }
 }
 
@@ -76,60 +76,15 @@ impl<I: Index> Upper<I> {
                 |range: Range<usize>| Stretch::survey(range.start, reader.read(range), exec.isa);
             exec.blocks(share).map(survey).collect::<Vec<_>>()
         });
-        let (stretches, levels) =
-            (shares.into_iter().flatten().collect(), source.rank().saturating_sub(1));
-        Self::build(stretches, levels, exec, &|level, range, visit| {
+        let nodes = Nodes::new(
+            shares.into_iter().flatten().collect(),
+            source.rank().saturating_sub(1),
+            exec,
+        );
+        let crd = nodes.crd(&|level, range, visit| {
             visit(Reader::new(source, exec.isa).read_levels(range, 1 << level).level(level));
-        })
-    }
-
-    /// Writes the nodes of consecutive `stretches`, at so many `levels`.
-    fn build(
-        mut stretches: Vec<Stretch<I>>,
-        levels: usize,
-        exec: Exec,
-        columns: &Columns<'_, I>,
-    ) -> Self {
-        for next in 1..stretches.len() {
-            let (before, after) = stretches.split_at_mut(next);
-            after[0].join(&before[next - 1]);
-        }
-        let all = 0..stretches.len();
-        let shares: Vec<_> =
-            (0..exec.threads).map(|thread| &stretches[exec.share(&all, thread)]).collect();
-        let nodes =
-            |level| shares.iter().map(move |share| share.iter().map(|s| s.nodes(level)).sum());
-        let crd: Vec<_> = (0..levels).map(|level| Parts::new(nodes(level))).collect();
-        let pos: Vec<_> = (0..levels).map(|level| Parts::new(nodes(level).chain([1]))).collect();
-        exec.map(exec.threads, |thread| {
-            let Some(first) = shares[thread].first() else { return };
-            for level in 0..levels {
-                let mut child =
-                    crd.get(level + 1).map_or(first.entries.start, |crd| crd.start(thread));
-                let (mut crd, mut pos) = (crd[level].claim(thread), pos[level].claim(thread));
-                for stretch in shares[thread] {
-                    if stretch.keeps(level) {
-                        stretch.write_kept(level, &mut crd);
-                    } else {
-                        columns(level, stretch.entries.clone(), &mut |column| {
-                            let crd = &mut crd;
-                            vectorised!(exec.isa, stretch.write_crd(level, column, crd, exec.isa));
-                        });
-                    }
-                    let pos = &mut pos;
-                    vectorised!(exec.isa, stretch.write_pos(level, child, pos, exec.isa));
-                    child += stretch.nodes(level + 1);
-                }
-            }
         });
-        let closed = |(level, pos): (usize, Parts<I>)| {
-            pos.claim(exec.threads).push(I::from_usize(nodes(level + 1).sum()));
-            pos.finish()
-        };
-        Self {
-            pos: pos.into_iter().enumerate().map(closed).collect(),
-            crd: crd.into_iter().map(Parts::finish).collect(),
-        }
+        Self { pos: nodes.pos(Vec::new()), crd }
     }
 
     /// The whole tree. Only rank 0 has no `leaves`.
@@ -140,5 +95,78 @@ impl<I: Index> Upper<I> {
             pos.insert(0, vec![I::default(), I::from_usize(top.len())]);
         }
         CsfLayout { pos, crd, entries }
+    }
+}
+
+/// The surveys of all the entries, in order, from which the upper levels are written.
+struct Nodes<I> {
+    stretches: Vec<Stretch<I>>,
+    levels: usize,
+    exec: Exec,
+}
+
+impl<I: Index> Nodes<I> {
+    fn new(mut stretches: Vec<Stretch<I>>, levels: usize, exec: Exec) -> Self {
+        for next in 1..stretches.len() {
+            let (before, after) = stretches.split_at_mut(next);
+            after[0].join(&before[next - 1]);
+        }
+        Self { stretches, levels, exec }
+    }
+
+    fn share(&self, thread: usize) -> &[Stretch<I>] {
+        &self.stretches[self.exec.share(&(0..self.stretches.len()), thread)]
+    }
+
+    /// How many nodes of `level` start in each thread's share.
+    fn counts(&self, level: usize) -> Vec<usize> {
+        let count = |thread| self.share(thread).iter().map(|stretch| stretch.nodes(level)).sum();
+        (0..self.exec.threads).map(count).collect()
+    }
+
+    fn crd(&self, columns: &Columns<'_, I>) -> Vec<Vec<I>> {
+        let (isa, crd): (_, Vec<_>) =
+            (self.exec.isa, (0..self.levels).map(|level| Parts::new(self.counts(level))).collect());
+        self.exec.map(self.exec.threads, |thread| {
+            for (level, mut crd) in crd.iter().map(|crd| crd.claim(thread)).enumerate() {
+                for stretch in self.share(thread) {
+                    if stretch.keeps(level) {
+                        stretch.write_kept(level, &mut crd);
+                        continue;
+                    }
+                    columns(level, stretch.entries.clone(), &mut |column| {
+                        let crd = &mut crd;
+                        vectorised!(isa, stretch.write_crd(level, column, crd, isa));
+                    });
+                }
+            }
+        });
+        crd.into_iter().map(Parts::finish).collect()
+    }
+
+    /// The `pos` arrays. Each takes the memory of its level's `spent` column, if there is one,
+    /// whose pages are mapped already.
+    fn pos(&self, spent: Vec<Output<I>>) -> Vec<Vec<I>> {
+        let (isa, mut spent) = (self.exec.isa, spent.into_iter());
+        let parts = |level| {
+            let sizes = self.counts(level).into_iter().chain([1]);
+            (Parts::reusing(spent.next(), sizes), self.counts(level + 1))
+        };
+        let pos: Vec<_> = (0..self.levels).map(parts).collect();
+        self.exec.map(self.exec.threads, |thread| {
+            for (level, (pos, children)) in pos.iter().enumerate() {
+                let (mut pos, mut child) = (pos.claim(thread), children[..thread].iter().sum());
+                for stretch in self.share(thread) {
+                    let pos = &mut pos;
+                    vectorised!(isa, stretch.write_pos(level, child, pos, isa));
+                    child += stretch.nodes(level + 1);
+                }
+            }
+        });
+        let closed = |(pos, children): (Parts<I>, Vec<usize>)| {
+            pos.claim(self.exec.threads).push(I::from_usize(children.iter().sum()));
+            pos.finish()
+        };
+        pos.into_iter().map(closed).collect()
     }
 }

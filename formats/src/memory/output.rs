@@ -40,6 +40,14 @@ impl<T: Copy> Output<T> {
         Self::over(vec, len)
     }
 
+    /// An array of `len` elements in this one's memory, if that is not much more than it needs.
+    pub(super) fn shrunk(mut self, len: usize) -> Option<Self> {
+        (self.len / 8..=self.len).contains(&len).then(|| {
+            self.vec.shrink_to(len);
+            Self::over(self.vec, len)
+        })
+    }
+
     fn over(mut vec: Vec<T>, len: usize) -> Self {
         Self { start: vec.as_mut_ptr(), vec, len }
     }

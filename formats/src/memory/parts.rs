@@ -25,6 +25,18 @@ impl<T: Copy + Send> Parts<T> {
         Self { output: Output::new(len), parts }
     }
 
+    /// [`Parts::new`], in the memory of `spent` if that is enough. The rest is given back.
+    pub(crate) fn reusing(
+        spent: Option<Output<T>>,
+        sizes: impl IntoIterator<Item = usize>,
+    ) -> Self {
+        let (parts, len) = cut(sizes);
+        Self {
+            output: spent.and_then(|spent| spent.shrunk(len)).unwrap_or_else(|| Output::new(len)),
+            parts,
+        }
+    }
+
     /// [`Parts::new`], for sizes that do not follow the entries.
     pub fn try_new(sizes: impl IntoIterator<Item = usize>) -> Result<Self, Defect> {
         let (parts, len) = cut(sizes);
