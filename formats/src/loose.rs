@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::memory::{self, Parts};
+use crate::memory::Filler;
 use crate::pos::{self, Childless};
 use crate::{Defect, Exec, Index, Levels};
 
@@ -57,17 +57,9 @@ impl<'a, I: Index> LooseLanes<'a, I> {
     }
 
     /// The `pos` array of the lanes without their gaps, unless it is the one given.
-    pub fn tight_pos(&self) -> Option<Vec<I>> {
-        if self.counts.is_none() && self.pos[0] == I::default() {
-            return None;
-        }
-        let (mut pos, mut end) = (memory::with_capacity(self.pos.len()), 0);
-        pos.push(I::default());
-        pos.extend((0..self.pos.len() - 1).map(|lane| {
-            end += self.span(lane).len();
-            I::from_usize(end)
-        }));
-        Some(pos)
+    pub fn tight_pos(&self, exec: Exec) -> Option<Vec<I>> {
+        let loose = self.counts.is_some() || self.pos[0] != I::default();
+        loose.then(|| pos::of_sizes(exec, self.pos.len() - 1, |lane| self.span(lane).len()))
     }
 
     /// The elements of `array` that are in a lane, unless that is all of them. `tight` is the
@@ -78,17 +70,10 @@ impl<'a, I: Index> LooseLanes<'a, I> {
         tight: &[I],
         array: &[A],
     ) -> Option<Vec<A>> {
-        let entries = tight[tight.len() - 1].to_usize();
-        let fill = |mut share: Range<usize>, out: &mut memory::Filler<'_, A>| {
-            let mut lane = share.clone().next().map_or(0, |first| pos::parent(tight, first, 0));
-            while !share.is_empty() {
-                let rest = &array[self.span(lane)][share.start - tight[lane].to_usize()..];
-                let taken = rest.len().min(share.len());
-                out.extend_from_slice(&rest[..taken]);
-                (share.start, lane) = (share.start + taken, lane + 1);
-            }
+        let fill = |lane, part: Range<usize>, out: &mut Filler<'_, A>| {
+            out.extend_from_slice(&array[self.span(lane)][part])
         };
-        (entries < self.stored).then(|| Parts::by_shares(exec, entries, fill))
+        (tight[tight.len() - 1].to_usize() < self.stored).then(|| pos::by_nodes(exec, tight, fill))
     }
 
     /// The position in the arrays of the entry that [`LooseLanes::compacted`] puts at `entry`.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, Defect, Index, Levels, vectorised};
+use crate::memory::{Filler, Parts};
+use crate::{Buffer, Defect, Exec, Index, Levels, vectorised};
 
 /// The children of `node`.
 #[inline(always)]
@@ -41,6 +42,46 @@ pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
         low = low.max(high.saturating_sub(step));
     }
     low + pos[low + 1..high].partition_point(|start| start.to_usize() <= child)
+}
+
+/// The `pos` array of so many `nodes`, each with `size(node)` children.
+pub(crate) fn of_sizes<P: Index>(
+    exec: Exec,
+    nodes: usize,
+    size: impl Fn(usize) -> usize + Sync,
+) -> Vec<P> {
+    let totals = exec.map_shares(0..nodes, |_, share| share.map(&size).sum::<usize>());
+    let pos = Parts::new(
+        (0..exec.threads).map(|thread| exec.share(&(0..nodes), thread).len()).chain([1]),
+    );
+    exec.map_shares(0..nodes, |thread, share| {
+        let mut end: usize = totals[..thread].iter().sum();
+        pos.claim(thread).extend(share.map(|node| {
+            let start = end;
+            end += size(node);
+            P::from_usize(start)
+        }));
+    });
+    pos.claim(exec.threads).push(P::from_usize(totals.iter().sum()));
+    pos.finish()
+}
+
+/// An array with an element for each child of `pos`. `fill(node, part, out)` appends those of a
+/// `part` of the node's children, counted from its first. Threads share the children evenly.
+pub(crate) fn by_nodes<P: Index, A: Copy + Send>(
+    exec: Exec,
+    pos: &[P],
+    fill: impl Fn(usize, Range<usize>, &mut Filler<'_, A>) + Sync,
+) -> Vec<A> {
+    Parts::by_shares(exec, pos[pos.len() - 1].to_usize(), |mut share, out| {
+        let mut node = share.clone().next().map_or(0, |first| parent(pos, first, 0));
+        while !share.is_empty() {
+            let Range { start, end } = children(pos, node);
+            let end = end.min(share.end);
+            fill(node, share.start - start..end - start, out);
+            (share.start, node) = (end, node + 1);
+        }
+    })
 }
 
 /// Fills `out`, from `start` on, with runs: each a coordinate and the position at which it ends.

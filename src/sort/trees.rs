@@ -70,7 +70,7 @@ impl<'a, I: Index> Middle<'a, I> {
                 numbers.extend(share.map(I::from_usize));
             });
             let (middle, roots) = job.run(&numbers, Strategy::Auto)?;
-            Ok(crowned(middle).above(tree, &roots, values, exec))
+            Ok(crowned(middle).above(tree, roots, values, exec))
         })
     }
 }

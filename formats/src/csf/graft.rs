@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::memory::{self, Parts};
-use crate::{CsfLayout, Exec, Index};
+use crate::{CsfLayout, Exec, Index, memory, pos};
 
 /// How many subtrees ahead to ask for memory.
 const LOOKAHEAD: usize = 8;
@@ -30,82 +29,68 @@ impl<I: Index> CsfLayout<I> {
     pub unsafe fn above<T: Copy + Send + Sync>(
         mut self,
         source: &Self,
-        roots: &[I],
+        roots: Vec<I>,
         values: &[T],
         exec: Exec,
     ) -> (Self, Vec<T>) {
-        // For each subtree, its nodes at the level that was last added.
-        let mut spans =
-            memory::mapped(exec, roots, |&root| [root, I::from_usize(root.to_usize() + 1)]);
-        let mut subtrees = Subtrees::new(&spans, exec);
+        let mut subtrees =
+            Subtrees { to: pos::of_sizes(exec, roots.len(), |_| 1), from: roots, exec };
         for (pos, crd) in source.pos.iter().zip(&source.crd).skip(self.crd.len()) {
-            let children =
-                memory::mapped(exec, &spans, |span| span.map(|node| pos[node.to_usize()]));
-            self.pos.push(subtrees.pos(&spans, pos, &children));
-            spans = children;
-            subtrees = Subtrees::new(&spans, exec);
-            self.crd.push(subtrees.gather(&spans, crd));
+            let children = subtrees.children(pos);
+            self.pos.push(subtrees.pos(pos, &children));
+            self.crd.push(children.gather(crd));
+            subtrees = children;
         }
         self.entries = source.entries;
-        (self, subtrees.gather(&spans, values))
+        (self, subtrees.gather(values))
     }
 }
 
-fn range<I: Index>([start, end]: [I; 2]) -> Range<usize> {
-    start.to_usize()..end.to_usize()
-}
-
-/// Batches of consecutive subtrees, for the threads to take in turn.
-struct Subtrees {
-    /// How many subtrees a batch has, and how many nodes each batch has at one level.
-    batch: usize,
-    sizes: Vec<usize>,
+/// The nodes that some subtrees have at one level.
+struct Subtrees<I> {
+    /// Where those of each subtree start in the source.
+    from: Vec<I>,
+    /// A `pos` array of where they go.
+    to: Vec<I>,
     exec: Exec,
 }
 
-impl Subtrees {
-    /// Enough batches to even out subtrees of different sizes.
-    const BATCHES_PER_THREAD: usize = 16;
-
-    fn new<I: Index>(spans: &[[I; 2]], exec: Exec) -> Self {
-        let batch = spans.len().div_ceil(exec.threads * Self::BATCHES_PER_THREAD).max(1);
-        Self { batch, sizes: Self::sizes(spans, batch, exec), exec }
+impl<I: Index> Subtrees<I> {
+    fn span(&self, subtree: usize) -> Range<usize> {
+        let start = self.from[subtree].to_usize();
+        start..start + pos::children(&self.to, subtree).len()
     }
 
-    fn sizes<I: Index>(spans: &[[I; 2]], batch: usize, exec: Exec) -> Vec<usize> {
-        let size = |spans: &[[I; 2]]| spans.iter().map(|&span| range(span).len()).sum();
-        exec.map_items(spans.chunks(batch).collect(), size)
+    /// Their nodes at the next level, to which `pos` leads.
+    fn children(&self, pos: &[I]) -> Self {
+        let size = |subtree| {
+            let Range { start, end } = self.span(subtree);
+            pos[end].to_usize() - pos[start].to_usize()
+        };
+        let from = memory::mapped(self.exec, &self.from, |node| pos[node.to_usize()]);
+        Self { to: pos::of_sizes(self.exec, from.len(), size), from, exec: self.exec }
     }
 
-    /// The `spans` of `array`, one after another.
-    fn gather<I: Index, A: Copy + Send + Sync>(&self, spans: &[[I; 2]], array: &[A]) -> Vec<A> {
-        let gathered = Parts::new(self.sizes.iter().copied());
-        self.exec.map_items(spans.chunks(self.batch).enumerate().collect(), |(batch, spans)| {
-            let mut gathered = gathered.claim(batch);
-            for (at, &span) in spans.iter().enumerate() {
-                if let Some([later, _]) = spans.get(at + LOOKAHEAD) {
-                    memory::prefetch(array.as_ptr().wrapping_add(later.to_usize()));
-                }
-                gathered.extend_from_slice(&array[range(span)]);
+    /// The elements of `array` for these nodes, in their new order.
+    fn gather<A: Copy + Send + Sync>(&self, array: &[A]) -> Vec<A> {
+        pos::by_nodes(self.exec, &self.to, |subtree, part, out| {
+            if let Some(later) = self.from.get(subtree + LOOKAHEAD) {
+                memory::prefetch(array.as_ptr().wrapping_add(later.to_usize()));
             }
-        });
-        gathered.finish()
+            out.extend_from_slice(&array[self.span(subtree)][part]);
+        })
     }
 
-    /// The `spans` of `pos`, one after another, leading to their `children` laid out likewise.
-    fn pos<I: Index>(&self, spans: &[[I; 2]], pos: &[I], children: &[[I; 2]]) -> Vec<I> {
-        let below = Self::sizes(children, self.batch, self.exec);
-        let moved = Parts::new(self.sizes.iter().copied().chain([1]));
-        self.exec.map_items(spans.chunks(self.batch).enumerate().collect(), |(batch, spans)| {
-            let (mut moved, mut start) = (moved.claim(batch), below[..batch].iter().sum::<usize>());
-            for (&span, &children) in spans.iter().zip(&children[batch * self.batch..]) {
-                let children = range(children);
-                let shifted = |child: &I| I::from_usize(child.to_usize() - children.start + start);
-                moved.extend(pos[range(span)].iter().map(shifted));
-                start += children.len();
-            }
+    /// The elements of `pos` for these nodes, in their new order, leading to their moved `children`.
+    fn pos(&self, pos: &[I], children: &Self) -> Vec<I> {
+        let mut moved = pos::by_nodes(self.exec, &self.to, |subtree, part, out| {
+            let [from, to] =
+                [&children.from, &children.to].map(|starts| starts[subtree].to_usize());
+            let shifted = |child: &I| I::from_usize(child.to_usize() - from + to);
+            out.extend(pos[self.span(subtree)][part].iter().map(shifted));
         });
-        moved.claim(self.sizes.len()).push(I::from_usize(below.iter().sum()));
-        moved.finish()
+        moved.reserve_exact(1);
+        moved.extend(children.to.last());
+        moved
     }
 }

@@ -97,7 +97,7 @@ impl<I: Index, T: Value> Lanes<'_, I, T> {
         let levels = levels::<I>(&shape, &O::ORDER, values.len())?;
         levels.check_length("crd", 1, values.len(), crd.len())?;
         let loose = LooseLanes::new(&pos, counts, &levels)?;
-        let rebased = loose.tight_pos();
+        let rebased = loose.tight_pos(levels.exec);
         let tight = rebased.as_deref().unwrap_or(&pos);
         let crd = loose.compacted(levels.exec, tight, &crd).map_or(crd, Cow::Owned);
         let values = loose.compacted(levels.exec, tight, &values).map_or(values, Cow::Owned);
