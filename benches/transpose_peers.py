@@ -77,4 +77,12 @@ def tensor(orders: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    {"matrix": matrix, "assembly": assembly, "tensor": lambda: tensor(sys.argv[3:])}[sys.argv[2]]()
+    match sys.argv[2:]:
+        case ["matrix"]:
+            matrix()
+        case ["assembly"]:
+            assembly()
+        case ["tensor", *names]:
+            tensor(names)
+        case _:
+            sys.exit(__doc__)

@@ -5,14 +5,14 @@ use std::fmt;
 
 use quesadilla_formats::{Defect, MAX_RANK};
 
-/// Why a tensor could not be built or rearranged.
+/// Why a tensor could not be built, rearranged or combined with another.
 ///
 /// Axes are the caller's own, and positions count from 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text names its fields")]
 pub enum Error {
-    /// Index arrays break a rule of their format, or are more than it can hold.
+    /// Arrays break a rule of their format, or are more than it or the memory can hold.
     Layout(Defect),
     /// A shape has `rank` axes, more than [`MAX_RANK`].
     #[non_exhaustive]
@@ -32,9 +32,9 @@ pub enum Error {
     /// An order lists `found` axes for a tensor of this `rank`.
     #[non_exhaustive]
     OrderLength { found: usize, rank: usize },
-    /// A matrix `format` was asked to hold a tensor of another `rank` than 2.
+    /// A `format` that has the rank `expected`, such as a matrix, was asked to hold this `rank`.
     #[non_exhaustive]
-    NotAMatrix { format: &'static str, rank: usize },
+    WrongRank { format: &'static str, expected: usize, rank: usize },
     /// A `format` that has only one storage order was asked for this other `order`.
     #[non_exhaustive]
     FixedOrder { format: &'static str, order: Vec<usize> },
@@ -53,9 +53,6 @@ pub enum Error {
     /// A tensor of the shape `found` was to be folded into one whose unfolding is `expected`.
     #[non_exhaustive]
     Fold { found: Vec<usize>, expected: [usize; 2] },
-    /// A `format` of another crate, which has the rank `expected`, was asked to hold this `rank`.
-    #[non_exhaustive]
-    ForeignRank { format: &'static str, expected: usize, rank: usize },
     /// The input's entries at the positions `first` and `second` both have these `coords`, and
     /// the [`Duplicates`](crate::Duplicates) policy refused to merge them.
     #[non_exhaustive]
@@ -81,9 +78,6 @@ pub enum Error {
     /// An `index` stands for axes of the different lengths `first` and `second`.
     #[non_exhaustive]
     IndexLength { index: char, first: usize, second: usize },
-    /// A contraction needs room for at least so many `entries`, which cannot be allocated.
-    #[non_exhaustive]
-    ResultTooLarge { entries: usize },
 }
 
 impl fmt::Display for Error {
@@ -105,9 +99,6 @@ impl fmt::Display for Error {
             }
             Self::OrderLength { found, rank } => {
                 write!(f, "the order lists {found} axes, but the tensor has {rank}")
-            }
-            Self::NotAMatrix { format, rank } => {
-                write!(f, "a {format} has rank 2, but this tensor has rank {rank}")
             }
             Self::FixedOrder { format, order } => {
                 write!(f, "a {format} cannot be stored in the order {order:?}")
@@ -132,7 +123,7 @@ impl fmt::Display for Error {
                 f,
                 "cannot fold the shape {found:?}: the tensor asked for unfolds to {expected:?}"
             ),
-            Self::ForeignRank { format, expected, rank } => {
+            Self::WrongRank { format, expected, rank } => {
                 write!(f, "a {format} has rank {expected}, but this tensor has rank {rank}")
             }
             Self::Duplicate { coords, first, second } => write!(
@@ -167,9 +158,6 @@ impl fmt::Display for Error {
             Self::RepeatedIndex { index } => write!(f, "index {index:?} is in the result twice"),
             Self::IndexLength { index, first, second } => {
                 write!(f, "index {index:?} has length {first} on one axis and {second} on another")
-            }
-            Self::ResultTooLarge { entries } => {
-                write!(f, "cannot allocate a product of {entries} entries or more")
             }
         }
     }

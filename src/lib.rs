@@ -22,6 +22,17 @@
 //! [`Coo`], [`Csr`], [`Csc`], [`Csf`] and [`Lco`] are aliases of one type, [`Tensor`], where their
 //! methods and the rules that they all keep are listed.
 //!
+//! # Naming the types
+//!
+//! Rust applies a default such as `I = u32` only where a type is written out. Where nothing else
+//! tells the index or key type, name the value type, and the others take their defaults:
+//! `Lco::<f64>::try_from(coo)`, `Csr::<f64>::try_from(sprs_matrix)`, `Coo::<f64>::from_dense(&array)`.
+//!
+//! # Stability
+//!
+//! What these pages show keeps working in later releases; items hidden from them are not for use.
+//! Bounds come from num-traits 0.2, complex numbers from num-complex 0.4, and threads from rayon 1.
+//!
 //! # Words
 //!
 //! | Word | Meaning |

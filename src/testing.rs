@@ -157,7 +157,7 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub(crate) fn columns<I: Index>(&self) -> Vec<Vec<I>> {
-        let column = |axis| self.entries.iter().map(|(at, _)| I::from_usize(at[axis])).collect();
+        let column = |axis| self.entries.iter().map(|(at, _)| I::of_usize(at[axis])).collect();
         (0..self.shape.len()).map(column).collect()
     }
 

@@ -20,6 +20,11 @@ impl Options {
     pub fn from_args() -> Self {
         let (flags, filters): (Vec<_>, _) =
             std::env::args().skip(1).partition(|arg| arg.starts_with("--"));
+        // `cargo test --all-targets` runs benchmarks too, unoptimised and without this flag.
+        if !flags.iter().any(|flag| flag == "--bench") {
+            println!("This is a benchmark: run it with `cargo bench`.");
+            std::process::exit(0);
+        }
         Self { quick: flags.iter().any(|flag| flag == "--quick"), filters, flags }
     }
 

@@ -173,7 +173,7 @@ unsafe impl<P: Index, I: Index> Unpack<I> for CompressedView<'_, P, I> {
     }
 
     fn entries(&self) -> usize {
-        self.pos[self.pos.len() - 1].to_usize() - self.pos[0].to_usize()
+        self.pos[self.pos.len() - 1].as_usize() - self.pos[0].as_usize()
     }
 
     fn column(&self, level: usize) -> Option<&[I]> {
@@ -184,14 +184,14 @@ unsafe impl<P: Index, I: Index> Unpack<I> for CompressedView<'_, P, I> {
         if wanted & 1 == 0 {
             return;
         }
-        let (start, len) = (self.pos[0].to_usize() + range.start, range.len());
+        let (start, len) = (self.pos[0].as_usize() + range.start, range.len());
         buffer.hints.resize(1, 0);
         let first = pos::parent(self.pos, start, buffer.hints[0]);
         let last = pos::parent(self.pos, start + len - 1, first);
         buffer.hints[0] = last;
-        let ends = self.pos[first + 1..last + 2].iter().map(|end| len.min(end.to_usize() - start));
+        let ends = self.pos[first + 1..last + 2].iter().map(|end| len.min(end.as_usize() - start));
         let (isa, out) = (buffer.isa, buffer.padded(0));
-        vectorised!(isa, pos::fill_runs::<I, 16>(out, 0, (first..).map(I::from_usize).zip(ends)));
+        vectorised!(isa, pos::fill_runs::<I, 16>(out, 0, (first..).map(I::of_usize).zip(ends)));
     }
 }
 
@@ -242,16 +242,16 @@ impl<I: Index> PosPacker<I> {
     /// # Safety
     /// As for [`Pack::pack`].
     unsafe fn pack(&self, at: usize, lanes: &[I]) {
-        let (first, last) = (lanes[0].to_usize(), lanes[lanes.len() - 1].to_usize());
+        let (first, last) = (lanes[0].as_usize(), lanes[lanes.len() - 1].as_usize());
         self.seams.lock().expect("a push does not panic").push([at, first, last]);
         // SAFETY: lanes ascend across blocks, so no other block spans one of these lane starts.
         let starts = unsafe { self.pos.slots(first + 1..last + 1) };
         starts.fill(MaybeUninit::new(I::default()));
         // A lane starts where the last entry before it ends. Noting every entry's end, and then
         // carrying the ends over empty lanes, takes no branch on the data.
-        let before_last = lanes.partition_point(|lane| lane.to_usize() < last);
+        let before_last = lanes.partition_point(|lane| lane.as_usize() < last);
         for (lane, end) in lanes[..before_last].iter().zip(at + 1..) {
-            starts[lane.to_usize() - first].write(I::from_usize(end));
+            starts[lane.as_usize() - first].write(I::of_usize(end));
         }
         let mut start = I::default();
         for slot in starts {
@@ -272,8 +272,7 @@ impl<I: Index> PosPacker<I> {
                 let [at, first, _] = seams[seam];
                 let after = seam.checked_sub(1).map_or(0, |before| seams[before][2] + 1);
                 // SAFETY: these lanes start between two blocks, so they belong to this seam alone.
-                unsafe { self.pos.slots(after..first + 1) }
-                    .fill(MaybeUninit::new(I::from_usize(at)));
+                unsafe { self.pos.slots(after..first + 1) }.fill(MaybeUninit::new(I::of_usize(at)));
             }
         });
         // SAFETY: every lane starts inside a block or at a seam.

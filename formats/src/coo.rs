@@ -90,7 +90,7 @@ impl<I: Index> Layout for CooLayout<I> {
     fn find(&self, coords: &[usize]) -> Option<usize> {
         let mut range = 0..self.entries;
         for (column, &coord) in self.columns.iter().zip(coords) {
-            let (run, coord) = (&column[range.clone()], I::from_usize(coord));
+            let (run, coord) = (&column[range.clone()], I::of_usize(coord));
             range = range.start + run.partition_point(|&c| c < coord)
                 ..range.start + run.partition_point(|&c| c <= coord);
         }

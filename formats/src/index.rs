@@ -9,7 +9,7 @@ use crate::sealed::Sealed;
 ///
 /// The trait is sealed.
 pub trait Index:
-    Sealed + bytemuck::Pod + Ord + Hash + Default + Debug + Display + Send + Sync
+    Sealed + Copy + Ord + Hash + Default + Debug + Display + Send + Sync + 'static
 {
     /// The greatest axis length and entry count that this type can describe.
     const LIMIT: usize;
@@ -19,14 +19,18 @@ pub trait Index:
     const NAME: &str;
 
     /// Converts as `as` does: exactly, for values up to [`Index::LIMIT`].
-    fn from_usize(value: usize) -> Self;
+    fn of_usize(value: usize) -> Self;
 
     /// Converts as `as` does: exactly, for every coordinate and position of a tensor.
-    fn to_usize(self) -> usize;
+    fn as_usize(self) -> usize;
 
     /// The exact value, even if it is negative.
     #[doc(hidden)]
-    fn to_i128(self) -> i128;
+    fn as_i128(self) -> i128;
+
+    /// Reinterprets `words`, without a copy, or returns them if their width is another.
+    #[doc(hidden)]
+    fn adopt_words<W: bytemuck::Pod>(words: Vec<W>) -> Result<Vec<Self>, Vec<W>>;
 }
 
 macro_rules! index {
@@ -42,18 +46,25 @@ macro_rules! index {
             const NAME: &str = stringify!($int);
 
             #[inline(always)]
-            fn from_usize(value: usize) -> Self {
+            fn of_usize(value: usize) -> Self {
                 value as $int
             }
 
             #[inline(always)]
-            fn to_usize(self) -> usize {
+            fn as_usize(self) -> usize {
                 self as usize
             }
 
             #[inline(always)]
-            fn to_i128(self) -> i128 {
+            fn as_i128(self) -> i128 {
                 self as i128
+            }
+
+            fn adopt_words<W: bytemuck::Pod>(words: Vec<W>) -> Result<Vec<Self>, Vec<W>> {
+                if size_of::<W>() != size_of::<Self>() {
+                    return Err(words);
+                }
+                bytemuck::try_cast_vec(words).map_err(|(_, words)| words)
             }
         }
     )*};

@@ -144,7 +144,7 @@ impl Levels<'_> {
     pub fn check_bounds<I: Index>(&self, level: usize, crd: &[I]) -> Result<(), Defect> {
         let axis = self.order[level];
         let len = self.shape[axis];
-        let (zero, end) = (I::default(), I::from_usize(len));
+        let (zero, end) = (I::default(), I::of_usize(len));
         let outside = move |c: &I| (*c < zero) | (*c >= end);
         let position = self.first(crd.len(), |range| {
             let crd = &crd[range.clone()];
@@ -152,7 +152,7 @@ impl Levels<'_> {
             any.then(|| crd.iter().position(outside)).flatten().map(|at| range.start + at)
         });
         position.map_or(Ok(()), |position| {
-            Err(Defect::OutOfBounds { axis, position, value: crd[position].to_i128(), len })
+            Err(Defect::OutOfBounds { axis, position, value: crd[position].as_i128(), len })
         })
     }
 
@@ -164,7 +164,7 @@ impl Levels<'_> {
         position: usize,
     ) -> Defect {
         let axis = self.order[level];
-        let (previous, value) = (crd[position - 1].to_usize(), crd[position].to_usize());
+        let (previous, value) = (crd[position - 1].as_usize(), crd[position].as_usize());
         if value == previous {
             Defect::Repeated { axis, position, value }
         } else {

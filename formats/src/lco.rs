@@ -28,11 +28,11 @@ impl<I: Index, K: Key> LcoLayout<I, K> {
             return Err(Defect::KeyCount { expected: levels.entries, found: keys.len() });
         }
         let defect = |position: usize| {
-            let value = keys[position].into();
+            let value = keys[position].as_u128();
             if !radices.contains(value) {
                 return Some(Defect::KeyOutOfBounds { position, value });
             }
-            let previous = keys[position.checked_sub(1)?].into();
+            let previous = keys[position.checked_sub(1)?].as_u128();
             (previous >= value).then_some(Defect::KeyNotIncreasing { position, value, previous })
         };
         match levels.first(keys.len(), |mut share| share.find_map(defect)) {

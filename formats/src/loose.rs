@@ -25,21 +25,21 @@ impl<'a, I: Index> LooseLanes<'a, I> {
         let (lanes, axis, stored) =
             (levels.shape[levels.order[0]], levels.order[1], levels.entries);
         levels.check_length("pos", 1, lanes.saturating_add(1), pos.len())?;
-        let (first, last) = (pos[0].to_i128(), pos[lanes].to_i128());
+        let (first, last) = (pos[0].as_i128(), pos[lanes].as_i128());
         if first < 0 {
             return Err(Defect::PosStart { axis, value: first });
         }
         pos::check_climb(levels, axis, pos, Childless::Allowed)?;
         let base = match stored as i128 {
             stored if last <= stored => 0,
-            stored if last - first == stored && last <= I::LIMIT as i128 => pos[0].to_usize(),
+            stored if last - first == stored && last <= I::LIMIT as i128 => pos[0].as_usize(),
             _ => return Err(Defect::PosEnd { axis, value: last, expected: stored }),
         };
         if let Some(counts) = counts {
             levels.check_length("counts", 1, lanes, counts.len())?;
             let overflow = |position: usize| {
                 let (value, room) =
-                    (counts[position].to_i128(), pos::children(pos, position).len());
+                    (counts[position].as_i128(), pos::children(pos, position).len());
                 let fits = (0..=room as i128).contains(&value);
                 (!fits).then_some(Defect::LaneCount { axis, position, value, room })
             };
@@ -52,7 +52,7 @@ impl<'a, I: Index> LooseLanes<'a, I> {
     #[inline]
     fn span(&self, lane: usize) -> Range<usize> {
         let room = pos::children(self.pos, lane);
-        let len = self.counts.map_or(room.len(), |counts| counts[lane].to_usize());
+        let len = self.counts.map_or(room.len(), |counts| counts[lane].as_usize());
         room.start - self.base..room.start - self.base + len
     }
 
@@ -73,12 +73,12 @@ impl<'a, I: Index> LooseLanes<'a, I> {
         let fill = |lane, part: Range<usize>, out: &mut Filler<'_, A>| {
             out.extend_from_slice(&array[self.span(lane)][part])
         };
-        (tight[tight.len() - 1].to_usize() < self.stored).then(|| pos::by_nodes(exec, tight, fill))
+        (tight[tight.len() - 1].as_usize() < self.stored).then(|| pos::by_nodes(exec, tight, fill))
     }
 
     /// The position in the arrays of the entry that [`LooseLanes::compacted`] puts at `entry`.
     pub fn position(&self, tight: &[I], entry: usize) -> usize {
         let lane = pos::parent(tight, entry, 0);
-        self.span(lane).start + (entry - tight[lane].to_usize())
+        self.span(lane).start + (entry - tight[lane].as_usize())
     }
 }

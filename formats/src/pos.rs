@@ -8,7 +8,7 @@ use crate::{Buffer, Defect, Exec, Index, Levels, vectorised};
 /// The children of `node`.
 #[inline(always)]
 pub(crate) fn children<P: Index>(pos: &[P], node: usize) -> Range<usize> {
-    pos[node].to_usize()..pos[node + 1].to_usize()
+    pos[node].as_usize()..pos[node + 1].as_usize()
 }
 
 /// The position of `coord` among the children of `node`.
@@ -19,12 +19,12 @@ pub(crate) fn find_child<I: Index>(
     coord: usize,
 ) -> Option<usize> {
     let children = children(pos, node);
-    Some(children.start + crd[children].binary_search(&I::from_usize(coord)).ok()?)
+    Some(children.start + crd[children].binary_search(&I::of_usize(coord)).ok()?)
 }
 
 /// The node that owns `child`. The search is quick if `hint` is a node not far before it.
 pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
-    let (nodes, start) = (pos.len() - 1, |node: usize| pos[node].to_usize());
+    let (nodes, start) = (pos.len() - 1, |node: usize| pos[node].as_usize());
     let mut low = if hint < nodes && start(hint) <= child { hint } else { 0 };
     // Each probe may miss the cache, so the first is where nodes of the mean size would put it.
     let nodes_per_child = nodes as f32 / (start(nodes) - start(0)) as f32;
@@ -41,7 +41,7 @@ pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
         }
         low = low.max(high.saturating_sub(step));
     }
-    low + pos[low + 1..high].partition_point(|start| start.to_usize() <= child)
+    low + pos[low + 1..high].partition_point(|start| start.as_usize() <= child)
 }
 
 /// The `pos` array of so many `nodes`, each with `size(node)` children.
@@ -59,10 +59,10 @@ pub(crate) fn of_sizes<P: Index>(
         pos.claim(thread).extend(share.map(|node| {
             let start = end;
             end += size(node);
-            P::from_usize(start)
+            P::of_usize(start)
         }));
     });
-    pos.claim(exec.threads).push(P::from_usize(totals.iter().sum()));
+    pos.claim(exec.threads).push(P::of_usize(totals.iter().sum()));
     pos.finish()
 }
 
@@ -73,7 +73,7 @@ pub(crate) fn by_nodes<P: Index, A: Copy + Send>(
     pos: &[P],
     fill: impl Fn(usize, Range<usize>, &mut Filler<'_, A>) + Sync,
 ) -> Vec<A> {
-    Parts::by_shares(exec, pos[pos.len() - 1].to_usize(), |mut share, out| {
+    Parts::by_shares(exec, pos[pos.len() - 1].as_usize(), |mut share, out| {
         let mut node = share.clone().next().map_or(0, |first| parent(pos, first, 0));
         while !share.is_empty() {
             let Range { start, end } = children(pos, node);
@@ -124,11 +124,11 @@ pub(crate) fn check_level<I: Index>(
     let axis = levels.order[level];
     levels.check_length("pos", level, parents.saturating_add(1), pos.len())?;
     if pos[0] != I::default() {
-        return Err(Defect::PosStart { axis, value: pos[0].to_i128() });
+        return Err(Defect::PosStart { axis, value: pos[0].as_i128() });
     }
     check_climb(levels, axis, pos, childless)?;
-    if pos[parents].to_i128() != crd.len() as i128 {
-        return Err(Defect::PosEnd { axis, value: pos[parents].to_i128(), expected: crd.len() });
+    if pos[parents].as_i128() != crd.len() as i128 {
+        return Err(Defect::PosEnd { axis, value: pos[parents].as_i128(), expected: crd.len() });
     }
     levels.check_bounds(level, crd)?;
     let descent = |node| {
@@ -139,12 +139,12 @@ pub(crate) fn check_level<I: Index>(
     // Runs ascend if `crd` falls only where one starts. Counting both takes no branch on the data.
     let suspect = |nodes: &Range<usize>| {
         let starts = &pos[nodes.start..=nodes.end];
-        let (first, end) = (starts[0].to_usize(), starts[nodes.len()].to_usize());
+        let (first, end) = (starts[0].as_usize(), starts[nodes.len()].as_usize());
         let steps = crd[first..end].iter().zip(crd[first..end].iter().skip(1));
         let falls: usize =
             vectorised!(levels.exec.isa, steps.map(|(a, b)| usize::from(a >= b)).sum());
         let seams = starts.windows(2).filter(|run| run[0] > starts[0] && run[0] < run[1]);
-        let seams = seams.map(|run| run[0].to_usize());
+        let seams = seams.map(|run| run[0].as_usize());
         falls != seams.map(|at| usize::from(crd[at - 1] >= crd[at])).sum()
     };
     let search = |nodes| levels.exec.blocks(nodes).find(suspect)?.find_map(descent);
@@ -166,7 +166,7 @@ pub(crate) fn check_climb<I: Index>(
         Childless::Refused => pos[node + 1] <= pos[node],
     };
     if let Some(node) = levels.first(pos.len() - 1, |mut nodes| nodes.find(stalls)) {
-        let (position, value, previous) = (node + 1, pos[node + 1].to_i128(), pos[node].to_i128());
+        let (position, value, previous) = (node + 1, pos[node + 1].as_i128(), pos[node].as_i128());
         return Err(if value == previous {
             Defect::EmptyFibre { axis, position, value }
         } else {

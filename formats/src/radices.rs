@@ -70,9 +70,9 @@ impl Radices {
             let append = |key: u128, &len: &usize| {
                 key.checked_mul(len as u128)?.checked_add(len as u128 - 1)
             };
-            let fits = |key: &u128| key.leading_zeros() >= 128 - K::BITS;
+            let fits = |key: &u128| key.leading_zeros() >= 128 - K::KEY_BITS;
             let key = lens.iter().try_fold(0, append).filter(fits);
-            last = Some(key.ok_or(Defect::KeyWidth { bits: K::BITS })?);
+            last = Some(key.ok_or(Defect::KeyWidth { bits: K::KEY_BITS })?);
         }
         let radix = |level: usize| lens[level].max(1) as u64;
         let (mut groups, mut end) = (Vec::new(), lens.len());
@@ -106,7 +106,7 @@ impl Radices {
     /// The key of one entry, whose coordinates are in bounds.
     pub(crate) fn key<K: Key>(&self, coords: &[usize]) -> K {
         let digits = self.lens.iter().zip(coords);
-        digits.fold(K::default(), |key, (&len, &coord)| append(key, len as u64, coord as u64))
+        digits.fold(K::default(), |key, (&len, &coord)| key.appended(len as u64, coord as u64))
     }
 
     /// Replaces `keys`, which are zero, with those of `block`, whose level `levels[l]` gives digit `l`.
@@ -122,24 +122,27 @@ impl Radices {
             let mut columns = levels.clone().map(|level| &block.level(level)[start..]);
             for (group, product) in self.groups.iter().rev() {
                 for (level, column) in group.clone().zip(&mut columns) {
-                    let digits = words.iter_mut().zip(column.iter().map(|c| c.to_usize() as u64));
+                    let digits = words.iter_mut().zip(column.iter().map(|c| c.as_usize() as u64));
                     if level == group.start {
                         vectorised!(isa, digits.for_each(|(word, digit)| *word = digit));
                     } else {
                         let radix = self.lens[level] as u64;
                         vectorised!(
                             isa,
-                            digits.for_each(|(word, digit)| *word = append(*word, radix, digit))
+                            digits.for_each(|(word, digit)| *word = word.appended(radix, digit))
                         );
                     }
                 }
                 let (words, product) = (keys.iter_mut().zip(&words), product.get() as u64);
                 if group.start == 0 {
-                    vectorised!(isa, words.for_each(|(key, &word)| *key = word.into()));
+                    vectorised!(
+                        isa,
+                        words.for_each(|(key, &word)| *key = K::default().appended(0, word))
+                    );
                 } else {
                     vectorised!(
                         isa,
-                        words.for_each(|(key, &word)| *key = append(*key, product, word))
+                        words.for_each(|(key, &word)| *key = key.appended(product, word))
                     );
                 }
             }
@@ -172,7 +175,7 @@ impl Radices {
         buffer: &mut Buffer<I>,
         top: usize,
     ) {
-        let mut rest: Vec<u128> = keys.iter().map(|&key| key.into()).collect();
+        let mut rest: Vec<u128> = keys.iter().map(|key| key.as_u128()).collect();
         for (levels, product) in &self.groups {
             for (word, rest) in words.iter_mut().zip(&mut rest) {
                 let (quotient, remainder) = match levels.start {
@@ -185,7 +188,7 @@ impl Radices {
                 let divisor = self.divisors[level];
                 for (digit, word) in buffer.level_mut(top + level).iter_mut().zip(&mut *words) {
                     let (quotient, remainder) = StrengthReducedU64::div_rem(*word, divisor);
-                    (*word, *digit) = (quotient, I::from_usize(remainder as usize));
+                    (*word, *digit) = (quotient, I::of_usize(remainder as usize));
                 }
             }
         }
@@ -205,26 +208,19 @@ fn split_by_places<I: Index, K: Key>(
     for level in 0..deepest.min(places.len() + 1) {
         let digits = buffer.level_mut(top + level).iter_mut().zip(&mut *words);
         let put = |(digit, word): (&mut I, &mut u64), (quotient, remainder): (u64, u64)| {
-            (*digit, *word) = (I::from_usize(quotient as usize), remainder);
+            (*digit, *word) = (I::of_usize(quotient as usize), remainder);
         };
         match (level, places.get(level).copied()) {
-            (0, None) => digits.zip(keys).for_each(|(to, &key)| put(to, (key.into() as u64, 0))),
+            (0, None) => digits.zip(keys).for_each(|(to, &key)| put(to, (key.as_words().1, 0))),
             (_, None) => vectorised!(
                 isa,
-                digits.for_each(|(digit, word)| *digit = I::from_usize(*word as usize))
+                digits.for_each(|(digit, word)| *digit = I::of_usize(*word as usize))
             ),
             (0, Some(place)) => {
-                // Vector instructions take a wide key only as two words.
-
-                let divide =
-                    move |key: &K| match *bytemuck::cast_slice::<K, u64>(std::slice::from_ref(key))
-                    {
-                        [low, high] if cfg!(target_endian = "little") => {
-                            place.divide(Some(high), low)
-                        }
-                        [high, low] => place.divide(Some(high), low),
-                        _ => place.divide(None, (*key).into() as u64),
-                    };
+                let divide = move |key: &K| {
+                    let (high, low) = key.as_words();
+                    place.divide(high, low)
+                };
                 vectorised!(isa, digits.zip(keys).for_each(|(to, key)| put(to, divide(key))));
             }
             (_, Some(place)) => vectorised!(
@@ -236,11 +232,6 @@ fn split_by_places<I: Index, K: Key>(
             ),
         }
     }
-}
-
-#[inline(always)]
-fn append<K: Key>(key: K, radix: u64, digit: u64) -> K {
-    key * K::from(radix) + K::from(digit)
 }
 
 #[cfg(test)]

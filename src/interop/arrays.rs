@@ -34,7 +34,7 @@ pub(super) fn lanes<'a, I: Index, T: Value>(
 pub(super) fn imported<J: Foreign, I: Index>(array: Cow<'_, [J]>) -> Cow<'_, [I]> {
     let converted = |array: &[J]| {
         let narrowed =
-            |index: &J| I::from_usize(index.to_usize().map_or(I::LIMIT, |i| i.min(I::LIMIT)));
+            |index: &J| I::of_usize(index.to_usize().map_or(I::LIMIT, |i| i.min(I::LIMIT)));
         memory::mapped(tuning::exec(array.len()), array, narrowed)
     };
     match array {
@@ -66,7 +66,7 @@ pub(super) fn assembled<L: Layout, T: Value + Add<Output = T>>(
 
 /// `array` in the type `J`, which holds every element.
 fn exported<I: Index, J: Foreign>(array: Vec<I>) -> Vec<J> {
-    let converted = |index: &I| J::from(index.to_usize()).expect("the sizes have been checked");
+    let converted = |index: &I| J::from(index.as_usize()).expect("the sizes have been checked");
     same_type(array)
         .unwrap_or_else(|array| memory::mapped(tuning::exec(array.len()), &array, converted))
 }
@@ -102,5 +102,5 @@ pub(super) fn lens<const N: usize>(
     format: &'static str,
     shape: &[usize],
 ) -> Result<[usize; N], Error> {
-    shape.try_into().map_err(|_| Error::ForeignRank { format, expected: N, rank: shape.len() })
+    shape.try_into().map_err(|_| Error::WrongRank { format, expected: N, rank: shape.len() })
 }

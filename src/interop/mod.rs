@@ -9,6 +9,9 @@
 //! | `ndarray` | `from_dense` | `to_dense` |
 //! | `faer` | `SparseColMat` and `SparseRowMat`, owned, lent or as views | their `try_from`, `as_faer` |
 //! | `nalgebra` | `CsrMatrix`, `CscMatrix` and `CooMatrix`, owned or lent | `CsrMatrix::from`, `CscMatrix::from`, `CooMatrix::try_from` |
+//!
+//! The features are for sprs 0.11, ndarray 0.17, faer 0.24 and nalgebra-sparse 0.12, and will stay
+//! so. An incompatible version of one of them gets a feature of its own.
 
 #[cfg(any(feature = "sprs", feature = "faer", feature = "nalgebra"))]
 mod arrays;

@@ -98,9 +98,9 @@ impl Column {
 
     /// The coordinates, each of which must fit `I`. They move if the widths agree.
     pub(super) fn into_vec<I: Index>(self) -> Vec<I> {
-        either!(self, vec => bytemuck::try_cast_vec(vec).unwrap_or_else(|(_, vec)| {
+        either!(self, vec => I::adopt_words(vec).unwrap_or_else(|vec| {
             let mut converted = memory::with_capacity(vec.len());
-            converted.extend(vec.iter().map(|&c| I::from_usize(c as usize)));
+            converted.extend(vec.iter().map(|&c| I::of_usize(c as usize)));
             converted
         }))
     }

@@ -48,6 +48,7 @@ struct Details {
     line: Option<u64>,
     text: Option<String>,
     remedy: Option<Remedy>,
+    io: Option<std::io::Error>,
 }
 
 /// An option that would get past an error.
@@ -90,10 +91,23 @@ impl Error {
         self.0.line
     }
 
+    /// What the system, or the caller's reader or writer, reported. Its text is part of this error's.
+    pub fn io_error(&self) -> Option<&std::io::Error> {
+        self.0.io.as_ref()
+    }
+
     #[cold]
     pub(super) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
         let cause = cause.into();
-        Self(Box::new(Details { kind, cause, path: None, line: None, text: None, remedy: None }))
+        Self(Box::new(Details {
+            kind,
+            cause,
+            path: None,
+            line: None,
+            text: None,
+            remedy: None,
+            io: None,
+        }))
     }
 
     pub(super) fn damaged(cause: impl Into<String>) -> Self {
@@ -116,10 +130,19 @@ impl Error {
     pub(super) fn reading(error: std::io::Error) -> Self {
         use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
         match error.kind() {
-            UnexpectedEof => Self::damaged(format!("the file is truncated: {error}")),
-            InvalidData | InvalidInput => Self::damaged(format!("the file is damaged: {error}")),
+            UnexpectedEof => {
+                Self::damaged(format!("the file is truncated: {error}")).caused_by(error)
+            }
+            InvalidData | InvalidInput => {
+                Self::damaged(format!("the file is damaged: {error}")).caused_by(error)
+            }
             _ => error.into(),
         }
+    }
+
+    fn caused_by(mut self, error: std::io::Error) -> Self {
+        self.0.io = Some(error);
+        self
     }
 
     pub(super) fn at(mut self, place: &Place) -> Self {
@@ -172,7 +195,7 @@ impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Io(error.kind()), error.to_string())
+        Self::new(ErrorKind::Io(error.kind()), error.to_string()).caused_by(error)
     }
 }
 

@@ -15,11 +15,14 @@ pub trait Scalar: Words + Copy + Send + Sync + 'static {
 
 /// Conversion to and from words, as [`super::value`] defines them. Unused words are 0.
 pub trait Words: Sized {
+    #[doc(hidden)]
     fn to_words(self) -> [u64; 2];
 
+    #[doc(hidden)]
     fn from_words(words: [u64; 2]) -> Self;
 
     /// The `len` values in `words`. Types of one whole word reuse the allocation.
+    #[doc(hidden)]
     fn from_vec(words: Vec<u64>, _len: usize) -> Vec<Self> {
         words.into_iter().map(|word| Self::from_words([word, 0])).collect()
     }

@@ -15,6 +15,7 @@ pub trait Writable: Sealed {}
 
 pub trait Sealed {
     /// The entries, and the type of the values that their words hold.
+    #[doc(hidden)]
     fn source(&self) -> (&dyn Source, ValueType);
 }
 
@@ -101,7 +102,7 @@ impl<L: Layout, T: Scalar> Source for Tensor<L, T> {
         let coords = reader.read_levels(range, 1 << level).level(level);
         batch.columns.resize_with(self.rank(), Vec::new);
         batch.columns[axis].clear();
-        batch.columns[axis].extend(coords.iter().map(|coord| coord.to_usize() as u64));
+        batch.columns[axis].extend(coords.iter().map(|coord| coord.as_usize() as u64));
     }
 
     fn fetch_values(&self, range: Range<usize>, batch: &mut Batch) {

@@ -178,7 +178,7 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
     fn tasks(&self, starts: &[I]) -> Vec<Task> {
         let (bits, mut tasks) = (self.pipeline.codec.sorted_bits, Vec::new());
         for (bucket, ends) in starts.windows(2).enumerate() {
-            let [start, end] = [ends[0], ends[1]].map(|at| self.segment.start + at.to_usize());
+            let [start, end] = [ends[0], ends[1]].map(|at| self.segment.start + at.as_usize());
             let (like, last) = self.splitters.keys(bucket).into_inner();
             let in_order = bits <= 64 && (like ^ last) & top_mask(bits) == 0;
             let block = if in_order { self.pipeline.job.tuning.bucket } else { usize::MAX };

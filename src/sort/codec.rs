@@ -101,7 +101,7 @@ impl<'a> Codec<'a> {
                 radices.linearise(block, sources.iter().copied(), &mut linear, self.isa);
                 field.insert(&linear, |key| key, (keys, 0), self.isa);
             } else {
-                let widen = |coord: I| coord.to_usize() as u64;
+                let widen = |coord: I| coord.as_usize() as u64;
                 field.insert(block.level(sources[0]), widen, (keys, 0), self.isa);
             }
         }
@@ -132,7 +132,7 @@ impl<'a> Codec<'a> {
                 radices.split(&linear, ALL_LEVELS, buffer, levels.start);
             } else {
                 let (narrow, column) =
-                    (|coord| I::from_usize(coord as usize), buffer.level_mut(levels.start));
+                    (|coord| I::of_usize(coord as usize), buffer.level_mut(levels.start));
                 field.extract((keys, range.clone()), narrow, column, self.isa);
             }
         }

@@ -36,12 +36,12 @@ impl<'a, I: Index> Direct<'a, I> {
         let job = self.job;
         self.windows.get_or_init(|| {
             job.exec.map_shares(0..self.problem.entries, |_, share| {
-                let mut window = (I::from_usize(job.lens[0]), I::default());
+                let mut window = (I::of_usize(job.lens[0]), I::default());
                 for_each_top(job, share, |top| {
                     let widen = |(min, max): (I, I), &coord| (min.min(coord), max.max(coord));
                     window = vectorised!(job.exec.isa, top.iter().fold(window, widen));
                 });
-                window.0.min(window.1).to_usize()..window.1.to_usize() + 1
+                window.0.min(window.1).as_usize()..window.1.as_usize() + 1
             })
         })
     }
@@ -157,7 +157,7 @@ impl<I: Index> Survey for Direct<'_, I> {
             let mut seen = vec![0u64; bits / 64];
             for_each_top(job, start..start + stretch, |top| {
                 for coord in top {
-                    let hash = super::mix((coord.to_usize() >> shift) as u64) as usize;
+                    let hash = super::mix((coord.as_usize() >> shift) as u64) as usize;
                     seen[(hash & (bits - 1)) / 64] |= 1 << (hash % 64);
                 }
             });

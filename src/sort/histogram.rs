@@ -33,20 +33,20 @@ impl<C: Index> Histogram<C> {
         let (first, cells) = (self.first, &mut self.cells[..]);
         for bin in bins {
             let cell = &mut cells[bin.wrapping_sub(first)];
-            *cell = C::from_usize(cell.to_usize() + 1);
+            *cell = C::of_usize(cell.as_usize() + 1);
         }
     }
 
     /// [`Histogram::count`], for a column. Reading a few bins ahead of their counts is quicker.
     pub(crate) fn count_column<B: Index>(&mut self, bins: &[B]) {
         let (fours, rest) = bins.as_chunks::<4>();
-        fours.iter().for_each(|four| self.count(four.map(B::to_usize).into_iter()));
-        self.count(rest.iter().map(|bin| bin.to_usize()));
+        fours.iter().for_each(|four| self.count(four.map(B::as_usize).into_iter()));
+        self.count(rest.iter().map(|bin| bin.as_usize()));
     }
 
     /// The place of the next entry of each bin.
     pub(crate) fn cursors(&self) -> impl Iterator<Item = usize> {
-        self.cells.iter().map(|cursor| cursor.to_usize())
+        self.cells.iter().map(|cursor| cursor.as_usize())
     }
 
     /// The first bin, and the cursor of each bin from it on.
@@ -65,8 +65,8 @@ impl<C: Index> Histogram<C> {
         let (first, cells) = (self.first, &mut self.cells[..]);
         for (from, bin) in bins.enumerate() {
             let cursor = &mut cells[bin.wrapping_sub(first)];
-            let to = cursor.to_usize();
-            *cursor = C::from_usize(to + 1);
+            let to = cursor.as_usize();
+            *cursor = C::of_usize(to + 1);
             send(from, to);
         }
     }
@@ -80,7 +80,7 @@ pub(crate) fn accumulate<C: Index>(exec: Exec, tables: &mut [Histogram<C>], bins
     {
         let (mut pos, mut end) = (memory::with_capacity(bins + 1), 0);
         pos.extend(cells.iter_mut().map(|cell| advance(cell, &mut end)));
-        pos.push(C::from_usize(end));
+        pos.push(C::of_usize(end));
         return pos;
     }
     // Each thread takes a share of the bins, in every table.
@@ -96,7 +96,7 @@ pub(crate) fn accumulate<C: Index>(exec: Exec, tables: &mut [Histogram<C>], bins
             first += len;
         }
     }
-    let total = |(_, cells): &(usize, &mut [C])| cells.iter().map(|c| c.to_usize()).sum::<usize>();
+    let total = |(_, cells): &(usize, &mut [C])| cells.iter().map(|c| c.as_usize()).sum::<usize>();
     let totals = exec.map(exec.threads, |thread| stripes[thread].iter().map(total).sum::<usize>());
     let pos = Parts::new(shares.iter().map(Range::len).chain([1]));
     exec.map_items(stripes.into_iter().enumerate().collect(), |(thread, mut stripe)| {
@@ -112,21 +112,21 @@ pub(crate) fn accumulate<C: Index>(exec: Exec, tables: &mut [Histogram<C>], bins
             });
         }
     });
-    pos.claim(exec.threads).push(C::from_usize(totals.iter().sum()));
+    pos.claim(exec.threads).push(C::of_usize(totals.iter().sum()));
     pos.finish()
 }
 
 /// Replaces `count` with `end`, which it also returns, and moves `end` past that many entries.
 #[inline(always)]
 fn advance<C: Index>(count: &mut C, end: &mut usize) -> C {
-    let start = C::from_usize(*end);
-    *end += std::mem::replace(count, start).to_usize();
+    let start = C::of_usize(*end);
+    *end += std::mem::replace(count, start).as_usize();
     start
 }
 
 #[inline(always)]
 fn plus<C: Index>(a: C, b: C) -> C {
-    C::from_usize(a.to_usize() + b.to_usize())
+    C::of_usize(a.as_usize() + b.as_usize())
 }
 
 /// For each table in turn, pairs its cells for the bins of `block` with those bins' `sums`.

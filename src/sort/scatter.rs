@@ -60,8 +60,8 @@ pub(super) unsafe fn scatter<'a, C: Index, B: Index, T: Copy, A: Copy + 'a>(
         pair(cursors, bins, (values, first), reach, move |from, to| noted[from] = to);
         for column in columns {
             for (from, to) in places.iter().enumerate() {
-                column.send(from, to.to_usize());
-                column.expect(to.to_usize(), 64);
+                column.send(from, to.as_usize());
+                column.expect(to.as_usize(), 64);
             }
         }
     }
@@ -96,18 +96,18 @@ unsafe fn pair<C: Index, B: Index, X: Copy, Y: Copy>(
     mut note: impl FnMut(usize, C),
 ) {
     let (first, cells) = cursors.cursors_mut();
-    debug_assert!(bins.iter().all(|bin| bin.to_usize().wrapping_sub(first) < cells.len()));
+    debug_assert!(bins.iter().all(|bin| bin.as_usize().wrapping_sub(first) < cells.len()));
     let cells = cells.as_mut_ptr().wrapping_sub(first);
-    let cursor = move |bin: B| cells.wrapping_add(bin.to_usize());
+    let cursor = move |bin: B| cells.wrapping_add(bin.as_usize());
     // SAFETY: each bin has been counted, so it has a cursor. The caller promises the rest.
     unsafe {
         let mut send = move |from: usize, bin: B| {
             let to = cursor(bin).read();
-            cursor(bin).write(C::from_usize(to.to_usize() + 1));
-            x.send(from, to.to_usize());
-            y.send(from, to.to_usize());
+            cursor(bin).write(C::of_usize(to.as_usize() + 1));
+            x.send(from, to.as_usize());
+            y.send(from, to.as_usize());
             note(from, to);
-            to.to_usize()
+            to.as_usize()
         };
         let expect = move |to: usize, bytes: usize| (x.expect(to, bytes), y.expect(to, bytes));
         let mut entries = bins.iter().copied().enumerate();
@@ -115,7 +115,7 @@ unsafe fn pair<C: Index, B: Index, X: Copy, Y: Copy>(
             Reach::Near => {}
             Reach::Cached => {
                 for (&later, (from, bin)) in bins.iter().skip(LOOKAHEAD).zip(&mut entries) {
-                    expect(cursor(later).read().to_usize(), 0);
+                    expect(cursor(later).read().as_usize(), 0);
                     send(from, bin);
                 }
             }

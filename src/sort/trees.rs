@@ -67,7 +67,7 @@ impl<'a, I: Index> Middle<'a, I> {
                 return Ok((crowned(middle), values));
             }
             let numbers = Parts::by_shares(job.exec, job.source.entries(), |share, numbers| {
-                numbers.extend(share.map(I::from_usize));
+                numbers.extend(share.map(I::of_usize));
             });
             let (middle, roots) = job.run(&numbers, Strategy::Auto)?;
             Ok(crowned(middle).above(tree, roots, values, exec))

@@ -137,7 +137,7 @@ impl<I: Index> Stream<'_, I> {
                 let matches = |&entry: &usize| {
                     let mut levels = by_level.iter().enumerate();
                     levels.all(|(level, &coord)| {
-                        block.level(level)[entry - start].to_usize() == coord
+                        block.level(level)[entry - start].as_usize() == coord
                     })
                 };
                 found.extend(range.filter(matches).take(refused + 1 - found.len()));

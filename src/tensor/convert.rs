@@ -7,8 +7,17 @@ use super::stream::Request;
 use crate::{Error, Explanation, Strategy, Value};
 
 /// A tensor type that a tensor with values `T` and indices `I` can be converted to: any of the five
-/// formats. The trait is sealed.
-pub trait Format<T, I>: sealed::Sealed {
+/// formats. The trait is sealed:
+///
+/// ```compile_fail,E0277
+/// # use quesadilla::{Coo, Format, layout::CooLayout};
+/// struct Mine;
+/// impl Format<Mine, u32> for Coo<f64> {
+///     type Layout = CooLayout<u32>;
+///     fn adopt(_: Coo<Mine>) -> Self { unreachable!() }
+/// }
+/// ```
+pub trait Format<T, I>: sealed::Sealed<T, I> {
     /// The format's layout.
     type Layout: Layout<Index = I>;
 
@@ -17,10 +26,10 @@ pub trait Format<T, I>: sealed::Sealed {
 }
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed<T, I> {}
 }
 
-impl<L, T> sealed::Sealed for Tensor<L, T> {}
+impl<L: Layout, T> sealed::Sealed<T, L::Index> for Tensor<L, T> {}
 
 impl<L: Layout, T> Format<T, L::Index> for Tensor<L, T> {
     type Layout = L;

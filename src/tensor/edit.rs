@@ -36,7 +36,8 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         Tensor { shape: self.shape, order: self.order, layout: self.layout, values }
     }
 
-    /// Drops the entries whose value is zero, of either sign. O(rank · nnz), in parallel.
+    /// Drops the entries whose value is zero, of either sign, as [`retain`](Self::retain) would.
+    /// O(rank · nnz), in parallel.
     pub fn prune(&mut self)
     where
         T: Zero,
@@ -46,6 +47,9 @@ impl<L: Layout, T: Value> Tensor<L, T> {
 
     /// Keeps only the entries whose value satisfies `keep`, which is called once for each.
     /// O(rank · nnz), in parallel. If `keep` panics, the tensor is unchanged.
+    ///
+    /// # Panics
+    /// If a matrix's `pos` array cannot be allocated a second time.
     pub fn retain(&mut self, keep: impl Fn(T) -> bool + Sync) {
         let values = &self.values;
         let kept = Selection::new(tuning::exec(self.nnz()), self.nnz(), |share, marks| {

@@ -72,7 +72,7 @@ impl<T: Value, I: Index> Entries<T, I> {
             return Err(Defect::out_of_bounds(axis, position, value, len).into());
         }
         check_sizes::<I>(&[], position + 1)?;
-        self.coords.iter_mut().zip(coords).for_each(|(column, &c)| column.push(I::from_usize(c)));
+        self.coords.iter_mut().zip(coords).for_each(|(column, &c)| column.push(I::of_usize(c)));
         self.values.push(value);
         Ok(())
     }

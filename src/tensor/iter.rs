@@ -69,7 +69,7 @@ impl<L: Layout, T> Iter<'_, L, T> {
         let block = self.buffer.read(&*self.source, self.unpacked.clone(), ALL_LEVELS);
         for (level, &axis) in self.tensor.order.iter().enumerate() {
             let entries = self.coords.chunks_exact_mut(rank).zip(block.level(level));
-            entries.for_each(|(coords, coord)| coords[axis] = coord.to_usize());
+            entries.for_each(|(coords, coord)| coords[axis] = coord.as_usize());
         }
     }
 }

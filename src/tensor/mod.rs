@@ -42,7 +42,8 @@ use crate::plan::order;
 /// - Stored zeros stay, until [`prune`](Tensor::prune) drops them.
 /// - Each axis length and the entry count fit the index type. Their product may be anything.
 /// - Time and memory follow the entries, not the axis lengths. The exceptions, the `pos` array of a
-///   matrix and dense output, are allocated fallibly.
+///   matrix and dense output, are allocated fallibly when a conversion makes them. On a `Csr` or
+///   `Csc`, a stated cost that follows the entries also takes a step for each lane.
 /// - Threads come from the caller's rayon pool, and small inputs stay on the calling thread.
 ///   Results are the same, to the bit, at any thread count.
 ///
@@ -179,6 +180,6 @@ pub(crate) fn natural_order<L: Layout>(rank: usize) -> Result<Vec<usize>, Error>
     match L::ORDER {
         None => Ok((0..rank).collect()),
         Some(order) if rank == 2 => Ok(order.to_vec()),
-        Some(_) => Err(Error::NotAMatrix { format: L::NAME, rank }),
+        Some(_) => Err(Error::WrongRank { format: L::NAME, expected: 2, rank }),
     }
 }

@@ -146,7 +146,7 @@ fn matrices_transpose_by_every_automatic_route() {
         let explanation = csr.convert().transposed([1, 0]).explain::<Csr<i64>>().unwrap();
         reasons.lock().unwrap().insert(explanation.reason().to_owned());
         sample.oracle().transposed(&[1, 0]).assert_is(&csr.transposed([1, 0]).revalidated());
-        sample.oracle().transposed(&[1, 0]).assert_is(&csr.into_transposed().revalidated());
+        sample.oracle().transposed(&[1, 0]).assert_is(&csr.into_relabelled().revalidated());
     });
     assert_eq!(reasons.lock().unwrap().len(), 7, "{reasons:#?}");
 }

@@ -89,7 +89,8 @@ impl<L: Reorderable, T: Value> Tensor<L, T> {
 
 impl<T, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     /// The transpose, in the same arrays, in O(1): a `Csr` becomes a `Csc`, and a `Csc` a `Csr`.
-    pub fn into_transposed(mut self) -> Tensor<CompressedLayout<I, O::Flipped>, T> {
+    /// It is the [`relabel`](Tensor::relabel) of the formats whose order is part of their type.
+    pub fn into_relabelled(mut self) -> Tensor<CompressedLayout<I, O::Flipped>, T> {
         self.shape.reverse();
         self.order.reverse();
         let layout = self.layout.flipped();

@@ -228,3 +228,11 @@ fn the_first_fault_is_reported_at_any_thread_count() {
         assert_eq!(pool.install(read).unwrap_err().line(), Some(1701));
     }
 }
+
+#[test]
+fn the_systems_error_is_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let error = quesadilla::io::read::<f64, u32>(folder.path().join("absent.tns")).unwrap_err();
+    let system = error.io_error().unwrap();
+    assert!(system.kind() == std::io::ErrorKind::NotFound && system.raw_os_error().is_some());
+}

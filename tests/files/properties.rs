@@ -41,7 +41,7 @@ fn round_trip<T: Scalar, I: Index, B: PartialEq + std::fmt::Debug>(
             .map(|_| (shape.iter().map(|&len| below(g, len)).collect(), value(g)))
             .collect();
         let columns: Vec<Vec<I>> = (0..shape.len())
-            .map(|axis| entries.keys().map(|coords| I::from_usize(coords[axis])).collect())
+            .map(|axis| entries.keys().map(|coords| I::of_usize(coords[axis])).collect())
             .collect();
         let values = entries.values().copied().collect();
         let coo =

@@ -57,7 +57,7 @@ struct Subtrees<I> {
 
 impl<I: Index> Subtrees<I> {
     fn span(&self, subtree: usize) -> Range<usize> {
-        let start = self.from[subtree].to_usize();
+        let start = self.from[subtree].as_usize();
         start..start + pos::children(&self.to, subtree).len()
     }
 
@@ -65,9 +65,9 @@ impl<I: Index> Subtrees<I> {
     fn children(&self, pos: &[I]) -> Self {
         let size = |subtree| {
             let Range { start, end } = self.span(subtree);
-            pos[end].to_usize() - pos[start].to_usize()
+            pos[end].as_usize() - pos[start].as_usize()
         };
-        let from = memory::mapped(self.exec, &self.from, |node| pos[node.to_usize()]);
+        let from = memory::mapped(self.exec, &self.from, |node| pos[node.as_usize()]);
         Self { to: pos::of_sizes(self.exec, from.len(), size), from, exec: self.exec }
     }
 
@@ -75,7 +75,7 @@ impl<I: Index> Subtrees<I> {
     fn gather<A: Copy + Send + Sync>(&self, array: &[A]) -> Vec<A> {
         pos::by_nodes(self.exec, &self.to, |subtree, part, out| {
             if let Some(later) = self.from.get(subtree + LOOKAHEAD) {
-                memory::prefetch(array.as_ptr().wrapping_add(later.to_usize()));
+                memory::prefetch(array.as_ptr().wrapping_add(later.as_usize()));
             }
             out.extend_from_slice(&array[self.span(subtree)][part]);
         })
@@ -85,8 +85,8 @@ impl<I: Index> Subtrees<I> {
     fn pos(&self, pos: &[I], children: &Self) -> Vec<I> {
         let mut moved = pos::by_nodes(self.exec, &self.to, |subtree, part, out| {
             let [from, to] =
-                [&children.from, &children.to].map(|starts| starts[subtree].to_usize());
-            let shifted = |child: &I| I::from_usize(child.to_usize() - from + to);
+                [&children.from, &children.to].map(|starts| starts[subtree].as_usize());
+            let shifted = |child: &I| I::of_usize(child.as_usize() - from + to);
             out.extend(pos[self.span(subtree)][part].iter().map(shifted));
         });
         moved.reserve_exact(1);

@@ -92,7 +92,7 @@ impl<I: Index> Upper<I> {
         let Self { mut pos, mut crd } = self;
         crd.extend(leaves);
         if let Some(top) = crd.first() {
-            pos.insert(0, vec![I::default(), I::from_usize(top.len())]);
+            pos.insert(0, vec![I::default(), I::of_usize(top.len())]);
         }
         CsfLayout { pos, crd, entries }
     }
@@ -164,7 +164,7 @@ impl<I: Index> Nodes<I> {
             }
         });
         let closed = |(pos, children): (Parts<I>, Vec<usize>)| {
-            pos.claim(self.exec.threads).push(I::from_usize(children.iter().sum()));
+            pos.claim(self.exec.threads).push(I::of_usize(children.iter().sum()));
             pos.finish()
         };
         pos.into_iter().map(closed).collect()

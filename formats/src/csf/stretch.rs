@@ -102,7 +102,7 @@ impl<I: Index> Stretch<I> {
         let below = self.marks(level + 1);
         for (at, &word) in self.marks(level).into_iter().flatten().enumerate() {
             let children = below.map_or(u64::MAX, |below| below[at]);
-            let numbers: [I; 64] = std::array::from_fn(|offset| I::from_usize(child + offset));
+            let numbers: [I; 64] = std::array::from_fn(|offset| I::of_usize(child + offset));
             select(&numbers, below.map_or(word, |_| among(word, children, isa)), pos, isa);
             child += children.count_ones() as usize;
         }

@@ -34,7 +34,7 @@ unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
     }
 
     fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>) {
-        let (isa, len) = (buffer.isa, I::from_usize(range.len()));
+        let (isa, len) = (buffer.isa, I::of_usize(range.len()));
         buffer.hints.resize(self.rank(), 0);
         // Where, in the block, each node of a level ends; and the same for the level below.
         let [mut ends, mut below] = std::mem::take(&mut buffer.ends);
@@ -51,7 +51,7 @@ unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
             let (bounds, inner) = (&pos[first + 1..last + 1], &mut ends[..nodes - 1]);
             if level + 2 == self.rank() {
                 let end = move |(end, bound): (&mut I, &I)| {
-                    *end = I::from_usize(bound.to_usize() - first_child)
+                    *end = I::of_usize(bound.as_usize() - first_child)
                 };
                 vectorised!(isa, inner.iter_mut().zip(bounds).for_each(end));
             } else {
@@ -64,7 +64,7 @@ unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
             }
             let (out, ends) = (buffer.padded(level), &ends[..nodes]);
             if self.numbered && level == 0 {
-                let runs = (first..).map(I::from_usize).zip(ends.iter().map(|end| end.to_usize()));
+                let runs = (first..).map(I::of_usize).zip(ends.iter().map(|end| end.as_usize()));
                 vectorised!(isa, pos::fill_runs::<I, 16>(out, 0, runs));
                 continue;
             }
@@ -93,7 +93,7 @@ unsafe impl<I: Index> Unpack<I> for CsfView<'_, I> {
 /// those from `first_child` on have their ends in `below`.
 #[inline(always)]
 fn climb<I: Index>(ends: &mut [I], bounds: &[I], first_child: usize, below: &[I]) {
-    let last_child = |bound: &I| bound.to_usize() - first_child - 1;
+    let last_child = |bound: &I| bound.as_usize() - first_child - 1;
     let one_by_one = |ends: &mut [I], bounds: &[I]| {
         ends.iter_mut().zip(bounds).for_each(|(end, bound)| *end = below[last_child(bound)]);
     };
@@ -114,13 +114,13 @@ fn climb<I: Index>(ends: &mut [I], bounds: &[I], first_child: usize, below: &[I]
 #[inline(always)]
 fn spread<I: Index, const WIDTH: usize>(out: &mut [I], coords: &[I], ends: &[I]) {
     let one_by_one = |out: &mut [I], start, coords: &[I], ends: &[I]| {
-        let runs = coords.iter().zip(ends).map(|(&coord, end)| (coord, end.to_usize()));
+        let runs = coords.iter().zip(ends).map(|(&coord, end)| (coord, end.as_usize()));
         pos::fill_runs::<I, WIDTH>(out, start, runs);
     };
     let ((chunks, rest), (ends, last)) = (coords.as_chunks::<CHAIN>(), ends.as_chunks::<CHAIN>());
     let mut start = 0;
     for (coords, ends) in chunks.iter().zip(ends) {
-        let end = ends[CHAIN - 1].to_usize();
+        let end = ends[CHAIN - 1].as_usize();
         if end == start + CHAIN {
             out[start..end].copy_from_slice(coords);
         } else {

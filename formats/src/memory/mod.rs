@@ -48,7 +48,7 @@ pub fn copied<T: Copy + Send + Sync>(exec: Exec, source: &[T]) -> Vec<T> {
 
 /// A copy of `source` in another index type, which must hold every element.
 pub fn cast<I: Index, J: Index>(exec: Exec, source: &[I]) -> Vec<J> {
-    mapped(exec, source, |index| J::from_usize(index.to_usize()))
+    mapped(exec, source, |index| J::of_usize(index.as_usize()))
 }
 
 /// Page faults are much of the cost of a fresh array, and huge pages take 512 times fewer.

@@ -108,7 +108,7 @@ fn narrowing_is_checked_both_ways() {
     let too_long = Error::AxisTooLong { axis: 1, len, index: "i16" };
     assert_eq!(row.clone().into_sprs::<i16, u32>(), Err(too_long.clone()));
     assert_eq!(TriMatI::<i64, i16>::try_from(row.clone()).unwrap_err(), too_long);
-    let rank = Error::ForeignRank { format: "CsVec", expected: 1, rank: 2 };
+    let rank = Error::WrongRank { format: "CsVec", expected: 1, rank: 2 };
     assert_eq!(CsVecI::<i64, u32>::try_from(row), Err(rank));
 
     let full =

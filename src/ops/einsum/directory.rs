@@ -88,7 +88,7 @@ impl<'a, I: Index> Directory<'a, I> {
                 found.clear();
                 found.extend(sought.iter().map(|&key| {
                     let bin = bins.of(key);
-                    let rows = firsts[bin].to_usize()..firsts[bin + 1].to_usize();
+                    let rows = firsts[bin].as_usize()..firsts[bin + 1].as_usize();
                     memory::prefetch(keys.as_ptr().wrapping_add(rows.start));
                     rows
                 }));
@@ -96,7 +96,7 @@ impl<'a, I: Index> Directory<'a, I> {
                 for (column, &level) in heads.iter().zip(rest) {
                     narrow(&mut found, column, block.level(level));
                 }
-                let start = |row| I::from_usize(self.rows.start(row));
+                let start = |row| I::of_usize(self.rows.start(row));
                 spans.extend(found.iter().map(|rows| [start(rows.start), start(rows.end)]));
             }
         })
@@ -138,7 +138,7 @@ fn starts<I: Index>(
             inside.for_each(|bin| counts[bin - block.start] += 1);
             starts.extend(counts.iter().map(|&count: &usize| {
                 row += count;
-                I::from_usize(position(row - count))
+                I::of_usize(position(row - count))
             }));
         }
     });

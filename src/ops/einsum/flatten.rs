@@ -142,7 +142,7 @@ impl<I: Index> Rows<I> {
         let runs = Selection::run_starts(tuning::exec(entries), source, lens.len());
         // SAFETY: at these levels, the first entries of the runs ascend strictly.
         let heads = unsafe { runs.layout(source, lens)? };
-        let Ok(starts) = runs.try_map_runs(|run| Ok::<_, Infallible>(I::from_usize(run.start)));
+        let Ok(starts) = runs.try_map_runs(|run| Ok::<_, Infallible>(I::of_usize(run.start)));
         Ok(Self { lens: lens.to_vec(), heads, starts, entries })
     }
 
@@ -153,7 +153,7 @@ impl<I: Index> Rows<I> {
     /// Where `row` starts; after the last one, the number of entries.
     #[inline]
     pub(super) fn start(&self, row: usize) -> usize {
-        self.starts.get(row).map_or(self.entries, |start| start.to_usize())
+        self.starts.get(row).map_or(self.entries, |start| start.as_usize())
     }
 
     #[inline]

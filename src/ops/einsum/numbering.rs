@@ -46,7 +46,7 @@ impl<I: Index> Numbering<I> {
             Coo::from_entries_with(lens, columns.collect(), pattern, Duplicates::first())?;
         let rows = Rows::new(&distinct.unpacker(), lens)?;
         let spans = Directory::new(&rows, false)?.spans(source, &Vec::from_iter(levels));
-        let number = |[start, _]: &[I; 2]| start.to_usize() as u64;
+        let number = |[start, _]: &[I; 2]| start.as_usize() as u64;
         let numbers = memory::mapped(tuning::exec(spans.len()), &spans, number);
         Ok((
             Self { len: rows.len() as u64, scheme: Scheme::Listed(rows.heads.into_parts()) },

@@ -71,7 +71,7 @@ impl<'a, T: Scalar, I: Index> Terms<'a, T, I> {
     #[inline(always)]
     pub(super) fn prefetch_after(self, entry: usize) {
         if let Some(&[start, end]) = self.spans.get(entry + LOOKAHEAD) {
-            for at in [start.to_usize(), end.to_usize().wrapping_sub(1)] {
+            for at in [start.as_usize(), end.as_usize().wrapping_sub(1)] {
                 memory::prefetch(self.columns.as_ptr().wrapping_add(at));
                 memory::prefetch(self.values.as_ptr().wrapping_add(at));
             }
@@ -81,5 +81,5 @@ impl<'a, T: Scalar, I: Index> Terms<'a, T, I> {
 
 #[inline(always)]
 fn range<I: Index>([start, end]: Span<I>) -> Range<usize> {
-    start.to_usize()..end.to_usize()
+    start.as_usize()..end.as_usize()
 }

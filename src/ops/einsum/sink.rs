@@ -182,7 +182,7 @@ pub(super) fn check_room<T, I: Index>(
     let entry_bytes = copies * (rank * size_of::<I>() + size_of::<T>());
     let (bytes, mut probe) = (entries.saturating_mul(entry_bytes), Vec::<u8>::new());
     if bytes >= PROBED_BYTES && probe.try_reserve_exact(bytes).is_err() {
-        return Err(Error::ResultTooLarge { entries });
+        return Err(memory::too_large::<T>(entries as u128).into());
     }
     std::hint::black_box(probe);
     check_sizes::<I>(&[], entries)

@@ -330,7 +330,7 @@ fn what_cannot_be_allocated_is_an_error() {
     let tall = Coo::<f64, u64>::from_entries(&[len, 1, 1, 1], columns, vec![1.; len]).unwrap();
     for kernel in [Kernel::Auto, Kernel::OuterProducts] {
         let error = einsum_with("iabc,jdef", &tall, &tall, kernel).unwrap_err();
-        assert_eq!(error, Error::ResultTooLarge { entries: len * len });
+        assert_eq!(error.to_string(), format!("cannot allocate {} elements of 8 bytes", len * len));
     }
     let vast = ones(&[1 << 60, 1 << 60]);
     for kernel in [Kernel::Compressed, Kernel::DoublyCompressed] {

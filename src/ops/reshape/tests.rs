@@ -102,7 +102,7 @@ fn refusals_name_their_cause() {
     for shape in [[2, 5], [2, 7], [0, 12], [24, 1]] {
         assert_eq!(a.reshape(shape), Err(Error::Reshape { from: vec![2, 6], to: shape.to_vec() }));
     }
-    assert_eq!(a.reshape([12]), Err(Error::NotAMatrix { format: "Csr", rank: 1 }));
+    assert_eq!(a.reshape([12]), Err(Error::WrongRank { format: "Csr", expected: 2, rank: 1 }));
     let folded = a.fold([2, 3, 2], [1], [0, 2]);
     assert_eq!(folded, Err(Error::Fold { found: vec![2, 6], expected: [3, 4] }));
 }

@@ -164,7 +164,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
             places.resize(range.len(), 0);
             for (&level, len) in levels.iter().zip(&shape) {
                 let digits = places.iter_mut().zip(block.level(level));
-                digits.for_each(|(place, coord)| *place = *place * len + coord.to_usize());
+                digits.for_each(|(place, coord)| *place = *place * len + coord.as_usize());
             }
             for (&place, &value) in places.iter().zip(&values[range]) {
                 table[place] = Some(step(table[place], value));
@@ -173,7 +173,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let mut places: Vec<_> = (0..cells).filter(|&place| table[place].is_some()).collect();
         let mut coords = vec![Vec::new(); shape.len()];
         for (column, len) in coords.iter_mut().zip(&shape).rev() {
-            column.extend(places.iter().map(|place| L::Index::from_usize(place % len)));
+            column.extend(places.iter().map(|place| L::Index::of_usize(place % len)));
             places.iter_mut().for_each(|place| *place /= len);
         }
         let values = table.into_iter().flatten().collect();

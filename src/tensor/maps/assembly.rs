@@ -55,14 +55,14 @@ impl<I: Index> Assembly<I> {
         input: &[T],
         output: &mut [T],
     ) -> Result<(), Error> {
-        self.apply_with(input, output, T::add)
+        self.apply_by(input, output, T::add)
     }
 
     /// [`apply`](Self::apply), folding duplicates with `merge(so_far, next)`, left to right.
     ///
     /// # Errors
     /// As for `apply`.
-    pub fn apply_with<T: Value>(
+    pub fn apply_by<T: Value>(
         &self,
         input: &[T],
         output: &mut [T],
@@ -89,7 +89,7 @@ impl<I: Index> Assembly<I> {
     ) -> impl ExactSizeIterator<Item = T> {
         let fetch = move |at| self.permutation.fetch(input, at);
         self.pos[range.start..=range.end].windows(2).map(move |run| {
-            let (start, end) = (run[0].to_usize(), run[1].to_usize());
+            let (start, end) = (run[0].as_usize(), run[1].as_usize());
             (start + 1..end).map(fetch).fold(fetch(start), &merge)
         })
     }
@@ -109,7 +109,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Add<Output = T>,
     {
-        Self::from_entries_mapped_with(shape, coords, values, T::add)
+        Self::from_entries_mapped_by(shape, coords, values, T::add)
     }
 
     /// [`from_entries_mapped`](Self::from_entries_mapped), folding duplicates with
@@ -117,7 +117,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     ///
     /// # Errors
     /// As for `from_entries`.
-    pub fn from_entries_mapped_with(
+    pub fn from_entries_mapped_by(
         shape: &[usize],
         coords: &[impl AsRef<[L::Index]>],
         values: &[T],
@@ -128,10 +128,9 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let (sorted, permutation) = Permutation::sorting::<L>(input.stream(), Request::default())?;
         let exec = tuning::exec(values.len());
         let runs = Selection::run_starts(exec, &sorted.unpacker(), sorted.rank());
-        let Ok(mut pos) =
-            runs.try_map_runs(|run| Ok::<_, Infallible>(Index::from_usize(run.start)));
+        let Ok(mut pos) = runs.try_map_runs(|run| Ok::<_, Infallible>(Index::of_usize(run.start)));
         pos.reserve_exact(1);
-        pos.push(Index::from_usize(values.len()));
+        pos.push(Index::of_usize(values.len()));
         let map = Assembly { permutation, pos };
         let merged = Parts::by_shares(exec, runs.kept(), |share, merged| {
             merged.extend(map.merged(values, share, &merge));

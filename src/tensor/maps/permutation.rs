@@ -40,7 +40,7 @@ impl<I: Index> Permutation<I> {
     ) -> Result<(Tensor<L, ()>, Self), Error> {
         let entries = stream.source.entries();
         let positions = Parts::by_shares(tuning::exec(entries), entries, |share, positions| {
-            positions.extend(share.map(I::from_usize));
+            positions.extend(share.map(I::of_usize));
         });
         let (pattern, sources) = stream.collect(&positions, request)?.exchanged(vec![(); entries]);
         Ok((pattern, Self { sources }))
@@ -85,9 +85,9 @@ impl<I: Index> Permutation<I> {
     #[inline(always)]
     pub(super) fn fetch<T: Value>(&self, input: &[T], at: usize) -> T {
         if let Some(later) = self.sources.get(at + LOOKAHEAD) {
-            memory::prefetch_far(input.as_ptr().wrapping_add(later.to_usize()));
+            memory::prefetch_far(input.as_ptr().wrapping_add(later.as_usize()));
         }
-        input[self.sources[at].to_usize()]
+        input[self.sources[at].as_usize()]
     }
 }
 

@@ -20,11 +20,11 @@ fn assert_refreshes<L: Layout>(sample: &Sample, draw: &mut Draw) {
     assert_eq!(bits(&tensor), fresh(second));
 
     let mut last = vec![0; tensor.nnz()];
-    map.apply_with(&Vec::from_iter(0..count), &mut last, |_, next| next).unwrap();
-    let sources: Vec<_> = map.permutation().sources().iter().map(|&s| s.to_usize()).collect();
+    map.apply_by(&Vec::from_iter(0..count), &mut last, |_, next| next).unwrap();
+    let sources: Vec<_> = map.permutation().sources().iter().map(|&s| s.as_usize()).collect();
     for (((at, _), run), last) in tensor.iter().zip(map.pos().windows(2)).zip(last) {
         let raw: Vec<_> = (0..count).filter(|&raw| sample.entries[raw].0 == at[..]).collect();
-        assert_eq!(sources[run[0].to_usize()..run[1].to_usize()], raw);
+        assert_eq!(sources[run[0].as_usize()..run[1].as_usize()], raw);
         assert_eq!(Some(&last), raw.last());
     }
 }

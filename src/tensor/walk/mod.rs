@@ -100,7 +100,7 @@ impl<T, I: Index> Csf<T, I> {
     #[inline]
     fn children(&self, level: usize, node: usize) -> Range<usize> {
         let pos = self.layout.parts().0.get(level);
-        pos.map_or(0..0, |pos| pos[node].to_usize()..pos[node + 1].to_usize())
+        pos.map_or(0..0, |pos| pos[node].as_usize()..pos[node + 1].as_usize())
     }
 
     /// `nodes` for rayon, which may split them if the tensor is worth threads.
@@ -133,7 +133,7 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     /// Its coordinate on the axis `order()[level]`. O(1).
     #[inline]
     pub fn coord(self) -> usize {
-        self.tensor.crd(self.level)[self.node].to_usize()
+        self.tensor.crd(self.level)[self.node].as_usize()
     }
 
     /// Its slices at the next level, in ascending order. Each step is O(1). A slice at the
@@ -151,7 +151,7 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
         self,
     ) -> impl ExactSizeIterator<Item = Fibre<'a, T, I>> + DoubleEndedIterator + Clone {
         let nodes = match self.fibre_pos.get(self.node + 1) {
-            Some(end) => self.fibre_pos[self.node].to_usize()..end.to_usize(),
+            Some(end) => self.fibre_pos[self.node].as_usize()..end.as_usize(),
             None if self.level + 1 == self.tensor.rank() => 0..0,
             None => self.descendants(self.tensor.rank() - 2),
         };
@@ -177,7 +177,7 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     fn descendants(self, level: usize) -> Range<usize> {
         let below = self.tensor.layout.parts().0[self.level + 1..level + 1].iter();
         below.fold(self.node..self.node + 1, |nodes, pos| {
-            pos[nodes.start].to_usize()..pos[nodes.end].to_usize()
+            pos[nodes.start].as_usize()..pos[nodes.end].as_usize()
         })
     }
 }
@@ -212,7 +212,7 @@ impl<'a, T, I: Index> Fibre<'a, T, I> {
     pub fn iter(
         self,
     ) -> impl ExactSizeIterator<Item = (usize, &'a T)> + DoubleEndedIterator + Clone {
-        self.crd.iter().map(|coord| coord.to_usize()).zip(self.values)
+        self.crd.iter().map(|coord| coord.as_usize()).zip(self.values)
     }
 }
 
@@ -229,9 +229,9 @@ impl<'a, T, I: Index> FibreArrays<'a, T, I> {
     /// The fibre that runs from `pos[0]` to `pos[1]`.
     #[inline]
     fn fibre(self, coord: I, pos: &[I]) -> Fibre<'a, T, I> {
-        let (start, end) = (pos[0].to_usize(), pos[1].to_usize());
+        let (start, end) = (pos[0].as_usize(), pos[1].as_usize());
         let (crd, values) = (&self.crd[start..end], &self.values[start..end]);
-        Fibre { coord: coord.to_usize(), start, crd, values }
+        Fibre { coord: coord.as_usize(), start, crd, values }
     }
 
     #[inline]
