@@ -8,7 +8,7 @@ mod common;
 
 use std::hint::black_box;
 
-use common::{Options, Rng, inputs};
+use common::{Options, Rng, inputs, runner};
 use faer::sparse::{Pair, SparseColMat, SymbolicSparseColMat};
 use quesadilla::{Csc, Csf, Csr, Slice, interop};
 use rayon::prelude::*;
@@ -145,10 +145,8 @@ fn walk(options: &Options, name: &str, tensor: &Csf<f64>) {
     };
     let race = |name: &str, ours: &dyn Fn() -> Vec<f64>, theirs: &dyn Fn() -> Vec<f64>| {
         assert!(ours() == theirs());
-        // In turns, as the two are close enough for a drift of the machine to decide.
-        let turns = [(); 3].map(|()| [ours, theirs].map(|work| options.time(black_box(work))));
-        let best = |side: usize| turns.iter().map(|turn| turn[side]).fold(f64::MAX, f64::min);
-        report(name, best(0), &[("by hand", best(1))]);
+        let times = options.in_turns(&[ours, theirs].map(|work| runner(black_box(work))));
+        report(name, times[0], &[("by hand", times[1])]);
     };
     race(&format!("{name} serial"), &|| tensor.slices().map(walked).collect(), &|| {
         (0..slices).map(by_hand).collect()

@@ -42,6 +42,23 @@ impl Options {
         if self.quick { size / 10 } else { size }
     }
 
+    /// The best seconds of each of the `runners`, which take turns, so that a slow spell of the
+    /// machine falls on them all. A turn is a run, or as many as fit a short while.
+    pub fn in_turns(&self, runners: &[Runner<'_>]) -> Vec<f64> {
+        let (turns, budget) = if self.quick { (2, 0.005) } else { (3, 0.06) };
+        let mut best = vec![f64::INFINITY; runners.len()];
+        for _ in 0..turns {
+            for (run, best) in runners.iter().zip(&mut best) {
+                let began = Instant::now();
+                *best = best.min(run());
+                while began.elapsed().as_secs_f64() < budget {
+                    *best = best.min(run());
+                }
+            }
+        }
+        best
+    }
+
     /// The seconds of the best run of `work`. Allocating its result counts; dropping it does not.
     pub fn time<R>(&self, mut work: impl FnMut() -> R) -> f64 {
         self.time_with(|| (), |()| work())
@@ -66,6 +83,18 @@ impl Options {
         }
         best.as_secs_f64()
     }
+}
+
+/// Does some work once, and gives the seconds that it took.
+pub type Runner<'a> = Box<dyn Fn() -> f64 + 'a>;
+
+/// The runner of `work`. Allocating its result counts; dropping it does not.
+pub fn runner<'a, R>(work: impl Fn() -> R + 'a) -> Runner<'a> {
+    Box::new(move || {
+        let start = Instant::now();
+        let _result = black_box(work());
+        start.elapsed().as_secs_f64()
+    })
 }
 
 pub fn geometric_mean(ratios: &[f64]) -> f64 {

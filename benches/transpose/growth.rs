@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicIsize};
 
 use quesadilla::{Coo, Csf, Csr, Lco};
 
-use crate::common::{Options, geometric_mean, inputs};
+use crate::common::{Options, geometric_mean, inputs, runner};
 
 /// The system's allocator, which counts bytes while it is asked to.
 struct Counting;
@@ -96,15 +96,18 @@ pub(crate) fn run(options: &Options) {
     }
     if options.wants("growth") {
         let (name, shape, _) = inputs::SHAPES[0];
-        let tensor = [entries, 10 * entries].map(|entries| {
-            let coo = inputs::tensor(shape, entries, 3);
-            let times = ORDERS.map(|order| options.time(|| coo.transposed(order)));
-            geometric_mean(&times) / coo.nnz() as f64
-        });
-        let matrix = [entries, 10 * entries].map(|entries| {
-            let csr = inputs::matrix(entries / 10, 10, entries);
-            options.time(|| csr.transposed([1, 0])) / csr.nnz() as f64
-        });
+        let per_entry = |times: &[f64], entries: usize| geometric_mean(times) / entries as f64;
+        let tensor = {
+            let both = [entries, 10 * entries].map(|entries| inputs::tensor(shape, entries, 3));
+            let race = |order| {
+                options.in_turns(&both.each_ref().map(|coo| runner(move || coo.transposed(order))))
+            };
+            let times = ORDERS.map(race);
+            [0, 1].map(|size| per_entry(&times.each_ref().map(|pair| pair[size]), both[size].nnz()))
+        };
+        let both = [entries, 10 * entries].map(|entries| inputs::matrix(entries / 10, 10, entries));
+        let times = options.in_turns(&both.each_ref().map(|csr| runner(|| csr.transposed([1, 0]))));
+        let matrix = [0, 1].map(|size| per_entry(&[times[size]], both[size].nnz()));
         println!("\nTime for each entry, with {entries} entries and ten times as many.");
         for (name, [small, large]) in [(name, tensor), ("scattered", matrix)] {
             let (small, large) = (small * 1e9, large * 1e9);

@@ -3,7 +3,7 @@
 use quesadilla::{Coo, Csr};
 
 use crate::common::python::Handover;
-use crate::common::{Options, inputs};
+use crate::common::{Options, Runner, inputs, runner};
 use crate::yardsticks::{copy, packed_sort};
 
 const ANYWHERE: usize = u32::MAX as usize;
@@ -51,15 +51,21 @@ fn transposition(options: &Options, name: &str, csr: &Csr<f64>, python: Option<H
     assert!(
         Coo::from(&result) == Coo::from_parts(result.shape(), [0, 1], columns, values).unwrap()
     );
-    let ours = options.time(|| csr.transposed([1, 0]));
-    let floor = options.time(|| copy(&[csr.pos(), csr.crd()], csr.values()));
-    let mut rivals = vec![("packed".to_owned(), options.time(|| packed_sort(&coo, &[1, 0])))];
+    let mut runners = vec![
+        ("ours", runner(|| csr.transposed([1, 0]))),
+        ("copy", runner(|| copy(&[csr.pos(), csr.crd()], csr.values()))),
+        ("packed", runner(|| packed_sort(&coo, &[1, 0]))),
+    ];
     #[cfg(feature = "sprs")]
-    rivals.push(("sprs".into(), sprs(options, csr, &result)));
+    runners.push(("sprs", sprs(csr, &result)));
     #[cfg(feature = "faer")]
-    rivals.push(("faer".into(), faer(options, csr, &result)));
+    runners.push(("faer", faer(csr, &result)));
     #[cfg(feature = "nalgebra")]
-    rivals.push(("nalgebra".into(), nalgebra(options, csr, &result)));
+    runners.push(("nalgebra", nalgebra(csr, &result)));
+    let (names, runners): (Vec<_>, Vec<_>) = runners.into_iter().unzip();
+    let times = options.in_turns(&runners);
+    let (ours, floor) = (times[0], times[1]);
+    let mut rivals: Vec<_> = names.into_iter().map(String::from).zip(times).skip(2).collect();
     if let Some(handover) = python {
         hand_over(&handover, "", csr);
         hand_over(&handover, "expected_", &result);
@@ -98,31 +104,31 @@ fn hand_over(handover: &Handover, prefix: &str, csr: &Csr<f64>) {
 }
 
 #[cfg(feature = "sprs")]
-fn sprs(options: &Options, csr: &Csr<f64>, expected: &Csr<f64>) -> f64 {
+fn sprs<'a>(csr: &'a Csr<f64>, expected: &Csr<f64>) -> Runner<'a> {
     let shape = (csr.shape()[0], csr.shape()[1]);
     let matrix = sprs::CsMatViewI::<f64, u32>::new(shape, csr.pos(), csr.crd(), csr.values());
     let (pos, crd, values) = matrix.to_other_storage().into_raw_storage();
     assert!(pos == expected.pos() && crd == expected.crd() && values == expected.values());
-    options.time(|| matrix.to_other_storage())
+    runner(move || matrix.to_other_storage())
 }
 
 #[cfg(feature = "faer")]
-fn faer(options: &Options, csr: &Csr<f64>, expected: &Csr<f64>) -> f64 {
+fn faer<'a>(csr: &'a Csr<f64>, expected: &Csr<f64>) -> Runner<'a> {
     use faer::sparse::{SparseRowMatRef, SymbolicSparseRowMatRef};
     let [rows, columns] = [csr.shape()[0], csr.shape()[1]];
     let pattern = SymbolicSparseRowMatRef::new_checked(rows, columns, csr.pos(), None, csr.crd());
     let matrix = SparseRowMatRef::new(pattern, csr.values());
     let result = matrix.to_col_major().unwrap();
     assert!(result.row_idx() == expected.crd() && result.val() == expected.values());
-    options.time(|| matrix.to_col_major())
+    runner(move || matrix.to_col_major())
 }
 
 /// nalgebra-sparse has only `usize` indices, so it moves a third more bytes.
 #[cfg(feature = "nalgebra")]
-fn nalgebra(options: &Options, csr: &Csr<f64>, expected: &Csr<f64>) -> f64 {
+fn nalgebra<'a>(csr: &'a Csr<f64>, expected: &Csr<f64>) -> Runner<'a> {
     let ([rows, columns], pos, crd, values) = csr.to_index_type::<usize>().unwrap().into_parts();
     let matrix =
         nalgebra_sparse::CsrMatrix::try_from_csr_data(rows, columns, pos, crd, values).unwrap();
     assert!(matrix.transpose().values() == expected.values());
-    options.time(|| matrix.transpose())
+    runner(move || matrix.transpose())
 }

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use quesadilla::{Coo, Csf, Key, Layout, Lco, Strategy, Tensor};
+use quesadilla::{Coo, Csf, Layout, Lco, Strategy, Tensor};
 
 use crate::common::python::Handover;
-use crate::common::{Options, geometric_mean, inputs};
+use crate::common::{Options, Runner, geometric_mean, inputs, runner};
 use crate::yardsticks::{copy, packed_sort};
 
 const NAMED: [(&str, Strategy); 5] = [
@@ -38,6 +38,10 @@ impl Figures {
 }
 
 pub(crate) fn run(options: &Options) {
+    println!("For tensors the rival is packed sort, but in three columns: copies is Coo's time in");
+    println!(
+        "copies, and lead and pydata set the best named strategy and pydata/sparse against Coo."
+    );
     let (mut all, mut others) = (Figures::default(), Figures::default());
     for (name, shape, entries) in inputs::SHAPES {
         let make = || Some(inputs::tensor(shape, options.scaled(entries), 3));
@@ -97,31 +101,35 @@ fn bench(
         return;
     }
     let Some(coo) = make() else { return println!("\n{name}: its source is not installed") };
-    let columns: Vec<_> = (0..rank).map(|axis| coo.coords(axis)).collect();
-    let floor = options.time(|| copy(&columns, coo.values()));
-    println!("\n{name}: {:?}, {} entries, copy {:.1} ms", coo.shape(), coo.nnz(), floor * 1e3);
-    println!(
-        "Ratios are against packed sort, but for copies (Coo's time in copies), lead (the best"
-    );
-    println!("named strategy's time over Coo's) and pydata (pydata/sparse's time over Coo's).");
+    println!("\n{name}: {:?}, {} entries", coo.shape(), coo.nnz());
+    let (csf, narrow) = (Csf::from(&coo), Lco::<f64>::try_from(&coo));
+    let lco = narrow.map_err(|_| Lco::<f64, u32, u128>::try_from(&coo).unwrap());
+    let coords: Vec<_> = (0..rank).map(|axis| coo.coords(axis)).collect();
     let pydata = pydata(&coo, &orders);
     let mut own = Figures::default();
     for order in &orders {
         let (columns, values) = packed_sort(&coo, order);
         let shape: Vec<_> = order.iter().map(|&axis| coo.shape()[axis]).collect();
         let expected = Coo::from_parts(shape, Vec::from_iter(0..rank), columns, values).unwrap();
-        let case = Case { options, order, expected: &expected };
-        let packed = options.time(|| packed_sort(&coo, order));
-        let auto = case.time(&coo, Strategy::Auto);
-        let csf = case.time(&Csf::from(&coo), Strategy::Auto);
-        let lco = case.time_lco::<u64>(&coo).or_else(|| case.time_lco::<u128>(&coo)).unwrap();
+        let case = Case { order, expected: &expected };
+        let mut runners = vec![
+            runner(|| packed_sort(&coo, order)),
+            runner(|| copy(&coords, coo.values())),
+            case.runner(&coo, Strategy::Auto),
+            case.runner(&csf, Strategy::Auto),
+            match &lco {
+                Ok(narrow) => case.runner(narrow, Strategy::Auto),
+                Err(wide) => case.runner(wide, Strategy::Auto),
+            },
+        ];
+        let named = if options.has("--auto") { &[][..] } else { &NAMED };
+        runners.extend(named.iter().map(|&(_, strategy)| case.runner(&coo, strategy)));
+        let times = options.in_turns(&runners);
+        let (&[packed, floor, auto, csf, lco], others) = times.split_first_chunk().unwrap();
         let mut row = vec![("Coo", packed / auto), ("Csf", packed / csf), ("Lco", packed / lco)];
         row.push(("copies", auto / floor));
-        if !options.has("--auto") {
-            let named = NAMED.map(|(name, strategy)| (name, case.time(&coo, strategy)));
-            row.extend(named.map(|(name, time)| (name, packed / time)));
-            row.push(("lead", named.iter().fold(f64::INFINITY, |best, n| n.1.min(best)) / auto));
-        }
+        row.extend(named.iter().zip(others).map(|(&(name, _), time)| (name, packed / time)));
+        row.extend(others.iter().copied().reduce(f64::min).map(|best| ("lead", best / auto)));
         row.extend(pydata.get(&label(order)).map(|time| ("pydata", time / auto)));
         print!("  {:10}{:6.1} ms   ", label(order), auto * 1e3);
         for (at, (column, figure)) in row.into_iter().enumerate() {
@@ -136,21 +144,21 @@ fn bench(
 }
 
 struct Case<'a> {
-    options: &'a Options,
     order: &'a [usize],
     expected: &'a Coo<f64>,
 }
 
-impl Case<'_> {
-    fn time<L: Layout<Index = u32>>(&self, tensor: &Tensor<L, f64>, strategy: Strategy) -> f64 {
+impl<'a> Case<'a> {
+    /// The transposition of `tensor`, once it has been checked.
+    fn runner<L: Layout<Index = u32>>(
+        &self,
+        tensor: &'a Tensor<L, f64>,
+        strategy: Strategy,
+    ) -> Runner<'a> {
         let conversion = tensor.convert().transposed(self.order).strategy(strategy);
-        let run = || conversion.run::<Tensor<L, f64>>().unwrap();
+        let run = move || conversion.run::<Tensor<L, f64>>().unwrap();
         assert!(Coo::from(&run()) == *self.expected, "{strategy} is wrong");
-        self.options.time(run)
-    }
-
-    fn time_lco<K: Key>(&self, coo: &Coo<f64>) -> Option<f64> {
-        Some(self.time(&Lco::<f64, u32, K>::try_from(coo).ok()?, Strategy::Auto))
+        runner(run)
     }
 }
 
