@@ -55,6 +55,7 @@ fn each_form_of_matrix_market_is_written_as_it_is_read() {
         "matrix coordinate unsigned-integer general / 1 1 1 / 1 1 18446744073709551615",
         "matrix coordinate pattern symmetric / 3 3 2 / 2 1 / 3 3",
         "matrix coordinate complex hermitian / 2 2 2 / 1 1 1.0 0.0 / 2 1 1.0 2.0",
+        "matrix coordinate real skew-symmetric / 2 2 2 / 1 1 0.0 / 2 1 1.5",
         "matrix array real symmetric / 2 2 / 1.0 / 2.0 / 0.0",
         "matrix array integer skew-symmetric / 3 3 / 1 / 0 / 3",
     ] {
@@ -67,17 +68,23 @@ fn each_form_of_matrix_market_is_written_as_it_is_read() {
 }
 
 #[test]
-fn a_symmetry_that_would_lose_something_is_refused() {
-    for (file, symmetry, words) in [
-        ("1 2 5 / 2 1 6", Symmetry::Symmetric, "(1, 2)"),
-        ("1 2 5 / 2 1 5", Symmetry::SkewSymmetric, "(1, 2)"),
-        ("2 2 5 / 3 1 5 / 3 3 5", Symmetry::Symmetric, "(3, 1)"),
-        ("1 1 5 / 2 3 5", Symmetry::Symmetric, "square"),
+fn a_symmetry_that_the_matrix_lacks_is_refused() {
+    let (complex, pattern) = ("# values: complex / 1 1 5 0 / 2 2 5 1", plain().pattern(true));
+    for (file, options, symmetry, words) in [
+        ("1 2 5 / 2 1 6", plain(), Symmetry::Symmetric, "(1, 2)"),
+        ("1 2 5 / 2 1 5", plain(), Symmetry::SkewSymmetric, "(1, 2)"),
+        ("2 2 5 / 3 1 5 / 3 3 5", plain(), Symmetry::Symmetric, "(3, 1)"),
+        ("1 1 5 / 2 3 5", plain(), Symmetry::Symmetric, "square"),
+        ("1 2 -5 / 2 1 5 / 2 2 7", plain(), Symmetry::SkewSymmetric, "not zero at (2, 2)"),
+        (complex, plain(), Symmetry::Hermitian, "not real at (2, 2)"),
+        ("1 2 / 2 1", pattern, Symmetry::SkewSymmetric, "a pattern cannot be skew-symmetric"),
     ] {
-        let tensor = read(file, &plain()).unwrap();
-        let error =
-            to(FileFormat::Mtx).symmetry(symmetry).write_to(Vec::new(), &tensor).unwrap_err();
-        assert!(error.to_string().contains(words), "{error}");
+        let tensor = read(file, &options).unwrap();
+        for dense in [false, true] {
+            let options = to(FileFormat::Mtx).symmetry(symmetry).dense(dense);
+            let error = options.write_to(Vec::new(), &tensor).unwrap_err();
+            assert!(error.to_string().contains(words), "{error}");
+        }
     }
 }
 

@@ -86,11 +86,11 @@ impl Banner {
     /// Refuses words that make no sense together.
     pub(super) fn check(self) -> Result<()> {
         match (self.field, self.symmetry) {
-            (Field::Pattern, _) if self.dense => {
-                Err(Error::damaged("an array cannot be a pattern"))
-            }
             (Field::Pattern, Symmetry::SkewSymmetric) => {
                 Err(Error::damaged("a pattern cannot be skew-symmetric"))
+            }
+            (Field::Pattern, _) if self.dense => {
+                Err(Error::damaged("an array cannot be a pattern"))
             }
             _ => Ok(()),
         }

@@ -82,6 +82,8 @@ pub(super) fn write(
         _ => Object::Tensor,
     };
     let field = match ty {
+        // The banner's check refuses this, which it could not once the entries are spelled as ones.
+        ValueType::Pattern if options.symmetry == Symmetry::SkewSymmetric => Field::Pattern,
         // These forms need a number on each line.
         ValueType::Pattern if options.dense || shape.is_empty() => Field::Integer,
         ValueType::Pattern => Field::Pattern,
@@ -97,8 +99,7 @@ pub(super) fn write(
     banner.check().and_then(|()| banner.check_shape(shape)).map_err(unsupported)?;
 
     let lower = banner.symmetry != Symmetry::General;
-    let count =
-        if lower { symmetry::verify(source, ty, banner.symmetry, dense)? } else { source.nnz() };
+    let count = if lower { symmetry::verify(source, ty, banner.symmetry)? } else { source.nnz() };
     let sizes = shape.iter().copied().chain((!dense).then_some(count));
     let head = format!("%%MatrixMarket {banner}\n{}\n", joined(sizes, " "));
     let printer = Printer { ty, ones: field != Field::Pattern, lower };

@@ -75,14 +75,9 @@ fn refuse_both_triangles(raw: &Raw, symmetry: Symmetry) -> Result<()> {
     }
 }
 
-/// The number of entries that are not above the diagonal of `source`, a square matrix, if reading
-/// them back with this symmetry would give every value again.
-pub(super) fn verify(
-    source: &dyn Source,
-    ty: ValueType,
-    symmetry: Symmetry,
-    dense: bool,
-) -> Result<usize> {
+/// The number of entries that are not above the diagonal of `source`, a square matrix, if it has
+/// this `symmetry`. An entry on the diagonal must be its own mirror image.
+pub(super) fn verify(source: &dyn Source, ty: ValueType, symmetry: Symmetry) -> Result<usize> {
     let flipped = [source.order()[1], source.order()[0]];
     in_order(source, &flipped, |other| {
         let (mut ours, mut theirs, mut count) = (Batch::default(), Batch::default(), 0);
@@ -99,20 +94,20 @@ pub(super) fn verify(
                     mirrored(value[part], part, ty, symmetry)
                         .is_some_and(|word| word == image[part] || ty.is_zero(&[word, image[part]]))
                 };
-                let is_implied = if row == column {
-                    !(dense && symmetry == Symmetry::SkewSymmetric) || ty.is_zero(value)
-                } else {
-                    (0..parts).all(agrees)
-                };
-                if (row, column) != across || !is_implied {
+                if (row, column) != across || !(0..parts).all(agrees) {
                     // Of two entries out of step, the earlier has no partner.
                     let by_level = |&(row, column): &(u64, u64)| {
                         if flipped[0] == 1 { (row, column) } else { (column, row) }
                     };
                     let (i, j) = std::cmp::min_by_key((row, column), across, by_level);
                     let (i, j) = (i + 1, j + 1);
+                    let hint = match symmetry {
+                        _ if i != j => format!("compare ({i}, {j}) with ({j}, {i})"),
+                        Symmetry::Hermitian => format!("the diagonal is not real at ({i}, {i})"),
+                        _ => format!("the diagonal is not zero at ({i}, {i})"),
+                    };
                     return Err(Error::unsupported(format!(
-                        "the matrix is not {symmetry}: compare ({i}, {j}) with ({j}, {i}), counted from 1"
+                        "the matrix is not {symmetry}: {hint}, counted from 1"
                     )));
                 }
                 count += usize::from(row >= column);
