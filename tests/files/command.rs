@@ -90,6 +90,21 @@ fn info_describes_the_tensor_and_its_file() {
 }
 
 #[test]
+fn info_counts_the_narrowest_keys_that_hold_the_shape() {
+    let len = 1u64 << 32;
+    for (shape, bytes) in [
+        (format!("{len} {len}"), json!(8)),
+        (format!("{len} {}", len + 1), json!(16)),
+        (format!("{len} {len} {len} {len}"), json!(16)),
+        (format!("{len} {len} {len} {}", len + 1), Value::Null),
+    ] {
+        let info: Value =
+            serde_json::from_str(&output(ROOT, "info - --json --pattern", &shape)).unwrap();
+        assert_eq!(info["bytes"]["lco"], bytes, "{shape}");
+    }
+}
+
+#[test]
 fn plan_works_with_and_without_a_tensor() {
     assert!(output(ROOT, "plan --order 2,1,0", "").contains("2 passes"));
     assert!(output(ROOT, "plan --from 2,1,0 --order 2,1,0", "").contains("no passes"));

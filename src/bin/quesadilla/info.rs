@@ -4,7 +4,7 @@ use std::fmt;
 
 use indicatif::{DecimalBytes, HumanCount};
 use quesadilla::io::{AnyCoo, Report, ValueType};
-use quesadilla::{Csf, Index};
+use quesadilla::{Csf, Index, Key, Lco};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
@@ -37,7 +37,7 @@ impl Info {
         };
         let compressed =
             |axis: usize| (shape.len() == 2).then(|| (shape[axis] as u128 + 1 + nnz) * index);
-        let key = elements.map(|elements| if elements <= u64::MAX.into() { 8 } else { 16 });
+        let key = key_size::<u64>(shape).or_else(|| key_size::<u128>(shape));
         let with_values = |indices: Option<u128>| indices.map(|bytes| bytes + nnz * value);
         let bytes = [
             ("coo", with_values(Some(shape.len() as u128 * nnz * index))),
@@ -103,6 +103,13 @@ impl Info {
         ];
         Vec::from_iter(notes.into_iter().flatten()).join(", ")
     }
+}
+
+/// The bytes of a key of the type `K`, if an `Lco` with such keys can have this `shape`.
+fn key_size<K: Key>(shape: &[usize]) -> Option<u128> {
+    let order = Vec::from_iter(0..shape.len());
+    let empty = Lco::<(), usize, K>::from_parts(shape, order, Vec::new(), Vec::new());
+    empty.is_ok().then_some(size_of::<K>() as u128)
 }
 
 /// The elements in the `pos` and `crd` arrays of the tensor as a `Csf`.
