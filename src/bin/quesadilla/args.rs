@@ -39,17 +39,11 @@ Examples:
   quesadilla transpose a.mtx a.mtx                     a matrix, in place
   zcat in.tns.gz | quesadilla transpose - - --order 1,0,2 | head")]
     Transpose {
-        #[arg(value_name = "IN", help = INPUT)]
-        input: PathBuf,
-        #[arg(value_name = "OUT", help = OUTPUT)]
-        output: PathBuf,
         /// The input's axis for each axis of the output, from 0, as in NumPy [default: reversed]
         #[arg(long, value_name = "AXES", value_parser = Axes::parse)]
         order: Option<Axes>,
         #[command(flatten)]
-        reading: Reading,
-        #[command(flatten)]
-        writing: Writing,
+        transfer: Transfer,
     },
 
     /// Write a tensor in another format, sorted and free of duplicates
@@ -58,16 +52,7 @@ Examples:
   quesadilla convert in.tns out.ttx.gz
   quesadilla convert counts.csv counts.npz --base zero --shape 100,80,60
   quesadilla convert matrix.npz - --format mtx")]
-    Convert {
-        #[arg(value_name = "IN", help = INPUT)]
-        input: PathBuf,
-        #[arg(value_name = "OUT", help = OUTPUT)]
-        output: PathBuf,
-        #[command(flatten)]
-        reading: Reading,
-        #[command(flatten)]
-        writing: Writing,
-    },
+    Convert(Transfer),
 
     /// Describe a tensor, how its file was read, and its size in each format
     #[command(after_help = "\
@@ -106,7 +91,20 @@ Examples:
 }
 
 const INPUT: &str = "The file to read, or - for standard input. Its content tells its format";
-const OUTPUT: &str = "The file to write, or - for standard output. Its extension tells its format";
+
+// What the commands that read one file and write another share.
+#[derive(Args)]
+pub(crate) struct Transfer {
+    #[arg(value_name = "IN", help = INPUT)]
+    pub input: PathBuf,
+    /// The file to write, or - for standard output. Its extension tells its format
+    #[arg(value_name = "OUT")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub writing: Writing,
+}
 
 /// A parser of one of these words, in any letter case.
 macro_rules! one_of {

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use quesadilla::Plan;
 
-use crate::args::{Axes, Cli, Command};
+use crate::args::{Axes, Cli, Command, Transfer};
 use crate::failure::Failure;
 
 fn main() -> ExitCode {
@@ -26,7 +26,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
             .map_err(|error| Failure::Data(format!("cannot start threads: {error}")))?;
     }
     match cli.command {
-        Command::Transpose { input, output, order, reading, writing } => {
+        Command::Transpose { order, transfer: Transfer { input, output, reading, writing } } => {
             let output = files::Output::new(&input, output, writing)?;
             order.as_ref().map(check).transpose()?;
             let tensor = files::read(&input, &reading)?;
@@ -38,7 +38,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
             drop(tensor);
             output.write(&transposed)
         }
-        Command::Convert { input, output, reading, writing } => {
+        Command::Convert(Transfer { input, output, reading, writing }) => {
             files::Output::new(&input, output, writing)?.write(&files::read(&input, &reading)?)
         }
         Command::Info { input, json, reading } => {
