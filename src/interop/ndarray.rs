@@ -48,7 +48,7 @@ impl<L: Layout, T: Value + Zero> Tensor<L, T> {
         if found.order() == natural {
             return found.into_format();
         }
-        found.rearranged(Request { order: Some(&natural), ..Request::default() })
+        found.rearranged(Request::stored_in(&natural))
     }
 
     /// A row-major array with zeros wherever no entry is stored. O(elements + rank · nnz), in

@@ -24,7 +24,7 @@ pub(super) struct Raw {
 
 pub(super) fn check_rank(rank: usize) -> Result<()> {
     if rank > MAX_RANK {
-        return Err(Error::out_of_range(format!("rank {rank} is above the limit of {MAX_RANK}")));
+        return Err(refused(crate::Error::RankTooHigh { rank }));
     }
     Ok(())
 }

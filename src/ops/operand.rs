@@ -47,7 +47,7 @@ impl<'a, T: Value, I: Index> Operand<'a, T, I> {
         }
         // SAFETY: the parts are those of one tensor.
         let stream = unsafe { Stream::new(self.source(), self.shape, self.order, true) };
-        let request = Request { order: Some(order), ..Request::default() };
+        let request = Request::stored_in(order);
         Ok(Self::of(keep.insert(stream.collect(self.values, request)?)))
     }
 }

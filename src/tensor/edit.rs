@@ -1,7 +1,5 @@
 //! Changing a tensor's values, dropping entries, and changing its index type.
 
-use std::convert::Infallible;
-
 use num_traits::Zero;
 use quesadilla_formats::{Index, Layout, memory};
 
@@ -56,7 +54,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
             marks.extend(values[share].iter().map(|&value| keep(value)));
         });
         if !kept.keeps_all() {
-            let Ok(values) = kept.try_map_runs(|run| Ok::<_, Infallible>(values[run.start]));
+            let values = kept.map_runs(|run| values[run.start]);
             *self = or_panic(self.selected(&kept, values).map_err(Error::from));
         }
     }

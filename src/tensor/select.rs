@@ -1,5 +1,6 @@
 //! Keeping some of a tensor's entries.
 
+use std::convert::Infallible;
 use std::ops::Range;
 
 use quesadilla_formats::memory::{Filler, Parts};
@@ -86,8 +87,13 @@ impl Selection {
         self.exec.blocks(self.exec.share(&(0..self.marks.len()), thread))
     }
 
-    /// `f(run)` for each marked entry, whose run reaches to the next marked one. The error is the
-    /// first in entry order.
+    /// `f(run)` for each marked entry, whose run reaches to the next marked one.
+    pub(crate) fn map_runs<U: Copy + Send>(&self, f: impl Fn(Range<usize>) -> U + Sync) -> Vec<U> {
+        let Ok(results) = self.try_map_runs(move |run| Ok::<_, Infallible>(f(run)));
+        results
+    }
+
+    /// [`map_runs`](Self::map_runs), for an `f` that can fail. The error is the first in entry order.
     pub(crate) fn try_map_runs<U: Copy + Send, E: Send>(
         &self,
         f: impl Fn(Range<usize>) -> Result<U, E> + Sync,

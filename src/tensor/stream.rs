@@ -33,6 +33,13 @@ pub(crate) struct Request<'a> {
     pub strategy: Strategy,
 }
 
+impl<'a> Request<'a> {
+    /// The same tensor, stored in this `order`.
+    pub(crate) fn stored_in(order: &'a [usize]) -> Self {
+        Self { order: Some(order), ..Self::default() }
+    }
+}
+
 /// A checked [`Request`].
 struct Target {
     shape: Vec<usize>,

@@ -62,7 +62,7 @@ impl<L: Reorderable, T: Value> Tensor<L, T> {
     /// # Errors
     /// If `order` is no permutation of the axes.
     pub fn try_reordered(&self, order: impl AsRef<[usize]>) -> Result<Self, Error> {
-        self.rearranged(Request { order: Some(order.as_ref()), ..Request::default() })
+        self.rearranged(Request::stored_in(order.as_ref()))
     }
 
     /// Transposes in place by renaming the axes, in O(rank²): axis `order[k]` becomes axis `k`. No

@@ -1,7 +1,6 @@
 //! Brings an operand into the shape of a matrix: one level for each index, and its entries in rows.
 
 use std::borrow::Cow;
-use std::convert::Infallible;
 use std::ops::Range;
 
 use quesadilla_formats::memory::{self, Parts};
@@ -68,7 +67,7 @@ impl<'a, T: Scalar, I: Index> Flat<'a, T, I> {
         });
         // SAFETY: some of a tensor's entries, in their order, meet its invariants.
         let layout: CooLayout<I> = unsafe { agreeing.layout(source, &self.lens())? };
-        let Ok(values) = agreeing.try_map_runs(|run| Ok::<_, Infallible>(values[run.start]));
+        let values = agreeing.map_runs(|run| values[run.start]);
         self.replaced(&distinct, order::arranged(layout.into_parts(), &distinct), values, keep)
     }
 
@@ -142,7 +141,7 @@ impl<I: Index> Rows<I> {
         let runs = Selection::run_starts(tuning::exec(entries), source, lens.len());
         // SAFETY: at these levels, the first entries of the runs ascend strictly.
         let heads = unsafe { runs.layout(source, lens)? };
-        let Ok(starts) = runs.try_map_runs(|run| Ok::<_, Infallible>(I::of_usize(run.start)));
+        let starts = runs.map_runs(|run| I::of_usize(run.start));
         Ok(Self { lens: lens.to_vec(), heads, starts, entries })
     }
 

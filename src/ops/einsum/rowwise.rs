@@ -141,7 +141,7 @@ pub(super) fn multiply<T: Scalar, I: Index>(
         return Ok(result);
     }
     let natural = Vec::from_iter(0..output.len());
-    result.rearranged(Request { order: Some(&natural), ..Request::default() })
+    result.rearranged(Request::stored_in(&natural))
 }
 
 /// The tasks, and all that it takes to run them.

@@ -100,7 +100,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let right = other.stored_in(order, &mut right)?;
         let values = |merge: &Merge<'_, _>| merge.intersection(left.values(), right.values());
         if detour {
-            let back = Request { order: Some(self.order()), ..Request::default() };
+            let back = Request::stored_in(self.order());
             return Coo::merged([&left, &right], Keep::Both, values)?.rearranged(back);
         }
         Self::merged([&left, &right], Keep::Both, values)

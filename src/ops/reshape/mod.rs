@@ -98,7 +98,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let natural = Vec::from_iter(0..shape.len());
         // SAFETY: the sizes are checked, and the digits of ascending coordinates ascend, in bounds.
         let stream = unsafe { Stream::new(&split, shape, &order, true) };
-        stream.collect(self.values(), Request { order: Some(&natural), ..Request::default() })
+        stream.collect(self.values(), Request::stored_in(&natural))
     }
 
     /// The tensor of this `shape`, whose sizes are checked, that the `groups` make of the `axes`.
@@ -125,8 +125,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
             return collect(&self.unpacker(), &levels, unsorted, self.values());
         }
         // The plan ends inside a group, so sort the axes while they are still apart.
-        let sorted: Coo<T, L::Index> =
-            self.rearranged(Request { order: Some(axes), ..Request::default() })?;
+        let sorted: Coo<T, L::Index> = self.rearranged(Request::stored_in(axes))?;
         collect(&sorted.unpacker(), &Vec::from_iter(0..axes.len()), 0..0, sorted.values())
     }
 }

@@ -6,7 +6,6 @@
 #[cfg(test)]
 mod tests;
 
-use std::convert::Infallible;
 use std::ops::Add;
 
 use quesadilla_formats::{CooLayout, Index, Layout, Reader, memory};
@@ -106,7 +105,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         }
         let folded = self.order().iter().filter(|axis| axes.contains(axis));
         let order: Vec<_> = kept.iter().chain(folded).copied().collect();
-        let request = Request { order: Some(&order), ..Request::default() };
+        let request = Request::stored_in(&order);
         let grouped: Coo<U, L::Index> = self.with_stream(|all| all.collect(values, request))?;
         grouped.fold_runs(&kept, grouped.values(), fold)
     }
@@ -120,7 +119,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     ) -> Result<Coo<V, L::Index>, Error> {
         let (source, levels) = (self.unpacker(), kept.len());
         let runs = Selection::run_starts(tuning::exec(self.nnz()), &source, levels);
-        let Ok(values) = runs.try_map_runs(|run| Ok::<_, Infallible>(fold(&values[run])));
+        let values = runs.map_runs(|run| fold(&values[run]));
         let order = self.order()[..levels].iter().map(|&axis| order::level_of(kept, axis));
         // SAFETY: the runs' leading levels ascend strictly, and each run has a value.
         let result = unsafe {

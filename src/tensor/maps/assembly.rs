@@ -1,6 +1,5 @@
 //! The map of an assembly, in which values move and duplicates merge.
 
-use std::convert::Infallible;
 use std::ops::{Add, Range};
 
 use quesadilla_formats::memory::Parts;
@@ -128,7 +127,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let (sorted, permutation) = Permutation::sorting::<L>(input.stream(), Request::default())?;
         let exec = tuning::exec(values.len());
         let runs = Selection::run_starts(exec, &sorted.unpacker(), sorted.rank());
-        let Ok(mut pos) = runs.try_map_runs(|run| Ok::<_, Infallible>(Index::of_usize(run.start)));
+        let mut pos = runs.map_runs(|run| Index::of_usize(run.start));
         pos.reserve_exact(1);
         pos.push(Index::of_usize(values.len()));
         let map = Assembly { permutation, pos };
