@@ -177,3 +177,12 @@ impl From<Infallible> for Error {
         match never {}
     }
 }
+
+/// The value, or a panic with the error's message.
+#[track_caller]
+pub(crate) fn or_panic<A>(result: Result<A, Error>) -> A {
+    match result {
+        Ok(value) => value,
+        Err(error) => panic!("{error}"),
+    }
+}

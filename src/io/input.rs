@@ -7,6 +7,7 @@ use std::path::Path;
 use flate2::read::MultiGzDecoder;
 
 use super::error::{Error, Result};
+use super::progress::Metered;
 use super::raw::Raw;
 use super::text::{Lines, Preamble, decode};
 use super::{ReadOptions, Report, mtx, tns};
@@ -40,7 +41,8 @@ pub(super) fn from_path(path: &Path, options: &ReadOptions) -> Result<Raw> {
         let head = head(&mut file)?;
         file.seek(io::SeekFrom::Start(start))?;
         if is_zip(&head) {
-            return archive(&mut Metered::new(file, bytes, options), options, Report::default());
+            let mut file = Metered::new(file, bytes, &options.progress);
+            return archive(&mut file, options, Report::default());
         }
     }
     from_reader(&mut file, bytes, options)
@@ -52,7 +54,7 @@ pub(super) fn from_reader(
     bytes: Option<u64>,
     options: &ReadOptions,
 ) -> Result<Raw> {
-    let mut input: Box<dyn Read + '_> = Box::new(Metered::new(reader, bytes, options));
+    let mut input: Box<dyn Read + '_> = Box::new(Metered::new(reader, bytes, &options.progress));
     let mut report = Report::default();
     for _ in 0..=MAX_LAYERS {
         let head = head(&mut input)?;
@@ -123,33 +125,4 @@ use super::npz::read as archive;
 #[cfg(not(feature = "npz"))]
 fn archive(_: &mut dyn Seekable, _: &ReadOptions, _: Report) -> Result<Raw> {
     Err(Error::unsupported("reading .npz needs the feature `npz` of quesadilla"))
-}
-
-/// A reader that reports its progress.
-struct Metered<'a, R> {
-    inner: R,
-    done: u64,
-    total: Option<u64>,
-    options: &'a ReadOptions,
-}
-
-impl<'a, R> Metered<'a, R> {
-    fn new(inner: R, total: Option<u64>, options: &'a ReadOptions) -> Self {
-        Self { inner, done: 0, total, options }
-    }
-}
-
-impl<R: Read> Read for Metered<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(buffer)?;
-        self.done = (self.done + count as u64).min(self.total.unwrap_or(u64::MAX));
-        self.options.progress.tell(self.done, self.total);
-        Ok(count)
-    }
-}
-
-impl<R: Seek> Seek for Metered<'_, R> {
-    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
-        self.inner.seek(to)
-    }
 }

@@ -4,8 +4,8 @@ use num_traits::Zero;
 use quesadilla_formats::{Index, Layout, memory};
 
 use super::select::Selection;
-use super::transpose::or_panic;
 use super::{Tensor, check_sizes};
+use crate::error::or_panic;
 use crate::{Error, Value, tuning};
 
 impl<L: Layout, T: Value> Tensor<L, T> {

@@ -11,8 +11,8 @@ use quesadilla_formats::{
 };
 
 use super::stream::Request;
-use super::transpose::or_panic;
 use super::{Coo, Csf, Lco, Tensor};
+use crate::error::or_panic;
 use crate::{Error, Value, tuning};
 
 impl<L: Layout, T: Value> Tensor<L, T> {

@@ -27,7 +27,6 @@ use quesadilla_formats::{
     ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Index, Layout, LcoLayout, MAX_RANK,
     Unpack,
 };
-pub(crate) use transpose::or_panic;
 pub use walk::{Fibre, Slice};
 
 use crate::Error;

@@ -4,6 +4,7 @@ use quesadilla_formats::{CompressedLayout, Index, Layout, Orientation, Reorderab
 
 use super::Tensor;
 use super::stream::Request;
+use crate::error::or_panic;
 use crate::plan::order;
 use crate::{Error, Value};
 
@@ -95,14 +96,5 @@ impl<T, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
         self.order.reverse();
         let layout = self.layout.flipped();
         Tensor { shape: self.shape, order: self.order, layout, values: self.values }
-    }
-}
-
-/// The value, or a panic with the error's message.
-#[track_caller]
-pub(crate) fn or_panic<A>(result: Result<A, Error>) -> A {
-    match result {
-        Ok(value) => value,
-        Err(error) => panic!("{error}"),
     }
 }

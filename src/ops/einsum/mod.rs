@@ -15,6 +15,7 @@ mod kernel;
 mod numbering;
 mod outer;
 mod products;
+mod room;
 mod route;
 mod rowwise;
 mod sink;

@@ -8,7 +8,7 @@ use quesadilla_formats::Index;
 use quesadilla_formats::memory::Parts;
 
 use super::products::Products;
-use super::{Kernel, Scalar, flatten, sink};
+use super::{Kernel, Scalar, flatten, room};
 use crate::plan::order;
 use crate::{Coo, Error, tuning};
 
@@ -21,13 +21,13 @@ pub(super) fn pays<T: Scalar, I: Index>(products: &Products<'_, T, I>) -> bool {
         Kernel::OuterProducts => products.spans.len() + products.table.values().len(),
         _ => products.spans.len() / 2,
     };
-    sink::total(counts(products)) <= most.min(I::LIMIT)
+    room::total(counts(products)) <= most.min(I::LIMIT)
 }
 
 /// The number of products of each block of streamed entries.
 fn counts<T: Scalar, I: Index>(products: &Products<'_, T, I>) -> Vec<usize> {
     let (exec, all) = (tuning::exec(products.spans.len()), 0..products.spans.len());
-    let count = |block: Range<usize>| sink::total(block.map(|entry| products.span(entry).len()));
+    let count = |block: Range<usize>| room::total(block.map(|entry| products.span(entry).len()));
     exec.map_items(exec.blocks(all).collect(), count)
 }
 
@@ -36,9 +36,9 @@ pub(super) fn multiply<T: Scalar, I: Index>(
 ) -> Result<Coo<T, I>, Error> {
     let (Products { streamed, table, .. }, output) = (products, &products.expression.output);
     let counts = counts(products);
-    let listed = sink::total(counts.iter().copied());
+    let listed = room::total(counts.iter().copied());
     // The list, its sorted copy and their sums.
-    sink::check_room::<T, I>(listed, output.len(), 3)?;
+    room::check::<T, I>(listed, output.len(), 3)?;
 
     let origin = |index: &usize| {
         let repeats = streamed.indices.contains(index);

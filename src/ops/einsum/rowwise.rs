@@ -12,9 +12,9 @@ use super::accumulator::Accumulator;
 use super::flatten::Rows;
 use super::numbering::Numbering;
 use super::products::{Products, Terms};
-use super::sink::{self, Batch, Sink};
+use super::sink::{Batch, Sink};
 use super::sorter::Sorter;
-use super::{Kernel, Scalar};
+use super::{Kernel, Scalar, room};
 use crate::plan::order;
 use crate::tensor::stream::Request;
 use crate::tuning::Tuning;
@@ -64,7 +64,7 @@ impl Schedule {
             }
             part
         });
-        let total = |field: fn(&Self) -> usize| sink::total(shares.iter().map(field));
+        let total = |field: fn(&Self) -> usize| room::total(shares.iter().map(field));
         Self {
             products: total(|part| part.products),
             least: total(|part| part.least),
@@ -123,8 +123,7 @@ pub(super) fn multiply<T: Scalar, I: Index>(
     let levels = streamed.indices[..kept].iter().chain(own);
     let order: Vec<_> = levels.map(|&index| order::level_of(output, index)).collect();
     let copies = if order.is_sorted() { 1 } else { 2 };
-    let capacity =
-        work.capacity(&|entries| sink::check_room::<T, I>(entries, order.len(), copies))?;
+    let capacity = work.capacity(&|entries| room::check::<T, I>(entries, order.len(), copies))?;
     let (columns, values) = Sink::fill(capacity, order.len(), &rows, &numbering, exec, |sink| {
         work.run(&|task, batch| {
             sink.put(task, batch);

@@ -12,11 +12,7 @@ use quesadilla_formats::{Buffer, Exec, Index, memory};
 
 use super::flatten::Rows;
 use super::numbering::Numbering;
-use crate::tensor::check_sizes;
 use crate::{Error, Value};
-
-/// Fewer bytes than this are not worth asking for ahead.
-const PROBED_BYTES: usize = 1 << 26;
 
 /// The entries of some consecutive rows of the result.
 pub(super) struct Batch<T> {
@@ -164,26 +160,4 @@ const UNPOISONED: &str = "the queue's upkeep does not panic";
 fn copy<A: Copy>(source: &[A], slots: &mut [MaybeUninit<A>]) {
     assert_eq!(source.len(), slots.len());
     slots.iter_mut().zip(source).for_each(|(slot, &item)| *slot = MaybeUninit::new(item));
-}
-
-/// The sum of `counts`. It saturates, so that an overflow fails to allocate.
-pub(super) fn total(counts: impl IntoIterator<Item = usize>) -> usize {
-    counts.into_iter().fold(0, usize::saturating_add)
-}
-
-/// Checks that `I` can count so many `entries` of this `rank`, and that so many `copies` of them
-/// can be allocated. It asks for all the bytes at once: a system that overcommits would grant each
-/// array alone, and end the process as they fill.
-pub(super) fn check_room<T, I: Index>(
-    entries: usize,
-    rank: usize,
-    copies: usize,
-) -> Result<(), Error> {
-    let entry_bytes = copies * (rank * size_of::<I>() + size_of::<T>());
-    let (bytes, mut probe) = (entries.saturating_mul(entry_bytes), Vec::<u8>::new());
-    if bytes >= PROBED_BYTES && probe.try_reserve_exact(bytes).is_err() {
-        return Err(memory::too_large::<T>(entries as u128).into());
-    }
-    std::hint::black_box(probe);
-    check_sizes::<I>(&[], entries)
 }

@@ -5,7 +5,7 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 use num_traits::Zero;
 use quesadilla_formats::Layout;
 
-use crate::tensor::or_panic;
+use crate::error::or_panic;
 use crate::{Tensor, Value, tuning};
 
 /// Implements an operator and its assignment by a `checked` method, for tensors and references.

@@ -6,7 +6,7 @@ use quesadilla_formats::memory::Parts;
 use quesadilla_formats::{Index, Layout};
 
 use super::Permutation;
-use super::permutation::{check_count, refill};
+use super::refill::{check_count, refill};
 use crate::tensor::assemble::Input;
 use crate::tensor::select::Selection;
 use crate::tensor::stream::Request;

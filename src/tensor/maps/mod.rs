@@ -4,6 +4,7 @@
 
 mod assembly;
 mod permutation;
+mod refill;
 #[cfg(test)]
 mod tests;
 

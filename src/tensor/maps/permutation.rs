@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use quesadilla_formats::memory::{self, Parts};
 use quesadilla_formats::{Index, Layout};
-use rayon::prelude::*;
 
+use super::refill::{check_count, refill};
 use crate::tensor::stream::{Request, Stream};
-use crate::tuning::{self, Tuning};
-use crate::{Convert, Error, Format, Tensor, Value};
+use crate::{Convert, Error, Format, Tensor, Value, tuning};
 
 /// How many values ahead to prefetch: enough to cover a miss to memory, even where the values of
 /// one cache line are used together.
@@ -114,31 +113,4 @@ impl<L, T> Tensor<L, T> {
         assert_eq!(values.len(), self.values.len());
         (Tensor { shape: self.shape, order: self.order, layout: self.layout, values }, self.values)
     }
-}
-
-pub(super) fn check_count<T>(
-    array: &'static str,
-    expected: usize,
-    values: &[T],
-) -> Result<(), Error> {
-    let found = values.len();
-    if found == expected { Ok(()) } else { Err(Error::ValueCount { array, expected, found }) }
-}
-
-/// Calls `fill` with each stretch of `output` and its range, without allocating. The number of
-/// `inputs` decides whether threads are worth it.
-pub(super) fn refill<T: Send>(
-    inputs: usize,
-    output: &mut [T],
-    fill: impl Fn(Range<usize>, &mut [T]) + Sync,
-) {
-    let tuning = Tuning::get();
-    if tuning.exec(inputs).threads == 1 {
-        return fill(0..output.len(), output);
-    }
-    // Stretches of a grain of inputs on average. Idle threads steal them, which evens out the rest.
-    let len = output.len().div_ceil(inputs / tuning.grain);
-    output.par_chunks_mut(len).enumerate().for_each(|(number, stretch)| {
-        fill(number * len..number * len + stretch.len(), stretch);
-    });
 }
