@@ -44,6 +44,11 @@ pub(crate) fn check(cases: u64, property: impl Fn(&mut Draw) + Sync) {
     }
 }
 
+/// Whether [`check`] runs a single case, which cannot cover all that a property's cases do.
+pub(crate) fn is_replay() -> bool {
+    std::env::var_os("QUESADILLA_SEED").is_some()
+}
+
 /// A seeded source of test data.
 pub(crate) struct Draw(Gen);
 

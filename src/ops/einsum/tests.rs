@@ -7,7 +7,7 @@ use num_traits::Zero;
 use super::expression::Expression;
 use super::route::{Route, Side, Sparsity};
 use super::{Kernel, einsum, einsum_with};
-use crate::testing::{Draw, Oracle, Sample, check};
+use crate::testing::{Draw, Oracle, Sample, check, is_replay};
 use crate::{Coo, Csc, Csf, Csr, Error, Lco};
 
 const KERNELS: [Kernel; 5] = [
@@ -142,7 +142,7 @@ fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
         let route = Route::choose(&expression, orders, entries, Kernel::Auto);
         routes.lock().unwrap().insert((route.kernel.to_string(), route.swapped));
     });
-    if std::env::var_os("QUESADILLA_SEED").is_none() {
+    if !is_replay() {
         assert_eq!(pairings.into_inner().unwrap().len(), 16);
         assert_eq!(routes.into_inner().unwrap().len(), 8, "four kernels, in both orientations");
     }

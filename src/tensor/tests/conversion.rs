@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use super::{LANES, Revalidate, for_each_format, keys_fit, stored};
 use crate::layout::{CooLayout, CsfLayout};
-use crate::testing::{Draw, Oracle, Sample, check};
+use crate::testing::{Draw, Oracle, Sample, check, is_replay};
 use crate::{Coo, Csf, Csr, Defect, Error, Index, Layout, Lco, Strategy, Tensor, Value};
 
 fn strategy(draw: &mut Draw) -> Strategy {
@@ -74,7 +74,7 @@ fn matrices_transpose_by_every_automatic_route() {
         sample.oracle().transposed(&[1, 0]).assert_is(&csr.transposed([1, 0]).revalidated());
         sample.oracle().transposed(&[1, 0]).assert_is(&csr.into_relabelled().revalidated());
     });
-    assert_eq!(reasons.lock().unwrap().len(), 7, "{reasons:#?}");
+    assert!(is_replay() || reasons.lock().unwrap().len() == 7, "{reasons:#?}");
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn trees_keep_top_levels_packed_and_move_subtrees_whole() {
             .insert([text.contains("still packed"), text.contains("subtrees")]);
         sample.oracle().transposed(&axes).assert_is(&csf.transposed(&axes).revalidated());
     });
-    assert_eq!(shortcuts.lock().unwrap().len(), 4);
+    assert!(is_replay() || shortcuts.lock().unwrap().len() == 4, "{shortcuts:?}");
 }
 
 #[test]
