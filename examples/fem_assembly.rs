@@ -18,10 +18,8 @@ type Point = [f64; 2];
 type Corner = (Point, Option<usize>);
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let cells: usize = std::env::args().nth(1).map_or(Ok(48), |cells| cells.parse())?;
-    if cells < 2 {
-        return Err("the mesh needs at least 2 cells a side".into());
-    }
+    let cells = std::env::args().nth(1).map_or(Some(48_usize), |cells| cells.parse().ok());
+    let cells = cells.filter(|&cells| cells >= 2).ok_or("CELLS is a whole number, 2 or more")?;
     let (mesh, shape) = (triangles(cells), [(cells - 1).pow(2); 2]);
 
     // Pay for the structure once.

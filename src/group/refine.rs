@@ -12,7 +12,7 @@ pub(super) trait Refine<R, F>: Default {
     fn refine(&mut self, records: &mut [R], key: &F, depth: u32);
 }
 
-/// The paper's semisort<.
+/// A comparison sort, as in the paper's `semisort<`.
 #[derive(Default)]
 pub(super) struct BySorting;
 
@@ -22,7 +22,8 @@ impl<R, F: KeyOf<R, Key: Ord>> Refine<R, F> for BySorting {
     }
 }
 
-/// The paper's semisort=, with a counting sort by key number in place of its chains.
+/// A hash table, as in the paper's `semisort=`, with a counting sort by key number in place of
+/// its chains.
 pub(super) struct ByTable<R> {
     numbering: Numbering,
     spare: Vec<R>,

@@ -20,6 +20,7 @@ pub enum FileFormat {
 
 impl FileFormat {
     /// The format that the extension of `path` names, in any letter case and before any `.gz`.
+    /// `.mm` counts as `.mtx`.
     ///
     /// ```
     /// use quesadilla::io::FileFormat;

@@ -1,8 +1,8 @@
 //! The types of values in files, and arithmetic on them while the type is a run-time choice.
 //!
-//! Inside this module's neighbours a value is zero, one or two *words*: the bits of a float, a
-//! sign-extended integer, or the two parts of a complex number. So parsers and printers are
-//! compiled once, whatever types a program reads.
+//! Throughout `io`, a value is zero, one or two *words*: the bits of a float, a sign-extended
+//! integer, or the two parts of a complex number. So parsers and printers are compiled once,
+//! whatever types a program reads.
 
 use std::fmt;
 use std::ops::RangeInclusive;

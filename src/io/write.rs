@@ -82,7 +82,8 @@ impl WriteOptions {
         Self { progress: Progress::new(callback), ..self }
     }
 
-    /// Writes `tensor` to `path`, in time linear in the entries and a few megabytes a thread.
+    /// Writes `tensor` to `path`, in time linear in the entries and a few megabytes a thread. A
+    /// symmetry, the dense form, and an .npz layout in another storage order take a copy too.
     ///
     /// The file is written beside `path` and then renamed, so that a failure leaves the old one
     /// whole. Its permissions and any symbolic link to it are kept. Devices and pipes are written

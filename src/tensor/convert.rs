@@ -90,7 +90,8 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     ///
     /// # Errors
     /// If an order is no permutation of the axes, or `F` cannot hold the result: a matrix format
-    /// needs rank 2 and room for its `pos` array, and an `Lco` needs keys as wide as the shape.
+    /// needs rank 2, its own storage order and room for its `pos` array, and an `Lco` needs keys as
+    /// wide as the shape.
     pub fn run<F: Format<T, L::Index>>(&self) -> Result<F, Error> {
         let tensor = self.tensor;
         tensor.with_stream(|stream| stream.collect(&tensor.values, self.request())).map(F::adopt)
@@ -100,7 +101,8 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     /// most one axis of the entries.
     ///
     /// # Errors
-    /// If an order is no permutation of the axes, or `F` is a matrix format and the rank is not 2.
+    /// If an order is no permutation of the axes, or `F` is a matrix format and the result has
+    /// another rank or storage order than it needs.
     pub fn explain<F: Format<T, L::Index>>(&self) -> Result<Explanation, Error> {
         self.tensor.with_stream(|stream| stream.explain::<F::Layout, T>(self.request()))
     }

@@ -50,7 +50,7 @@ impl<'a, I: Index> Directory<'a, I> {
     pub(super) fn new(rows: &'a Rows<I>, compressed: bool) -> Result<Self, Error> {
         let fitting = |keyed| Some((keyed, Radices::new::<u64>(&rows.lens[..keyed]).ok()?));
         let (keyed, radices) =
-            (0..=rows.lens.len()).rev().find_map(fitting).expect("no level fits");
+            (0..=rows.lens.len()).rev().find_map(fitting).expect("a key of no levels fits");
         let keys = flatten::keys(&rows.heads.unpacker(), 0..keyed, &radices);
         let lookup = if compressed {
             let bins = Bins { min: 0, shift: 0, len: cells::<I>(&rows.lens)? };

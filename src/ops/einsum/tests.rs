@@ -1,3 +1,5 @@
+//! Contractions by every kernel, against nested loops.
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Add, Mul};
 use std::sync::Mutex;

@@ -1,3 +1,5 @@
+//! Entrywise arithmetic on any two formats, against the oracle.
+
 use quesadilla_formats::Layout;
 
 use crate::testing::{Draw, Oracle, Sample, check};
