@@ -6,6 +6,7 @@ use quesadilla_formats::memory::{Ahead, Output, Room, Scratch};
 use quesadilla_formats::{Exec, Index};
 
 use super::codec::Resting;
+use super::counting::MOST_ITEMS;
 use super::histogram::{Histogram, accumulate};
 use super::keys::{Keys, top_mask};
 use super::parking::{KeyFormat, Parking};
@@ -59,13 +60,18 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     let resting: Vec<I> = pipeline.with_workspace(|workspace| {
         segments::coords(&mut workspace.reader, codec.resting_sources(), segment.start).collect()
     });
-    let limit = tuning.local.max(segment.len() / wanted * OVERSIZE).min(1 << 30);
+    let limit = tuning.local.max(segment.len() / wanted * OVERSIZE).min(MOST_ITEMS);
     let buckets = Buckets { pipeline, segment, splitters, memo, resting, exec };
 
     // SAFETY: the caller's promise.
     let mut tables = unsafe { buckets.count(&arrays[..needed]) };
     let tasks = buckets.tasks(&accumulate(exec, &mut tables, buckets.splitters.buckets()));
-    let parking = Parking::new(format, arrays, tasks.iter().map(|task| task.bay.clone()), exec.isa);
+    let parking = Parking::new(
+        format,
+        &arrays[..needed],
+        tasks.iter().map(|task| task.bay.clone()),
+        exec.isa,
+    );
     let (oversized, tasks): (Vec<_>, Vec<_>) =
         tasks.into_iter().partition(|task| task.bay.len() > limit);
     // SAFETY: the caller's promise, and the tasks cover the segment without overlap.
@@ -229,8 +235,11 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
         // SAFETY: the caller's promise. The whole bay is read before any of it is overwritten.
         unsafe {
             if format.holds::<T>() && !in_order {
-                parking.load_items(bay.clone(), &mut piece.whole.items);
-                return piece.finish_whole(pipeline, bay.start, format, resting);
+                let parked = parking.items(bay.clone());
+                if parked.is_none() {
+                    parking.load_items(bay.clone(), &mut piece.whole.items);
+                }
+                return piece.finish_whole(pipeline, bay.start, (format, parked), resting);
             }
             parking.load(bay.clone(), like, (&mut piece.keys, &mut piece.values), self.exec);
             if in_order {

@@ -6,6 +6,7 @@
 use quesadilla_formats::memory::Ahead;
 use quesadilla_formats::{Isa, vectorised};
 
+use super::counting::{Counters, Item, sweep};
 use super::keys::{top_mask, width};
 use crate::tuning::Tuning;
 
@@ -16,14 +17,6 @@ const SPARE_BITS: u32 = 8;
 /// If at most one item in so many is below its predecessor, in short runs, repair alone is quicker.
 const RARE_DESCENTS: usize = 16;
 
-/// A key of one word, and what moves with it.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub(super) struct Item<P> {
-    pub key: u64,
-    pub payload: P,
-}
-
 /// One thread's items, and the space to sort them.
 pub(super) struct LocalSort<P> {
     pub items: Vec<Item<P>>,
@@ -32,31 +25,38 @@ pub(super) struct LocalSort<P> {
 }
 
 struct Passes {
-    counts: Vec<u32>,
+    /// The counters of the high digit, and of the low one.
+    counts: [Vec<u32>; 2],
     /// The bits of a key that are sorted by.
     mask: u64,
     insertion: usize,
     isa: Isa,
 }
 
-/// So many `bits` of `key - min`, from `shift` up.
+/// The bits of a key from `shift` up. The first `low_bits` of them, if any, get a pass of their own.
 #[derive(Clone, Copy)]
-struct Digit {
-    min: u64,
+struct Digits {
     shift: u32,
-    bits: u32,
+    low_bits: u32,
+    /// The least high digit of any item.
+    first: usize,
 }
 
-impl Digit {
+impl Digits {
     #[inline(always)]
-    fn of(self, key: u64) -> usize {
-        (key.wrapping_sub(self.min) >> self.shift) as usize & ((1 << self.bits) - 1)
+    fn low(self, key: u64) -> usize {
+        (key >> self.shift) as usize & ((1 << self.low_bits) - 1)
+    }
+
+    #[inline(always)]
+    fn high(self, key: u64) -> usize {
+        (key >> (self.shift + self.low_bits)) as usize
     }
 }
 
 impl<P: Copy> LocalSort<P> {
     pub(super) fn new(&Tuning { insertion, isa, .. }: &Tuning) -> Self {
-        let passes = Passes { counts: Vec::new(), mask: 0, insertion, isa };
+        let passes = Passes { counts: Default::default(), mask: 0, insertion, isa };
         Self { items: Vec::new(), spare: Vec::new(), passes }
     }
 
@@ -64,18 +64,45 @@ impl<P: Copy> LocalSort<P> {
     /// are in order already.
     pub(super) fn sort(&mut self, run_bits: u32, bits: u32, ahead: &mut Ahead) -> &mut [Item<P>] {
         let Self { items, spare, passes } = self;
-        assert!(u32::try_from(items.len()).is_ok());
         let Some(&last) = items.last() else { return items };
-        spare.resize(items.len(), last);
+        let spare = at_least(spare, items.len(), last);
         passes.mask = top_mask(bits);
         let runs = last.key.unbounded_shr(64 - run_bits) as usize;
         if runs > items.len() / 2 && passes.descents(items) < items.len() / RARE_DESCENTS {
-            passes.repair(items, spare, 0, 64 - run_bits);
-        } else if passes.sort(items, spare, ahead) {
-            std::mem::swap(items, spare);
+            passes.repair(items, spare, 64 - run_bits);
+            return items;
         }
-        items
+        if passes.sort(items, spare, ahead) { spare } else { items }
     }
+
+    /// Sorts the items of `parts`, which stay as they are, by their first `bits` bits.
+    pub(super) fn sort_parts(
+        &mut self,
+        parts: &[&[Item<P>]],
+        bits: u32,
+        ahead: &mut Ahead,
+    ) -> &mut [Item<P>] {
+        let Self { items, spare, passes } = self;
+        let Some(&any) = parts.iter().copied().flatten().next() else { return &mut [] };
+        let len = parts.iter().map(|part| part.len()).sum();
+        let (items, spare) = (at_least(items, len, any), at_least(spare, len, any));
+        passes.mask = top_mask(bits);
+        let Some(digits) = passes.begin(parts, spare, ahead) else {
+            items
+                .iter_mut()
+                .zip(parts.iter().copied().flatten())
+                .for_each(|(to, from)| *to = *from);
+            passes.insertion_sort(items);
+            return items;
+        };
+        if passes.complete(digits, items, spare, ahead) { spare } else { items }
+    }
+}
+
+/// The first `len` elements of `vec`, which grows if it must.
+fn at_least<A: Copy>(vec: &mut Vec<A>, len: usize, filler: A) -> &mut [A] {
+    vec.resize(len.max(vec.len()), filler);
+    &mut vec[..len]
 }
 
 impl Passes {
@@ -86,90 +113,98 @@ impl Passes {
         spare: &mut [Item<P>],
         ahead: &mut Ahead,
     ) -> bool {
-        if items.len() <= self.insertion {
+        let Some(digits) = self.begin(&[items], spare, ahead) else {
             self.insertion_sort(items);
             return false;
+        };
+        self.complete(digits, items, spare, ahead)
+    }
+
+    /// Counts the items of `parts`, and makes the first pass, into `spare`; unless they are few,
+    /// or all alike.
+    fn begin<P: Copy>(
+        &mut self,
+        parts: &[&[Item<P>]],
+        spare: &mut [Item<P>],
+        ahead: &mut Ahead,
+    ) -> Option<Digits> {
+        assert_eq!(spare.len(), parts.iter().map(|part| part.len()).sum());
+        assert!(u32::try_from(size_of_val(spare)).is_ok());
+        let digits = self.choose(parts, spare.len())?;
+        let (isa, [high, low]) = (self.isa, &mut self.counts);
+        let (high, low) = (Counters::new(high, digits.first), Counters::new(low, 0));
+        // SAFETY: `choose` made a counter for each digit of these items, which `spare` can hold.
+        unsafe {
+            if digits.low_bits == 0 {
+                sweep(parts, |key| key, move |_, key| _ = high.add(digits.high(key)), ahead, isa);
+                high.scatter((parts, spare), move |key| digits.high(key), ahead, isa);
+            } else {
+                let both = move |key| (low.add(digits.low(key)), high.add(digits.high(key)));
+                sweep(parts, |key| key, move |_, key| _ = both(key), ahead, isa);
+                low.scatter((parts, spare), move |key| digits.low(key), ahead, isa);
+            }
         }
-        let keys = items.iter().map(|item| item.key);
-        let widen = |(min, max): (u64, u64), key: u64| (min.min(key), max.max(key));
-        let (min, max) = vectorised!(self.isa, keys.fold((u64::MAX, 0), widen));
+        Some(digits)
+    }
+
+    /// The digits to sort so many items by, for which it clears the counters.
+    fn choose<P: Copy>(&mut self, parts: &[&[Item<P>]], len: usize) -> Option<Digits> {
+        if len <= self.insertion {
+            return None;
+        }
+        let widen = |(min, max): (u64, u64), item: &Item<P>| (min.min(item.key), max.max(item.key));
+        let extremes = |found, part: &&[_]| vectorised!(self.isa, part.iter().fold(found, widen));
+        let (min, max) = parts.iter().fold((u64::MAX, 0), extremes);
         let (min, max) = (min & self.mask, max & self.mask);
         if min == max {
-            return false;
+            return None;
         }
         let (top, bottom, scale) =
-            (width(max - min), self.mask.trailing_zeros(), width(items.len() as u64));
+            (width(max - min), self.mask.trailing_zeros(), width(len as u64));
         let widest = DIGIT_BITS.min(scale + 1);
         let bits = (top - bottom).min(2 * widest).min(scale + SPARE_BITS);
-        let shift = top - bits;
-        let in_spare = bits <= widest;
-        if in_spare {
-            self.count_sort([Digit { min, shift, bits }], items, spare, ahead);
-        } else {
-            let low = Digit { min, shift, bits: bits / 2 };
-            let high = Digit { min, shift: shift + low.bits, bits: bits - low.bits };
-            self.count_sort([low, high], items, spare, ahead);
+        let low_bits = if bits <= widest { 0 } else { bits / 2 };
+        let mut digits = Digits { shift: top - bits, low_bits, first: 0 };
+        digits.first = digits.high(min);
+        let lens = [digits.high(max).wrapping_sub(digits.first) + 1, 1 << low_bits];
+        for (counts, len) in self.counts.iter_mut().zip(lens) {
+            counts.clear();
+            counts.resize(len, 0);
         }
-        if shift > bottom {
+        Some(digits)
+    }
+
+    /// Sorts what [`Passes::begin`] has just left in `spare`, and tells whether it is still there
+    /// or in `items`.
+    fn complete<P: Copy>(
+        &mut self,
+        digits: Digits,
+        items: &mut [Item<P>],
+        spare: &mut [Item<P>],
+        ahead: &mut Ahead,
+    ) -> bool {
+        assert_eq!(items.len(), spare.len());
+        let in_spare = digits.low_bits == 0;
+        if !in_spare {
+            let high = Counters::new(&mut self.counts[0], digits.first);
+            // SAFETY: `begin` counted these very items.
+            unsafe {
+                high.scatter((&[spare], items), move |key| digits.high(key), ahead, self.isa)
+            };
+        }
+        if digits.shift > self.mask.trailing_zeros() {
             let (sorted, free) = if in_spare { (spare, items) } else { (items, spare) };
-            self.repair(sorted, free, min, shift);
+            self.repair(sorted, free, digits.shift);
         }
         in_spare
     }
 
-    /// A pass for each of the `digits`, from `items` to `spare` and back.
-    fn count_sort<'a, P: Copy, const N: usize>(
-        &mut self,
-        digits: [Digit; N],
-        mut items: &'a mut [Item<P>],
-        mut spare: &'a mut [Item<P>],
-        ahead: &mut Ahead,
-    ) {
-        assert_eq!(items.len(), spare.len());
-        self.counts.clear();
-        self.counts.resize(digits.iter().map(|digit| 1 << digit.bits).sum(), 0);
-        let mut rest = &mut self.counts[..];
-        let mut tables = digits.map(|d| rest.split_off_mut(..1 << d.bits).expect("sized above"));
-        // SAFETY: a digit is below its table's length. The cursors come from counting these very
-        // items, so they stay below their number, which is also the length of `spare`.
-        vectorised!(self.isa, unsafe {
-            ahead.during(
-                items.len(),
-                #[inline(always)]
-                |at| {
-                    let key = items.get_unchecked(at).key;
-                    (0..N).for_each(|n| *tables[n].get_unchecked_mut(digits[n].of(key)) += 1);
-                },
-            );
-            for (digit, cursors) in digits.into_iter().zip(tables) {
-                cursors.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-                ahead.during(
-                    items.len(),
-                    #[inline(always)]
-                    |at| {
-                        let item = *items.get_unchecked(at);
-                        let cursor = cursors.get_unchecked_mut(digit.of(item.key));
-                        let place = std::mem::replace(cursor, *cursor + 1);
-                        *spare.get_unchecked_mut(place as usize) = item;
-                    },
-                );
-                std::mem::swap(&mut items, &mut spare);
-            }
-        });
-    }
-
-    /// Sorts each stretch that agrees in `key - min` from `shift` up, if it is out of order.
-    fn repair<P: Copy>(
-        &mut self,
-        items: &mut [Item<P>],
-        spare: &mut [Item<P>],
-        min: u64,
-        shift: u32,
-    ) {
+    /// Sorts each stretch that agrees in its keys from `shift` up, if it is out of order.
+    fn repair<P: Copy>(&mut self, items: &mut [Item<P>], spare: &mut [Item<P>], shift: u32) {
         let (mask, mut at) = (self.mask, 0);
         let falls = |pair: &[Item<P>]| pair[0].key & mask > pair[1].key;
         while let Some(fall) = items[at..].windows(2).position(falls).map(|fall| at + fall) {
-            let digits = |item: &Item<P>| (item.key - min) >> shift;
+            let digits = |item: &Item<P>| item.key >> shift;
             let tied = |item: &&Item<P>| digits(item) == digits(&items[fall]);
             let start = fall - items[..fall].iter().rev().take_while(tied).count();
             at = fall + 2 + items[fall + 2..].iter().take_while(tied).count();
@@ -183,7 +218,7 @@ impl Passes {
     }
 
     /// How many items are below their predecessor.
-    fn descents<P>(&self, items: &[Item<P>]) -> usize {
+    fn descents<P: Copy>(&self, items: &[Item<P>]) -> usize {
         let (mask, pairs) = (self.mask, items.iter().zip(&items[1..]));
         vectorised!(self.isa, pairs.map(|(a, b)| usize::from(a.key & mask > b.key)).sum())
     }

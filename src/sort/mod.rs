@@ -4,6 +4,7 @@
 
 mod buckets;
 mod codec;
+mod counting;
 mod direct;
 pub(crate) mod histogram;
 mod keys;
@@ -12,7 +13,6 @@ mod parking;
 mod piece;
 mod pipeline;
 mod published;
-
 mod records;
 mod runs;
 mod scatter;

@@ -11,8 +11,8 @@ use std::ops::Range;
 use quesadilla_formats::memory::{self, Ahead, Output, Scratch};
 use quesadilla_formats::{Exec, Isa, vectorised};
 
+use super::counting::Item;
 use super::keys::{Field, Keys, top_mask};
-use super::local::Item;
 
 /// Which bits of a key a record holds.
 #[derive(Clone, Copy)]
@@ -35,7 +35,9 @@ impl KeyFormat {
         let shared = sizes.map(excess).into_iter().find(|&bits| bits <= omissible).unwrap_or(0);
         let tail_words = (bits - shared - 1) / 64;
         let head = Field { start: shared, bits: bits - shared - 64 * tail_words };
-        let head_bytes = head.bits.div_ceil(8).max(4) as usize;
+        // With a whole word of key, a record is an item, and can be sorted from where it lies.
+        let head_bytes =
+            if room >= 8 && tail_words == 0 { 8 } else { head.bits.div_ceil(8).max(4) as usize };
         Self { shared, head, head_bytes, tail_words: tail_words as usize }
     }
 
@@ -44,10 +46,11 @@ impl KeyFormat {
         self.head_bytes + 8 * self.tail_words + size_of::<T>()
     }
 
-    /// The head, then each word of the tail.
-    fn fields(self) -> impl Iterator<Item = Field> {
+    /// The head, then each word of the tail; each with the unused bits that end its bytes.
+    fn fields(self) -> impl Iterator<Item = (Field, u32)> {
         let tail = (0..self.tail_words as u32).map(move |word| self.head.end() + 64 * word);
-        std::iter::once(self.head).chain(tail.map(|start| Field { start, bits: 64 }))
+        let head = (self.head, 8 * self.head_bytes as u32 - self.head.bits);
+        std::iter::once(head).chain(tail.map(|start| (Field { start, bits: 64 }, 0)))
     }
 }
 
@@ -93,8 +96,11 @@ impl<'a, T: Copy> Parking<'a, T> {
         for bay in bays {
             let mut first = bay.start;
             for memory in arrays.iter().map(|array| array.bytes(bay.clone())) {
-                let records = (memory.len() / stride).min(bay.end - first);
-                lots.extend((records > 0).then_some(Lot { first, start: memory.cast() }));
+                // Aligned records do not straddle cache lines.
+                let skip = memory.addr().wrapping_neg() % (1 << stride.trailing_zeros().min(4));
+                let records = (memory.len().saturating_sub(skip) / stride).min(bay.end - first);
+                let start = memory.cast::<u8>().wrapping_add(skip);
+                lots.extend((records > 0).then_some(Lot { first, start }));
                 first += records;
             }
             if first < bay.end {
@@ -148,15 +154,15 @@ impl<'a, T: Copy> Parking<'a, T> {
         let (KeyFormat { head_bytes, tail_words, .. }, len, stride) =
             (self.format, values.len(), self.stride());
         fields.resize(len * (1 + tail_words), 0);
-        for (field, slices) in self.format.fields().zip(fields.chunks_mut(len)) {
-            field.extract((keys, 0..len), |bits| bits, slices, self.isa);
+        for ((field, unused), slices) in self.format.fields().zip(fields.chunks_mut(len)) {
+            field.extract((keys, 0..len), move |bits| bits << unused, slices, self.isa);
         }
         let (free, buckets, (heads, tails)) =
             (&mut free[..], &buckets[..len], fields.split_at(len));
         // SAFETY: the block's slices have `len` elements, and there is a cursor for each bucket.
         // A record is `stride` bytes of a lot, and this thread's alone.
         unsafe {
-            let mut append = move |entry: usize| {
+            let claim = move |entry: usize| {
                 let bucket = usize::from(*buckets.get_unchecked(entry));
                 let free = free.get_unchecked_mut(bucket);
                 if free.start == free.end {
@@ -164,25 +170,20 @@ impl<'a, T: Copy> Parking<'a, T> {
                 }
                 let record = free.start;
                 free.start = record.add(stride);
-                // The hardware cannot follow hundreds of streams.
-                memory::prefetch(record.wrapping_add(128));
-                write(
-                    record,
-                    head_bytes,
-                    *heads.get_unchecked(entry),
-                    *values.get_unchecked(entry),
-                );
                 record
             };
+            let fill = move |entry: usize, record: *mut u8| {
+                // The hardware cannot follow hundreds of streams.
+                memory::prefetch(record.wrapping_add(128));
+                let (head, value) = (*heads.get_unchecked(entry), *values.get_unchecked(entry));
+                write(record, head_bytes, head, value);
+            };
             if tails.is_empty() {
-                return ahead.during(
-                    len,
-                    #[inline(always)]
-                    move |entry| _ = append(entry),
-                );
+                return ahead.during(len, claim, fill);
             }
-            ahead.during(len, |entry| {
-                let tail = append(entry).add(head_bytes + size_of::<T>()).cast::<u64>();
+            ahead.during(len, claim, |entry, record| {
+                fill(entry, record);
+                let tail = record.add(head_bytes + size_of::<T>()).cast::<u64>();
                 (0..tail_words)
                     .for_each(|word| tail.add(word).write_unaligned(tails[word * len + entry]));
             });
@@ -208,17 +209,39 @@ impl<'a, T: Copy> Parking<'a, T> {
         &self,
         Range { start: mut position, end }: Range<usize>,
         block: usize,
-    ) -> impl Iterator<Item = impl ExactSizeIterator<Item = *const u8> + Clone> {
-        let (mut lot, stride) = (self.lot_of(position), self.stride());
+    ) -> impl Iterator<Item = (*const u8, usize)> {
+        let mut lot = self.lot_of(position);
         std::iter::from_fn(move || {
             (position < end).then(|| {
                 lot += usize::from(position == self.lots[lot + 1].first);
                 let len = (end.min(self.lots[lot + 1].first) - position).min(block);
                 let start = self.rest(lot, position).start.cast_const();
                 position += len;
-                (0..len).map(move |record| start.wrapping_add(record * stride))
+                (start, len)
             })
         })
+    }
+
+    /// Each record of a stretch.
+    fn records(
+        &self,
+        (start, len): (*const u8, usize),
+    ) -> impl ExactSizeIterator<Item = *const u8> + Clone {
+        let stride = self.stride();
+        (0..len).map(move |record| start.wrapping_add(record * stride))
+    }
+
+    /// The entries at `range` as they lie, if a record is an item.
+    ///
+    /// # Safety
+    /// As for [`Parking::load`], while the slices are in use.
+    pub(super) unsafe fn items(&self, range: Range<usize>) -> Option<Vec<&[Item<T>]>> {
+        let KeyFormat { head_bytes: 8, tail_words: 0, .. } = self.format else { return None };
+        // SAFETY: such records are packed as items are, and the caller promises the rest.
+        let items =
+            |(start, len): (*const u8, _)| unsafe { std::slice::from_raw_parts(start.cast(), len) };
+        cfg!(target_endian = "little")
+            .then(|| self.stretches(range, usize::MAX).map(items).collect())
     }
 
     /// Reads the entries at `range` as items, whose keys start with the record's head.
@@ -226,14 +249,15 @@ impl<'a, T: Copy> Parking<'a, T> {
     /// # Safety
     /// As for [`Parking::load`].
     pub(super) unsafe fn load_items(&self, range: Range<usize>, items: &mut Vec<Item<T>>) {
-        let (bytes, shift) = (self.format.head_bytes, 64 - self.format.head.bits);
+        let bytes = self.format.head_bytes;
+        let shift = 64 - 8 * bytes;
         let item = move |record| {
             // SAFETY: the caller's promise: it is a record, as `park` wrote it.
             let (head, payload) = unsafe { read(record, bytes) };
             Item { key: head << shift, payload }
         };
         items.clear();
-        for records in self.stretches(range, usize::MAX) {
+        for records in self.stretches(range, usize::MAX).map(|stretch| self.records(stretch)) {
             let items = &mut *items;
             vectorised!(self.isa, items.extend(records.map(item)));
         }
@@ -253,13 +277,13 @@ impl<'a, T: Copy> Parking<'a, T> {
         let (format, mut slices) = (self.format, vec![0; exec.block.min(range.len())]);
         keys.reserve(range.len());
         values.clear();
-        for records in self.stretches(range, exec.block) {
+        for records in self.stretches(range, exec.block).map(|stretch| self.records(stretch)) {
             let (at, len) = (values.len(), records.len());
             let slices = &mut slices[..len];
             if format.shared > 0 {
                 keys.words[0][at..at + len].fill(like & top_mask(format.shared));
             }
-            for (number, field) in format.fields().enumerate() {
+            for (number, (field, unused)) in format.fields().enumerate() {
                 let pairs = slices.iter_mut().zip(records.clone());
                 // SAFETY: these are records of one lot, as `park` wrote them.
                 unsafe {
@@ -276,7 +300,7 @@ impl<'a, T: Copy> Parking<'a, T> {
                         });
                     }
                 }
-                field.insert(slices, |bits| bits, (keys, at), self.isa);
+                field.insert(slices, move |bits| bits >> unused, (keys, at), self.isa);
             }
         }
     }

@@ -7,8 +7,9 @@ use quesadilla_formats::memory::Ahead;
 use quesadilla_formats::{Buffer, Index};
 
 use super::codec::Resting;
+use super::counting::Item;
 use super::keys::{Field, Keys, top_mask, width};
-use super::local::{Item, LocalSort};
+use super::local::LocalSort;
 use super::pipeline::Pipeline;
 use crate::Value;
 use crate::tuning::Tuning;
@@ -90,7 +91,7 @@ impl<I: Index, T: Value> Piece<I, T> {
         self.values.extend_from_slice(values);
     }
 
-    /// Sorts the items of `whole`, and finishes the positions from `at` on with them.
+    /// Sorts the `parked` items, or else those of `whole`, and finishes the positions from `at` on with them.
     ///
     /// # Safety
     /// Those positions are where the entries belong, and are this thread's alone.
@@ -98,11 +99,14 @@ impl<I: Index, T: Value> Piece<I, T> {
         &mut self,
         pipeline: &Pipeline<'_, I, T>,
         at: usize,
-        ItemFormat { run_bits, window, like }: ItemFormat,
+        (ItemFormat { run_bits, window, like }, parked): (ItemFormat, Option<Vec<&[Item<T>]>>),
         resting: Resting<'_, I>,
     ) {
         let (exec, bits) = (pipeline.job.exec, pipeline.codec.sorted_bits - window.start);
-        let items = self.whole.sort(run_bits, run_bits + bits, &mut self.ahead);
+        let items = match parked {
+            Some(parts) => self.whole.sort_parts(&parts, bits, &mut self.ahead),
+            None => self.whole.sort(run_bits, run_bits + bits, &mut self.ahead),
+        };
         for block in exec.blocks(0..items.len()) {
             let (items, keys) = (&items[block.clone()], &mut self.outgoing);
             keys.reserve(items.len());
@@ -142,7 +146,9 @@ impl<I: Index, T: Value> Piece<I, T> {
         );
         let items = positions.sort(run_bits, run_bits + bits, ahead);
         if run_bits + bits > 64 {
-            for tied in items.chunk_by_mut(|a, b| a.key == b.key).filter(|tied| tied.len() > 1) {
+            for tied in
+                items.chunk_by_mut(|a, b| { a.key } == { b.key }).filter(|tied| tied.len() > 1)
+            {
                 tied.sort_by(|a, b| keys.compare(a.payload as usize, b.payload as usize));
             }
         }

@@ -2,8 +2,9 @@
 
 use quesadilla_formats::memory::Ahead;
 
+use super::counting::Item;
 use super::keys::width;
-use super::local::{Item, LocalSort};
+use super::local::LocalSort;
 use crate::tuning::Tuning;
 
 /// One thread's working arrays.

@@ -145,7 +145,7 @@ unsafe fn sort_batch<'a, I: Index, T: Value>(
         vectorised!(exec.isa, extend_items(items, words, (runs, format.run_bits), values));
     }
     // SAFETY: the caller's promise.
-    unsafe { piece.finish_whole(pipeline, range.start, format, resting) }
+    unsafe { piece.finish_whole(pipeline, range.start, (format, None), resting) }
 }
 
 /// The number of each entry's segment, unless there is just one.

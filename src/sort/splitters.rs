@@ -108,10 +108,9 @@ impl Splitters {
                 ahead.during(
                     keys.len(),
                     #[inline(always)]
-                    |at| {
-                        let top = keys.get_unchecked(at) >> shift;
-                        *cells.get_unchecked_mut(at) = *table.get_unchecked(top as usize);
-                    }
+                    |at| *table.get_unchecked((keys.get_unchecked(at) >> shift) as usize),
+                    #[inline(always)]
+                    |at, cell| *cells.get_unchecked_mut(at) = cell,
                 )
             );
         }

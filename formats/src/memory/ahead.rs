@@ -58,9 +58,17 @@ impl Ahead {
         self.later.push(bytes.addr()..bytes.addr() + bytes.len());
     }
 
-    /// Calls `work` for each of `0..turns`, and fetches 16 bytes a turn.
+    /// Calls `begin` and then `finish` for each of `0..turns`, and fetches 16 bytes a turn.
+    ///
+    /// A few turns begin before the first of them finishes, so that their loads do not queue behind
+    /// stores that miss the cache.
     #[inline(always)]
-    pub fn during(&mut self, turns: usize, mut work: impl FnMut(usize)) {
+    pub fn during<A>(
+        &mut self,
+        turns: usize,
+        mut begin: impl FnMut(usize) -> A,
+        mut finish: impl FnMut(usize, A),
+    ) {
         let Range { mut start, mut end } = self.current;
         for eighth in 0..turns / 8 {
             if start < end {
@@ -70,11 +78,16 @@ impl Ahead {
             } else if let Some(next) = self.later.pop() {
                 Range { start, end } = next;
             }
-            for turn in 0..8 {
-                work(8 * eighth + turn);
+            for half in 0..2 {
+                let at = 8 * eighth + 4 * half;
+                let (a, b, c, d) = (begin(at), begin(at + 1), begin(at + 2), begin(at + 3));
+                finish(at, a);
+                finish(at + 1, b);
+                finish(at + 2, c);
+                finish(at + 3, d);
             }
         }
-        (turns / 8 * 8..turns).for_each(work);
+        (turns / 8 * 8..turns).for_each(|at| finish(at, begin(at)));
         self.current = start..end;
     }
 }
