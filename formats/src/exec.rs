@@ -41,6 +41,13 @@ impl Isa {
         *WIDEST.get_or_init(|| Self::available().last().unwrap_or(Self(Tier::Portable)))
     }
 
+    /// Whether AVX2, BMI1 and BMI2 may be used.
+    #[cfg(target_arch = "x86_64")]
+    #[inline]
+    pub fn has_avx2(self) -> bool {
+        self.0 != Tier::Portable
+    }
+
     /// Whether AVX-512 F, BW, DQ and VL may be used.
     #[cfg(target_arch = "x86_64")]
     #[inline]

@@ -10,6 +10,7 @@ mod key;
 mod layout;
 mod lco;
 mod loose;
+pub mod marks;
 pub mod memory;
 mod pos;
 mod radices;

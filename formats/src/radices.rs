@@ -29,28 +29,46 @@ pub struct Radices {
 struct Place {
     value: u64,
     inverse: f64,
+    /// Whether every key that is divided here is below [`Place::SMALL_LIMIT`].
+    small: bool,
 }
+
+/// Adding it to a smaller number leaves that number, rounded, in the low bits of the sum.
+const TWO_52: f64 = (1u64 << 52) as f64;
 
 impl Place {
     /// An estimate is off by five roundings of 2^-53 at most, so up to here by less than a half.
     const RADIX_LIMIT: u64 = 1 << 48;
+    /// Up to here, two roundings move a quotient by less than a half of the divisor's inverse.
+    const SMALL_LIMIT: u128 = 1 << 50;
 
     /// The place of a digit below `radix`, unless the estimate or the remainder would not do.
     fn new(value: u128, radix: u64) -> Option<Self> {
         let value = i64::try_from(value).ok().filter(|_| radix <= Self::RADIX_LIMIT)? as u64;
-        Some(Self { value, inverse: 1. / value as f64 })
+        let small = u128::from(value) * u128::from(radix) <= Self::SMALL_LIMIT;
+        Some(Self { value, inverse: 1. / value as f64, small })
     }
 
     /// The quotient and remainder of a key, given by its words, whose quotient is a digit here.
     #[inline(always)]
     fn divide(self, high: Option<u64>, low: u64) -> (u64, u64) {
-        const TWO_52: f64 = (1u64 << 52) as f64;
         let rough = high.map_or(low as f64, |high| high as f64 * (TWO_52 * 4096.) + low as f64);
         // Rounding to a whole number gives the quotient, or one more.
         let quotient = (rough * self.inverse + TWO_52).to_bits() - TWO_52.to_bits();
         let remainder = low.wrapping_sub(quotient.wrapping_mul(self.value));
         let over = (remainder as i64 >> 63) as u64;
         (quotient.wrapping_add(over), remainder.wrapping_add(over & self.value))
+    }
+
+    /// [`Place::divide`] for a small place. It needs no correction, and no 64-bit product.
+    #[inline(always)]
+    fn divide_small(self, key: u64) -> (u64, u64) {
+        const SIGNED: f64 = 1.5 * TWO_52;
+        let (value, shifted) = (self.value as f64, f64::from_bits(key | TWO_52.to_bits()));
+        // The keys of one quotient, centred on its multiple, all round to it.
+        let quotient = (shifted - TWO_52 + (0.5 - value / 2.)) * self.inverse + SIGNED;
+        let remainder = shifted - (quotient - SIGNED) * value;
+        (quotient.to_bits() - SIGNED.to_bits(), remainder.to_bits() - TWO_52.to_bits())
     }
 }
 
@@ -216,6 +234,10 @@ fn split_by_places<I: Index, K: Key>(
                 isa,
                 digits.for_each(|(digit, word)| *digit = I::of_usize(*word as usize))
             ),
+            (0, Some(place)) if place.small => {
+                let divide = move |key: &K| place.divide_small(key.as_words().1);
+                vectorised!(isa, digits.zip(keys).for_each(|(to, key)| put(to, divide(key))));
+            }
             (0, Some(place)) => {
                 let divide = move |key: &K| {
                     let (high, low) = key.as_words();
@@ -223,13 +245,22 @@ fn split_by_places<I: Index, K: Key>(
                 };
                 vectorised!(isa, digits.zip(keys).for_each(|(to, key)| put(to, divide(key))));
             }
-            (_, Some(place)) => vectorised!(
-                isa,
-                digits.for_each(|(digit, word)| {
-                    let parts = place.divide(None, *word);
-                    put((digit, word), parts);
-                })
-            ),
+            (_, Some(place)) if place.small => {
+                vectorised!(
+                    isa,
+                    digits
+                        .map(|to| (place.divide_small(*to.1), to))
+                        .for_each(|(parts, to)| put(to, parts))
+                );
+            }
+            (_, Some(place)) => {
+                vectorised!(
+                    isa,
+                    digits
+                        .map(|to| (place.divide(None, *to.1), to))
+                        .for_each(|(parts, to)| put(to, parts))
+                );
+            }
         }
     }
 }
@@ -257,5 +288,22 @@ mod tests {
         assert!(
             Place::new(1 << 63, 2).is_none() && Place::new(2, Place::RADIX_LIMIT + 1).is_none()
         );
+    }
+
+    #[test]
+    fn small_division_is_exact_at_its_limits() {
+        let limit = Place::SMALL_LIMIT as u64;
+        for value in [1, 2, 3, 7, 49, (1 << 25) - 1, (1 << 32) + 1, limit / 3, limit - 1, limit] {
+            let radix = Place::RADIX_LIMIT.min(limit / value);
+            let place = Place::new(value.into(), radix).unwrap();
+            assert!(place.small);
+            for quotient in (0..radix.min(99)).flat_map(|step| [step, radix - 1 - step]) {
+                for remainder in [0, value / 2, value - 1] {
+                    let key = quotient * value + remainder;
+                    assert_eq!(place.divide_small(key), (quotient, remainder), "{key} / {value}");
+                }
+            }
+        }
+        assert!(!Place::new(Place::SMALL_LIMIT / 2 + 1, 2).unwrap().small);
     }
 }

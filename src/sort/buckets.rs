@@ -7,7 +7,7 @@ use quesadilla_formats::{Exec, Index};
 
 use super::codec::Resting;
 use super::counting::MOST_ITEMS;
-use super::histogram::{Histogram, accumulate};
+use super::histogram::{Histogram, Tally, accumulate};
 use super::keys::{Keys, top_mask};
 use super::parking::{KeyFormat, Parking};
 use super::piece::{ItemFormat, Piece};
@@ -164,11 +164,11 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
     /// As for [`sort`].
     unsafe fn count(&self, parking: &[Scratch<'_>]) -> Vec<Histogram<I>> {
         self.exec.map_shares(self.segment.clone(), |_, share| {
-            let (mut counts, mut found) = (Histogram::new(0..self.splitters.buckets()), Vec::new());
+            let (mut counts, mut found) = (Tally::new(self.splitters.buckets()), Vec::new());
             self.encode(share.clone(), self.splitters.precision, |range, keys, ahead| {
                 let buckets =
                     self.splitters.classify(&keys.words[0][..range.len()], &mut found, ahead);
-                counts.count(buckets.iter().map(|&bucket| bucket.into()));
+                counts.count(buckets);
                 if let Some(memo) = self.memo {
                     // SAFETY: the segment's memory is unused as yet, and the shares are disjoint.
                     unsafe { memo.copy_from(range.start - self.segment.start, buckets) };
@@ -176,7 +176,7 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
             });
             // SAFETY: the segment's memory is unused as yet, and the shares are disjoint.
             parking.iter().for_each(|array| unsafe { array.map(share.clone()) });
-            counts
+            counts.into_histogram()
         })
     }
 

@@ -72,6 +72,34 @@ impl<C: Index> Histogram<C> {
     }
 }
 
+/// The counts of a few bins, in lanes that take turns: neighbouring entries often share a bin,
+/// and would each wait for the count before theirs.
+pub(super) struct Tally<C>(Vec<[C; 4]>);
+
+impl<C: Index> Tally<C> {
+    pub(super) fn new(bins: usize) -> Self {
+        Self(vec![Default::default(); bins])
+    }
+
+    /// Counts an entry in each of `bins`.
+    pub(super) fn count(&mut self, bins: &[u16]) {
+        let ((fours, rest), cells) = (bins.as_chunks::<4>(), &mut self.0[..]);
+        let mut count = |bins: &[u16]| {
+            for (lane, &bin) in bins.iter().enumerate() {
+                let cell = &mut cells[usize::from(bin)][lane];
+                *cell = plus(*cell, C::of_usize(1));
+            }
+        };
+        fours.iter().for_each(|&four| count(&four));
+        count(rest);
+    }
+
+    pub(super) fn into_histogram(self) -> Histogram<C> {
+        let sum = |lanes: [C; 4]| lanes.into_iter().fold(C::default(), plus);
+        Histogram { first: 0, cells: self.0.into_iter().map(sum).collect() }
+    }
+}
+
 /// Turns the counts of consecutive shares into their cursors. Returns where each of the `bins`
 /// starts, and then the entry count: a `pos` array.
 pub(crate) fn accumulate<C: Index>(exec: Exec, tables: &mut [Histogram<C>], bins: usize) -> Vec<C> {

@@ -8,6 +8,10 @@ use crate::plan::Reach;
 
 /// How many entries ahead to ask for a place that is in a farther cache.
 const LOOKAHEAD: usize = 16;
+/// How many bytes ahead to fetch each stream. The hardware cannot follow hundreds of them.
+const STREAM_AHEAD: usize = 512;
+/// Entries moved in one turn of the loop.
+const BATCH: usize = 4;
 
 /// One array of a block of entries, and the output array that they are scattered to.
 #[derive(Clone, Copy)]
@@ -61,7 +65,7 @@ pub(super) unsafe fn scatter<'a, C: Index, B: Index, T: Copy, A: Copy + 'a>(
         for column in columns {
             for (from, to) in places.iter().enumerate() {
                 column.send(from, to.as_usize());
-                column.expect(to.as_usize(), 64);
+                column.expect(to.as_usize(), STREAM_AHEAD);
             }
         }
     }
@@ -101,29 +105,42 @@ unsafe fn pair<C: Index, B: Index, X: Copy, Y: Copy>(
     let cursor = move |bin: B| cells.wrapping_add(bin.as_usize());
     // SAFETY: each bin has been counted, so it has a cursor. The caller promises the rest.
     unsafe {
-        let mut send = move |from: usize, bin: B| {
+        let claim = move |bin: B| {
             let to = cursor(bin).read();
             cursor(bin).write(C::of_usize(to.as_usize() + 1));
+            to
+        };
+        let mut send = move |from: usize, to: C| {
             x.send(from, to.as_usize());
             y.send(from, to.as_usize());
             note(from, to);
-            to.as_usize()
         };
-        let expect = move |to: usize, bytes: usize| (x.expect(to, bytes), y.expect(to, bytes));
-        let mut entries = bins.iter().copied().enumerate();
+        let expect = move |to: C, bytes: usize| {
+            x.expect(to.as_usize(), bytes);
+            y.expect(to.as_usize(), bytes);
+        };
+        // A batch claims its places first, so that those loads do not queue behind stores that miss.
+        let (batches, mut from) = (bins.as_chunks::<BATCH>().0, 0);
+        let mut send_batch = |batch: &[B; BATCH]| {
+            let places = batch.map(claim);
+            (0..BATCH).for_each(|at| send(from + at, places[at]));
+            from += BATCH;
+            places
+        };
         match reach {
-            Reach::Near => {}
+            Reach::Near => batches.iter().for_each(|batch| _ = send_batch(batch)),
             Reach::Cached => {
-                for (&later, (from, bin)) in bins.iter().skip(LOOKAHEAD).zip(&mut entries) {
-                    expect(cursor(later).read().as_usize(), 0);
-                    send(from, bin);
+                for (later, batch) in batches.iter().skip(LOOKAHEAD / BATCH).zip(batches) {
+                    later.iter().for_each(|&bin| expect(cursor(bin).read(), 0));
+                    send_batch(batch);
                 }
             }
-            // The hardware cannot follow hundreds of streams to their next lines.
             Reach::Streams => {
-                return entries.for_each(|(from, bin)| _ = expect(send(from, bin), 64));
+                for batch in batches {
+                    send_batch(batch).into_iter().for_each(|to| expect(to, STREAM_AHEAD));
+                }
             }
         }
-        entries.for_each(|(from, bin)| _ = send(from, bin));
+        (from..bins.len()).for_each(|from| send(from, claim(bins[from])));
     }
 }

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
 use quesadilla_formats::memory::Ahead;
-use quesadilla_formats::{Isa, vectorised};
+use quesadilla_formats::{Isa, marks, vectorised};
 
 use super::keys::{top_mask, width};
 
@@ -115,30 +115,24 @@ impl Splitters {
             );
         }
         if self.searches() {
-            let cells = buckets.chunks_mut(64).zip(keys.chunks(64));
-            vectorised!(
-                isa,
-                cells.for_each(
-                    #[inline(always)]
-                    |(cells, keys)| self.settle(cells, keys)
-                )
-            );
+            let cells = &mut *buckets;
+            vectorised!(isa, self.settle(cells, keys));
         }
         buckets
     }
 
-    /// Replaces each mixed one of up to 64 `cells` with the bucket of its key.
+    /// Replaces each mixed one of `cells` with the bucket of its key.
     #[inline(always)]
     fn settle(&self, cells: &mut [u16], keys: &[u64]) {
-        let marks = |cells: &[u16]| {
-            (0..cells.len()).fold(0, |set, at| set | u64::from(cells[at] >= MIXED) << at)
-        };
-        // A known length lets the compiler take all the marks with vector instructions.
-        let mut mixed = if cells.len() == 64 { marks(&cells[..64]) } else { marks(cells) };
-        while mixed != 0 {
-            let at = mixed.trailing_zeros() as usize;
-            cells[at] = self.search(cells[at] - MIXED, keys[at]);
-            mixed &= mixed - 1;
+        for (cells, keys) in cells.chunks_mut(64).zip(keys.chunks(64)) {
+            // A known length lets the compiler take all the marks with vector instructions.
+            let mixed = match cells.len() {
+                64 => marks::of(64, |at| cells[at] >= MIXED),
+                len => marks::of(len, |at| cells[at] >= MIXED),
+            };
+            for at in marks::places(mixed) {
+                cells[at] = self.search(cells[at] - MIXED, keys[at]);
+            }
         }
     }
 

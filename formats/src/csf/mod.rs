@@ -1,7 +1,6 @@
 //! CSF: a tree with a level of nodes for each axis.
 
 mod graft;
-mod marks;
 mod pack;
 mod stretch;
 mod unpack;

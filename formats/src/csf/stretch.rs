@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::marks::{among, mark_changes, places, select};
+use crate::marks::{among, mark_changes, places, select};
 use crate::memory::Filler;
 use crate::{Block, Index, Isa, vectorised};
 

@@ -103,6 +103,13 @@ impl<T: Copy> Filler<'_, T> {
         self.filled
     }
 
+    /// How many more elements the part takes.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(crate) fn vacant(&self) -> usize {
+        self.slots.len() - self.filled
+    }
+
     /// Appends one element.
     #[inline(always)]
     pub fn push(&mut self, value: T) {
@@ -134,11 +141,12 @@ impl<T: Copy> Filler<'_, T> {
     /// Appends the `len` elements that `write` stores from a pointer on.
     ///
     /// # Safety
-    /// It stores all of them, and no more.
+    /// It stores all of them, and nothing beyond the [vacant](Self::vacant) slots.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(crate) unsafe fn extend_with(&mut self, len: usize, write: impl FnOnce(*mut T)) {
-        write(self.slots[self.filled..][..len].as_mut_ptr().cast());
+        assert!(len <= self.vacant());
+        write(self.slots[self.filled..].as_mut_ptr().cast());
         self.filled += len;
     }
 

@@ -3,9 +3,30 @@
 use crate::memory::Filler;
 use crate::{Index, Isa};
 
+/// Marks each of the first `len` places, at most 64, that is `marked`.
+#[inline(always)]
+pub fn of(len: usize, marked: impl Fn(usize) -> bool) -> u64 {
+    let mut bytes = [0u8; 64];
+    for (place, byte) in bytes[..len].iter_mut().enumerate() {
+        *byte = if marked(place) { u8::MAX } else { 0 };
+    }
+    let sixteens = bytes.as_chunks().0.iter();
+    sixteens.rfold(0, |marks, &bytes| marks << 16 | u64::from(top_bits(bytes)))
+}
+
+/// The top bit of each byte.
+#[inline(always)]
+fn top_bits(bytes: [u8; 16]) -> u16 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE2 is part of x86-64.
+    return unsafe { std::arch::x86_64::_mm_movemask_epi8(bytemuck::cast(bytes)) as u16 };
+    #[cfg(not(target_arch = "x86_64"))]
+    bytes.iter().rfold(0, |bits, byte| bits << 1 | u16::from(byte >> 7))
+}
+
 /// The places of the marks, from the lowest.
 #[inline(always)]
-pub(super) fn places(mut marks: u64) -> impl ExactSizeIterator<Item = usize> {
+pub fn places(mut marks: u64) -> impl ExactSizeIterator<Item = usize> {
     (0..marks.count_ones()).map(move |_| {
         let place = marks.trailing_zeros() as usize;
         marks &= marks - 1;
@@ -16,10 +37,10 @@ pub(super) fn places(mut marks: u64) -> impl ExactSizeIterator<Item = usize> {
 /// Marks each element that differs from the one before it, or has none. Returns how many marks
 /// there are then.
 #[inline(always)]
-pub(super) fn mark_changes<I: Index>(column: &[I], marks: &mut [u64]) -> usize {
+pub(crate) fn mark_changes<I: Index>(column: &[I], marks: &mut [u64]) -> usize {
     let changes = |at: usize, len: usize| {
         let (before, after) = (&column[at - 1..][..len], &column[at..][..len]);
-        (0..len).fold(0, |word, bit| word | u64::from(before[bit] != after[bit]) << bit)
+        of(len, |place| before[place] != after[place])
     };
     for (word, at) in marks.iter_mut().zip((0..column.len()).step_by(64)) {
         *word |= match (at, column.len() - at) {
@@ -34,10 +55,11 @@ pub(super) fn mark_changes<I: Index>(column: &[I], marks: &mut [u64]) -> usize {
 
 /// Renumbers `marks` by their places `among` others, which include them.
 #[inline(always)]
-pub(super) fn among(marks: u64, among: u64, isa: Isa) -> u64 {
+pub(crate) fn among(marks: u64, among: u64, isa: Isa) -> u64 {
     #[cfg(target_arch = "x86_64")]
-    if isa.has_avx512() {
-        // SAFETY: that set includes BMI2. Some CPUs with only AVX2 run this in microcode.
+    // AMD's CPUs ran this in microcode until they gained VAES.
+    if isa.has_avx512() || isa.has_avx2() && std::arch::is_x86_feature_detected!("vaes") {
+        // SAFETY: either set includes BMI2.
         return unsafe { std::arch::x86_64::_pext_u64(marks, among) };
     }
     let _ = isa;
@@ -46,7 +68,7 @@ pub(super) fn among(marks: u64, among: u64, isa: Isa) -> u64 {
 
 /// Appends the marked `elements`.
 #[inline(always)]
-pub(super) fn select<I: Index>(elements: &[I], marks: u64, out: &mut Filler<'_, I>, isa: Isa) {
+pub(crate) fn select<I: Index>(elements: &[I], marks: u64, out: &mut Filler<'_, I>, isa: Isa) {
     #[cfg(target_arch = "x86_64")]
     if isa.has_avx512()
         && let Ok(elements) = <&[I; 64]>::try_from(elements)
@@ -57,6 +79,21 @@ pub(super) fn select<I: Index>(elements: &[I], marks: u64, out: &mut Filler<'_, 
                 marks.count_ones() as usize,
                 #[inline(always)]
                 |slots| compress(elements, marks, slots),
+            )
+        };
+    }
+    #[cfg(target_arch = "x86_64")]
+    if isa.has_avx2()
+        && size_of::<I>() == 4
+        && out.vacant() >= 64
+        && let Ok(elements) = <&[I; 64]>::try_from(elements)
+    {
+        // SAFETY: the CPU has AVX2, and there is room for the slots after those of the marks.
+        return unsafe {
+            out.extend_with(
+                marks.count_ones() as usize,
+                #[inline(always)]
+                |slots| permute(elements, marks, slots),
             )
         };
     }
@@ -94,6 +131,36 @@ unsafe fn compress<I: Index>(elements: &[I; 64], marks: u64, mut out: *mut I) {
                 );
             }
             out = out.add(count);
+        }
+    }
+}
+
+/// Writes the marked `elements` from `out` on, and then any of the others.
+///
+/// # Safety
+/// The CPU has AVX2, an index has 4 bytes, and `out` has room for all 64.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn permute<I: Index>(elements: &[I; 64], marks: u64, mut out: *mut I) {
+    use std::arch::x86_64::*;
+    /// The places of the marks of each byte.
+    static PLACES: [[u8; 8]; 256] = {
+        let (mut table, mut at) = ([[0; 8]; 256], 0usize);
+        while at < 256 * 8 {
+            let (byte, place) = (at / 8, at % 8);
+            table[byte][(byte % (1 << place)).count_ones() as usize] = place as u8;
+            at += 1;
+        }
+        table
+    };
+    for (vector, byte) in elements.chunks_exact(8).zip(marks.to_le_bytes()) {
+        // SAFETY: a chunk is a vector, and `out` advances by a chunk at most.
+        unsafe {
+            let places =
+                _mm256_cvtepu8_epi32(_mm_loadl_epi64(PLACES[usize::from(byte)].as_ptr().cast()));
+            let vector = _mm256_loadu_si256(vector.as_ptr().cast());
+            _mm256_storeu_si256(out.cast(), _mm256_permutevar8x32_epi32(vector, places));
+            out = out.add(byte.count_ones() as usize);
         }
     }
 }
