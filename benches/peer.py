@@ -28,9 +28,7 @@ def load(name: str) -> NDArray[Any]:
 def report(name: str, work: Callable[[], object]) -> None:
     """Prints the seconds of the best run, of as many as the Rust side makes."""
     began, times = time.perf_counter(), list[float]()
-    while len(times) < (4 if min(times, default=0) < 0.25 else 2) or (
-        time.perf_counter() - began < 0.25
-    ):
+    while len(times) < (6 if min(times, default=0) < 2 else 2) or time.perf_counter() - began < 0.2:
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)

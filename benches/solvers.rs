@@ -145,7 +145,7 @@ fn walk(options: &Options, name: &str, tensor: &Csf<f64>) {
     };
     let race = |name: &str, ours: &dyn Fn() -> Vec<f64>, theirs: &dyn Fn() -> Vec<f64>| {
         assert!(ours() == theirs());
-        let times = options.in_turns(&[ours, theirs].map(|work| runner(black_box(work))));
+        let times = options.in_turns(&mut [ours, theirs].map(|work| runner(black_box(work))));
         report(name, times[0], &[("by hand", times[1])]);
     };
     race(&format!("{name} serial"), &|| tensor.slices().map(walked).collect(), &|| {

@@ -5,7 +5,7 @@ pub mod inputs;
 pub mod python;
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// The command line: `--quick`, other `--flags`, and filters.
 pub struct Options {
@@ -43,56 +43,52 @@ impl Options {
     }
 
     /// The best seconds of each of the `runners`, which take turns, so that a slow spell of the
-    /// machine falls on them all. A turn is a run, or as many as fit a short while.
-    pub fn in_turns(&self, runners: &[Runner<'_>]) -> Vec<f64> {
+    /// machine falls on them all. One that takes over two seconds has only one turn.
+    ///
+    /// A turn is as many runs as fit a short while, and at least two: a virtual machine takes back
+    /// idle memory, and the first run pays for mapping it again.
+    pub fn in_turns(&self, runners: &mut [Runner<'_>]) -> Vec<f64> {
         let (turns, budget) = if self.quick { (2, 0.005) } else { (3, 0.06) };
         let mut best = vec![f64::INFINITY; runners.len()];
-        for _ in 0..turns {
-            for (run, best) in runners.iter().zip(&mut best) {
-                let began = Instant::now();
-                *best = best.min(run());
-                while began.elapsed().as_secs_f64() < budget {
-                    *best = best.min(run());
+        for turn in 0..turns {
+            for (run, best) in runners.iter_mut().zip(&mut best) {
+                let (began, mut runs) = (Instant::now(), 0);
+                while (turn == 0 || *best < 2.)
+                    && (runs < 2 || began.elapsed().as_secs_f64() < budget)
+                {
+                    (*best, runs) = (best.min(run()), runs + 1);
                 }
             }
         }
         best
     }
 
-    /// The seconds of the best run of `work`. Allocating its result counts; dropping it does not.
-    pub fn time<R>(&self, mut work: impl FnMut() -> R) -> f64 {
-        self.time_with(|| (), |()| work())
+    /// The seconds of the best run of `work`.
+    pub fn time<R>(&self, work: impl FnMut() -> R) -> f64 {
+        self.in_turns(&mut [runner(work)])[0]
     }
 
     /// [`Options::time`], with an input that `prepare` makes anew, untimed, for each run.
-    ///
-    /// It runs until a quarter of a second has passed, and at least four times: twice, if one run
-    /// takes that long.
-    pub fn time_with<A, R>(
-        &self,
-        mut prepare: impl FnMut() -> A,
-        mut work: impl FnMut(A) -> R,
-    ) -> f64 {
-        let budget = Duration::from_millis(if self.quick { 30 } else { 250 });
-        let (began, mut best, mut runs) = (Instant::now(), Duration::MAX, 0);
-        while runs < 4 - 2 * usize::from(self.quick || best > budget) || began.elapsed() < budget {
-            let (input, start) = (prepare(), Instant::now());
-            let result = black_box(work(black_box(input)));
-            (best, runs) = (best.min(start.elapsed()), runs + 1);
-            drop(result);
-        }
-        best.as_secs_f64()
+    pub fn time_with<A, R>(&self, prepare: impl FnMut() -> A, work: impl FnMut(A) -> R) -> f64 {
+        self.in_turns(&mut [runner_with(prepare, work)])[0]
     }
 }
 
 /// Does some work once, and gives the seconds that it took.
-pub type Runner<'a> = Box<dyn Fn() -> f64 + 'a>;
+pub type Runner<'a> = Box<dyn FnMut() -> f64 + 'a>;
 
 /// The runner of `work`. Allocating its result counts; dropping it does not.
-pub fn runner<'a, R>(work: impl Fn() -> R + 'a) -> Runner<'a> {
+pub fn runner<'a, R>(mut work: impl FnMut() -> R + 'a) -> Runner<'a> {
+    runner_with(|| (), move |()| work())
+}
+
+fn runner_with<'a, A, R>(
+    mut prepare: impl FnMut() -> A + 'a,
+    mut work: impl FnMut(A) -> R + 'a,
+) -> Runner<'a> {
     Box::new(move || {
-        let start = Instant::now();
-        let _result = black_box(work());
+        let (input, start) = (black_box(prepare()), Instant::now());
+        let _result = black_box(work(input));
         start.elapsed().as_secs_f64()
     })
 }

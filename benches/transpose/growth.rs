@@ -100,13 +100,15 @@ pub(crate) fn run(options: &Options) {
         let tensor = {
             let both = [entries, 10 * entries].map(|entries| inputs::tensor(shape, entries, 3));
             let race = |order| {
-                options.in_turns(&both.each_ref().map(|coo| runner(move || coo.transposed(order))))
+                options
+                    .in_turns(&mut both.each_ref().map(|coo| runner(move || coo.transposed(order))))
             };
             let times = ORDERS.map(race);
             [0, 1].map(|size| per_entry(&times.each_ref().map(|pair| pair[size]), both[size].nnz()))
         };
         let both = [entries, 10 * entries].map(|entries| inputs::matrix(entries / 10, 10, entries));
-        let times = options.in_turns(&both.each_ref().map(|csr| runner(|| csr.transposed([1, 0]))));
+        let times =
+            options.in_turns(&mut both.each_ref().map(|csr| runner(|| csr.transposed([1, 0]))));
         let matrix = [0, 1].map(|size| per_entry(&[times[size]], both[size].nnz()));
         println!("\nTime for each entry, with {entries} entries and ten times as many.");
         for (name, [small, large]) in [(name, tensor), ("scattered", matrix)] {

@@ -62,8 +62,8 @@ fn transposition(options: &Options, name: &str, csr: &Csr<f64>, python: Option<H
     runners.push(("faer", faer(csr, &result)));
     #[cfg(feature = "nalgebra")]
     runners.push(("nalgebra", nalgebra(csr, &result)));
-    let (names, runners): (Vec<_>, Vec<_>) = runners.into_iter().unzip();
-    let times = options.in_turns(&runners);
+    let (names, mut runners): (Vec<_>, Vec<_>) = runners.into_iter().unzip();
+    let times = options.in_turns(&mut runners);
     let (ours, floor) = (times[0], times[1]);
     let mut rivals: Vec<_> = names.into_iter().map(String::from).zip(times).skip(2).collect();
     if let Some(handover) = python {

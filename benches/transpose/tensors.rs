@@ -124,7 +124,7 @@ fn bench(
         ];
         let named = if options.has("--auto") { &[][..] } else { &NAMED };
         runners.extend(named.iter().map(|&(_, strategy)| case.runner(&coo, strategy)));
-        let times = options.in_turns(&runners);
+        let times = options.in_turns(&mut runners);
         let (&[packed, floor, auto, csf, lco], others) = times.split_first_chunk().unwrap();
         let mut row = vec![("Coo", packed / auto), ("Csf", packed / csf), ("Lco", packed / lco)];
         row.push(("copies", auto / floor));
