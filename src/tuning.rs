@@ -38,7 +38,7 @@ impl Tuning {
         }
         Self {
             grain: 1 << 15,
-            block: 1 << 10,
+            block: 2 << 10,
             bucket: 24 << 10,
             max_buckets: 2048,
             local: 96 << 10,

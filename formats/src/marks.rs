@@ -1,4 +1,4 @@
-//! Words of 64 marks, one for each of 64 consecutive elements.
+//! Words of 64 marks, one for each of 64 consecutive elements, or for each level of a tensor.
 
 use crate::memory::Filler;
 use crate::{Index, Isa};
@@ -12,6 +12,12 @@ pub fn of(len: usize, marked: impl Fn(usize) -> bool) -> u64 {
     }
     let sixteens = bytes.as_chunks().0.iter();
     sixteens.rfold(0, |marks, &bytes| marks << 16 | u64::from(top_bits(bytes)))
+}
+
+/// Marks these `places`, which are below 64.
+#[inline]
+pub fn at(places: impl IntoIterator<Item = usize>) -> u64 {
+    places.into_iter().fold(0, |marks, place| marks | 1 << place)
 }
 
 /// The top bit of each byte.
@@ -63,7 +69,7 @@ pub(crate) fn among(marks: u64, among: u64, isa: Isa) -> u64 {
         return unsafe { std::arch::x86_64::_pext_u64(marks, among) };
     }
     let _ = isa;
-    places(marks).fold(0, |word, place| word | 1 << (among & ((1 << place) - 1)).count_ones())
+    at(places(marks).map(|place| (among & ((1 << place) - 1)).count_ones() as usize))
 }
 
 /// Appends the marked `elements`.

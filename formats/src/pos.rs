@@ -22,24 +22,20 @@ pub(crate) fn find_child<I: Index>(
     Some(children.start + crd[children].binary_search(&I::of_usize(coord)).ok()?)
 }
 
-/// The node that owns `child`. The search is quick if `hint` is a node not far before it.
+/// The node that owns `child`. The search is quick if `hint` is a node not far from it.
 pub(crate) fn parent<P: Index>(pos: &[P], child: usize, hint: usize) -> usize {
     let (nodes, start) = (pos.len() - 1, |node: usize| pos[node].as_usize());
-    let mut low = if hint < nodes && start(hint) <= child { hint } else { 0 };
+    let hint = hint.min(nodes - 1);
     // Each probe may miss the cache, so the first is where nodes of the mean size would put it.
     let nodes_per_child = nodes as f32 / (start(nodes) - start(0)) as f32;
-    let guess =
-        low.saturating_add(((child - start(low)) as f32 * nodes_per_child) as usize).min(nodes - 1);
-    let (mut high, mut step) = (guess, 1);
-    if start(guess) <= child {
-        while high < nodes && start(high) <= child {
-            (low, high, step) = (high, nodes.min(high + step), step * 4);
-        }
-    } else {
-        while high - low > step && start(high - step) > child {
-            (high, step) = (high - step, step * 4);
-        }
-        low = low.max(high.saturating_sub(step));
+    let distance = child.wrapping_sub(start(hint)) as isize as f32 * nodes_per_child;
+    let guess = hint.saturating_add_signed(distance as isize).min(nodes - 1);
+    let (mut low, mut high, mut step) = (guess, guess, 1);
+    while high < nodes && start(high) <= child {
+        (low, high, step) = (high, nodes.min(high + step), step * 4);
+    }
+    while start(low) > child {
+        (low, high, step) = (low.saturating_sub(step), low, step * 4);
     }
     low + pos[low + 1..high].partition_point(|start| start.as_usize() <= child)
 }

@@ -127,7 +127,7 @@ impl Radices {
         digits.fold(K::default(), |key, (&len, &coord)| key.appended(len as u64, coord as u64))
     }
 
-    /// Replaces `keys`, which are zero, with those of `block`, whose level `levels[l]` gives digit `l`.
+    /// Replaces `keys` with those of `block`, whose level `levels[l]` gives digit `l`.
     pub fn linearise<I: Index, K: Key>(
         &self,
         block: Block<'_, I>,

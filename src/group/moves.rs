@@ -148,22 +148,6 @@ impl<T> Drop for Pile<T> {
     }
 }
 
-/// Joins `parts`, in parallel.
-pub(super) fn concat<T: Send>(exec: Exec, parts: Vec<Vec<T>>) -> Vec<T> {
-    let len = parts.iter().map(Vec::len).sum();
-    let mut all = memory::with_capacity::<T>(len);
-    let mut rest = all.spare_capacity_mut();
-    let place = |part: Vec<T>| (rest.split_off_mut(..part.len()).expect("there is room"), part);
-    // SAFETY: each part moves to a place of its own length, and the places cover `len` elements.
-    exec.map_items(parts.into_iter().map(place).collect(), |(place, mut part)| unsafe {
-        place.as_mut_ptr().copy_from_nonoverlapping(part.as_ptr().cast(), part.len());
-        part.set_len(0);
-    });
-    // SAFETY: as above.
-    unsafe { all.set_len(len) };
-    all
-}
-
 /// Starts `to` with bitwise copies of `items`, sorted stably by their `numbers`, which are below
 /// `count`. Returns where each number starts.
 fn copy_sorted<T, N: Copy + Into<u32>>(

@@ -9,7 +9,7 @@ use quesadilla_formats::memory::{self, Parts};
 
 use super::heavy::{Heavy, sampled};
 use super::keys::{First, bucket, hash};
-use super::moves::{self, Pile};
+use super::moves::Pile;
 use super::refine::Refine;
 use super::semisort::{Semisort, buckets};
 use crate::tuning::Tuning;
@@ -64,7 +64,7 @@ pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V:
         reduced
     });
     drop(piles);
-    moves::concat(exec, parts)
+    memory::concat(exec, parts)
 }
 
 /// One thread's means of parting the heavy keys of a chunk from the light ones.

@@ -5,8 +5,8 @@ use std::mem::MaybeUninit;
 
 use ndarray::{ArrayD, ArrayRef, ArrayView1, ArrayViewD, Axis, Dimension};
 use num_traits::Zero;
-use quesadilla_formats::memory::{self, Output, Parts};
-use quesadilla_formats::{Exec, Layout, LcoLayout, Radices, Reader};
+use quesadilla_formats::memory::{self, Output};
+use quesadilla_formats::{Layout, LcoLayout, Radices, Reader};
 
 use crate::plan::order;
 use crate::tensor::stream::Request;
@@ -111,11 +111,5 @@ fn nonzeros<T: Value + Zero>(view: ArrayViewD<'_, T>) -> (Vec<u64>, Vec<T>) {
         (places, values)
     });
     let (places, values) = found.into_iter().unzip();
-    (joined(exec, places), joined(exec, values))
-}
-
-fn joined<A: Value>(exec: Exec, pieces: Vec<Vec<A>>) -> Vec<A> {
-    let parts = Parts::new(pieces.iter().map(Vec::len));
-    exec.map(pieces.len(), |piece| parts.claim(piece).extend_from_slice(&pieces[piece]));
-    parts.finish()
+    (memory::concat(exec, places), memory::concat(exec, values))
 }

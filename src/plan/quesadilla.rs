@@ -4,6 +4,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use quesadilla_formats::marks;
+
 use super::order;
 use crate::Error;
 
@@ -123,7 +125,7 @@ impl Unsorted {
 
     /// Every level that varies, for entries that come in no order.
     pub(crate) fn all(rank: usize, varies: impl Fn(usize) -> bool) -> Self {
-        Self((0..rank).filter(|&level| varies(level)).fold(0, |set, level| set | 1 << level))
+        Self(marks::at((0..rank).filter(|&level| varies(level))))
     }
 
     /// From the first of the levels to the last. Those above are in place, and a stable sort by

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::{ALL_LEVELS, Block, Buffer, Index, Isa, Radices};
+use quesadilla_formats::{ALL_LEVELS, Block, Buffer, Index, Isa, Radices, marks};
 
 use super::Job;
 use super::keys::{Field, Keys, width};
@@ -83,7 +83,7 @@ impl<'a> Codec<'a> {
     /// The set of source levels that the first `bits` bits of a key come from.
     pub(super) fn sources(&self, bits: u32) -> u64 {
         let levels = self.leading(bits).flat_map(|digit| digit.levels.clone());
-        levels.fold(0, |set, level| set | 1 << self.levels[level])
+        marks::at(levels.map(|level| self.levels[level]))
     }
 
     /// The source levels that rest.

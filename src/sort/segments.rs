@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::{Block, Index, Isa, Reader, vectorised};
+use quesadilla_formats::{Block, Index, Isa, Reader, marks, vectorised};
 
 use super::buckets;
 use super::codec::Resting;
@@ -46,13 +46,13 @@ pub(super) unsafe fn sort<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) {
 fn cut<I: Index, T: Value>(pipeline: &Pipeline<'_, I, T>) -> impl Iterator<Item = Range<usize>> {
     let (job, levels) = (pipeline.job, pipeline.codec.resting_sources());
     let (entries, step) = (pipeline.values.len(), job.tuning.bucket.div_ceil(2));
-    let marks = if levels.is_empty() { 0 } else { entries.div_ceil(step) };
-    let cuts = job.exec.map_shares(marks.min(1)..marks, |_, marks| {
+    let steps = if levels.is_empty() { 0 } else { entries.div_ceil(step) };
+    let cuts = job.exec.map_shares(steps.min(1)..steps, |_, steps| {
         let (mut reader, mut cuts, mut segment) =
             (Reader::new(job.source, job.exec.isa), vec![], 0..0);
-        for mark in marks.map(|mark| mark * step) {
-            if mark >= segment.end {
-                segment = segment_around(&mut reader, levels, mark, entries);
+        for probe in steps.map(|steps| steps * step) {
+            if probe >= segment.end {
+                segment = segment_around(&mut reader, levels, probe, entries);
                 cuts.push(segment.start);
                 cuts.extend((segment.len() > step / 2).then_some(segment.end));
             }
@@ -75,7 +75,7 @@ pub(super) fn coords<'a, I: Index>(
     levels: &'a [usize],
     entry: usize,
 ) -> impl Iterator<Item = I> {
-    let wanted = levels.iter().fold(0, |set, level| set | 1 << level);
+    let wanted = marks::at(levels.iter().copied());
     let block = reader.read_levels(entry..entry + 1, wanted);
     levels.iter().map(move |&level| block.level(level)[0])
 }

@@ -46,6 +46,22 @@ pub fn copied<T: Copy + Send + Sync>(exec: Exec, source: &[T]) -> Vec<T> {
     Parts::by_shares(exec, source.len(), |share, out| out.extend_from_slice(&source[share]))
 }
 
+/// Joins `parts`, in parallel.
+pub fn concat<T: Send>(exec: Exec, parts: Vec<Vec<T>>) -> Vec<T> {
+    let len = parts.iter().map(Vec::len).sum();
+    let mut all = with_capacity::<T>(len);
+    let mut rest = all.spare_capacity_mut();
+    let place = |part: Vec<T>| (rest.split_off_mut(..part.len()).expect("there is room"), part);
+    // SAFETY: each part moves to a place of its own length, and the places cover `len` elements.
+    exec.map_items(parts.into_iter().map(place).collect(), |(place, mut part)| unsafe {
+        place.as_mut_ptr().copy_from_nonoverlapping(part.as_ptr().cast(), part.len());
+        part.set_len(0);
+    });
+    // SAFETY: as above.
+    unsafe { all.set_len(len) };
+    all
+}
+
 /// A copy of `source` in another index type, which must hold every element.
 pub fn cast<I: Index, J: Index>(exec: Exec, source: &[I]) -> Vec<J> {
     mapped(exec, source, |index| J::of_usize(index.as_usize()))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::memory::{self, Parts};
-use quesadilla_formats::{Index, Layout, Radices, Reader, Unpack};
+use quesadilla_formats::{Index, Layout, Radices, Reader, Unpack, marks};
 
 use super::flatten::{self, Rows};
 use crate::{Error, tuning};
@@ -74,7 +74,7 @@ impl<'a, I: Index> Directory<'a, I> {
             let mut found = Vec::new();
             for block in exec.blocks(share) {
                 sought.resize(block.len(), 0);
-                let block = reader.read_levels(block, flatten::set_of(levels.iter().copied()));
+                let block = reader.read_levels(block, marks::at(levels.iter().copied()));
                 self.radices.linearise(block, keyed.iter().copied(), &mut sought, exec.isa);
                 let (keys, bins, firsts) = match &self.lookup {
                     Lookup::DoublyCompressed { keys, bins, firsts } => (keys, bins, firsts),

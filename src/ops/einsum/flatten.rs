@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use quesadilla_formats::memory::{self, Parts};
-use quesadilla_formats::{CooLayout, Index, Radices, Reader, Unpack};
+use quesadilla_formats::{CooLayout, Index, Radices, Reader, Unpack, marks};
 
 use super::Scalar;
 use super::route::first_levels;
@@ -161,11 +161,6 @@ impl<I: Index> Rows<I> {
     }
 }
 
-/// The set of `levels`, as a reader takes it.
-pub(super) fn set_of(levels: impl IntoIterator<Item = usize>) -> u64 {
-    levels.into_iter().fold(0, |set, level| set | 1 << level)
-}
-
 /// The coordinate of every entry of `source` at `level`.
 pub(super) fn column<I: Index>(source: &dyn Unpack<I>, level: usize) -> Cow<'_, [I]> {
     let exec = tuning::exec(source.entries());
@@ -190,7 +185,7 @@ pub(super) fn keys<I: Index>(
         let (mut reader, mut keys) = (Reader::new(source, exec.isa), Vec::new());
         for block in exec.blocks(share) {
             keys.resize(block.len(), 0);
-            let block = reader.read_levels(block, set_of(levels.clone()));
+            let block = reader.read_levels(block, marks::at(levels.clone()));
             radices.linearise(block, levels.clone(), &mut keys, exec.isa);
             all.extend_from_slice(&keys);
         }

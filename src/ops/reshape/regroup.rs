@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::{Block, Buffer, Index, Isa, Key, Radices, Reader, Unpack};
+use quesadilla_formats::{Block, Buffer, Index, Isa, Key, Radices, Reader, Unpack, marks};
 
 use crate::Error;
 use crate::tuning::Tuning;
@@ -149,7 +149,7 @@ unsafe impl<I: Index> Unpack<I> for Regrouped<'_, I> {
         let rewrites = self.rewrites.iter().filter(is_wanted);
         let needed = rewrites.clone().flat_map(|rewrite| &rewrite.from);
         let mut reader = Reader::new(self.source, self.isa);
-        let block = reader.read_levels(range, needed.fold(0, |set, level| set | 1 << level));
+        let block = reader.read_levels(range, marks::at(needed.copied()));
         for rewrite in rewrites {
             match (&rewrite.from[..], rewrite.to.len()) {
                 (&[level], 1) => {

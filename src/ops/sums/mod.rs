@@ -8,7 +8,7 @@ mod tests;
 
 use std::ops::Add;
 
-use quesadilla_formats::{CooLayout, Index, Layout, Reader, memory};
+use quesadilla_formats::{CooLayout, Index, Layout, Reader, marks, memory};
 
 use crate::plan::order;
 use crate::tensor::select::Selection;
@@ -153,7 +153,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let (source, exec) = (self.unpacker(), tuning::exec(self.nnz()));
         let shape = order::picked(self.shape(), kept);
         let levels = order::picked(&order::inverse(self.order()), kept);
-        let wanted = levels.iter().fold(0, |set, level| set | 1 << level);
+        let wanted = marks::at(levels.iter().copied());
         let (mut reader, mut places) = (Reader::new(&source, exec.isa), Vec::new());
         let mut table = memory::with_capacity(cells);
         table.resize(cells, None);
