@@ -9,6 +9,7 @@ use super::codec::Resting;
 use super::counting::MOST_ITEMS;
 use super::histogram::{Histogram, Tally, accumulate};
 use super::keys::{Keys, top_mask};
+use super::local;
 use super::parking::{KeyFormat, Parking};
 use super::piece::{ItemFormat, Piece};
 use super::pipeline::{Pipeline, Workspace};
@@ -81,6 +82,7 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
         pipeline.for_each_task(exec, &tasks, |Workspace { piece, .. }, task, next| {
             if let Some(next) = next {
                 pipeline.expect_output(next.bay.clone(), &mut piece.ahead);
+                piece.ahead.pace(local::SWEEPS * task.bay.len());
             }
             buckets.finish(task, &parking, piece);
         });
@@ -166,9 +168,10 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
         self.exec.map_shares(self.segment.clone(), |_, share| {
             let (mut counts, mut found) = (Tally::new(self.splitters.buckets()), Vec::new());
             self.encode(share.clone(), self.splitters.precision, |range, keys, ahead| {
+                ahead.pace(2 * range.len()); // A turn to classify each, and one to count it.
                 let buckets =
                     self.splitters.classify(&keys.words[0][..range.len()], &mut found, ahead);
-                counts.count(buckets);
+                counts.count(buckets, ahead);
                 if let Some(memo) = self.memo {
                     // SAFETY: the segment's memory is unused as yet, and the shares are disjoint.
                     unsafe { memo.copy_from(range.start - self.segment.start, buckets) };

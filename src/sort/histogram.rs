@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::memory::{self, Parts};
+use quesadilla_formats::memory::{self, Ahead, Parts};
 use quesadilla_formats::{Exec, Index};
 
 /// One thread's count, and later its cursor, for each bin in a range. `C` must hold the entry count.
@@ -82,16 +82,13 @@ impl<C: Index> Tally<C> {
     }
 
     /// Counts an entry in each of `bins`.
-    pub(super) fn count(&mut self, bins: &[u16]) {
-        let ((fours, rest), cells) = (bins.as_chunks::<4>(), &mut self.0[..]);
-        let mut count = |bins: &[u16]| {
-            for (lane, &bin) in bins.iter().enumerate() {
-                let cell = &mut cells[usize::from(bin)][lane];
-                *cell = plus(*cell, C::of_usize(1));
-            }
+    pub(super) fn count(&mut self, bins: &[u16], ahead: &mut Ahead) {
+        let cells = &mut self.0[..];
+        let count = |at: usize, bin: u16| {
+            let cell = &mut cells[usize::from(bin)][at % 4];
+            *cell = plus(*cell, C::of_usize(1));
         };
-        fours.iter().for_each(|&four| count(&four));
-        count(rest);
+        ahead.during(bins.len(), |at| bins[at], count);
     }
 
     pub(super) fn into_histogram(self) -> Histogram<C> {

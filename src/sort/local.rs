@@ -17,6 +17,9 @@ const SPARE_BITS: u32 = 8;
 /// If at most one item in so many is below its predecessor, in short runs, repair alone is quicker.
 const RARE_DESCENTS: usize = 16;
 
+/// How often a sort usually goes through its items while it fetches ahead: a count and two passes.
+pub(super) const SWEEPS: usize = 3;
+
 /// One thread's items, and the space to sort them.
 pub(super) struct LocalSort<P> {
     pub items: Vec<Item<P>>,

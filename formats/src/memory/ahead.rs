@@ -38,6 +38,8 @@ pub fn prefetch_far<T>(address: *const T) {
 pub struct Ahead {
     current: Range<usize>,
     later: Vec<Range<usize>>,
+    /// By how much the addresses that are asked for are less than a line apart.
+    slack: usize,
 }
 
 impl Ahead {
@@ -45,6 +47,7 @@ impl Ahead {
     pub fn clear(&mut self) {
         self.current = 0..0;
         self.later.clear();
+        self.slack = 0;
     }
 
     /// Expects the part of `range` that lies inside `array`.
@@ -58,7 +61,13 @@ impl Ahead {
         self.later.push(bytes.addr()..bytes.addr() + bytes.len());
     }
 
-    /// Calls `begin` and then `finish` for each of `0..turns`, and fetches 16 bytes a turn.
+    /// Spreads what is expected over so many `turns`: a burst of fetches would stall the core.
+    pub fn pace(&mut self, turns: usize) {
+        let bytes: usize = self.later.iter().map(Range::len).sum();
+        self.slack = LINE.saturating_sub(4 * bytes / turns.max(1) + 1);
+    }
+
+    /// Calls `begin` and then `finish` for each of `0..turns`, and fetches up to 16 bytes a turn.
     ///
     /// A few turns begin before the first of them finishes, so that their loads do not queue behind
     /// stores that miss the cache.
@@ -70,11 +79,12 @@ impl Ahead {
         mut finish: impl FnMut(usize, A),
     ) {
         let Range { mut start, mut end } = self.current;
+        let step = LINE - self.slack;
         for eighth in 0..turns / 8 {
             if start < end {
                 prefetch(std::ptr::without_provenance::<u8>(start));
-                prefetch(std::ptr::without_provenance::<u8>(start + LINE));
-                start += 2 * LINE;
+                prefetch(std::ptr::without_provenance::<u8>(start + step));
+                start += 2 * step;
             } else if let Some(next) = self.later.pop() {
                 Range { start, end } = next;
             }
