@@ -23,6 +23,8 @@ use crate::{Coo, Error};
 /// How many tasks are tried out to choose a kernel, and the fewest tasks that are worth one trial.
 const PROBES: usize = 8;
 const TASKS_PER_PROBE: usize = 32;
+/// An accumulator so many times smaller than the last cache is quick wherever the products fall.
+const NEAR: usize = 16;
 
 /// One thread's way to sum the products of a row that fall in the same column.
 pub(super) trait Summer<T, I> {
@@ -73,22 +75,26 @@ impl Schedule {
         }
     }
 
-    /// Whether a third of the products of a few tasks fall where another did. If not, sorting them
-    /// is faster than an accumulator that is out of the cache.
-    fn products_coincide<T: Scalar, I: Index>(
+    /// Whether the products of a few tasks spread over more than so many `columns`, and under a
+    /// third of them fall where another did. Sorting them is then faster than an accumulator.
+    fn products_scatter<T: Scalar, I: Index>(
         &self,
         terms: Terms<'_, T, I>,
         rows: &Rows<I>,
         mut sorter: Sorter<T>,
+        columns: usize,
     ) -> bool {
         let step = (self.tasks.len() / PROBES).max(TASKS_PER_PROBE);
-        let (mut products, mut sums, mut batch) = (0, 0, Batch::default());
+        let (mut products, mut sums, mut spread, mut batch) = (0, 0, 0, Batch::default());
         for task in self.tasks.iter().skip(step / 2).step_by(step) {
             batch.reset(task.clone());
             sorter.sum(terms, rows, &mut batch);
             (products, sums) = (products + sorter.products(), sums + batch.len());
+            let ends = batch.columns.iter().min().zip(batch.columns.iter().max());
+            spread = spread.max(ends.map_or(0, |(first, last)| last - first));
         }
-        2 * products > 3 * sums
+        // Too few tasks for a trial are also too few to repay clearing an accumulator.
+        products == 0 || spread > columns as u64 && 2 * products <= 3 * sums
     }
 }
 
@@ -110,8 +116,8 @@ pub(super) fn multiply<T: Scalar, I: Index>(
     // Both ways add a row's products in the same order, so this choice cannot change a bit.
     let sorts = match kernel {
         Kernel::Auto => {
-            width.saturating_mul(size_of::<T>()) > tuning.cached_bytes / 2
-                && !schedule.products_coincide(terms, &rows, sorter())
+            let near = tuning.cached_bytes / NEAR / size_of::<T>().max(1);
+            width > near && schedule.products_scatter(terms, &rows, sorter(), near)
         }
         _ => kernel == Kernel::NoAccumulator,
     };
