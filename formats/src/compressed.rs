@@ -208,12 +208,13 @@ impl<I: Index, O: Orientation> Pack<I> for CompressedPacker<I, O> {
         vec![self.crd.scratch()]
     }
 
-    unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
+    fn column(&self, level: usize) -> Option<&Output<I>> {
+        (level == 1).then_some(&self.crd)
+    }
+
+    unsafe fn pack_rest(&self, at: usize, block: Block<'_, I>) {
         // SAFETY: the caller's promise.
-        unsafe {
-            self.pos.pack(at, block.level(0));
-            self.crd.copy_from(at, block.level(1));
-        }
+        unsafe { self.pos.pack(at, block.level(0)) }
     }
 
     unsafe fn finish(self) -> Self::Layout {

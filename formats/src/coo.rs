@@ -196,12 +196,11 @@ impl<I: Index> Pack<I> for CooPacker<I> {
         self.columns.iter().map(Output::scratch).collect()
     }
 
-    unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
-        for (level, column) in self.columns.iter().enumerate() {
-            // SAFETY: no other block has these positions.
-            unsafe { column.copy_from(at, block.level(level)) };
-        }
+    fn column(&self, level: usize) -> Option<&Output<I>> {
+        Some(&self.columns[level])
     }
+
+    unsafe fn pack_rest(&self, _: usize, _: Block<'_, I>) {}
 
     unsafe fn finish(self) -> CooLayout<I> {
         // SAFETY: every position has been packed.

@@ -131,7 +131,11 @@ impl<I: Index, K: Key> Pack<I> for LcoPacker<K> {
         vec![self.keys.scratch()]
     }
 
-    unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
+    fn column(&self, _: usize) -> Option<&Output<I>> {
+        None
+    }
+
+    unsafe fn pack_rest(&self, at: usize, block: Block<'_, I>) {
         // SAFETY: no other block has these positions, and the slots are filled before the cast.
         let keys = unsafe {
             let slots = self.keys.slots(at..at + block.entries());

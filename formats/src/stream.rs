@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::memory::{Ahead, Scratch};
+use crate::memory::{Ahead, Output, Scratch};
 use crate::{Defect, Exec, Index, Isa, Layout};
 
 /// The set of levels that asks for all of them. Bit `l` of a set stands for level `l`.
@@ -32,7 +32,7 @@ pub unsafe trait Unpack<I>: Sync {
 }
 
 /// A layout under construction. It takes blocks of sorted entries, in any order, from any thread.
-pub trait Pack<I>: Sync {
+pub trait Pack<I: Index>: Sync {
     /// What it builds.
     type Layout;
 
@@ -40,11 +40,28 @@ pub trait Pack<I>: Sync {
     /// scratch is lost when that entry is packed.
     fn scratch(&self) -> Vec<Scratch<'_>>;
 
+    /// The array for the coordinates of every entry at `level`, if they are stored that way.
+    fn column(&self, level: usize) -> Option<&Output<I>>;
+
+    /// [`Pack::pack`], at the levels that have no [`Pack::column`]. It reads no others.
+    ///
+    /// # Safety
+    /// As for `pack`, and the caller writes these positions of the columns.
+    unsafe fn pack_rest(&self, at: usize, block: Block<'_, I>);
+
     /// Packs the entries of `block`, which is not empty, at the positions from `at` on.
     ///
     /// # Safety
     /// No position is packed twice, and all the blocks together meet the invariants of a layout.
-    unsafe fn pack(&self, at: usize, block: Block<'_, I>);
+    unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
+        // SAFETY: no other block has these positions.
+        unsafe {
+            for level in 0..block.rank() {
+                self.column(level).inspect(|column| column.copy_from(at, block.level(level)));
+            }
+            self.pack_rest(at, block);
+        }
+    }
 
     /// Completes the layout.
     ///

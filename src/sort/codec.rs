@@ -3,12 +3,13 @@
 //! A key holds the target levels from the first unsorted one down. The levels above it *rest*:
 //! entries move only among those that agree on them, so they go from source to target as they are.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use quesadilla_formats::{ALL_LEVELS, Block, Buffer, Index, Isa, Radices, marks};
 
-use super::Job;
 use super::keys::{Field, Keys, width};
+use super::{Job, Sink};
 
 pub(super) struct Codec<'a> {
     /// The level of the source that each target level comes from.
@@ -107,34 +108,56 @@ impl<'a> Codec<'a> {
         }
     }
 
-    /// Writes into `buffer`, by target level, the coordinates of the `keys` in `range`. The
-    /// entries of [`Resting::Each`] are counted from `at`.
-    pub(super) fn decode<I: Index>(
+    /// Packs the coordinates of the `keys` in `range` at the positions from `to` on, by way of
+    /// `buffer` where `sink` has no column. The entries of [`Resting::Each`] are counted from `at`.
+    ///
+    /// # Safety
+    /// The entries are in order and belong there, and the positions are this thread's alone.
+    pub(super) unsafe fn decode<I: Index>(
         &self,
         (keys, range): (&Keys, Range<usize>),
         (resting, at): (Resting<'_, I>, usize),
+        (sink, to): (&dyn Sink<I>, usize),
         buffer: &mut Buffer<I>,
     ) {
-        buffer.set_len(range.len());
-        for (level, &source) in self.resting_sources().iter().enumerate() {
-            let column = buffer.level_mut(level);
-            match resting {
-                Resting::Shared(coords) => column.fill(coords[level]),
-                Resting::Each(block) => {
-                    column.copy_from_slice(&block.level(source)[at..at + range.len()]);
+        let len = range.len();
+        buffer.set_len(len);
+        let write = |buffer: &mut Buffer<I>, level, fill: &dyn Fn(&mut [MaybeUninit<I>])| {
+            // SAFETY: the caller's promise, and each `fill` stores coordinates in every slot.
+            fill(unsafe {
+                match sink.plain(level) {
+                    Some(column) => column.slots(to..to + len),
+                    None => &mut *(std::ptr::from_mut(buffer.level_mut(level)) as *mut _),
                 }
-            }
+            });
+        };
+        for (level, &source) in self.resting_sources().iter().enumerate() {
+            write(buffer, level, &|slots| match resting {
+                Resting::Shared(coords) => slots.fill(MaybeUninit::new(coords[level])),
+                Resting::Each(block) => {
+                    let coords = &block.level(source)[at..at + len];
+                    slots.iter_mut().zip(coords).for_each(|(slot, &coord)| _ = slot.write(coord));
+                }
+            });
         }
         for Digit { levels, field, radices } in &self.digits {
-            if let Some(radices) = radices {
-                let mut linear = vec![0u64; range.len()];
-                field.extract((keys, range.clone()), |key| key, &mut linear, self.isa);
-                radices.split(&linear, ALL_LEVELS, buffer, levels.start);
-            } else {
-                let (narrow, column) =
-                    (|coord| I::of_usize(coord as usize), buffer.level_mut(levels.start));
-                field.extract((keys, range.clone()), narrow, column, self.isa);
+            let Some(radices) = radices else {
+                let narrow = |coord| MaybeUninit::new(I::of_usize(coord as usize));
+                write(buffer, levels.start, &|slots| {
+                    field.extract((keys, range.clone()), narrow, slots, self.isa)
+                });
+                continue;
+            };
+            let mut linear = vec![0u64; len];
+            field.extract((keys, range.clone()), |key| key, &mut linear, self.isa);
+            radices.split(&linear, ALL_LEVELS, buffer, levels.start);
+            for level in levels.clone() {
+                // SAFETY: the caller's promise.
+                sink.plain(level)
+                    .inspect(|column| unsafe { column.copy_from(to, buffer.level_mut(level)) });
             }
         }
+        // SAFETY: the caller's promise, and the columns are written.
+        unsafe { sink.put_rest(to, buffer.block()) };
     }
 }

@@ -128,18 +128,25 @@ trait Sink<I>: Sync {
     /// See [`Pack::scratch`].
     fn lend(&self) -> Vec<memory::Scratch<'_>>;
 
+    /// See [`Pack::column`].
+    fn plain(&self, level: usize) -> Option<&memory::Output<I>>;
+
     /// # Safety
-    /// As for [`Pack::pack`].
-    unsafe fn put(&self, at: usize, block: quesadilla_formats::Block<'_, I>);
+    /// As for [`Pack::pack_rest`].
+    unsafe fn put_rest(&self, at: usize, block: quesadilla_formats::Block<'_, I>);
 }
 
-impl<I, P: Pack<I>> Sink<I> for P {
+impl<I: Index, P: Pack<I>> Sink<I> for P {
     fn lend(&self) -> Vec<memory::Scratch<'_>> {
         self.scratch()
     }
 
-    unsafe fn put(&self, at: usize, block: quesadilla_formats::Block<'_, I>) {
+    fn plain(&self, level: usize) -> Option<&memory::Output<I>> {
+        self.column(level)
+    }
+
+    unsafe fn put_rest(&self, at: usize, block: quesadilla_formats::Block<'_, I>) {
         // SAFETY: the caller's promise.
-        unsafe { self.pack(at, block) }
+        unsafe { self.pack_rest(at, block) }
     }
 }

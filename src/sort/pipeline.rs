@@ -101,12 +101,11 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
         buffer: &mut Buffer<I>,
     ) {
         let (at, len) = (at + done, values.len());
-        self.codec.decode((keys, 0..len), (resting, done), buffer);
         // SAFETY: the caller's promise.
         unsafe {
             let slots = self.output.slots(at..at + len).iter_mut().zip(values);
             vectorised!(self.job.exec.isa, slots.for_each(|(slot, value)| _ = slot.write(value)));
-            self.sink.put(at, buffer.block());
+            self.codec.decode((keys, 0..len), (resting, done), (self.sink, at), buffer);
         }
     }
 
@@ -123,11 +122,10 @@ impl<'a, I: Index, T: Value> Pipeline<'a, I, T> {
     ) {
         for block in self.job.exec.blocks(range.clone()) {
             let done = block.start - range.start;
-            self.codec.decode((keys, block.clone()), (resting, done), buffer);
             // SAFETY: the caller's promise.
             unsafe {
-                self.output.copy_from(at + done, &values[block]);
-                self.sink.put(at + done, buffer.block());
+                self.output.copy_from(at + done, &values[block.clone()]);
+                self.codec.decode((keys, block), (resting, done), (self.sink, at + done), buffer);
             }
         }
     }

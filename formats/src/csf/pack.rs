@@ -33,9 +33,13 @@ impl<I: Index> Pack<I> for CsfPacker<I> {
         self.columns.iter().rev().map(Output::scratch).collect()
     }
 
-    unsafe fn pack(&self, at: usize, block: Block<'_, I>) {
+    fn column(&self, level: usize) -> Option<&Output<I>> {
+        self.columns.last().filter(|_| level + 1 == self.columns.len())
+    }
+
+    unsafe fn pack_rest(&self, at: usize, block: Block<'_, I>) {
         let stretch = Stretch::survey(at, block, self.exec.isa);
-        for (level, column) in self.columns.iter().enumerate() {
+        for (level, column) in self.columns.iter().enumerate().rev().skip(1) {
             if !stretch.keeps(level) {
                 // SAFETY: no other block has these positions.
                 unsafe { column.copy_from(at, block.level(level)) };
@@ -47,7 +51,7 @@ impl<I: Index> Pack<I> for CsfPacker<I> {
     unsafe fn finish(mut self) -> CsfLayout<I> {
         let mut stretches = self.stretches.into_inner().expect("a push does not panic");
         stretches.sort_unstable_by_key(|stretch| stretch.entries.start);
-        // SAFETY: every position has been packed, and no stretch keeps the leaves.
+        // SAFETY: every position has been packed.
         let leaves = self.columns.pop().map(|leaves| unsafe { leaves.into_vec() });
         let nodes = Nodes::new(stretches, self.columns.len(), self.exec);
         let crd = nodes.crd(&|level, range, visit| {
