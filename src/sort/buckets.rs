@@ -9,7 +9,7 @@ use super::codec::Resting;
 use super::counting::MOST_ITEMS;
 use super::histogram::{Histogram, Tally, accumulate};
 use super::keys::{Keys, top_mask};
-use super::local;
+use super::local::{self, Parted};
 use super::parking::{KeyFormat, Parking};
 use super::piece::{ItemFormat, Piece};
 use super::pipeline::{Pipeline, Workspace};
@@ -132,8 +132,9 @@ struct Buckets<'a, 'p, I, T> {
 struct Task {
     /// Its positions in the output.
     bay: Range<usize>,
-    /// A key that could be in the bucket.
+    /// The least and the greatest first word that a key of the bucket can have.
     like: u64,
+    last: u64,
     /// Whether its keys agree in every bit that needs sorting.
     in_order: bool,
 }
@@ -192,7 +193,7 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
             let in_order = bits <= 64 && (like ^ last) & top_mask(bits) == 0;
             let block = if in_order { self.pipeline.job.tuning.bucket } else { usize::MAX };
             let bays = Exec { block, ..self.exec }.blocks(start..end);
-            tasks.extend(bays.map(|bay| Task { bay, like, in_order }));
+            tasks.extend(bays.map(|bay| Task { bay, like, last, in_order }));
         }
         tasks
     }
@@ -229,7 +230,7 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
     /// Its entries are parked, and it is this thread's alone.
     unsafe fn finish(
         &self,
-        &Task { ref bay, like, in_order }: &Task,
+        &Task { ref bay, like, last, in_order }: &Task,
         parking: &Parking<'_, T>,
         piece: &mut Piece<I, T>,
     ) {
@@ -238,7 +239,9 @@ impl<I: Index, T: Value> Buckets<'_, '_, I, T> {
         // SAFETY: the caller's promise. The whole bay is read before any of it is overwritten.
         unsafe {
             if format.holds::<T>() && !in_order {
-                let parked = parking.items(bay.clone());
+                // An item's key lacks the shared bits, and may end with any from the next word.
+                let bounds = (like << format.window.start, !(!last << format.window.start));
+                let parked = parking.items(bay.clone()).map(|parts| Parted { parts, bounds });
                 if parked.is_none() {
                     parking.load_items(bay.clone(), &mut piece.whole.items);
                 }

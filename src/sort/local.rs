@@ -20,6 +20,13 @@ const RARE_DESCENTS: usize = 16;
 /// How often a sort usually goes through its items while it fetches ahead: a count and two passes.
 pub(super) const SWEEPS: usize = 3;
 
+/// Items that lie in several stretches of memory.
+pub(super) struct Parted<'a, P> {
+    pub parts: Vec<&'a [Item<P>]>,
+    /// No key lies outside these.
+    pub bounds: (u64, u64),
+}
+
 /// One thread's items, and the space to sort them.
 pub(super) struct LocalSort<P> {
     pub items: Vec<Item<P>>,
@@ -79,9 +86,12 @@ impl<P: Copy> LocalSort<P> {
     }
 
     /// Sorts the items of `parts`, which stay as they are, by their first `bits` bits.
-    pub(super) fn sort_parts(
+    ///
+    /// # Safety
+    /// Their `bounds` are true.
+    pub(super) unsafe fn sort_parts(
         &mut self,
-        parts: &[&[Item<P>]],
+        &Parted { ref parts, bounds }: &Parted<'_, P>,
         bits: u32,
         ahead: &mut Ahead,
     ) -> &mut [Item<P>] {
@@ -90,7 +100,8 @@ impl<P: Copy> LocalSort<P> {
         let len = parts.iter().map(|part| part.len()).sum();
         let (items, spare) = (at_least(items, len, any), at_least(spare, len, any));
         passes.mask = top_mask(bits);
-        let Some(digits) = passes.begin(parts, spare, ahead) else {
+        // SAFETY: the caller's promise.
+        let Some(digits) = (unsafe { passes.begin((parts, bounds), spare, ahead) }) else {
             items
                 .iter_mut()
                 .zip(parts.iter().copied().flatten())
@@ -116,7 +127,11 @@ impl Passes {
         spare: &mut [Item<P>],
         ahead: &mut Ahead,
     ) -> bool {
-        let Some(digits) = self.begin(&[items], spare, ahead) else {
+        let widen = |(min, max): (u64, u64), item: &Item<P>| (min.min(item.key), max.max(item.key));
+        let all = items.iter();
+        let bounds = vectorised!(self.isa, all.fold((u64::MAX, 0), widen));
+        // SAFETY: those are the least and the greatest key.
+        let Some(digits) = (unsafe { self.begin((&[items], bounds), spare, ahead) }) else {
             self.insertion_sort(items);
             return false;
         };
@@ -125,15 +140,18 @@ impl Passes {
 
     /// Counts the items of `parts`, and makes the first pass, into `spare`; unless they are few,
     /// or all alike.
-    fn begin<P: Copy>(
+    ///
+    /// # Safety
+    /// No key lies outside the `bounds`.
+    unsafe fn begin<P: Copy>(
         &mut self,
-        parts: &[&[Item<P>]],
+        (parts, bounds): (&[&[Item<P>]], (u64, u64)),
         spare: &mut [Item<P>],
         ahead: &mut Ahead,
     ) -> Option<Digits> {
         assert_eq!(spare.len(), parts.iter().map(|part| part.len()).sum());
         assert!(u32::try_from(size_of_val(spare)).is_ok());
-        let digits = self.choose(parts, spare.len())?;
+        let digits = self.choose(bounds, spare.len())?;
         let (isa, [high, low]) = (self.isa, &mut self.counts);
         let (high, low) = (Counters::new(high, digits.first), Counters::new(low, 0));
         // SAFETY: `choose` made a counter for each digit of these items, which `spare` can hold.
@@ -151,15 +169,9 @@ impl Passes {
     }
 
     /// The digits to sort so many items by, for which it clears the counters.
-    fn choose<P: Copy>(&mut self, parts: &[&[Item<P>]], len: usize) -> Option<Digits> {
-        if len <= self.insertion {
-            return None;
-        }
-        let widen = |(min, max): (u64, u64), item: &Item<P>| (min.min(item.key), max.max(item.key));
-        let extremes = |found, part: &&[_]| vectorised!(self.isa, part.iter().fold(found, widen));
-        let (min, max) = parts.iter().fold((u64::MAX, 0), extremes);
+    fn choose(&mut self, (min, max): (u64, u64), len: usize) -> Option<Digits> {
         let (min, max) = (min & self.mask, max & self.mask);
-        if min == max {
+        if len <= self.insertion || min == max {
             return None;
         }
         let (top, bottom, scale) =

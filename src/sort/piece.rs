@@ -9,7 +9,7 @@ use quesadilla_formats::{Buffer, Index};
 use super::codec::Resting;
 use super::counting::Item;
 use super::keys::{Field, Keys, top_mask, width};
-use super::local::LocalSort;
+use super::local::{LocalSort, Parted};
 use super::pipeline::Pipeline;
 use crate::Value;
 use crate::tuning::Tuning;
@@ -91,20 +91,21 @@ impl<I: Index, T: Value> Piece<I, T> {
         self.values.extend_from_slice(values);
     }
 
-    /// Sorts the `parked` items, or else those of `whole`, and finishes the positions from `at` on with them.
+    /// Sorts the `parked` items, or else those of `whole`, and finishes the positions from `at` on.
     ///
     /// # Safety
-    /// Those positions are where the entries belong, and are this thread's alone.
+    /// Those positions are where the entries belong, and are this thread's alone. Any bounds are true.
     pub(super) unsafe fn finish_whole(
         &mut self,
         pipeline: &Pipeline<'_, I, T>,
         at: usize,
-        (ItemFormat { run_bits, window, like }, parked): (ItemFormat, Option<Vec<&[Item<T>]>>),
+        (ItemFormat { run_bits, window, like }, parked): (ItemFormat, Option<Parted<'_, T>>),
         resting: Resting<'_, I>,
     ) {
         let (exec, bits) = (pipeline.job.exec, pipeline.codec.sorted_bits - window.start);
         let items = match parked {
-            Some(parts) => self.whole.sort_parts(&parts, bits, &mut self.ahead),
+            // SAFETY: the caller's promise.
+            Some(parked) => unsafe { self.whole.sort_parts(&parked, bits, &mut self.ahead) },
             None => self.whole.sort(run_bits, run_bits + bits, &mut self.ahead),
         };
         for block in exec.blocks(0..items.len()) {
