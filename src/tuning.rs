@@ -6,7 +6,7 @@ use quesadilla_formats::{Exec, Isa};
 pub(crate) struct Tuning {
     /// The fewest entries that are worth a thread: waking one costs some tens of microseconds.
     pub grain: usize,
-    /// Entries streamed at a time. The columns and keys of a block stay in L1.
+    /// Entries streamed at a time. The columns and keys of a block stay in L1 or L2.
     pub block: usize,
     /// Entries aimed at in a bucket, whose working arrays should stay in L2.
     pub bucket: usize,

@@ -246,20 +246,12 @@ fn split_by_places<I: Index, K: Key>(
                 vectorised!(isa, digits.zip(keys).for_each(|(to, key)| put(to, divide(key))));
             }
             (_, Some(place)) if place.small => {
-                vectorised!(
-                    isa,
-                    digits
-                        .map(|to| (place.divide_small(*to.1), to))
-                        .for_each(|(parts, to)| put(to, parts))
-                );
+                let divided = digits.map(move |to| (place.divide_small(*to.1), to));
+                vectorised!(isa, divided.for_each(|(parts, to)| put(to, parts)));
             }
             (_, Some(place)) => {
-                vectorised!(
-                    isa,
-                    digits
-                        .map(|to| (place.divide(None, *to.1), to))
-                        .for_each(|(parts, to)| put(to, parts))
-                );
+                let divided = digits.map(move |to| (place.divide(None, *to.1), to));
+                vectorised!(isa, divided.for_each(|(parts, to)| put(to, parts)));
             }
         }
     }

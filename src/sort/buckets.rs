@@ -67,12 +67,8 @@ pub(super) unsafe fn sort<I: Index, T: Value>(
     // SAFETY: the caller's promise.
     let mut tables = unsafe { buckets.count(&arrays[..needed]) };
     let tasks = buckets.tasks(&accumulate(exec, &mut tables, buckets.splitters.buckets()));
-    let parking = Parking::new(
-        format,
-        &arrays[..needed],
-        tasks.iter().map(|task| task.bay.clone()),
-        exec.isa,
-    );
+    let bays = tasks.iter().map(|task| task.bay.clone());
+    let parking = Parking::new(format, &arrays[..needed], bays, exec.isa);
     let (oversized, tasks): (Vec<_>, Vec<_>) =
         tasks.into_iter().partition(|task| task.bay.len() > limit);
     // SAFETY: the caller's promise, and the tasks cover the segment without overlap.
@@ -132,7 +128,7 @@ struct Buckets<'a, 'p, I, T> {
 struct Task {
     /// Its positions in the output.
     bay: Range<usize>,
-    /// The least and the greatest first word that a key of the bucket can have.
+    /// The least first word that a key of the bucket can have, and the greatest.
     like: u64,
     last: u64,
     /// Whether its keys agree in every bit that needs sorting.

@@ -38,8 +38,10 @@ impl<'a, P: Copy> Counters<'a, P> {
     /// `digit` has a counter.
     #[inline(always)]
     pub(super) unsafe fn add(self, digit: usize) -> usize {
+        let cell = self.origin.wrapping_add(digit);
+        debug_assert!(cell.addr().wrapping_sub(self.cells.addr()) < 4 * self.cells.len());
         // SAFETY: the caller's promise.
-        let cell = unsafe { &mut *self.origin.wrapping_add(digit) };
+        let cell = unsafe { &mut *cell };
         std::mem::replace(cell, *cell + size_of::<Item<P>>() as u32) as usize
     }
 

@@ -43,12 +43,12 @@ struct Passes {
     isa: Isa,
 }
 
-/// The bits of a key from `shift` up. The first `low_bits` of them, if any, get a pass of their own.
+/// The bits of a key from `shift` up. The lowest `low_bits`, if any, get a pass of their own.
 #[derive(Clone, Copy)]
 struct Digits {
     shift: u32,
     low_bits: u32,
-    /// The least high digit of any item.
+    /// The least high digit that an item may have.
     first: usize,
 }
 

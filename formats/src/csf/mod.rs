@@ -2,6 +2,7 @@
 
 mod graft;
 mod pack;
+mod select;
 mod stretch;
 mod unpack;
 

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::marks::{among, mark_changes, places, select};
+use super::select::{among, mark_changes, select};
+use crate::marks::places;
 use crate::memory::Filler;
 use crate::{Block, Index, Isa, vectorised};
 
