@@ -185,10 +185,9 @@ unsafe impl<P: Index, I: Index> Unpack<I> for CompressedView<'_, P, I> {
             return;
         }
         let (start, len) = (self.pos[0].as_usize() + range.start, range.len());
-        buffer.hints.resize(1, 0);
-        let first = pos::parent(self.pos, start, buffer.hints[0]);
+        let first = pos::parent(self.pos, start, buffer.lane);
         let last = pos::parent(self.pos, start + len - 1, first);
-        buffer.hints[0] = last;
+        buffer.lane = last;
         let ends = self.pos[first + 1..last + 2].iter().map(|end| len.min(end.as_usize() - start));
         let (isa, out) = (buffer.isa, buffer.padded(0));
         vectorised!(isa, pos::fill_runs::<I, 16>(out, 0, (first..).map(I::of_usize).zip(ends)));

@@ -77,7 +77,9 @@ pub struct Buffer<I> {
     columns: Vec<I>,
     len: usize,
     rank: usize,
-    /// For each level, where an unpacker last was; the next block is usually near.
+    /// Where an unpacker last was, in a matrix and at each level of a tree. The next block is
+    /// usually near.
+    pub(crate) lane: usize,
     pub(crate) hints: Vec<usize>,
     /// Working space for an unpacker.
     pub(crate) words: Vec<u64>,
@@ -95,6 +97,7 @@ impl<I: Index> Buffer<I> {
             columns: Vec::new(),
             len: 0,
             rank,
+            lane: 0,
             hints: Vec::new(),
             words: Vec::new(),
             ends: Default::default(),

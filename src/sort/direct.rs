@@ -52,31 +52,16 @@ impl<'a, I: Index> Direct<'a, I> {
     /// The job is valid, and has a value for each entry.
     pub(super) unsafe fn run<T: Value>(&self, values: &[T], reach: Reach) -> (Grouped<I>, Vec<T>) {
         let (job, entries) = (self.job, values.len());
-        let by_shares = reach == Reach::Streams;
-        let exec = if by_shares { job.exec } else { job.exec.serial() };
-        let windows =
-            (exec.threads > 1 && self.problem.narrow_histograms()).then(|| self.windows());
-        let mut tables = exec.map_shares(0..entries, |thread, share| {
-            let bins = windows.map_or(0..job.lens[0], |all| all[thread].clone());
-            let mut counts = Histogram::new(bins);
-            for_each_top(job, share, |top| counts.count_column(top));
-            counts
-        });
-        let pos = accumulate(exec, &mut tables, job.lens[0]);
-        let lower: Vec<_> = job.levels[1..].iter().map(|_| Output::new(entries)).collect();
+        let lower = job.levels[1..].iter().map(|_| Output::new(entries)).collect();
         let pass = Pass { job, reach, values, sorted: Output::new(entries), lower };
-        // SAFETY: a source reads the same each time, so the pass scatters what was counted, and
-        // reaches every place.
+        // SAFETY: the job is valid, and either way scatters every entry once.
         unsafe {
-            if by_shares || self.problem.threads_for(reach) == 1 {
-                exec.map_items(tables.into_iter().enumerate().collect(), |(thread, cursors)| {
-                    pass.scatter_share(exec.share(&(0..entries), thread), cursors);
-                });
-            } else {
-                job.exec.map(job.levels.len(), |array| {
-                    pass.scatter_array(array, Histogram::whole(&pos))
-                });
-            }
+            let pos = match self.problem.threads_for(reach) {
+                2.. if reach == Reach::Streams => {
+                    pass.by_shares(self.problem.narrow_histograms().then(|| self.windows()))
+                }
+                threads => pass.by_arrays(threads),
+            };
             let lower = pass.lower.into_iter().map(|column| column.into_vec()).collect();
             (Grouped { pos, lower }, pass.sorted.into_vec())
         }
@@ -94,6 +79,51 @@ struct Pass<'a, I, T> {
 }
 
 impl<I: Index, T: Value> Pass<'_, I, T> {
+    /// Runs the pass with a share of the entries for each thread, whose histogram covers its one of
+    /// the `windows`, or else every coordinate. Returns `pos`.
+    ///
+    /// # Safety
+    /// The job is valid, and nothing else writes the arrays.
+    unsafe fn by_shares(&self, windows: Option<&[Range<usize>]>) -> Vec<I> {
+        let (exec, all, len) = (self.job.exec, 0..self.values.len(), self.job.lens[0]);
+        let mut tables = exec.map_shares(all.clone(), |thread, share| {
+            self.count(share, windows.map_or(0..len, |windows| windows[thread].clone()))
+        });
+        let pos = accumulate(exec, &mut tables, len);
+        exec.map_items(tables.into_iter().enumerate().collect(), |(thread, cursors)| {
+            // SAFETY: a source reads the same each time, so this is the share that was counted.
+            unsafe { self.scatter_share(exec.share(&all, thread), cursors) }
+        });
+        pos
+    }
+
+    /// Runs the pass with one histogram, and an array at a time for each of the `threads` if there
+    /// are several. Returns `pos`. Small inputs come here, and each allocation shows in their time.
+    ///
+    /// # Safety
+    /// As for [`Pass::by_shares`].
+    unsafe fn by_arrays(&self, threads: usize) -> Vec<I> {
+        let (job, all) = (self.job, 0..self.values.len());
+        let mut cursors = self.count(all.clone(), 0..job.lens[0]);
+        let pos = accumulate(job.exec, std::slice::from_mut(&mut cursors), job.lens[0]);
+        // SAFETY: a source reads the same each time, so these are the entries that were counted.
+        unsafe {
+            if threads == 1 {
+                self.scatter_share(all, cursors);
+            } else {
+                job.exec.map(job.levels.len(), |level| self.scatter_array(level, cursors.clone()));
+            }
+        }
+        pos
+    }
+
+    /// Counts the entries in `share`, whose top coordinates are among the `bins`.
+    fn count(&self, share: Range<usize>, bins: Range<usize>) -> Histogram<I> {
+        let mut counts = Histogram::new(bins);
+        for_each_top(self.job, share, |top| counts.count_column(top));
+        counts
+    }
+
     /// Scatters every array of the entries in `share`.
     ///
     /// # Safety

@@ -9,6 +9,7 @@ use quesadilla_formats::memory::{self, Ahead, Parts};
 use quesadilla_formats::{Exec, Index};
 
 /// One thread's count, and later its cursor, for each bin in a range. `C` must hold the entry count.
+#[derive(Clone)]
 pub(crate) struct Histogram<C> {
     first: usize,
     cells: Vec<C>,
@@ -20,11 +21,6 @@ impl<C: Index> Histogram<C> {
         let mut cells = memory::with_capacity(bins.len());
         cells.resize(bins.len(), C::default());
         Self { first: bins.start, cells }
-    }
-
-    /// The cursors of a thread that scatters every entry, from their [`accumulate`]d `pos`.
-    pub(crate) fn whole(pos: &[C]) -> Self {
-        Self { first: 0, cells: pos.to_vec() }
     }
 
     /// Counts an entry in each of `bins`. Panics if one is out of range.
