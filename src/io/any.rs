@@ -4,12 +4,14 @@ use std::fmt;
 
 use num_complex::Complex;
 
-use super::column::Column;
 use super::error::Result;
-use super::raw::Raw;
-use super::source::{Batch, Sealed, Source};
-use super::value::Values;
-use super::{OnDuplicate, Report, Scalar, ValueType, Writable};
+use super::listing::Listing;
+use super::listing::numbers::Numbers;
+use super::options::choices::OnDuplicate;
+use super::report::Report;
+use super::source::{Erased, Fetched, Sealed, Writable};
+use super::values::scalar::Scalar;
+use super::values::types::{ValueType, ValueWords};
 use crate::{Coo, Explanation, Index};
 
 /// A [`Coo`] with the value and index types that its file called for.
@@ -29,7 +31,7 @@ use crate::{Coo, Explanation, Index};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct AnyCoo {
-    tensor: Box<dyn Source>,
+    tensor: Box<dyn Erased>,
     value_type: ValueType,
     index_size: usize,
     report: Report,
@@ -38,20 +40,20 @@ pub struct AnyCoo {
 impl AnyCoo {
     // `inline` leaves the six sorters to be compiled by the programs that use this type.
     #[inline]
-    pub(super) fn new(raw: Raw, policy: OnDuplicate) -> Result<Self> {
-        match (raw.values.ty.words(), raw.is_narrow()) {
-            (0, true) => Self::carried_by::<(), u32>(raw, policy),
-            (0, false) => Self::carried_by::<(), u64>(raw, policy),
-            (1, true) => Self::carried_by::<u64, u32>(raw, policy),
-            (1, false) => Self::carried_by::<u64, u64>(raw, policy),
-            (_, true) => Self::carried_by::<Complex<f64>, u32>(raw, policy),
-            (_, false) => Self::carried_by::<Complex<f64>, u64>(raw, policy),
+    pub(crate) fn new(listing: Listing, policy: OnDuplicate) -> Result<Self> {
+        match (listing.values.ty.words(), listing.is_narrow()) {
+            (0, true) => Self::carried_by::<(), u32>(listing, policy),
+            (0, false) => Self::carried_by::<(), u64>(listing, policy),
+            (1, true) => Self::carried_by::<u64, u32>(listing, policy),
+            (1, false) => Self::carried_by::<u64, u64>(listing, policy),
+            (_, true) => Self::carried_by::<Complex<f64>, u32>(listing, policy),
+            (_, false) => Self::carried_by::<Complex<f64>, u64>(listing, policy),
         }
     }
 
-    fn carried_by<T: Scalar, I: Index>(raw: Raw, policy: OnDuplicate) -> Result<Self> {
-        let value_type = raw.values.ty;
-        let (coo, report) = raw.into_coo::<T, I>(policy)?;
+    fn carried_by<T: Scalar, I: Index>(listing: Listing, policy: OnDuplicate) -> Result<Self> {
+        let value_type = listing.values.ty;
+        let (coo, report) = listing.into_coo::<T, I>(policy)?;
         Ok(Self { tensor: Box::new(coo), value_type, index_size: size_of::<I>(), report })
     }
 
@@ -86,50 +88,44 @@ impl AnyCoo {
     }
 
     /// As [`Tensor::try_transposed`](crate::Tensor::try_transposed), at the same cost.
-    pub fn try_transposed(
-        &self,
-        order: impl AsRef<[usize]>,
-    ) -> std::result::Result<Self, crate::Error> {
+    pub fn try_transposed(&self, order: impl AsRef<[usize]>) -> Result<Self, crate::Error> {
         let tensor = self.tensor.transposed(order.as_ref())?;
         Ok(Self { tensor, report: self.report.clone(), ..*self })
     }
 
     /// The passes that [`try_transposed`](Self::try_transposed) would run, from a sample of the entries.
-    pub fn explain(
-        &self,
-        order: impl AsRef<[usize]>,
-    ) -> std::result::Result<Explanation, crate::Error> {
+    pub fn explain(&self, order: impl AsRef<[usize]>) -> Result<Explanation, crate::Error> {
         self.tensor.explain(order.as_ref())
     }
 
-    /// A copy with these types, in linear time. Values convert as in [`ReadOptions::read`](super::ReadOptions::read).
+    /// A copy with these types, in linear time. ValueWords convert as in [`ReadOptions::read`](super::ReadOptions::read).
     pub fn to_coo<T: Scalar, I: Index>(&self) -> Result<Coo<T, I>> {
-        Ok(self.to_raw(T::TYPE)?.into_coo(OnDuplicate::Error)?.0)
+        Ok(self.to_listing(T::TYPE)?.into_coo(OnDuplicate::Error)?.0)
     }
 
-    fn to_raw(&self, ty: ValueType) -> Result<Raw> {
-        let mut columns = vec![Column::default(); self.rank()];
-        let mut values = Values { ty: self.value_type, words: Vec::new() };
-        let mut batch = Batch::default();
-        for range in Batch::ranges(self.nnz()) {
-            self.tensor.fetch(range.clone(), &mut batch);
-            for (column, coords) in columns.iter_mut().zip(&batch.columns) {
+    fn to_listing(&self, ty: ValueType) -> Result<Listing> {
+        let mut columns = vec![Numbers::default(); self.rank()];
+        let mut values = ValueWords { ty: self.value_type, words: Vec::new() };
+        let mut fetched = Fetched::default();
+        for range in Fetched::ranges(self.nnz()) {
+            self.tensor.fetch(range.clone(), &mut fetched);
+            for (column, coords) in columns.iter_mut().zip(&fetched.columns) {
                 column.grow(range.end, self.nnz());
                 column.extend_from_slice(coords);
             }
-            values.words.extend_from_slice(&batch.words);
+            values.words.extend_from_slice(&fetched.words);
         }
         let report = Report { bases: vec![0; self.rank()], ..Report::default() };
-        let mut raw = Raw::new(self.shape().to_vec(), columns, values, self.nnz(), report);
-        raw.cast(ty)?;
-        Ok(raw)
+        let mut listing = Listing::new(self.shape().to_vec(), columns, values, self.nnz(), report);
+        listing.cast(ty)?;
+        Ok(listing)
     }
 }
 
 impl Writable for AnyCoo {}
 
 impl Sealed for AnyCoo {
-    fn source(&self) -> (&dyn Source, ValueType) {
+    fn source(&self) -> (&dyn Erased, ValueType) {
         (&*self.tensor, self.value_type)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub(super) type Result<T> = std::result::Result<T, Error>;
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// The class of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,7 +53,7 @@ struct Details {
 
 /// An option that would get past an error.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Remedy {
+pub(crate) struct Remedy {
     /// The method of the options.
     pub method: &'static str,
     /// The command's flag.
@@ -64,13 +64,13 @@ pub(super) struct Remedy {
 
 /// A line of a file, kept for a message that may be needed later.
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(crate) struct Excerpt {
     pub line: u64,
     pub text: String,
 }
 
-impl Place {
-    pub(super) fn new(line: u64, text: &[u8]) -> Self {
+impl Excerpt {
+    pub(crate) fn new(line: u64, text: &[u8]) -> Self {
         Self { line, text: excerpt(text) }
     }
 }
@@ -97,7 +97,7 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
         let cause = cause.into();
         Self(Box::new(Details {
             kind,
@@ -110,24 +110,24 @@ impl Error {
         }))
     }
 
-    pub(super) fn damaged(cause: impl Into<String>) -> Self {
+    pub(crate) fn damaged(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Damaged, cause)
     }
 
-    pub(super) fn ambiguous(cause: impl Into<String>, remedy: Remedy) -> Self {
+    pub(crate) fn ambiguous(cause: impl Into<String>, remedy: Remedy) -> Self {
         Self::new(ErrorKind::Ambiguous, cause).remedy(remedy)
     }
 
-    pub(super) fn unsupported(cause: impl Into<String>) -> Self {
+    pub(crate) fn unsupported(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Unsupported, cause)
     }
 
-    pub(super) fn out_of_range(cause: impl Into<String>) -> Self {
+    pub(crate) fn out_of_range(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::OutOfRange, cause)
     }
 
     /// A failure to read. Decoders report damage through these three kinds.
-    pub(super) fn reading(error: std::io::Error) -> Self {
+    pub(crate) fn reading(error: std::io::Error) -> Self {
         use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
         match error.kind() {
             UnexpectedEof => {
@@ -145,22 +145,22 @@ impl Error {
         self
     }
 
-    pub(super) fn at(mut self, place: &Place) -> Self {
+    pub(crate) fn at(mut self, place: &Excerpt) -> Self {
         self.0.text = Some(place.text.clone());
         self.on_line(Some(place.line))
     }
 
-    pub(super) fn on_line(mut self, line: Option<u64>) -> Self {
+    pub(crate) fn on_line(mut self, line: Option<u64>) -> Self {
         self.0.line = line;
         self
     }
 
-    pub(super) fn in_file(mut self, path: &Path) -> Self {
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.path = Some(path.to_owned());
         self
     }
 
-    pub(super) fn remedy(mut self, remedy: Remedy) -> Self {
+    pub(crate) fn remedy(mut self, remedy: Remedy) -> Self {
         self.0.remedy = Some(remedy);
         self
     }
@@ -200,7 +200,7 @@ impl From<std::io::Error> for Error {
 }
 
 /// The start of `text`, fit to be shown on a terminal.
-pub(super) fn excerpt(text: &[u8]) -> String {
+pub(crate) fn excerpt(text: &[u8]) -> String {
     const CHARS: usize = 80;
     let text = text.trim_ascii();
     let start = String::from_utf8_lossy(&text[..text.len().min(4 * (CHARS + 1))]);
@@ -217,6 +217,11 @@ pub(super) fn excerpt(text: &[u8]) -> String {
 }
 
 /// `items`, with `separator` between them.
-pub(super) fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+pub(crate) fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// A refusal by the core, which comes only of a size, as the readers check all else.
+pub(crate) fn refused(error: crate::Error) -> Error {
+    Error::out_of_range(error.to_string())
 }

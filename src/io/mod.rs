@@ -23,43 +23,36 @@
 //! adds .npz.
 
 mod any;
-mod choices;
-mod column;
+mod bytes;
 mod error;
-mod input;
+mod listing;
 mod mtx;
 #[cfg(feature = "npz")]
 mod npz;
-mod output;
-mod pipeline;
-mod progress;
-mod raw;
+mod options;
 mod read;
-mod replace;
 mod report;
-mod scalar;
 mod source;
 mod text;
 mod tns;
-mod value;
+mod tuning;
+mod values;
 mod write;
 
 use std::path::Path;
 
 pub use any::AnyCoo;
-pub use choices::{Base, Decimal, FileFormat, Header, NpzLayout, OnDuplicate, Symmetry};
 pub use error::{Error, ErrorKind};
-pub use read::ReadOptions;
+pub use options::choices::{Base, Decimal, FileFormat, Header, NpzLayout, OnDuplicate, Symmetry};
+pub use options::read::ReadOptions;
+pub use options::write::WriteOptions;
 pub use report::Report;
-pub use scalar::Scalar;
 pub use source::Writable;
-pub use value::ValueType;
-pub use write::WriteOptions;
+pub use text::lines::MAX_LINE;
+pub use values::scalar::Scalar;
+pub use values::types::ValueType;
 
 use crate::{Coo, Index};
-
-/// The longest line of a text file, in bytes.
-pub const MAX_LINE: usize = 1 << 20;
 
 /// Reads the file at `path` with the default [`ReadOptions`].
 ///

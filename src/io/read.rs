@@ -1,182 +1,177 @@
-//! The options of reading.
+//! From bytes to entries: the first few bytes tell what to do with the rest.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
 use std::path::Path;
 
-use super::error::{Error, Remedy, Result, joined};
-use super::progress::Progress;
-use super::raw::Raw;
-use super::{AnyCoo, Base, Decimal, Header, OnDuplicate, Scalar, ValueType, input};
+use flate2::read::MultiGzDecoder;
+
+use super::any::AnyCoo;
+use super::bytes::seekable::Seekable;
+use super::error::{Error, Result};
+use super::listing::Listing;
+use super::options::progress::Metered;
+use super::options::read::ReadOptions;
+use super::report::Report;
+use super::text::decode::decode;
+use super::text::lines::Lines;
+use super::text::top::preamble::Preamble;
+use super::values::scalar::Scalar;
+use super::{mtx, tns};
 use crate::{Coo, Index};
 
-/// The text in a chunk. It stays in L2 with its entries, and takes far longer than a task's start.
-const CHUNK_BYTES: usize = 512 << 10;
+const GZIP: &[u8] = b"\x1F\x8B";
+/// An archive with members, and an empty one.
+const ZIP: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 
-/// How to read a file. Each option settles something that a file may leave open.
-///
-/// ```
-/// use quesadilla::Coo;
-/// use quesadilla::io::{Base, ReadOptions};
-///
-/// let edges = "source,target\n0,1\n2,1\n";
-/// let options = ReadOptions::new().pattern(true).base(Base::Zero).shape([4, 4]);
-/// let graph: Coo<()> = options.read_from(edges.as_bytes())?;
-/// assert_eq!((graph.coords(0), graph.coords(1)), (&[0, 2][..], &[1, 1][..]));
-/// # Ok::<(), quesadilla::io::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct ReadOptions {
-    pub(super) base: Option<Base>,
-    pub(super) header: Option<Header>,
-    pub(super) pattern: bool,
-    pub(super) shape: Option<Vec<usize>>,
-    pub(super) decimal: Option<Decimal>,
-    pub(super) value_type: Option<ValueType>,
-    duplicates: OnDuplicate,
-    pub(super) progress: Progress,
-    pub(super) chunk_bytes: usize,
-}
+/// Files that people take for ours: where their signature is, and what to tell them.
+const FOREIGN: [(usize, &[u8], &str); 7] = [
+    (0, b"\xFD7zXZ\0", "compressed with xz: decompress it first"),
+    (0, b"\x28\xB5\x2F\xFD", "compressed with zstd: decompress it first"),
+    (257, b"ustar\0", "a tar archive: unpack it first"),
+    (257, b"ustar  \0", "a tar archive: unpack it first"),
+    (0, b"\x93NUMPY", "a dense NumPy array: save it with scipy.sparse.save_npz"),
+    (0, b"\x89HDF", "in HDF5: export it as Matrix Market"),
+    (0, b"MATLAB 5.0 MAT", "in MATLAB's format: export it as Matrix Market"),
+];
 
-impl Default for ReadOptions {
-    fn default() -> Self {
-        Self::new()
-    }
-}
+/// Enough for every signature.
+const HEAD: u64 = 512;
+
+/// Browsers and scripts sometimes compress a .gz again, but not without end.
+const MAX_LAYERS: usize = 4;
 
 impl ReadOptions {
-    /// Options that leave everything to the file, and sum duplicates.
-    pub fn new() -> Self {
-        Self {
-            base: None,
-            header: None,
-            pattern: false,
-            shape: None,
-            decimal: None,
-            value_type: None,
-            duplicates: OnDuplicate::Sum,
-            progress: Progress::default(),
-            chunk_bytes: CHUNK_BYTES,
-        }
-    }
-
-    /// Where the coordinates of a text file start.
-    ///
-    /// Unstated, Matrix Market is one-based, and so is a .tns that holds no 0. A .tns with a 0 is
-    /// zero-based if it declares a shape or has a 0 on every axis, and otherwise ambiguous.
-    pub fn base(self, base: Base) -> Self {
-        Self { base: Some(base), ..self }
-    }
-
-    /// What stands above the entries of a .tns.
-    ///
-    /// Unstated, a header is known by having another number of fields than the entries. A first
-    /// line that has as many, bounds all later coordinates and counts the later lines is ambiguous.
-    pub fn header(self, header: Header) -> Self {
-        Self { header: Some(header), ..self }
-    }
-
-    /// Whether every column of a .tns is a coordinate. Each entry then has the value 1.
-    pub fn pattern(self, pattern: bool) -> Self {
-        Self { pattern, ..self }
-    }
-
-    /// The shape, in place of the one that the file declares or its entries imply.
-    pub fn shape(self, shape: impl AsRef<[usize]>) -> Self {
-        Self { shape: Some(shape.as_ref().to_vec()), ..self }
-    }
-
-    /// The decimal mark of a text file. The other mark may then stand between thousands.
-    ///
-    /// Unstated, it is the mark that the numbers have. A file with both is ambiguous, and so is one
-    /// whose every comma could mark thousands; between semicolons, every point.
-    pub fn decimal(self, decimal: Decimal) -> Self {
-        Self { decimal: Some(decimal), ..self }
-    }
-
-    /// The type of the values of an [`AnyCoo`], in place of the file's own. The methods that
-    /// return a `Coo<T, I>` go by `T`.
-    pub fn value_type(self, value_type: ValueType) -> Self {
-        Self { value_type: Some(value_type), ..self }
-    }
-
-    /// What becomes of entries with the same coordinates.
-    pub fn duplicates(self, duplicates: OnDuplicate) -> Self {
-        Self { duplicates, ..self }
-    }
-
-    /// Calls `callback`, on the reading thread, with the bytes read so far and the file's length.
-    pub fn progress(self, callback: impl Fn(u64, Option<u64>) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress::new(callback), ..self }
-    }
-
-    /// Lets tests reach the borders between chunks with small files.
-    #[doc(hidden)]
-    pub fn chunk_bytes(self, bytes: usize) -> Self {
-        Self { chunk_bytes: bytes.clamp(1, CHUNK_BYTES), ..self }
-    }
-
     /// Reads the file at `path`, in time linear in the file and memory linear in the entries.
     ///
     /// A float type `T` takes the nearest value, and `()` drops the values. For any other type,
     /// and for `I`, a number that does not fit exactly is an error.
     pub fn read<T: Scalar, I: Index>(&self, path: impl AsRef<Path>) -> Result<Coo<T, I>> {
         let path = path.as_ref();
-        self.typed(|options| input::from_path(path, options)).map_err(|error| error.in_file(path))
+        self.typed(|options| from_path(path, options)).map_err(|error| error.in_file(path))
     }
 
     /// As [`read`](Self::read), from any reader; it need not be buffered. An .npz is held whole.
     pub fn read_from<T: Scalar, I: Index>(&self, mut reader: impl Read) -> Result<Coo<T, I>> {
-        self.typed(|options| input::from_reader(&mut reader, None, options))
+        self.typed(|options| from_reader(&mut reader, None, options))
     }
 
     /// As [`read`](Self::read), with the types that the file calls for.
     pub fn read_any(&self, path: impl AsRef<Path>) -> Result<AnyCoo> {
         let path = path.as_ref();
-        self.untyped(|options| input::from_path(path, options)).map_err(|error| error.in_file(path))
+        self.untyped(|options| from_path(path, options)).map_err(|error| error.in_file(path))
     }
 
     /// As [`read_from`](Self::read_from), with the types that the file calls for.
     pub fn read_any_from(&self, mut reader: impl Read) -> Result<AnyCoo> {
-        self.untyped(|options| input::from_reader(&mut reader, None, options))
+        self.untyped(|options| from_reader(&mut reader, None, options))
     }
 
     fn typed<T: Scalar, I: Index>(
         &self,
-        read: impl FnOnce(&Self) -> Result<Raw>,
+        read: impl FnOnce(&Self) -> Result<Listing>,
     ) -> Result<Coo<T, I>> {
-        let mut raw = read(&self.clone().value_type(T::TYPE))?;
-        raw.cast(T::TYPE)?;
-        Ok(raw.into_coo(self.duplicates)?.0)
+        let mut listing = read(&self.clone().value_type(T::TYPE))?;
+        listing.cast(T::TYPE)?;
+        Ok(listing.into_coo(self.duplicates)?.0)
     }
 
-    fn untyped(&self, read: impl FnOnce(&Self) -> Result<Raw>) -> Result<AnyCoo> {
-        let mut raw = read(self)?;
-        raw.cast(self.value_type.unwrap_or(raw.values.ty))?;
-        AnyCoo::new(raw, self.duplicates)
+    fn untyped(&self, read: impl FnOnce(&Self) -> Result<Listing>) -> Result<AnyCoo> {
+        let mut listing = read(self)?;
+        listing.cast(self.value_type.unwrap_or(listing.values.ty))?;
+        AnyCoo::new(listing, self.duplicates)
     }
+}
 
-    /// The shape to use for a file that may have `declared` one.
-    pub(super) fn shape_over(&self, declared: Option<&[usize]>) -> Result<Option<Vec<usize>>> {
-        match (self.shape.as_deref(), declared) {
-            (Some(given), Some(declared)) if given.len() != declared.len() => {
-                let (given, declared) = (joined(given, " x "), joined(declared, " x "));
-                let cause =
-                    format!("the given shape {given} has another rank than the file's {declared}");
-                Err(Error::damaged(cause))
-            }
-            (given, declared) => Ok(given.or(declared).map(<[usize]>::to_vec)),
+fn from_path(path: &Path, options: &ReadOptions) -> Result<Listing> {
+    let mut file = File::open(path)?;
+    let bytes = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|m| m.len());
+    if bytes.is_some() {
+        let start = file.stream_position()?;
+        let head = head(&mut file)?;
+        file.seek(io::SeekFrom::Start(start))?;
+        if is_zip(&head) {
+            let mut file = Metered::new(file, bytes, &options.progress);
+            return read_archive(&mut file, options, Report::default());
         }
     }
+    from_reader(&mut file, bytes, options)
+}
 
-    /// Refuses the option `pattern` for a file that says that it has values.
-    pub(super) fn expect_values(&self) -> Result<()> {
-        let drop = Remedy {
-            method: "value_type",
-            flag: "--values",
-            advice: "with `pattern` to drop them",
-        };
-        let cause = "every column was to be a coordinate, but the file declares values";
-        if self.pattern { Err(Error::damaged(cause).remedy(drop)) } else { Ok(()) }
+/// Reads a stream whose length in `bytes` may be known.
+fn from_reader(
+    reader: &mut dyn Read,
+    bytes: Option<u64>,
+    options: &ReadOptions,
+) -> Result<Listing> {
+    let mut input: Box<dyn Read + '_> = Box::new(Metered::new(reader, bytes, &options.progress));
+    let mut report = Report::default();
+    for _ in 0..=MAX_LAYERS {
+        let head = head(&mut input)?;
+        input = Box::new(Cursor::new(head.clone()).chain(input));
+        if head.starts_with(GZIP) {
+            input = Box::new(MultiGzDecoder::new(input));
+            report.gzip = true;
+        } else if is_zip(&head) {
+            // An archive's directory is at its end, so a stream has to be held whole.
+            let mut whole = Vec::new();
+            input.read_to_end(&mut whole).map_err(Error::reading)?;
+            return read_archive(&mut Cursor::new(whole), options, report);
+        } else {
+            return text(&head, input, bytes.filter(|_| !report.gzip), options, report);
+        }
     }
+    Err(Error::out_of_range(format!("the file is compressed more than {MAX_LAYERS} times over")))
+}
+
+fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
+    let mut head = Vec::new();
+    input.take(HEAD).read_to_end(&mut head).map_err(Error::reading)?;
+    Ok(head)
+}
+
+fn is_zip(head: &[u8]) -> bool {
+    ZIP.iter().any(|signature| head.starts_with(signature))
+}
+
+/// What to say of a file that starts with `head`, if it is of a kind that we know and cannot read.
+fn foreign(head: &[u8]) -> Option<&'static str> {
+    if let [b'B', b'Z', b'h', b'1'..=b'9', block @ ..] = head
+        && block.starts_with(b"1AY&SY")
+    {
+        return Some("compressed with bzip2: decompress it first");
+    }
+    let has = |at: usize, signature| head.get(at..).is_some_and(|rest| rest.starts_with(signature));
+    FOREIGN.into_iter().find(|&(at, signature, _)| has(at, signature)).map(|(.., what)| what)
+}
+
+fn text(
+    head: &[u8],
+    input: Box<dyn Read + '_>,
+    bytes: Option<u64>,
+    options: &ReadOptions,
+    mut report: Report,
+) -> Result<Listing> {
+    if let Some(what) = foreign(head) {
+        return Err(Error::unsupported(format!("the file is {what}")));
+    }
+    let (encoding, input) = decode(head, input);
+    report.encoding = Some(encoding);
+    let mut preamble = Preamble::read(Lines::new(input, bytes, options.chunk_bytes))?;
+    match preamble.banner.take() {
+        Some(banner) => mtx::read(&banner, preamble, options, report),
+        None => tns::read(preamble, options, report),
+    }
+}
+
+#[cfg_attr(not(feature = "npz"), expect(unused_variables))]
+fn read_archive(
+    input: &mut dyn Seekable,
+    options: &ReadOptions,
+    report: Report,
+) -> Result<Listing> {
+    #[cfg(feature = "npz")]
+    return super::npz::read::read(input, options, report);
+    #[cfg(not(feature = "npz"))]
+    Err(Error::unsupported("reading .npz needs the feature `npz` of quesadilla"))
 }

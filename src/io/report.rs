@@ -1,6 +1,6 @@
 //! How a file was read.
 
-use super::{FileFormat, NpzLayout, Symmetry};
+use super::options::choices::{FileFormat, NpzLayout, Symmetry};
 
 /// What the reader found in a file, and what it decided. See [`AnyCoo::report`](super::AnyCoo::report).
 ///

@@ -3,13 +3,14 @@
 
 use std::io::Write;
 
-use crate::io::column::Column;
 use crate::io::error::{Error, Result};
-use crate::io::raw::Raw;
-use crate::io::source::{Batch, Source, in_order};
-use crate::io::text::{Printer, print};
-use crate::io::value::Values;
-use crate::io::{Symmetry, WriteOptions};
+use crate::io::listing::Listing;
+use crate::io::listing::numbers::Numbers;
+use crate::io::options::choices::Symmetry;
+use crate::io::options::write::WriteOptions;
+use crate::io::source::{Erased, Fetched, in_order};
+use crate::io::text::print::{Printer, print};
+use crate::io::values::types::ValueWords;
 
 /// The first row of `column` that is in the file.
 fn first_row(column: usize, symmetry: Symmetry) -> usize {
@@ -21,7 +22,7 @@ fn first_row(column: usize, symmetry: Symmetry) -> usize {
 }
 
 /// The number of values in the file.
-pub(super) fn len(shape: &[usize], symmetry: Symmetry) -> Result<usize> {
+pub(crate) fn len(shape: &[usize], symmetry: Symmetry) -> Result<usize> {
     let len = match symmetry {
         _ if shape.contains(&0) => Some(0),
         Symmetry::General => {
@@ -36,10 +37,10 @@ pub(super) fn len(shape: &[usize], symmetry: Symmetry) -> Result<usize> {
 }
 
 /// Gives the values of `dense` their coordinates in `shape`, and drops the zeros.
-pub(super) fn sparsify(dense: Raw, shape: Vec<usize>, symmetry: Symmetry) -> Raw {
-    let Raw { values: all, len: elements, mut report, .. } = dense;
-    let mut columns = vec![Column::default(); shape.len()];
-    let mut values = Values { ty: all.ty, words: Vec::new() };
+pub(crate) fn sparsify(dense: Listing, shape: Vec<usize>, symmetry: Symmetry) -> Listing {
+    let Listing { values: all, len: elements, mut report, .. } = dense;
+    let mut columns = vec![Numbers::default(); shape.len()];
+    let mut values = ValueWords { ty: all.ty, words: Vec::new() };
     let mut len = 0;
     let mut coords = vec![0; shape.len()];
     coords[0] = first_row(0, symmetry);
@@ -60,20 +61,20 @@ pub(super) fn sparsify(dense: Raw, shape: Vec<usize>, symmetry: Symmetry) -> Raw
         }
     }
     report.bases = vec![1; shape.len()];
-    Raw::new(shape, columns, values, len, report)
+    Listing::new(shape, columns, values, len, report)
 }
 
-pub(super) fn write(
+pub(crate) fn write(
     out: &mut dyn Write,
     head: &str,
-    source: &dyn Source,
+    source: &dyn Erased,
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
     let shape = source.shape();
     let elements = len(shape, Symmetry::General)?;
     let order: Vec<usize> = (0..shape.len()).rev().collect();
-    let mut entries = Batch::default();
+    let mut entries = Fetched::default();
     in_order(source, &order, |source| {
         source.fetch(0..source.nnz(), &mut entries);
         Ok(())

@@ -3,17 +3,18 @@
 use std::fmt;
 
 use crate::io::error::{Error, Result, excerpt, joined};
-use crate::io::{Symmetry, ValueType};
+use crate::io::options::choices::Symmetry;
+use crate::io::values::types::ValueType;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Object {
+pub(crate) enum Object {
     Matrix,
     Vector,
     Tensor,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Field {
+pub(crate) enum BannerField {
     Real,
     Integer,
     /// SciPy's addition.
@@ -22,8 +23,8 @@ pub(super) enum Field {
     Pattern,
 }
 
-impl Field {
-    pub(super) fn value_type(self) -> ValueType {
+impl BannerField {
+    pub(crate) fn value_type(self) -> ValueType {
         match self {
             Self::Real => ValueType::F64,
             Self::Integer => ValueType::I64,
@@ -34,7 +35,7 @@ impl Field {
     }
 
     /// The fields of a line that make its value.
-    pub(super) fn parts(self) -> usize {
+    pub(crate) fn parts(self) -> usize {
         self.value_type().words()
     }
 }
@@ -43,13 +44,13 @@ impl Field {
 const OBJECTS: &[(&str, Object)] =
     &[("matrix", Object::Matrix), ("vector", Object::Vector), ("tensor", Object::Tensor)];
 const FORMATS: &[(&str, bool)] = &[("coordinate", false), ("array", true)];
-const FIELDS: &[(&str, Field)] = &[
-    ("real", Field::Real),
-    ("double", Field::Real),
-    ("integer", Field::Integer),
-    ("unsigned-integer", Field::Unsigned),
-    ("complex", Field::Complex),
-    ("pattern", Field::Pattern),
+const FIELDS: &[(&str, BannerField)] = &[
+    ("real", BannerField::Real),
+    ("double", BannerField::Real),
+    ("integer", BannerField::Integer),
+    ("unsigned-integer", BannerField::Unsigned),
+    ("complex", BannerField::Complex),
+    ("pattern", BannerField::Pattern),
 ];
 const SYMMETRIES: &[(&str, Symmetry)] = &[
     ("general", Symmetry::General),
@@ -59,17 +60,17 @@ const SYMMETRIES: &[(&str, Symmetry)] = &[
 ];
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Banner {
+pub(crate) struct Banner {
     pub object: Object,
     /// Whether the format is `array`.
     pub dense: bool,
-    pub field: Field,
+    pub field: BannerField,
     pub symmetry: Symmetry,
 }
 
 impl Banner {
     /// Parses the lower-case `words` after `%%MatrixMarket`.
-    pub(super) fn parse(words: &[String]) -> Result<Self> {
+    pub(crate) fn parse(words: &[String]) -> Result<Self> {
         let banner = Self {
             object: meaning(words.first(), "object", OBJECTS)?,
             dense: meaning(words.get(1), "format", FORMATS)?,
@@ -84,24 +85,26 @@ impl Banner {
     }
 
     /// Refuses words that make no sense together.
-    pub(super) fn check(self) -> Result<()> {
+    pub(crate) fn check(self) -> Result<()> {
         match (self.field, self.symmetry) {
-            (Field::Pattern, Symmetry::SkewSymmetric) => {
+            (BannerField::Pattern, Symmetry::SkewSymmetric) => {
                 Err(Error::damaged("a pattern cannot be skew-symmetric"))
             }
-            (Field::Pattern, _) if self.dense => {
+            (BannerField::Pattern, _) if self.dense => {
                 Err(Error::damaged("an array cannot be a pattern"))
             }
             _ => Ok(()),
         }
     }
 
-    pub(super) fn check_shape(self, shape: &[usize]) -> Result<()> {
+    pub(crate) fn check_shape(self, shape: &[usize]) -> Result<()> {
         let count = if self.dense { "" } else { " and the number of entries" };
         let cause = match (self.object, shape) {
             (Object::Matrix, _) if shape.len() != 2 => format!("a matrix needs two lengths{count}"),
             (Object::Vector, _) if shape.len() != 1 => format!("a vector needs one length{count}"),
-            (_, []) if self.field == Field::Pattern => format!("a pattern needs a shape{count}"),
+            (_, []) if self.field == BannerField::Pattern => {
+                format!("a pattern needs a shape{count}")
+            }
             _ if self.symmetry == Symmetry::General => return Ok(()),
             (_, [rows, columns]) if rows == columns => return Ok(()),
             _ => format!(

@@ -7,23 +7,30 @@ mod symmetry;
 
 use std::io::Write;
 
-use self::banner::{Banner, Field, Object};
+use self::banner::{Banner, BannerField, Object};
 use super::error::{Error, Result, joined};
-use super::raw::{Raw, WIDER, check_rank};
-use super::source::{Batch, Source};
-use super::text::{
-    Body, Grammar, Line, Preamble, Printer, Remark, Rules, Separator, print_entries,
-};
-use super::{Base, FileFormat, ReadOptions, Report, Symmetry, ValueType, WriteOptions};
+use super::listing::{Listing, WIDER, check_rank};
+use super::options::choices::{Base, FileFormat, Symmetry};
+use super::options::read::ReadOptions;
+use super::options::write::WriteOptions;
+use super::report::Report;
+use super::source::{Erased, Fetched};
+use super::text::body::grammar::Grammar;
+use super::text::body::{Body, Rules};
+use super::text::fields::Separator;
+use super::text::print::{Printer, print_entries};
+use super::text::top::line::Line;
+use super::text::top::preamble::{Preamble, Remark};
+use super::values::types::ValueType;
 
-pub(super) fn read(
+pub(crate) fn read(
     remark: &Remark,
     mut preamble: Preamble<'_>,
     options: &ReadOptions,
     mut report: Report,
-) -> Result<Raw> {
+) -> Result<Listing> {
     let banner = Banner::parse(&remark.words).map_err(|error| error.at(&remark.place))?;
-    if banner.field != Field::Pattern {
+    if banner.field != BannerField::Pattern {
         options.expect_values()?;
     }
     let size_line = preamble.take("the line of sizes")?;
@@ -56,21 +63,21 @@ pub(super) fn read(
         base: options.base.or(Some(Base::One)),
     };
 
-    let mut raw = Body::read(preamble, rules)?.into_raw(report)?;
+    let mut listing = Body::read(preamble, rules)?.into_listing(report)?;
     if banner.dense {
-        raw = array::sparsify(raw, declared, banner.symmetry);
-        raw.resize(shape)?;
+        listing = array::sparsify(listing, declared, banner.symmetry);
+        listing.resize(shape)?;
     }
     if options.value_type.is_none() {
-        raw.cast(banner.field.value_type()).map_err(|error| error.remedy(WIDER))?;
+        listing.cast(banner.field.value_type()).map_err(|error| error.remedy(WIDER))?;
     }
-    symmetry::expand(&mut raw, banner.symmetry)?;
-    Ok(raw)
+    symmetry::expand(&mut listing, banner.symmetry)?;
+    Ok(listing)
 }
 
-pub(super) fn write(
+pub(crate) fn write(
     out: &mut dyn Write,
-    source: &dyn Source,
+    source: &dyn Erased,
     ty: ValueType,
     format: FileFormat,
     options: &WriteOptions,
@@ -83,14 +90,14 @@ pub(super) fn write(
     };
     let field = match ty {
         // The banner's check refuses this, which it could not once the entries are spelled as ones.
-        ValueType::Pattern if options.symmetry == Symmetry::SkewSymmetric => Field::Pattern,
+        ValueType::Pattern if options.symmetry == Symmetry::SkewSymmetric => BannerField::Pattern,
         // These forms need a number on each line.
-        ValueType::Pattern if options.dense || shape.is_empty() => Field::Integer,
-        ValueType::Pattern => Field::Pattern,
-        ValueType::F32 | ValueType::F64 => Field::Real,
-        ValueType::ComplexF32 | ValueType::ComplexF64 => Field::Complex,
-        ValueType::U64 if exceeds_i64(source) => Field::Unsigned,
-        _ => Field::Integer,
+        ValueType::Pattern if options.dense || shape.is_empty() => BannerField::Integer,
+        ValueType::Pattern => BannerField::Pattern,
+        ValueType::F32 | ValueType::F64 => BannerField::Real,
+        ValueType::ComplexF32 | ValueType::ComplexF64 => BannerField::Complex,
+        ValueType::U64 if exceeds_i64(source) => BannerField::Unsigned,
+        _ => BannerField::Integer,
     };
     // An array of rank 0 would have no line of sizes.
     let dense = options.dense && !shape.is_empty();
@@ -102,7 +109,7 @@ pub(super) fn write(
     let count = if lower { symmetry::verify(source, ty, banner.symmetry)? } else { source.nnz() };
     let sizes = shape.iter().copied().chain((!dense).then_some(count));
     let head = format!("%%MatrixMarket {banner}\n{}\n", joined(sizes, " "));
-    let printer = Printer { ty, ones: field != Field::Pattern, lower };
+    let printer = Printer { ty, ones: field != BannerField::Pattern, lower };
     if dense {
         array::write(out, &head, source, printer, options)
     } else {
@@ -110,10 +117,10 @@ pub(super) fn write(
     }
 }
 
-fn exceeds_i64(source: &dyn Source) -> bool {
-    let mut batch = Batch::default();
-    Batch::ranges(source.nnz()).any(|range| {
-        source.fetch_values(range, &mut batch);
-        batch.words.iter().any(|&word| i64::try_from(word).is_err())
+fn exceeds_i64(source: &dyn Erased) -> bool {
+    let mut fetched = Fetched::default();
+    Fetched::ranges(source.nnz()).any(|range| {
+        source.fetch_values(range, &mut fetched);
+        fetched.words.iter().any(|&word| i64::try_from(word).is_err())
     })
 }

@@ -2,8 +2,10 @@
 
 use std::io::Read;
 
-use crate::io::ValueType::{self, *};
+use ValueType::*;
+
 use crate::io::error::{Error, Result, excerpt, joined};
+use crate::io::values::types::ValueType;
 
 const MAGIC: &[u8; 6] = b"\x93NUMPY";
 
@@ -30,7 +32,7 @@ const DTYPES: [(&str, ValueType); 13] = [
 ];
 
 /// An array whose header has been read.
-pub(super) struct Array<'a> {
+pub(crate) struct Npy<'a> {
     input: Box<dyn Read + 'a>,
     name: &'static str,
     /// The dtype without its byte order, such as `f8`.
@@ -40,8 +42,8 @@ pub(super) struct Array<'a> {
     pub shape: Vec<usize>,
 }
 
-impl<'a> Array<'a> {
-    pub(super) fn open(mut input: Box<dyn Read + 'a>, name: &'static str) -> Result<Self> {
+impl<'a> Npy<'a> {
+    pub(crate) fn open(mut input: Box<dyn Read + 'a>, name: &'static str) -> Result<Self> {
         let damaged = |what: &str| Error::damaged(format!("the array `{name}` {what}"));
         let mut read = |len: usize| {
             let mut bytes = vec![0; len];
@@ -67,17 +69,17 @@ impl<'a> Array<'a> {
         Ok(Self { input, name, dtype, big_endian, fortran_order, shape })
     }
 
-    pub(super) fn damaged(&self, what: &str) -> Error {
+    pub(crate) fn damaged(&self, what: &str) -> Error {
         Error::damaged(format!("the array `{}` {what}", self.name))
     }
 
     /// The number of elements that the header claims.
-    pub(super) fn len(&self) -> Result<usize> {
+    pub(crate) fn len(&self) -> Result<usize> {
         let len = self.shape.iter().try_fold(1_usize, |product, &len| product.checked_mul(len));
         len.ok_or_else(|| self.damaged("has an impossible shape"))
     }
 
-    pub(super) fn value_type(&self) -> Result<ValueType> {
+    pub(crate) fn value_type(&self) -> Result<ValueType> {
         let known = DTYPES.iter().find(|(dtype, _)| *dtype == self.dtype);
         known.map(|&(_, ty)| ty).ok_or_else(|| {
             let (name, dtype) = (self.name, excerpt(self.dtype.as_bytes()));
@@ -88,7 +90,7 @@ impl<'a> Array<'a> {
     }
 
     /// Hands `take` the words of the elements, some at a time.
-    pub(super) fn read_words(&mut self, take: &mut dyn FnMut(&[u64]) -> Result<()>) -> Result<()> {
+    pub(crate) fn read_words(&mut self, take: &mut dyn FnMut(&[u64]) -> Result<()>) -> Result<()> {
         let ty = self.value_type()?;
         let mut left = self.len()? as u128 * ty.size() as u128;
         let (mut bytes, mut words) = (Vec::new(), Vec::new());
@@ -113,7 +115,7 @@ impl<'a> Array<'a> {
     }
 
     /// As `read_words`, for coordinates, positions and lengths.
-    pub(super) fn read_naturals(
+    pub(crate) fn read_naturals(
         &mut self,
         take: &mut dyn FnMut(&[u64]) -> Result<()>,
     ) -> Result<()> {
@@ -133,7 +135,7 @@ impl<'a> Array<'a> {
     }
 
     /// The one short ASCII string that the array holds, as bytes or as UTF-32.
-    pub(super) fn read_word(&mut self) -> Result<String> {
+    pub(crate) fn read_word(&mut self) -> Result<String> {
         if !self.dtype.starts_with(['S', 'U']) {
             return Err(self.damaged("does not hold a string"));
         }
@@ -179,13 +181,13 @@ fn parse_header(header: &[u8]) -> Option<(String, bool, Vec<usize>)> {
 }
 
 /// The little-endian dtype of `ty`, which is not `Pattern`.
-pub(super) fn descr(ty: ValueType) -> String {
+pub(crate) fn descr(ty: ValueType) -> String {
     let (dtype, _) = DTYPES.iter().find(|(_, known)| *known == ty).expect("a type with values");
     format!("{}{dtype}", if ty.size() == 1 { '|' } else { '<' })
 }
 
 /// What comes before the elements of an array in C's order.
-pub(super) fn header(descr: &str, shape: &[usize]) -> Vec<u8> {
+pub(crate) fn header(descr: &str, shape: &[usize]) -> Vec<u8> {
     const PREFIX: usize = MAGIC.len() + 4;
     let lens = joined(shape.iter().map(|len| format!("{len},")), " ");
     let dict = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({lens}), }}");
@@ -195,7 +197,7 @@ pub(super) fn header(descr: &str, shape: &[usize]) -> Vec<u8> {
 }
 
 /// Appends `words` as little-endian parts of `ty`.
-pub(super) fn encode(words: &[u64], ty: ValueType, bytes: &mut Vec<u8>) {
+pub(crate) fn encode(words: &[u64], ty: ValueType, bytes: &mut Vec<u8>) {
     match ty.part().size() {
         1 => bytes.extend(words.iter().map(|&word| word as u8)),
         2 => bytes.extend(words.iter().flat_map(|&word| (word as u16).to_le_bytes())),

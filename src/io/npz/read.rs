@@ -5,19 +5,22 @@ use std::io::BufReader;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::npy::Array;
-use crate::io::column::{Column, grow};
+use super::failure::zip_error;
+use super::npy::Npy;
+use crate::io::bytes::seekable::Seekable;
 use crate::io::error::{Error, Result};
-use crate::io::input::Seekable;
-use crate::io::raw::{Raw, check_rank};
-use crate::io::value::Values;
-use crate::io::{FileFormat, NpzLayout, ReadOptions, Report};
+use crate::io::listing::numbers::{Numbers, grow};
+use crate::io::listing::{Listing, check_rank};
+use crate::io::options::choices::{FileFormat, NpzLayout};
+use crate::io::options::read::ReadOptions;
+use crate::io::report::Report;
+use crate::io::values::types::ValueWords;
 
-pub(in crate::io) fn read(
+pub(crate) fn read(
     input: &mut dyn Seekable,
     options: &ReadOptions,
     mut report: Report,
-) -> Result<Raw> {
+) -> Result<Listing> {
     options.expect_values()?;
     let mut archive = Archive(ZipArchive::new(BufReader::new(input)).map_err(failure)?);
     let layout = archive.layout()?;
@@ -54,15 +57,15 @@ pub(in crate::io) fn read(
     report.bases = vec![0; shape.len()];
     report.entries = len;
     let wanted = options.shape_over(Some(&shape))?.unwrap_or_default();
-    let mut raw = Raw::new(shape, columns, values, len, report);
-    raw.resize(wanted)?;
-    Ok(raw)
+    let mut listing = Listing::new(shape, columns, values, len, report);
+    listing.resize(wanted)?;
+    Ok(listing)
 }
 
 fn failure(error: ZipError) -> Error {
     match error {
         ZipError::Io(error) => Error::reading(error),
-        error => super::zip_error(error),
+        error => zip_error(error),
     }
 }
 
@@ -76,9 +79,9 @@ impl Archive<'_> {
         self.0.index_for_name(&format!("{name}.npy")).is_some()
     }
 
-    fn open(&mut self, name: &'static str) -> Result<Array<'_>> {
+    fn open(&mut self, name: &'static str) -> Result<Npy<'_>> {
         match self.0.by_name(&format!("{name}.npy")) {
-            Ok(member) => Array::open(Box::new(member), name),
+            Ok(member) => Npy::open(Box::new(member), name),
             Err(ZipError::FileNotFound) => Err(Error::unsupported(format!(
                 "the archive has no array `{name}`, so it is not a sparse array as SciPy saves them"
             ))),
@@ -87,7 +90,7 @@ impl Archive<'_> {
     }
 
     /// An array that must have this `shape`.
-    fn open_shaped(&mut self, name: &'static str, shape: &[usize]) -> Result<Array<'_>> {
+    fn open_shaped(&mut self, name: &'static str, shape: &[usize]) -> Result<Npy<'_>> {
         let array = self.open(name)?;
         if array.shape != shape {
             return Err(array.damaged(&format!("has the shape {:?}, not {shape:?}", array.shape)));
@@ -122,7 +125,7 @@ impl Archive<'_> {
     }
 
     /// The values, and their number. From here on that number is known to be true.
-    fn values(&mut self, name: &'static str) -> Result<(Values, usize)> {
+    fn values(&mut self, name: &'static str) -> Result<(ValueWords, usize)> {
         let mut array = self.open(name)?;
         if array.shape.len() > 1 {
             return Err(array.damaged("has more than one axis"));
@@ -138,11 +141,11 @@ impl Archive<'_> {
             words.extend_from_slice(more);
             Ok(())
         })?;
-        Ok((Values { ty, words }, len))
+        Ok((ValueWords { ty, words }, len))
     }
 
-    fn column(&mut self, name: &'static str, len: usize) -> Result<Column> {
-        let mut column = Column::default();
+    fn column(&mut self, name: &'static str, len: usize) -> Result<Numbers> {
+        let mut column = Numbers::default();
         column.grow(len, len);
         self.open_shaped(name, &[len])?.read_naturals(&mut |coords| {
             column.extend_from_slice(coords);
@@ -152,10 +155,10 @@ impl Archive<'_> {
     }
 
     /// The columns of `coords`, which has a row for each axis.
-    fn coords(&mut self, rank: usize, len: usize) -> Result<Vec<Column>> {
+    fn coords(&mut self, rank: usize, len: usize) -> Result<Vec<Numbers>> {
         let mut array = self.open_shaped("coords", &[rank, len])?;
         let run = if array.fortran_order { 1 } else { len };
-        let mut columns = vec![Column::default(); rank];
+        let mut columns = vec![Numbers::default(); rank];
         let mut done = 0;
         array.read_naturals(&mut |mut coords| {
             while !coords.is_empty() {
@@ -171,9 +174,9 @@ impl Archive<'_> {
     }
 
     /// The coordinates that `indptr` stands for, on an axis of so many `lanes`.
-    fn outer(&mut self, lanes: usize, len: usize) -> Result<Column> {
+    fn outer(&mut self, lanes: usize, len: usize) -> Result<Numbers> {
         let mut array = self.open_shaped("indptr", &[lanes.saturating_add(1)])?;
-        let mut column = Column::default();
+        let mut column = Numbers::default();
         column.grow(len, len);
         let fault = |index: u64, end: u64| {
             Error::damaged(format!(

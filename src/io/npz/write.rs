@@ -8,16 +8,18 @@ use quesadilla_formats::memory;
 use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipWriter};
 
-use super::{npy, zip_error};
-use crate::io::error::{Error, Result};
-use crate::io::output::LEVEL;
-use crate::io::raw::refused;
-use crate::io::source::{Batch, Source, in_order};
-use crate::io::{NpzLayout, ValueType, WriteOptions};
+use super::failure::zip_error;
+use super::npy;
+use crate::io::error::{Error, Result, refused};
+use crate::io::options::choices::NpzLayout;
+use crate::io::options::write::WriteOptions;
+use crate::io::source::{Erased, Fetched, in_order};
+use crate::io::tuning::{DEFLATE_LEVEL, WRITE_ENTRIES};
+use crate::io::values::types::ValueType;
 
-pub(in crate::io) fn write(
+pub(crate) fn write(
     out: &mut dyn Write,
-    source: &dyn Source,
+    source: &dyn Erased,
     ty: ValueType,
     options: &WriteOptions,
 ) -> Result<()> {
@@ -62,14 +64,14 @@ pub(in crate::io) fn write(
 }
 
 /// Where each lane of the outer level starts, and where the last one ends.
-fn pos(source: &dyn Source) -> Result<Vec<u64>> {
+fn pos(source: &dyn Erased) -> Result<Vec<u64>> {
     let axis = source.order()[0];
     let len = source.shape()[axis] + 1;
     let mut pos = memory::try_with_capacity(len).map_err(|defect| refused(defect.into()))?;
-    let mut batch = Batch::default();
-    for range in Batch::ranges(source.nnz()) {
-        source.fetch_axis(range.clone(), axis, &mut batch);
-        for (position, &lane) in range.zip(&batch.columns[axis]) {
+    let mut fetched = Fetched::default();
+    for range in Fetched::ranges(source.nnz()) {
+        source.fetch_axis(range.clone(), axis, &mut fetched);
+        for (position, &lane) in range.zip(&fetched.columns[axis]) {
             pos.resize(lane as usize + 1, position as u64);
         }
     }
@@ -103,7 +105,7 @@ impl Write for Hushed<'_> {
 struct Archive<'a> {
     zip: ZipWriter<StreamWriter<BufWriter<Hushed<'a>>>>,
     failure: &'a Cell<Option<Error>>,
-    source: &'a dyn Source,
+    source: &'a dyn Erased,
     index: ValueType,
     options: &'a WriteOptions,
     /// Elements of the long arrays.
@@ -117,7 +119,7 @@ impl Archive<'_> {
             (self.source.shape().len(), self.source.nnz(), npy::descr(self.index));
         if let Some(pos) = pos {
             self.start("indptr", &descr, &[pos.len()])?;
-            pos.chunks(Batch::LEN).try_for_each(|pos| self.words(pos, self.index))?;
+            pos.chunks(WRITE_ENTRIES).try_for_each(|pos| self.words(pos, self.index))?;
             self.start("indices", &descr, &[nnz])?;
             self.axis(self.source.order()[1])
         } else if rank == 2 {
@@ -136,12 +138,12 @@ impl Archive<'_> {
     fn data(&mut self, ty: ValueType) -> Result<()> {
         let stored = if ty == ValueType::Pattern { ValueType::F64 } else { ty };
         self.start("data", &npy::descr(stored), &[self.source.nnz()])?;
-        self.long(stored, &|source, range, batch| {
+        self.long(stored, &|source, range, fetched| {
             match ty {
-                ValueType::Pattern => batch.words.resize(range.len(), 1_f64.to_bits()),
-                _ => source.fetch_values(range, batch),
+                ValueType::Pattern => fetched.words.resize(range.len(), 1_f64.to_bits()),
+                _ => source.fetch_values(range, fetched),
             }
-            &batch.words
+            &fetched.words
         })
     }
 
@@ -161,25 +163,25 @@ impl Archive<'_> {
             Some(false) => file.compression_method(CompressionMethod::Stored),
             _ => file
                 .compression_method(CompressionMethod::Deflated)
-                .compression_level(Some(LEVEL.into())),
+                .compression_level(Some(DEFLATE_LEVEL.into())),
         };
         self.zip.start_file(format!("{name}.npy"), file).map_err(zip_error)?;
         Ok(self.zip.write_all(&npy::header(descr, shape))?)
     }
 
     fn axis(&mut self, axis: usize) -> Result<()> {
-        self.long(self.index, &|source, range, batch| {
-            source.fetch_axis(range, axis, batch);
-            &batch.columns[axis]
+        self.long(self.index, &|source, range, fetched| {
+            source.fetch_axis(range, axis, fetched);
+            &fetched.columns[axis]
         })
     }
 
     /// Writes an element for each entry.
     fn long(&mut self, ty: ValueType, fetch: &Fetch<'_>) -> Result<()> {
-        let mut batch = Batch::default();
-        for range in Batch::ranges(self.source.nnz()) {
+        let mut fetched = Fetched::default();
+        for range in Fetched::ranges(self.source.nnz()) {
             self.done += range.len() as u64;
-            self.words(fetch(self.source, range, &mut batch), ty)?;
+            self.words(fetch(self.source, range, &mut fetched), ty)?;
             self.options.progress.tell(self.done, Some(self.total));
         }
         Ok(())
@@ -193,4 +195,4 @@ impl Archive<'_> {
     }
 }
 
-type Fetch<'a> = dyn for<'b> Fn(&dyn Source, Range<usize>, &'b mut Batch) -> &'b [u64] + 'a;
+type Fetch<'a> = dyn for<'b> Fn(&dyn Erased, Range<usize>, &'b mut Fetched) -> &'b [u64] + 'a;

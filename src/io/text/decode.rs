@@ -8,7 +8,7 @@ const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 /// The name of the encoding of `input`, which starts with `head`, and its text with ASCII as
 /// itself. The fields' splitter skips byte-order marks.
-pub(in crate::io) fn decode<'a>(
+pub(crate) fn decode<'a>(
     head: &[u8],
     input: Box<dyn Read + 'a>,
 ) -> (&'static str, Box<dyn Read + 'a>) {

@@ -3,7 +3,7 @@
 /// What stands between the fields of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub(in crate::io) enum Separator {
+pub(crate) enum Separator {
     /// Any run of spaces and tabs.
     Blank = b' ',
     Comma = b',',
@@ -13,7 +13,7 @@ pub(in crate::io) enum Separator {
 
 impl Separator {
     /// The separator of `content`. Where blanks part two fields, commas belong to the numbers.
-    pub(super) fn of(content: &[u8]) -> Self {
+    pub(crate) fn of(content: &[u8]) -> Self {
         let has = |separator: Self| separator.split(content).nth(1).is_some();
         let is_spaced = |field: &[u8]| field.iter().any(is_blank);
         if has(Self::Semicolon) {
@@ -27,7 +27,7 @@ impl Separator {
         }
     }
 
-    pub(in crate::io) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Blank => "blanks",
             Self::Comma => "commas",
@@ -38,18 +38,18 @@ impl Separator {
 
     /// The mark that may stand between thousands. Semicolons are chosen as separators where the
     /// comma is the decimal mark.
-    pub(super) fn thousands_mark(self) -> u8 {
+    pub(crate) fn thousands_mark(self) -> u8 {
         if self == Self::Semicolon { b'.' } else { b',' }
     }
 
     /// The cells of a table's `line`, empty ones included. Of the blanks, only tabs part cells.
-    pub(super) fn cells(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    pub(crate) fn cells(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
         let separator = if self == Self::Blank { b'\t' } else { self as u8 };
         line.split(move |&byte| byte == separator).map(trim)
     }
 
     /// The fields of `content`, without their padding and quotes.
-    pub(super) fn split(self, content: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    pub(crate) fn split(self, content: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
         let mut rest = (!content.is_empty()).then_some(content);
         let fields = std::iter::from_fn(move || {
             let text = rest?;
@@ -71,7 +71,7 @@ impl Separator {
 }
 
 #[inline]
-pub(super) fn is_blank(byte: &u8) -> bool {
+pub(crate) fn is_blank(byte: &u8) -> bool {
     matches!(byte, b' ' | b'\t')
 }
 
@@ -102,7 +102,7 @@ fn trim(mut text: &[u8]) -> &[u8] {
 }
 
 /// The comment that `line` is, from its `#` or `%` on.
-pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
+pub(crate) fn comment(line: &[u8]) -> Option<&[u8]> {
     let line = trim(line);
     let text = line.strip_prefix(b"\"").unwrap_or(line);
     (text.starts_with(b"%") || starts_remark(text)).then_some(text)
@@ -113,7 +113,7 @@ fn starts_remark(text: &[u8]) -> bool {
 }
 
 /// `line` without its comment and its trailing empty fields. It is empty if it holds no data.
-pub(super) fn content(line: &[u8]) -> &[u8] {
+pub(crate) fn content(line: &[u8]) -> &[u8] {
     if comment(line).is_some() {
         return &[];
     }

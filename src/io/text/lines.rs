@@ -1,15 +1,12 @@
 //! Text cut at line ends: LF, CR LF or CR alone.
 
-use std::io::{ErrorKind, Read};
+use std::io::{self, Read};
 
-use crate::io::MAX_LINE;
-use crate::io::error::{Error, Result, excerpt};
-
-/// The most that is read for the preamble at once. Small files need no larger buffer.
-const FIRST_BYTES: usize = 32 << 10;
+use crate::io::error::{Error, ErrorKind, Result, excerpt};
+use crate::io::tuning::FIRST_BYTES;
 
 /// A reader that gives single lines at first, and then chunks of whole lines.
-pub(in crate::io) struct Lines<'a> {
+pub(crate) struct Lines<'a> {
     input: Box<dyn Read + 'a>,
     ended: bool,
     chunk_bytes: usize,
@@ -19,23 +16,19 @@ pub(in crate::io) struct Lines<'a> {
     /// The start of a line whose end has not been read.
     carry: Vec<u8>,
     /// How many single lines have been given out.
-    pub(super) count: u64,
+    pub(crate) count: u64,
     /// The length of the whole text, if it is known.
-    pub(super) bytes: Option<u64>,
+    pub(crate) bytes: Option<u64>,
 }
 
 impl<'a> Lines<'a> {
-    pub(in crate::io) fn new(
-        input: Box<dyn Read + 'a>,
-        bytes: Option<u64>,
-        chunk_bytes: usize,
-    ) -> Self {
+    pub(crate) fn new(input: Box<dyn Read + 'a>, bytes: Option<u64>, chunk_bytes: usize) -> Self {
         let (block, carry) = (Vec::new(), Vec::new());
         Self { input, ended: false, chunk_bytes, block, at: 0, carry, count: 0, bytes }
     }
 
     /// The number and text of the next line.
-    pub(super) fn next_line(&mut self) -> Result<Option<(u64, &[u8])>> {
+    pub(crate) fn next_line(&mut self) -> Result<Option<(u64, &[u8])>> {
         if self.at == self.block.len() {
             let mut block = std::mem::take(&mut self.block);
             self.at = 0;
@@ -53,7 +46,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Replaces `text` with the next lines, and tells whether there were any.
-    pub(super) fn next_chunk(&mut self, text: &mut Vec<u8>) -> Result<bool> {
+    pub(crate) fn next_chunk(&mut self, text: &mut Vec<u8>) -> Result<bool> {
         if self.at < self.block.len() {
             *text = self.block.split_off(self.at);
         } else {
@@ -99,7 +92,7 @@ impl<'a> Lines<'a> {
             match self.input.read(&mut buffer[len..]) {
                 Ok(0) => self.ended = true,
                 Ok(count) => len += count,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(Error::reading(error)),
             }
         }
@@ -108,18 +101,21 @@ impl<'a> Lines<'a> {
 }
 
 /// Gives the refusal of a long line its number, which only the consumer of the chunks knows.
-pub(super) fn locate(error: Error, line: u64) -> Error {
+pub(crate) fn locate(error: Error, line: u64) -> Error {
     match (error.kind(), error.line()) {
-        (crate::io::ErrorKind::OutOfRange, None) => error.on_line(Some(line)),
+        (ErrorKind::OutOfRange, None) => error.on_line(Some(line)),
         _ => error,
     }
 }
 
 /// The first line of `text` and what follows its end.
-pub(super) fn split_line(text: &[u8]) -> (&[u8], &[u8]) {
+pub(crate) fn split_line(text: &[u8]) -> (&[u8], &[u8]) {
     match memchr::memchr2(b'\n', b'\r', text) {
         Some(end) if text[end..].starts_with(b"\r\n") => (&text[..end], &text[end + 2..]),
         Some(end) => (&text[..end], &text[end + 1..]),
         None => (text, &[]),
     }
 }
+
+/// The longest line of a text file, in bytes.
+pub const MAX_LINE: usize = 1 << 20;

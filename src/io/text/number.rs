@@ -1,10 +1,12 @@
 //! One field as a number, in every spelling that we accept.
 
-use crate::io::{Decimal, ValueType};
+use crate::io::error::{Error, Result, excerpt};
+use crate::io::options::choices::Decimal;
+use crate::io::values::types::ValueType;
 
 /// Why a field is not the number that was wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Flaw {
+pub(crate) enum Flaw {
     NotANumber,
     Fractional,
     TooLarge,
@@ -13,7 +15,7 @@ pub(super) enum Flaw {
 /// Rewrites `field` into `out` as C would have printed it, if it is a number at all.
 ///
 /// Without a stated `decimal` mark, a point and a comma both count as one.
-pub(super) fn normalise<'a>(
+pub(crate) fn normalise<'a>(
     field: &[u8],
     decimal: Option<Decimal>,
     out: &'a mut Vec<u8>,
@@ -72,7 +74,7 @@ fn grouped_len(text: &[u8], mark: u8) -> usize {
 }
 
 /// What follows the whole part of `field`, if `mark` could stand between its thousands.
-pub(super) fn after_thousands(field: &[u8], mark: u8) -> Option<&[u8]> {
+pub(crate) fn after_thousands(field: &[u8], mark: u8) -> Option<&[u8]> {
     let start = field.iter().position(|byte| byte.is_ascii_digit() || b".,".contains(byte))?;
     let (grouped, rest) = field[start..].split_at(grouped_len(&field[start..], mark));
     grouped.contains(&mark).then_some(rest)
@@ -90,7 +92,7 @@ fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
 }
 
 /// Whether `text` is spelled as an integer. `-0` is not: only a float keeps its sign.
-pub(super) fn is_integer(text: &[u8]) -> bool {
+pub(crate) fn is_integer(text: &[u8]) -> bool {
     let (sign, digits) = split_sign(text);
     !digits.is_empty()
         && digits.iter().all(u8::is_ascii_digit)
@@ -98,7 +100,7 @@ pub(super) fn is_integer(text: &[u8]) -> bool {
 }
 
 /// The exact value of a whole number, which may be spelled as a float: `1.20e+01` is 12.
-pub(super) fn whole(text: &[u8]) -> Result<i128, Flaw> {
+pub(crate) fn whole(text: &[u8]) -> Result<i128, Flaw> {
     let (sign, rest) = split_sign(text);
     let (integer, rest) = split_digits(rest);
     let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
@@ -133,7 +135,7 @@ pub(super) fn whole(text: &[u8]) -> Result<i128, Flaw> {
 }
 
 /// The bits of the `F32` or `F64` nearest to `text`.
-pub(super) fn float(text: &[u8], ty: ValueType) -> Result<u64, Flaw> {
+pub(crate) fn float(text: &[u8], ty: ValueType) -> Result<u64, Flaw> {
     let (sign, unsigned) = split_sign(text);
     if let Some((name, payload)) = unsigned.split_at_checked(3)
         && name.eq_ignore_ascii_case(b"nan")
@@ -154,7 +156,7 @@ pub(super) fn float(text: &[u8], ty: ValueType) -> Result<u64, Flaw> {
 }
 
 /// Masks for the fields of a float.
-pub(super) struct FloatBits {
+pub(crate) struct FloatBits {
     pub sign: u64,
     pub mantissa: u64,
     /// The mantissa of the usual NaN.
@@ -162,7 +164,7 @@ pub(super) struct FloatBits {
 }
 
 impl FloatBits {
-    pub(super) fn of(ty: ValueType) -> Self {
+    pub(crate) fn of(ty: ValueType) -> Self {
         let (bits, mantissa) = if ty == ValueType::F32 { (32, 23) } else { (64, 52) };
         Self { sign: 1 << (bits - 1), mantissa: (1 << mantissa) - 1, quiet: 1 << (mantissa - 1) }
     }
@@ -179,5 +181,25 @@ impl FloatBits {
             .filter(|mantissa| (1..=self.mantissa).contains(mantissa));
         let exponent = (self.sign - 1) & !self.mantissa;
         Some((self.sign * u64::from(negative)) | exponent | mantissa.unwrap_or(self.quiet))
+    }
+}
+
+/// A whole number that can be a coordinate or a length. No flaw means that it is negative.
+pub(crate) fn natural(text: &[u8]) -> Result<u64, Option<Flaw>> {
+    match whole(text)? {
+        ..0 => Err(None),
+        n => usize::try_from(n).map(|n| n as u64).map_err(|_| Some(Flaw::TooLarge)),
+    }
+}
+
+/// The refusal of a `field` that should have been `what`.
+pub(crate) fn flawed(what: &str, field: &[u8], flaw: Option<Flaw>) -> Error {
+    let say = |problem: &str| format!("the {what} `{}` {problem}", excerpt(field));
+    match flaw {
+        _ if field.is_empty() => Error::damaged(format!("a {what} is missing")),
+        None => Error::damaged(say("is negative")),
+        Some(Flaw::NotANumber) => Error::damaged(say("is not a number")),
+        Some(Flaw::Fractional) => Error::damaged(say("is not a whole number")),
+        Some(Flaw::TooLarge) => Error::out_of_range(say(&format!("is above {}", usize::MAX))),
     }
 }

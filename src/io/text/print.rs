@@ -3,14 +3,16 @@
 use std::io::Write;
 
 use super::number::FloatBits;
+use crate::io::bytes::output;
 use crate::io::error::Result;
-use crate::io::source::{Batch, Source};
-use crate::io::value::Number;
-use crate::io::{ValueType, WriteOptions, output};
+use crate::io::options::write::WriteOptions;
+use crate::io::source::{Erased, Fetched};
+use crate::io::tuning::WRITE_ENTRIES;
+use crate::io::values::types::{Number, ValueType};
 
 /// Prints values of one type.
 #[derive(Clone, Copy)]
-pub(in crate::io) struct Printer {
+pub(crate) struct Printer {
     pub ty: ValueType,
     /// Whether the entries of a pattern get the value 1.
     pub ones: bool,
@@ -19,24 +21,24 @@ pub(in crate::io) struct Printer {
 }
 
 impl Printer {
-    /// Appends the line of each of the `len` entries in `batch`.
-    fn entries(self, batch: &Batch, len: usize, text: &mut Vec<u8>) {
+    /// Appends the line of each of the `len` entries in `fetched`.
+    fn entries(self, fetched: &Fetched, len: usize, text: &mut Vec<u8>) {
         let parts = self.ty.words();
         for at in 0..len {
-            if self.lower && batch.columns[0][at] < batch.columns[1][at] {
+            if self.lower && fetched.columns[0][at] < fetched.columns[1][at] {
                 continue;
             }
-            for column in &batch.columns {
+            for column in &fetched.columns {
                 natural(column[at] + 1, text);
                 text.push(b' ');
             }
-            self.value(&batch.words[at * parts..][..parts], text);
+            self.value(&fetched.words[at * parts..][..parts], text);
         }
     }
 
     /// Appends the value in `words`, and ends the line.
     #[inline]
-    pub(in crate::io) fn value(self, words: &[u64], text: &mut Vec<u8>) {
+    pub(crate) fn value(self, words: &[u64], text: &mut Vec<u8>) {
         for &word in words {
             self.part(word, text);
             text.push(b' ');
@@ -83,39 +85,39 @@ fn natural(n: u64, text: &mut Vec<u8>) {
 }
 
 /// Writes `head`, and then a line for each entry of `source`.
-pub(in crate::io) fn print_entries(
+pub(crate) fn print_entries(
     out: &mut dyn Write,
     head: &str,
-    source: &dyn Source,
+    source: &dyn Erased,
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
-    print(out, head, source.nnz(), options, &|range, batch, text| {
-        source.fetch(range.clone(), batch);
-        printer.entries(batch, range.len(), text);
+    print(out, head, source.nnz(), options, &|range, fetched, text| {
+        source.fetch(range.clone(), fetched);
+        printer.entries(fetched, range.len(), text);
     })
 }
 
-/// Appends the lines of a range of items, with a batch to work in.
-type Print<'a> = dyn Fn(std::ops::Range<usize>, &mut Batch, &mut Vec<u8>) + Sync + 'a;
+/// Appends the lines of a range of items, with room to fetch entries into.
+type Print<'a> = dyn Fn(std::ops::Range<usize>, &mut Fetched, &mut Vec<u8>) + Sync + 'a;
 
 /// Writes `head`, and then the lines of so many `items`.
-pub(in crate::io) fn print(
+pub(crate) fn print(
     out: &mut dyn Write,
     head: &str,
     items: usize,
     options: &WriteOptions,
     lines: &Print<'_>,
 ) -> Result<()> {
-    let start = |piece: usize| items.min(piece.saturating_mul(Batch::LEN));
-    let make = |piece, batch: &mut Batch, text: &mut Vec<u8>| {
+    let start = |portion: usize| items.min(portion.saturating_mul(WRITE_ENTRIES));
+    let make = |portion, fetched: &mut Fetched, text: &mut Vec<u8>| {
         text.clear();
-        if piece == 0 {
+        if portion == 0 {
             text.extend_from_slice(head.as_bytes());
         }
-        lines(start(piece)..start(piece + 1), batch, text);
+        lines(start(portion)..start(portion + 1), fetched, text);
     };
-    let written = |pieces| options.progress.tell(start(pieces) as u64, Some(items as u64));
-    let pieces = items.div_ceil(Batch::LEN).max(1);
-    output::write_pieces(out, pieces, options.compress == Some(true), &make, &written)
+    let written = |portions| options.progress.tell(start(portions) as u64, Some(items as u64));
+    let portions = items.div_ceil(WRITE_ENTRIES).max(1);
+    output::write_portions(out, portions, options.compress == Some(true), &make, &written)
 }

@@ -1,25 +1,27 @@
 //! The headers that programs put above the entries of a .tns.
 
-use crate::io::error::{Error, Place, Remedy, Result};
-use crate::io::text::{Line, Preamble};
-use crate::io::{Header, ReadOptions};
+use crate::io::error::{Error, Excerpt, Remedy, Result};
+use crate::io::options::choices::Header;
+use crate::io::options::read::ReadOptions;
+use crate::io::text::top::line::Line;
+use crate::io::text::top::preamble::Preamble;
 
-pub(super) const fn remedy(advice: &'static str) -> Remedy {
+pub(crate) const fn remedy(advice: &'static str) -> Remedy {
     Remedy { method: "header", flag: "--header", advice }
 }
 
 /// What stands above the entries.
 #[derive(Default)]
-pub(super) struct Declared {
+pub(crate) struct Declared {
     pub dialect: &'static str,
     /// The shape and its line.
     pub shape: Option<(Vec<usize>, u64)>,
-    pub count: Option<(usize, Place)>,
+    pub count: Option<(usize, Excerpt)>,
     pub zero_based: bool,
 }
 
 /// Takes the header from `preamble`. Entries end in a value of so many `parts`.
-pub(super) fn read(
+pub(crate) fn read(
     preamble: &mut Preamble<'_>,
     options: &ReadOptions,
     parts: usize,
@@ -120,7 +122,7 @@ struct Taker<'a, 'b> {
 
 impl Taker<'_, '_> {
     /// The next line, which should be `what` and may have to be of some `width`.
-    fn sizes(&mut self, what: &str, width: Option<usize>) -> Result<(Vec<usize>, Place)> {
+    fn sizes(&mut self, what: &str, width: Option<usize>) -> Result<(Vec<usize>, Excerpt)> {
         let line = self.preamble.take(what)?;
         let sizes = line.sizes(self.options.decimal)?;
         if width.is_some_and(|width| width != sizes.len()) {

@@ -5,22 +5,30 @@ mod names;
 
 use std::io::Write;
 
+use self::names::PATTERN;
 use super::error::{Error, Remedy, Result, joined};
-use super::raw::Raw;
-use super::source::{Batch, Source};
-use super::text::{Body, Grammar, Line, Preamble, Printer, Rules, Separator, print_entries};
-use super::{Base, FileFormat, ReadOptions, Report, ValueType, WriteOptions};
+use super::listing::Listing;
+use super::options::choices::{Base, FileFormat};
+use super::options::read::ReadOptions;
+use super::options::write::WriteOptions;
+use super::report::Report;
+use super::source::{Erased, Fetched};
+use super::text::body::grammar::Grammar;
+use super::text::body::{Body, Rules};
+use super::text::fields::Separator;
+use super::text::print::{Printer, print_entries};
+use super::text::top::line::Line;
+use super::text::top::preamble::Preamble;
+use super::values::types::ValueType;
 
-const PATTERN: Remedy =
-    Remedy { method: "pattern", flag: "--pattern", advice: "if every column is a coordinate" };
 const SHAPE: Remedy =
     Remedy { method: "shape", flag: "--shape", advice: "if the tensor is meant to be empty" };
 
-pub(super) fn read(
+pub(crate) fn read(
     mut preamble: Preamble<'_>,
     options: &ReadOptions,
     mut report: Report,
-) -> Result<Raw> {
+) -> Result<Listing> {
     let is_complex = preamble.values.as_ref().is_some_and(|remark| remark.words == ["complex"]);
     let parts = if options.pattern { 0 } else { 1 + usize::from(is_complex) };
     let declared = header::read(&mut preamble, options, parts)?;
@@ -92,12 +100,12 @@ pub(super) fn read(
             return Err(Error::ambiguous(cause, remedy).at(&first.place()));
         }
     }
-    body.into_raw(report)
+    body.into_listing(report)
 }
 
-pub(super) fn write(
+pub(crate) fn write(
     out: &mut dyn Write,
-    source: &dyn Source,
+    source: &dyn Erased,
     ty: ValueType,
     options: &WriteOptions,
 ) -> Result<()> {
@@ -115,18 +123,18 @@ pub(super) fn write(
 }
 
 /// Whether a reader would find the shape from the entries alone.
-fn implies_shape(source: &dyn Source) -> bool {
+fn implies_shape(source: &dyn Erased) -> bool {
     // A lone entry can look like a header. The first of several cannot, as it is the least.
     if source.nnz() < 2 {
         return false;
     }
     let mut unreached: Vec<usize> = (0..source.shape().len()).collect();
-    let mut batch = Batch::default();
+    let mut fetched = Fetched::default();
     // The outermost axis reaches its end last, so the search starts there.
-    Batch::ranges(source.nnz()).rev().any(|range| {
+    Fetched::ranges(source.nnz()).rev().any(|range| {
         unreached.retain(|&axis| {
-            source.fetch_axis(range.clone(), axis, &mut batch);
-            !batch.columns[axis].contains(&(source.shape()[axis] as u64 - 1))
+            source.fetch_axis(range.clone(), axis, &mut fetched);
+            !fetched.columns[axis].contains(&(source.shape()[axis] as u64 - 1))
         });
         unreached.is_empty()
     })

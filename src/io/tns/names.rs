@@ -1,15 +1,15 @@
 //! Names of columns that contradict the rule that coordinates come first and the value last.
 
 use super::header;
-use crate::io::error::{Error, Result, excerpt};
-use crate::io::text::Line;
+use crate::io::error::{Error, Remedy, Result, excerpt};
+use crate::io::text::top::line::Line;
 
 const OF_VALUES: [&str; 10] =
     ["value", "values", "val", "vals", "count", "counts", "weight", "rating", "score", "re"];
 const OF_COORDINATES: [&str; 8] = ["j", "k", "l", "col", "cols", "column", "target", "dst"];
 
 /// Refuses `names` that put the values elsewhere than after the `rank` coordinates of an entry.
-pub(super) fn check(names: &Line, rank: usize) -> Result<()> {
+pub(crate) fn check(names: &Line, rank: usize) -> Result<()> {
     let fields = Vec::from_iter(names.fields());
     let is_in = |name: &[u8], known: &[&str]| {
         known.iter().any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
@@ -29,9 +29,12 @@ pub(super) fn check(names: &Line, rank: usize) -> Result<()> {
                 "the last column, `{}`, is named like a coordinate: rename it if it holds the values",
                 excerpt(last)
             ),
-            super::PATTERN,
+            PATTERN,
         ),
         None => return Ok(()),
     };
     Err(error.at(&names.place()))
 }
+
+pub(crate) const PATTERN: Remedy =
+    Remedy { method: "pattern", flag: "--pattern", advice: "if every column is a coordinate" };

@@ -2,7 +2,7 @@
 
 use num_complex::Complex;
 
-use super::ValueType;
+use super::types::ValueType;
 
 /// A value that files can hold: `()`, `bool`, an integer of up to 64 bits, `f32`, `f64`, or a
 /// `Complex` of either from num-complex.
@@ -13,7 +13,7 @@ pub trait Scalar: Words + Copy + Send + Sync + 'static {
     const TYPE: ValueType;
 }
 
-/// Conversion to and from words, as [`super::value`] defines them. Unused words are 0.
+/// Conversion to and from words, as [`super::types`] defines them. Unused words are 0.
 pub trait Words: Sized {
     #[doc(hidden)]
     fn to_words(self) -> [u64; 2];

@@ -3,19 +3,19 @@
 //! It never reports an error. At the first thing it does not expect it leaves the line to the
 //! general parser, which must give the same result for every line that is accepted here.
 
-use super::fields::is_blank;
+use super::grammar::Grammar;
 use super::seen::Seen;
-use super::{Grammar, Separator};
-use crate::io::value::Values;
-use crate::io::{Decimal, ValueType};
+use crate::io::options::choices::Decimal;
+use crate::io::text::fields::{Separator, is_blank};
+use crate::io::values::types::{ValueType, ValueWords};
 
 /// Appends the entries on the plain lines that start `text`. Gives their number and the rest.
-pub(super) fn parse<'a>(
+pub(crate) fn parse<'a>(
     text: &'a [u8],
     grammar: &Grammar,
     seen: &mut Seen,
     coords: &mut Vec<u64>,
-    values: &mut Values,
+    values: &mut ValueWords,
 ) -> (usize, &'a [u8]) {
     // The general parser must meet the first decimal point and the first float, to note them.
     let points = match grammar.decimal {

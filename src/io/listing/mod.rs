@@ -1,44 +1,44 @@
 //! A file's entries before they are sorted, and how they become a tensor.
 
-use super::column::Column;
-use super::error::{Error, ErrorKind, Remedy, Result, joined};
-use super::text::LineMap;
-use super::value::Values;
-use super::{OnDuplicate, Report, Scalar, ValueType};
+pub(crate) mod line_map;
+pub(crate) mod numbers;
+
+use self::line_map::LineMap;
+use self::numbers::Numbers;
+use super::error::{Error, ErrorKind, Remedy, Result, joined, refused};
+use super::options::choices::OnDuplicate;
+use super::report::Report;
+use super::values::scalar::Scalar;
+use super::values::types::{ValueType, ValueWords};
 use crate::{Coo, Duplicates, Index, MAX_RANK};
 
 const DUPLICATES: Remedy =
     Remedy { method: "duplicates", flag: "--duplicates", advice: "to merge them" };
-pub(super) const WIDER: Remedy =
+pub(crate) const WIDER: Remedy =
     Remedy { method: "value_type", flag: "--values", advice: "with a wider type" };
 
 /// Entries in the order of their file. Coordinates are zero-based and within the shape.
-pub(super) struct Raw {
+pub(crate) struct Listing {
     pub shape: Vec<usize>,
-    pub columns: Vec<Column>,
-    pub values: Values,
+    pub columns: Vec<Numbers>,
+    pub values: ValueWords,
     pub len: usize,
     pub line_map: LineMap,
     pub report: Report,
 }
 
-pub(super) fn check_rank(rank: usize) -> Result<()> {
+pub(crate) fn check_rank(rank: usize) -> Result<()> {
     if rank > MAX_RANK {
         return Err(refused(crate::Error::RankTooHigh { rank }));
     }
     Ok(())
 }
 
-/// A refusal by the core, which comes only of a size, as the readers check all else.
-pub(super) fn refused(error: crate::Error) -> Error {
-    Error::out_of_range(error.to_string())
-}
-
-impl Raw {
-    pub(super) fn new(
+impl Listing {
+    pub(crate) fn new(
         shape: Vec<usize>,
-        columns: Vec<Column>,
-        values: Values,
+        columns: Vec<Numbers>,
+        values: ValueWords,
         len: usize,
         report: Report,
     ) -> Self {
@@ -46,12 +46,12 @@ impl Raw {
     }
 
     /// The coordinates of the entry at `position`, as the file has them.
-    pub(super) fn show_coords(&self, position: usize) -> String {
+    pub(crate) fn show_coords(&self, position: usize) -> String {
         show(self.columns.iter().map(|column| column.get(position) as usize), &self.report)
     }
 
     /// Puts the entries in another `shape` of the same rank.
-    pub(super) fn resize(&mut self, shape: Vec<usize>) -> Result<()> {
+    pub(crate) fn resize(&mut self, shape: Vec<usize>) -> Result<()> {
         for (column, &len) in self.columns.iter().zip(&shape) {
             if let Some(position) = (0..self.len).find(|&at| column.get(at) >= len as u64) {
                 let (coords, shape) = (self.show_coords(position), joined(&shape, " x "));
@@ -64,7 +64,7 @@ impl Raw {
         Ok(())
     }
 
-    pub(super) fn cast(&mut self, ty: ValueType) -> Result<()> {
+    pub(crate) fn cast(&mut self, ty: ValueType) -> Result<()> {
         self.values.cast(self.len, ty).map_err(|position| {
             let value = self.values.ty.show(self.values.get(position));
             let cause =
@@ -74,17 +74,18 @@ impl Raw {
     }
 
     /// Whether `u32` holds every length and the number of entries.
-    pub(super) fn is_narrow(&self) -> bool {
+    pub(crate) fn is_narrow(&self) -> bool {
         self.shape.iter().chain([&self.len]).all(|&size| size <= <u32 as Index>::LIMIT)
     }
 
     /// Sorts the entries and merges duplicates. `T` has as many words as the values, and is either
     /// their type or a mere carrier of their bits.
-    pub(super) fn into_coo<T: Scalar, I: Index>(
+    pub(crate) fn into_coo<T: Scalar, I: Index>(
         self,
         policy: OnDuplicate,
     ) -> Result<(Coo<T, I>, Report)> {
-        let Self { shape, columns, values: Values { ty, words }, len, line_map, mut report } = self;
+        let Self { shape, columns, values: ValueWords { ty, words }, len, line_map, mut report } =
+            self;
         let duplicates = match policy {
             OnDuplicate::Sum => Duplicates::try_with(move |a: T, b: T| {
                 let ([a0, a1], [b0, b1]) = (a.to_words(), b.to_words());
@@ -94,7 +95,7 @@ impl Raw {
             OnDuplicate::Last => Duplicates::last(),
             OnDuplicate::Error => Duplicates::error(),
         };
-        let columns = columns.into_iter().map(Column::into_vec).collect();
+        let columns = columns.into_iter().map(Numbers::into_vec).collect();
         let coo = Coo::from_entries_with(&shape, columns, T::from_vec(words, len), duplicates)
             .map_err(|error| explain(error, policy, ty, &line_map, &report))?;
         report.duplicates = len - coo.nnz();

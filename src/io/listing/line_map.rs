@@ -2,7 +2,7 @@
 
 /// Runs of entries on consecutive lines. Most files are one run.
 #[derive(Clone, Debug, Default)]
-pub(in crate::io) struct LineMap {
+pub(crate) struct LineMap {
     /// The first entry of each run, and its line.
     runs: Vec<(usize, u64)>,
     /// Where the mirror images of a symmetric matrix start, and the entries that have none.
@@ -11,7 +11,7 @@ pub(in crate::io) struct LineMap {
 
 impl LineMap {
     /// Notes that the entries from `position` on stand on the lines from `line` on.
-    pub(super) fn resume(&mut self, position: usize, line: u64) {
+    pub(crate) fn resume(&mut self, position: usize, line: u64) {
         if self.runs.last().is_some_and(|&(start, _)| start == position) {
             self.runs.pop();
         }
@@ -21,7 +21,7 @@ impl LineMap {
     }
 
     /// Appends the map of a later part of the file, which follows so many entries and lines.
-    pub(super) fn append(&mut self, other: &Self, entries: usize, lines: u64) {
+    pub(crate) fn append(&mut self, other: &Self, entries: usize, lines: u64) {
         for &(position, line) in &other.runs {
             self.resume(entries + position, lines + line);
         }
@@ -29,16 +29,16 @@ impl LineMap {
 
     /// Notes that the entries from `start` on are the mirror images of those before, in order,
     /// except those at the ascending positions of the `diagonal`.
-    pub(in crate::io) fn mirror(&mut self, start: usize, diagonal: Vec<usize>) {
+    pub(crate) fn mirror(&mut self, start: usize, diagonal: Vec<usize>) {
         self.mirror = Some((start, diagonal));
     }
 
-    pub(in crate::io) fn is_mirror_image(&self, position: usize) -> bool {
+    pub(crate) fn is_mirror_image(&self, position: usize) -> bool {
         self.mirror.as_ref().is_some_and(|(start, _)| position >= *start)
     }
 
     /// The line of the entry at `position`, or `None` if the entries do not come from lines.
-    pub(in crate::io) fn line(&self, position: usize) -> Option<u64> {
+    pub(crate) fn line(&self, position: usize) -> Option<u64> {
         let position = match &self.mirror {
             Some((start, diagonal)) if position >= *start => diagonal
                 .iter()

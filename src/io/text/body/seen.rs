@@ -1,20 +1,20 @@
 //! What the spelling of the numbers so far says about the whole file.
 
-use crate::io::ValueType;
-use crate::io::error::{Error, Place, Remedy, Result};
+use crate::io::error::{Error, Excerpt, Remedy, Result};
+use crate::io::values::types::ValueType;
 
-pub(super) const DECIMAL: Remedy =
+pub(crate) const DECIMAL: Remedy =
     Remedy { method: "decimal", flag: "--decimal", advice: "with `point` or `comma`" };
-pub(super) const ROUND: Remedy =
+pub(crate) const ROUND: Remedy =
     Remedy { method: "value_type", flag: "--values", advice: "with `f64` to read floats" };
 
 /// Each place is the first of its kind.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Seen {
+pub(crate) struct Seen {
     /// A number with a point in it.
-    pub point: Option<Place>,
+    pub point: Option<Excerpt>,
     /// A number with a comma in it.
-    pub comma: Option<Place>,
+    pub comma: Option<Excerpt>,
     /// Whether some point cannot be a thousands mark.
     pub decimal_point: bool,
     /// Whether some comma cannot be a thousands mark.
@@ -24,14 +24,14 @@ pub(super) struct Seen {
     /// Whether some value is a negative integer.
     pub negative: bool,
     /// An integer value that needs a `u64`.
-    pub unsigned: Option<Place>,
+    pub unsigned: Option<Excerpt>,
     /// An integer value that fits no 64 bits.
-    pub huge: Option<Place>,
+    pub huge: Option<Excerpt>,
 }
 
 impl Seen {
     /// Adds what was seen in a part of the file that follows so many `lines`.
-    pub(super) fn merge(&mut self, later: Self, lines: u64) {
+    pub(crate) fn merge(&mut self, later: Self, lines: u64) {
         for (ours, theirs) in [
             (&mut self.point, later.point),
             (&mut self.comma, later.comma),
@@ -39,7 +39,7 @@ impl Seen {
             (&mut self.huge, later.huge),
         ] {
             if ours.is_none() {
-                *ours = theirs.map(|place| Place { line: lines + place.line, ..place });
+                *ours = theirs.map(|place| Excerpt { line: lines + place.line, ..place });
             }
         }
         self.decimal_point |= later.decimal_point;
@@ -49,12 +49,12 @@ impl Seen {
     }
 
     /// An integer that no one type holds together with the others.
-    fn unfit(&self) -> Option<&Place> {
+    fn unfit(&self) -> Option<&Excerpt> {
         self.huge.as_ref().or(self.unsigned.as_ref().filter(|_| self.negative))
     }
 
     /// The first of `I64`, `U64` and `F64` that holds every value.
-    pub(super) fn value_type(&self) -> ValueType {
+    pub(crate) fn value_type(&self) -> ValueType {
         if self.float || self.unfit().is_some() {
             ValueType::F64
         } else if self.unsigned.is_some() {
@@ -65,7 +65,7 @@ impl Seen {
     }
 
     /// Refuses a whole file whose numbers may have been misread.
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         match (&self.point, &self.comma) {
             (Some(point), Some(comma)) => {
                 let (first, second) =

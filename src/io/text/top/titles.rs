@@ -1,11 +1,11 @@
 //! Lines of words above the entries. They are passed over, unless that may hide a mistake.
 
-use super::preamble::{Line, is_number};
-use super::{Separator, fields};
-use crate::io::error::{Error, Place, Result, excerpt};
+use super::line::{Line, is_number};
+use crate::io::error::{Error, Excerpt, Result, excerpt};
+use crate::io::text::fields::{self, Separator};
 
 /// Refuses a `title` that may be a damaged entry, or that tells of a column of row labels.
-pub(super) fn check(title: &Line, first_entry: Option<&Line>) -> Result<()> {
+pub(crate) fn check(title: &Line, first_entry: Option<&Line>) -> Result<()> {
     let width = first_entry.map_or(title.width(), Line::width);
     let is_labelled = first_entry.is_some_and(|entry| {
         let unnamed = title.width() == width && title.fields().next() == Some(b"");
@@ -30,7 +30,7 @@ pub(super) fn check(title: &Line, first_entry: Option<&Line>) -> Result<()> {
 
 /// Refuses a first `row` with an empty cell under one of the `names`. It would pass for a header,
 /// or for an entry of a lower rank.
-pub(super) fn check_filled(names: &Line, row: &Line) -> Result<()> {
+pub(crate) fn check_filled(names: &Line, row: &Line) -> Result<()> {
     let [above, below] =
         [names, row].map(|line| Vec::from_iter(names.separator().cells(&line.text)));
     let is_missing = |(name, cell): &(&&[u8], &&[u8])| !name.is_empty() && cell.is_empty();
@@ -44,7 +44,7 @@ pub(super) fn check_filled(names: &Line, row: &Line) -> Result<()> {
 }
 
 /// Refuses the `titles` of a file with no entries, if they end like the rows of a table.
-pub(super) fn check_not_rows(titles: &[Line]) -> Result<()> {
+pub(crate) fn check_not_rows(titles: &[Line]) -> Result<()> {
     match titles {
         [.., above, last] if above.width() == last.width() && last.width() > 1 => {
             Err(Error::damaged("the rows hold words, but coordinates must be numbers")
@@ -55,7 +55,7 @@ pub(super) fn check_not_rows(titles: &[Line]) -> Result<()> {
 }
 
 /// Refuses a `title` that was a banner. Read as a .tns, its file would lose its symmetry.
-pub(super) fn check_not_banner(title: &Line) -> Result<()> {
+pub(crate) fn check_not_banner(title: &Line) -> Result<()> {
     let words = title.words();
     if words.iter().any(|word| word.ends_with("matrixmarket")) && names_storage(&words) {
         return Err(broken_banner(&title.place()));
@@ -64,10 +64,10 @@ pub(super) fn check_not_banner(title: &Line) -> Result<()> {
 }
 
 /// Whether one of the `words` is a format of Matrix Market.
-pub(super) fn names_storage(words: &[String]) -> bool {
+pub(crate) fn names_storage(words: &[String]) -> bool {
     words.iter().any(|word| word == "coordinate" || word == "array")
 }
 
-pub(super) fn broken_banner(place: &Place) -> Error {
+pub(crate) fn broken_banner(place: &Excerpt) -> Error {
     Error::damaged("a Matrix Market banner must start with %%MatrixMarket").at(place)
 }

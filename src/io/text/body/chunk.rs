@@ -1,70 +1,24 @@
 //! A run of whole lines, parsed without regard to the rest of the file.
 
-use super::lines::split_line;
-use super::number::{self, Flaw};
-use super::seen::{DECIMAL, ROUND, Seen};
-use super::{LineMap, Separator, fields, plain};
-use crate::io::column::Column;
-use crate::io::error::{Error, Place, Result, excerpt};
-use crate::io::value::{Number, Values};
-use crate::io::{Decimal, ValueType};
-
-/// What each line of entries looks like.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::io) struct Grammar {
-    /// How many coordinates come first.
-    pub rank: usize,
-    /// How many fields make the value: 0, 1 or 2.
-    pub parts: usize,
-    /// The type that the values are meant for. Without one, their spelling decides.
-    pub target: Option<ValueType>,
-    pub separator: Separator,
-    pub decimal: Option<Decimal>,
-}
-
-impl Grammar {
-    /// The type in which values are kept while they are parsed, unless that depends on them.
-    fn fixed_type(&self) -> Option<ValueType> {
-        match (self.parts, self.target.map(ValueType::part)) {
-            (0, _) => Some(ValueType::Pattern),
-            (1, Some(ValueType::F32)) => Some(ValueType::F32),
-            (1, Some(ValueType::F64 | ValueType::Pattern)) => Some(ValueType::F64),
-            (1, _) => None,
-            (_, Some(ValueType::F32)) => Some(ValueType::ComplexF32),
-            (_, _) => Some(ValueType::ComplexF64),
-        }
-    }
-
-    /// Adds to the refusal of `field` the option that would admit its thousands marks.
-    fn suggest_mark(&self, field: &[u8], error: Error) -> Error {
-        let is_grouped = |mark| {
-            number::after_thousands(field, mark).is_some_and(|rest| match rest {
-                [] => mark == self.separator.thousands_mark(),
-                [next, ..] => b".,".contains(next),
-            })
-        };
-        let helps = self.decimal.is_none() && (is_grouped(b'.') || is_grouped(b','));
-        if helps { error.remedy(DECIMAL) } else { error }
-    }
-
-    pub(super) fn infers_type(&self) -> bool {
-        self.fixed_type().is_none()
-    }
-
-    /// The type in which values are kept, after what has been `seen`.
-    pub(super) fn value_type(&self, seen: &Seen) -> ValueType {
-        self.fixed_type().unwrap_or_else(|| seen.value_type())
-    }
-}
+use super::grammar::Grammar;
+use super::plain;
+use super::seen::{ROUND, Seen};
+use crate::io::error::{Error, Excerpt, Result, excerpt};
+use crate::io::listing::line_map::LineMap;
+use crate::io::listing::numbers::Numbers;
+use crate::io::text::fields::{self, Separator};
+use crate::io::text::lines::split_line;
+use crate::io::text::number::{self, Flaw, flawed};
+use crate::io::values::types::{Number, ValueType, ValueWords};
 
 /// Some text and its entries. Lines are counted from 1 at the start of the text.
 #[derive(Default)]
-pub(super) struct Chunk {
+pub(crate) struct Chunk {
     pub text: Vec<u8>,
     /// The coordinates as written, and the least and greatest of each column.
-    pub columns: Vec<Column>,
+    pub columns: Vec<Numbers>,
     pub extremes: Vec<(u64, u64)>,
-    pub values: Values,
+    pub values: ValueWords,
     pub len: usize,
     pub lines: u64,
     pub line_map: LineMap,
@@ -78,7 +32,7 @@ pub(super) struct Chunk {
 
 impl Chunk {
     /// Parses the text, up to its first fault.
-    pub(super) fn parse(&mut self, grammar: &Grammar) {
+    pub(crate) fn parse(&mut self, grammar: &Grammar) {
         (self.len, self.lines, self.line_map, self.seen, self.fault) = Default::default();
         self.line_map.resume(0, 1);
         self.rows.clear();
@@ -106,18 +60,18 @@ impl Chunk {
     }
 
     /// The line of the entry at `position`, in a chunk that follows so many `lines`.
-    pub(super) fn place(&self, position: usize, lines: u64) -> Place {
+    pub(crate) fn place(&self, position: usize, lines: u64) -> Excerpt {
         self.place_of_line(self.line_map.line(position).unwrap_or(1), lines)
     }
 
     /// The chunk's own `line`, in a chunk that follows so many `lines`.
-    pub(super) fn place_of_line(&self, line: u64, lines: u64) -> Place {
+    pub(crate) fn place_of_line(&self, line: u64, lines: u64) -> Excerpt {
         let rest = (1..line).fold(&self.text[..], |rest, _| split_line(rest).1);
-        Place::new(lines + line, split_line(rest).0)
+        Excerpt::new(lines + line, split_line(rest).0)
     }
 
     fn split_columns(&mut self, rank: usize) {
-        self.columns.resize_with(rank, Column::default);
+        self.columns.resize_with(rank, Numbers::default);
         self.extremes.clear();
         for (axis, column) in self.columns.iter_mut().enumerate() {
             let coords = self.rows.chunks_exact(rank).take(self.len).map(|row| row[axis]);
@@ -149,7 +103,7 @@ impl Chunk {
             }
             if index < grammar.rank {
                 let refuse = |flaw| grammar.suggest_mark(field, flawed("coordinate", field, flaw));
-                self.rows.push(natural(text).map_err(refuse)?);
+                self.rows.push(number::natural(text).map_err(refuse)?);
             } else {
                 let word = self.value(text, line, grammar).map_err(|flaw| match flaw {
                     Flaw::TooLarge => Error::out_of_range(format!(
@@ -174,7 +128,7 @@ impl Chunk {
             [(b'.', point, decimal_point), (b',', comma, decimal_comma)]
         {
             if !*is_decimal && field.contains(&mark) {
-                first.get_or_insert_with(|| Place::new(self.lines, line));
+                first.get_or_insert_with(|| Excerpt::new(self.lines, line));
                 *is_decimal = mark != separator.thousands_mark()
                     || number::after_thousands(field, mark) != Some(b"");
             }
@@ -182,17 +136,12 @@ impl Chunk {
     }
 
     /// The word for `text`. The values so far are widened if it needs another type.
-    fn value(
-        &mut self,
-        text: &[u8],
-        line: &[u8],
-        grammar: &Grammar,
-    ) -> std::result::Result<u64, Flaw> {
+    fn value(&mut self, text: &[u8], line: &[u8], grammar: &Grammar) -> Result<u64, Flaw> {
         if !grammar.infers_type() {
             return number::float(text, self.values.ty.part());
         }
         let seen = &mut self.seen;
-        let place = || Place::new(self.lines, line);
+        let place = || Excerpt::new(self.lines, line);
         let mut integer = None;
         if grammar.target.is_none() && !number::is_integer(text) {
             seen.float = true;
@@ -219,28 +168,8 @@ impl Chunk {
 }
 
 /// Converts `values` to the type that [`Grammar::value_type`] gives after seeing them and more.
-pub(super) fn widen(values: &mut Values, ty: ValueType) {
+pub(crate) fn widen(values: &mut ValueWords, ty: ValueType) {
     values.cast(values.words.len(), ty).expect("the type was chosen to hold these values");
-}
-
-/// A whole number that can be a coordinate or a length. No flaw means that it is negative.
-pub(super) fn natural(text: &[u8]) -> std::result::Result<u64, Option<Flaw>> {
-    match number::whole(text)? {
-        ..0 => Err(None),
-        n => usize::try_from(n).map(|n| n as u64).map_err(|_| Some(Flaw::TooLarge)),
-    }
-}
-
-/// The refusal of a `field` that should have been `what`.
-pub(super) fn flawed(what: &str, field: &[u8], flaw: Option<Flaw>) -> Error {
-    let say = |problem: &str| format!("the {what} `{}` {problem}", excerpt(field));
-    match flaw {
-        _ if field.is_empty() => Error::damaged(format!("a {what} is missing")),
-        None => Error::damaged(say("is negative")),
-        Some(Flaw::NotANumber) => Error::damaged(say("is not a number")),
-        Some(Flaw::Fractional) => Error::damaged(say("is not a whole number")),
-        Some(Flaw::TooLarge) => Error::out_of_range(say(&format!("is above {}", usize::MAX))),
-    }
 }
 
 fn ragged(grammar: &Grammar, found: usize) -> Error {

@@ -1,18 +1,28 @@
 //! The entries of a text file: parsed in chunks, checked against the header, and joined.
 
-use super::chunk::{Chunk, widen};
-use super::seen::Seen;
-use super::{Grammar, LineMap, Preamble, lines};
-use crate::io::column::{Column, grow};
-use crate::io::error::{Error, Place, Remedy, Result, joined};
-use crate::io::raw::{Raw, check_rank};
-use crate::io::value::Values;
-use crate::io::{Base, Report, pipeline};
+mod chunk;
+pub(crate) mod grammar;
+mod plain;
+mod seen;
+
+use self::chunk::{Chunk, widen};
+use self::grammar::Grammar;
+use self::seen::Seen;
+use super::lines;
+use super::top::preamble::Preamble;
+use crate::io::bytes::pipeline;
+use crate::io::error::{Error, Excerpt, Remedy, Result, joined};
+use crate::io::listing::line_map::LineMap;
+use crate::io::listing::numbers::{Numbers, grow};
+use crate::io::listing::{Listing, check_rank};
+use crate::io::options::choices::Base;
+use crate::io::report::Report;
+use crate::io::values::types::ValueWords;
 
 const BASE: Remedy = Remedy { method: "base", flag: "--base", advice: "with `zero` or `per-axis`" };
 
 /// What the header and the options say about the entries.
-pub(in crate::io) struct Rules {
+pub(crate) struct Rules {
     pub grammar: Grammar,
     pub shape: Option<Vec<usize>>,
     /// The line that gives the shape, unless an option does.
@@ -20,7 +30,7 @@ pub(in crate::io) struct Rules {
     /// Whether the file gives a shape, even if an option overrides it.
     pub declares_shape: bool,
     /// How many entries there must be, and the line that says so.
-    pub count: Option<(usize, Place)>,
+    pub count: Option<(usize, Excerpt)>,
     pub base: Option<Base>,
 }
 
@@ -31,17 +41,17 @@ struct Axis {
     /// The greatest coordinate, leaving out the first entry.
     later_max: u64,
     /// The first 0.
-    zero: Option<Place>,
+    zero: Option<Excerpt>,
     /// The first coordinate that is in range only if the axis is one-based.
-    last: Option<Place>,
+    last: Option<Excerpt>,
 }
 
 /// The entries read so far.
-pub(in crate::io) struct Body {
+pub(crate) struct Body {
     rules: Rules,
-    columns: Vec<Column>,
+    columns: Vec<Numbers>,
     axes: Vec<Axis>,
-    values: Values,
+    values: ValueWords,
     len: usize,
     line_map: LineMap,
     seen: Seen,
@@ -53,7 +63,7 @@ pub(in crate::io) struct Body {
 
 impl Body {
     /// Reads every entry. The header has been taken from `preamble`.
-    pub(in crate::io) fn read(preamble: Preamble<'_>, rules: Rules) -> Result<Self> {
+    pub(crate) fn read(preamble: Preamble<'_>, rules: Rules) -> Result<Self> {
         let Preamble { mut lines, ahead, .. } = preamble;
         let grammar = rules.grammar;
         check_rank(grammar.rank).map_err(|error| match ahead.front() {
@@ -63,9 +73,9 @@ impl Body {
         let seen = Seen::default();
         let mut body = Self {
             rules,
-            columns: vec![Column::default(); grammar.rank],
+            columns: vec![Numbers::default(); grammar.rank],
             axes: vec![Axis::default(); grammar.rank],
-            values: Values { ty: grammar.value_type(&seen), words: Vec::new() },
+            values: ValueWords { ty: grammar.value_type(&seen), words: Vec::new() },
             len: 0,
             line_map: LineMap::default(),
             seen,
@@ -80,9 +90,7 @@ impl Body {
             body.append(&mut chunk)?;
         }
         (body.lines, body.total_bytes) = (lines.count, lines.bytes);
-        // The rest of the preamble's block and one full chunk make a small file.
         pipeline::run(
-            2,
             |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
             |chunk| chunk.parse(&grammar),
             |chunk| body.append(chunk),
@@ -103,7 +111,7 @@ impl Body {
     }
 
     /// Whether `sizes`, taken as a shape and a count, describe every entry but the first.
-    pub(in crate::io) fn is_described_by(&self, sizes: &[usize]) -> bool {
+    pub(crate) fn is_described_by(&self, sizes: &[usize]) -> bool {
         sizes.split_last().is_some_and(|(&count, shape)| {
             count.checked_add(1) == Some(self.len)
                 && shape.len() == self.axes.len()
@@ -238,7 +246,7 @@ impl Body {
     }
 
     /// The entries, with zero-based coordinates.
-    pub(in crate::io) fn into_raw(mut self, mut report: Report) -> Result<Raw> {
+    pub(crate) fn into_listing(mut self, mut report: Report) -> Result<Listing> {
         report.bases = self.bases()?;
         report.separator = Some(self.rules.grammar.separator.name());
         report.entries = self.len;
@@ -254,9 +262,9 @@ impl Body {
         let shape = self.rules.shape.take();
         let shape =
             shape.unwrap_or_else(|| self.axes.iter().zip(&report.bases).map(implied).collect());
-        Ok(Raw {
+        Ok(Listing {
             line_map: self.line_map,
-            ..Raw::new(shape, self.columns, self.values, self.len, report)
+            ..Listing::new(shape, self.columns, self.values, self.len, report)
         })
     }
 }

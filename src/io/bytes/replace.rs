@@ -4,13 +4,13 @@ use std::fs::{self, File, OpenOptions};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::error::Result;
+use crate::io::error::Result;
 
 /// As many symbolic links as Linux follows.
 const MAX_LINKS: usize = 40;
 
 /// Has `write` fill a new file, which takes the place of `path` if it succeeds.
-pub(super) fn replace(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
+pub(crate) fn replace(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
     // Opening the old file also refuses one that is read-only, which a rename would not.
     let old = match OpenOptions::new().append(true).open(path) {
         Ok(mut file) => match file.metadata()? {
@@ -57,13 +57,13 @@ mod nameless {
     use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 
     /// Such a file in `folder`, if its file system has them.
-    pub(super) fn create(folder: &Path) -> Option<File> {
+    pub(crate) fn create(folder: &Path) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
         handle(&file).exists().then_some(file)
     }
 
-    pub(super) fn link(file: &File, name: &Path) -> std::io::Result<()> {
+    pub(crate) fn link(file: &File, name: &Path) -> std::io::Result<()> {
         Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
     }
 
@@ -77,11 +77,11 @@ mod nameless {
     use std::fs::File;
     use std::path::Path;
 
-    pub(super) fn create(_: &Path) -> Option<File> {
+    pub(crate) fn create(_: &Path) -> Option<File> {
         None
     }
 
-    pub(super) fn link(_: &File, _: &Path) -> std::io::Result<()> {
+    pub(crate) fn link(_: &File, _: &Path) -> std::io::Result<()> {
         Err(std::io::ErrorKind::Unsupported.into())
     }
 }

@@ -7,14 +7,14 @@ use std::sync::Arc;
 type Callback = dyn Fn(u64, Option<u64>) + Send + Sync;
 
 #[derive(Clone, Default)]
-pub(super) struct Progress(Option<Arc<Callback>>);
+pub(crate) struct Progress(Option<Arc<Callback>>);
 
 impl Progress {
-    pub(super) fn new(callback: impl Fn(u64, Option<u64>) + Send + Sync + 'static) -> Self {
+    pub(crate) fn new(callback: impl Fn(u64, Option<u64>) + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(callback)))
     }
 
-    pub(super) fn tell(&self, done: u64, total: Option<u64>) {
+    pub(crate) fn tell(&self, done: u64, total: Option<u64>) {
         if let Some(callback) = &self.0 {
             callback(done, total);
         }
@@ -28,7 +28,7 @@ impl fmt::Debug for Progress {
 }
 
 /// A reader that reports its progress.
-pub(super) struct Metered<'a, R> {
+pub(crate) struct Metered<'a, R> {
     inner: R,
     done: u64,
     total: Option<u64>,
@@ -36,7 +36,7 @@ pub(super) struct Metered<'a, R> {
 }
 
 impl<'a, R> Metered<'a, R> {
-    pub(super) fn new(inner: R, total: Option<u64>, progress: &'a Progress) -> Self {
+    pub(crate) fn new(inner: R, total: Option<u64>, progress: &'a Progress) -> Self {
         Self { inner, done: 0, total, progress }
     }
 }

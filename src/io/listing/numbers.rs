@@ -3,14 +3,16 @@
 use quesadilla_formats::{Index, memory};
 use rayon::prelude::*;
 
+use crate::io::tuning::TASK_NUMBERS;
+
 /// The coordinates on one axis, in 32 bits for as long as they fit.
 #[derive(Clone, Debug)]
-pub(super) enum Column {
+pub(crate) enum Numbers {
     Narrow(Vec<u32>),
     Wide(Vec<u64>),
 }
 
-impl Default for Column {
+impl Default for Numbers {
     fn default() -> Self {
         Self::Narrow(Vec::new())
     }
@@ -20,54 +22,54 @@ impl Default for Column {
 macro_rules! either {
     ($column:expr, $vec:ident => $body:expr) => {
         match $column {
-            Column::Narrow($vec) => $body,
-            Column::Wide($vec) => $body,
+            Numbers::Narrow($vec) => $body,
+            Numbers::Wide($vec) => $body,
         }
     };
 }
 
-impl Column {
+impl Numbers {
     #[cfg(feature = "npz")]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         either!(self, vec => vec.len())
     }
 
     #[inline]
-    pub(super) fn get(&self, position: usize) -> u64 {
+    pub(crate) fn get(&self, position: usize) -> u64 {
         match self {
             Self::Narrow(vec) => vec[position].into(),
             Self::Wide(vec) => vec[position],
         }
     }
 
-    pub(super) fn truncate(&mut self, len: usize) {
+    pub(crate) fn truncate(&mut self, len: usize) {
         either!(self, vec => vec.truncate(len));
     }
 
     /// See [`grow`].
-    pub(super) fn grow(&mut self, needed: usize, expected: usize) {
+    pub(crate) fn grow(&mut self, needed: usize, expected: usize) {
         either!(self, vec => grow(vec, needed, expected));
     }
 
     #[inline]
-    pub(super) fn push(&mut self, coord: u64) {
+    pub(crate) fn push(&mut self, coord: u64) {
         self.extend(std::iter::once(coord), coord);
     }
 
     /// Appends `coords`, none of which is above `max`.
     #[inline]
-    pub(super) fn extend(&mut self, coords: impl Iterator<Item = u64>, max: u64) {
+    pub(crate) fn extend(&mut self, coords: impl Iterator<Item = u64>, max: u64) {
         match self {
             Self::Narrow(vec) if max <= u32::MAX.into() => vec.extend(coords.map(|c| c as u32)),
             _ => self.widened().extend(coords),
         }
     }
 
-    pub(super) fn extend_from_slice(&mut self, coords: &[u64]) {
+    pub(crate) fn extend_from_slice(&mut self, coords: &[u64]) {
         self.extend(coords.iter().copied(), coords.iter().fold(0, |all, coord| all | coord));
     }
 
-    pub(super) fn append(&mut self, other: &Self) {
+    pub(crate) fn append(&mut self, other: &Self) {
         match (&mut *self, other) {
             (Self::Narrow(vec), Self::Narrow(other)) => vec.extend_from_slice(other),
             (Self::Wide(vec), Self::Narrow(other)) => vec.extend(other.iter().map(|&c| c as u64)),
@@ -86,18 +88,16 @@ impl Column {
     }
 
     /// Turns one-based coordinates into zero-based ones.
-    pub(super) fn decrement(&mut self) {
-        /// Enough work to be worth a task; a column no longer than this stays on the thread.
-        const PIECE: usize = 1 << 18;
-        either!(self, vec => if vec.len() <= PIECE {
+    pub(crate) fn decrement(&mut self) {
+        either!(self, vec => if vec.len() <= TASK_NUMBERS {
             vec.iter_mut().for_each(|c| *c -= 1);
         } else {
-            vec.par_chunks_mut(PIECE).for_each(|piece| piece.iter_mut().for_each(|c| *c -= 1));
+            vec.par_chunks_mut(TASK_NUMBERS).for_each(|portion| portion.iter_mut().for_each(|c| *c -= 1));
         });
     }
 
     /// The coordinates, each of which must fit `I`. They move if the widths agree.
-    pub(super) fn into_vec<I: Index>(self) -> Vec<I> {
+    pub(crate) fn into_vec<I: Index>(self) -> Vec<I> {
         either!(self, vec => I::adopt_words(vec).unwrap_or_else(|vec| {
             let mut converted = memory::with_capacity(vec.len());
             converted.extend(vec.iter().map(|&c| I::of_usize(c as usize)));
@@ -108,7 +108,7 @@ impl Column {
 
 /// Makes room for `needed` elements in all, on huge pages. If that takes a new allocation, it is
 /// sized for the `expected` number, which is a guess and may be refused.
-pub(super) fn grow<T: Copy>(vec: &mut Vec<T>, needed: usize, expected: usize) {
+pub(crate) fn grow<T: Copy>(vec: &mut Vec<T>, needed: usize, expected: usize) {
     if needed > vec.capacity() {
         let least = needed.max(2 * vec.len());
         let mut grown = memory::try_with_capacity(expected.max(least))

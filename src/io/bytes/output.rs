@@ -4,12 +4,10 @@ use std::io::{self, Write};
 
 use flate2::{Compress, Compression, Crc, FlushCompress};
 
-use super::error::Result;
 use super::pipeline;
-use super::source::Batch;
-
-/// On columns of digits, higher levels take much longer and save little.
-pub(super) const LEVEL: u32 = 3;
+use crate::io::error::Result;
+use crate::io::source::Fetched;
+use crate::io::tuning::DEFLATE_LEVEL;
 
 /// A member with no name and no time, from an unknown system (RFC 1952).
 const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
@@ -17,26 +15,26 @@ const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
 /// An empty block that is marked as the last (RFC 1951).
 const LAST_BLOCK: [u8; 2] = [3, 0];
 
-/// Makes the bytes of the piece with the given number, with a batch to work in.
-pub(super) type Make<'a> = dyn Fn(usize, &mut Batch, &mut Vec<u8>) + Sync + 'a;
+/// Makes the bytes of the portion with the given number, with room to fetch entries into.
+pub(crate) type Make<'a> = dyn Fn(usize, &mut Fetched, &mut Vec<u8>) + Sync + 'a;
 
 #[derive(Default)]
-struct Piece {
+struct Portion {
     number: usize,
-    batch: Batch,
+    fetched: Fetched,
     plain: Vec<u8>,
     deflated: Vec<u8>,
     compressor: Option<Compress>,
     crc: Crc,
 }
 
-/// Writes so many `pieces` in order, and calls `written` with the number of those that are done.
+/// Writes so many `portions` in order, and calls `written` with the number of those that are done.
 ///
-/// With `gzip`, each piece is deflated by itself and ends on a byte, so that together they make
+/// With `gzip`, each portion is deflated by itself and ends on a byte, so that together they make
 /// one member, which even the simplest readers take whole.
-pub(super) fn write_pieces(
+pub(crate) fn write_portions(
     out: &mut dyn Write,
-    pieces: usize,
+    portions: usize,
     gzip: bool,
     make: &Make<'_>,
     written: &dyn Fn(usize),
@@ -44,21 +42,20 @@ pub(super) fn write_pieces(
     if gzip {
         out.write_all(&GZIP_HEADER)?;
     }
-    let mut numbers = 0..pieces;
+    let mut numbers = 0..portions;
     let mut crc = Crc::new();
     pipeline::run(
-        2,
-        |piece: &mut Piece| Ok(numbers.next().map(|number| piece.number = number).is_some()),
-        |piece| {
-            make(piece.number, &mut piece.batch, &mut piece.plain);
+        |portion: &mut Portion| Ok(numbers.next().map(|number| portion.number = number).is_some()),
+        |portion| {
+            make(portion.number, &mut portion.fetched, &mut portion.plain);
             if gzip {
-                piece.deflate().expect("deflating into memory cannot fail");
+                portion.deflate().expect("deflating into memory cannot fail");
             }
         },
-        |piece| {
-            out.write_all(if gzip { &piece.deflated } else { &piece.plain })?;
-            crc.combine(&piece.crc);
-            written(piece.number + 1);
+        |portion| {
+            out.write_all(if gzip { &portion.deflated } else { &portion.plain })?;
+            crc.combine(&portion.crc);
+            written(portion.number + 1);
             Ok(())
         },
     )?;
@@ -70,12 +67,13 @@ pub(super) fn write_pieces(
     Ok(())
 }
 
-impl Piece {
+impl Portion {
     fn deflate(&mut self) -> io::Result<()> {
         self.crc.reset();
         self.crc.update(&self.plain);
-        let compressor =
-            self.compressor.get_or_insert_with(|| Compress::new(Compression::new(LEVEL), false));
+        let compressor = self
+            .compressor
+            .get_or_insert_with(|| Compress::new(Compression::new(DEFLATE_LEVEL), false));
         compressor.reset();
         self.deflated.clear();
         // The flush is complete once the compressor leaves some room unused.

@@ -3,18 +3,15 @@
 use std::collections::VecDeque;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use super::error::Result;
-
-/// Chunks in flight for each thread: enough that no thread waits while the caller reads or writes.
-const DEPTH: usize = 3;
+use crate::io::error::Result;
+use crate::io::tuning::{CHUNKS_PER_THREAD, INLINE_CHUNKS};
 
 /// Runs `fill`, `work` and `drain` on one chunk after another, until `fill` answers `false`.
 ///
 /// `fill` and `drain` run in order on the calling thread, so readers and writers need not be
-/// `Send`. `work` runs in the rayon pool, except for the first `inline` chunks. Chunks are reused.
+/// `Send`. `work` runs in the rayon pool, except for the first few chunks. Chunks are reused.
 /// The error returned is the one that a single thread would have met first.
-pub(super) fn run<C: Default + Send>(
-    inline: usize,
+pub(crate) fn run<C: Default + Send>(
     mut fill: impl FnMut(&mut C) -> Result<bool>,
     work: impl Fn(&mut C) + Sync,
     mut drain: impl FnMut(&mut C) -> Result<()>,
@@ -24,14 +21,14 @@ pub(super) fn run<C: Default + Send>(
         if !fill(&mut chunk)? {
             return Ok(());
         }
-        if done >= inline && rayon::current_num_threads() > 1 {
+        if done >= INLINE_CHUNKS && rayon::current_num_threads() > 1 {
             break;
         }
         work(&mut chunk);
         drain(&mut chunk)?;
     }
 
-    let depth = DEPTH * rayon::current_num_threads();
+    let depth = CHUNKS_PER_THREAD * rayon::current_num_threads();
     let work = &work;
     rayon::in_place_scope_fifo(|scope| {
         let mut in_flight = VecDeque::with_capacity(depth);

@@ -44,6 +44,8 @@ pub enum ValueType {
 
 use ValueType::*;
 
+use crate::io::error::{Result, joined};
+
 impl ValueType {
     /// The bytes that one value takes as its Rust type.
     pub fn size(self) -> usize {
@@ -58,7 +60,7 @@ impl ValueType {
     }
 
     /// The words of one value.
-    pub(super) fn words(self) -> usize {
+    pub(crate) fn words(self) -> usize {
         match self {
             Pattern => 0,
             ComplexF32 | ComplexF64 => 2,
@@ -67,7 +69,7 @@ impl ValueType {
     }
 
     /// The type of each word.
-    pub(super) fn part(self) -> Self {
+    pub(crate) fn part(self) -> Self {
         match self {
             ComplexF32 => F32,
             ComplexF64 => F64,
@@ -75,12 +77,12 @@ impl ValueType {
         }
     }
 
-    pub(super) fn is_signed(self) -> bool {
+    pub(crate) fn is_signed(self) -> bool {
         matches!(self, I8 | I16 | I32 | I64)
     }
 
     /// The values of an integer type, or `None` for any other.
-    pub(super) fn range(self) -> Option<RangeInclusive<i128>> {
+    pub(crate) fn range(self) -> Option<RangeInclusive<i128>> {
         let count = || 1_i128 << (8 * self.size());
         match self {
             Bool => Some(0..=1),
@@ -92,7 +94,7 @@ impl ValueType {
 
     /// The number in `word`.
     #[inline]
-    pub(super) fn decode(self, word: u64) -> Number {
+    pub(crate) fn decode(self, word: u64) -> Number {
         match self.part() {
             F32 => Number::Float(f32::from_bits(word as u32).into()),
             F64 => Number::Float(f64::from_bits(word)),
@@ -103,7 +105,7 @@ impl ValueType {
 
     /// The word for `number`. A float type rounds; nothing else may change the number.
     #[inline]
-    pub(super) fn encode(self, number: Number) -> Option<u64> {
+    pub(crate) fn encode(self, number: Number) -> Option<u64> {
         match (self.part(), number) {
             (F64, Number::Float(x)) => Some(x.to_bits()),
             (F64, Number::Integer(n)) => Some((n as f64).to_bits()),
@@ -118,7 +120,7 @@ impl ValueType {
     }
 
     /// The sum of two words, unless it overflows an integer. Booleans are or-ed, as in NumPy.
-    pub(super) fn sum(self, a: u64, b: u64) -> Option<u64> {
+    pub(crate) fn sum(self, a: u64, b: u64) -> Option<u64> {
         match (self.decode(a), self.decode(b)) {
             _ if matches!(self, Pattern | Bool) => Some(a | b),
             (Number::Integer(a), Number::Integer(b)) => self.encode(Number::Integer(a + b)),
@@ -130,7 +132,7 @@ impl ValueType {
     }
 
     /// The negative of a word, if the type has it.
-    pub(super) fn negated(self, word: u64) -> Option<u64> {
+    pub(crate) fn negated(self, word: u64) -> Option<u64> {
         match self.decode(word) {
             Number::Integer(n) => self.encode(Number::Integer(-n)),
             Number::Float(_) => Some(word ^ 1 << (8 * self.part().size() - 1)),
@@ -138,19 +140,19 @@ impl ValueType {
     }
 
     /// Whether the value in `words` equals zero.
-    pub(super) fn is_zero(self, words: &[u64]) -> bool {
+    pub(crate) fn is_zero(self, words: &[u64]) -> bool {
         words
             .iter()
             .all(|&word| matches!(self.decode(word), Number::Integer(0) | Number::Float(0.0)))
     }
 
     /// The value in `words`, for a message.
-    pub(super) fn show(self, words: &[u64]) -> String {
+    pub(crate) fn show(self, words: &[u64]) -> String {
         let parts = words.iter().map(|&word| match self.decode(word) {
             Number::Integer(n) => n.to_string(),
             Number::Float(x) => format!("{x:?}"),
         });
-        super::error::joined(parts, " ")
+        joined(parts, " ")
     }
 }
 
@@ -166,27 +168,27 @@ impl fmt::Display for ValueType {
 
 /// What one word holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Number {
+pub(crate) enum Number {
     Integer(i128),
     Float(f64),
 }
 
 /// The values of consecutive entries.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Values {
+pub(crate) struct ValueWords {
     pub ty: ValueType,
     pub words: Vec<u64>,
 }
 
-impl Values {
+impl ValueWords {
     /// The words of the value at `position`.
-    pub(super) fn get(&self, position: usize) -> &[u64] {
+    pub(crate) fn get(&self, position: usize) -> &[u64] {
         &self.words[position * self.ty.words()..][..self.ty.words()]
     }
 
     /// Converts these `len` values to the type `to`, or gives the position of one that does not
     /// fit it.
-    pub(super) fn cast(&mut self, len: usize, to: ValueType) -> Result<(), usize> {
+    pub(crate) fn cast(&mut self, len: usize, to: ValueType) -> Result<(), usize> {
         let from = self.ty;
         if from == to {
             return Ok(());
