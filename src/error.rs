@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::fmt;
 
+use quesadilla_formats::runtime::Refused;
 use quesadilla_formats::{Defect, MAX_RANK};
 
 /// Why a tensor could not be built, rearranged or combined with another.
@@ -171,6 +172,13 @@ impl From<Defect> for Error {
     }
 }
 
+#[doc(hidden)]
+impl From<Refused> for Error {
+    fn from(refused: Refused) -> Self {
+        Self::Layout(refused.into())
+    }
+}
+
 /// Lets `?` follow a `try_from` that turns out to be infallible.
 impl From<Infallible> for Error {
     fn from(never: Infallible) -> Self {
@@ -180,9 +188,15 @@ impl From<Infallible> for Error {
 
 /// The value, or a panic with the error's message.
 #[track_caller]
-pub(crate) fn or_panic<A>(result: Result<A, Error>) -> A {
+#[inline]
+pub(crate) fn or_panic<A>(result: Result<A, impl Into<Error>>) -> A {
+    #[cold]
+    #[track_caller]
+    fn fail(error: Error) -> ! {
+        panic!("{error}")
+    }
     match result {
         Ok(value) => value,
-        Err(error) => panic!("{error}"),
+        Err(error) => fail(error.into()),
     }
 }

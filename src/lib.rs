@@ -44,6 +44,7 @@
 //! | entry | A stored value with its coordinates. It may be zero. |
 //! | `pos`, `crd` | The arrays of a compressed level: node `n` has the children `crd[pos[n]..pos[n + 1]]`. |
 
+mod engine;
 mod error;
 pub mod group;
 #[cfg(any(feature = "sprs", feature = "ndarray", feature = "faer", feature = "nalgebra"))]
@@ -52,7 +53,6 @@ pub mod interop;
 pub mod io;
 mod ops;
 mod plan;
-mod sort;
 mod tensor;
 #[cfg(test)]
 mod testing;
@@ -61,24 +61,21 @@ mod tuning;
 pub use error::Error;
 pub use ops::{Kernel, einsum, einsum_with};
 pub use plan::{Explanation, Pass, Plan, Strategy};
-pub use quesadilla_formats::{Defect, Index, Key, Layout, MAX_RANK};
+pub use quesadilla_formats::layouts::Layout;
+pub use quesadilla_formats::runtime::set_huge_pages;
+pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
     Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, Iter, Lco,
-    Permutation, Slice, Tensor,
+    Permutation, Slice, Tensor, Value,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.
 pub mod layout {
-    pub use quesadilla_formats::{
+    pub use quesadilla_formats::layouts::{
         ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, LcoLayout, Orientation,
         Reorderable,
     };
 }
-
-/// What a tensor can store: any `Copy + Send + Sync` type, `()` and complex numbers included.
-pub trait Value: Copy + Send + Sync {}
-
-impl<T: Copy + Send + Sync> Value for T {}
 
 /// Runs every Rust snippet of the manual as a doctest.
 #[cfg(doctest)]

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::LazyLock;
 
-use quesadilla_formats::Isa;
+use quesadilla_formats::runtime::Isa;
 use quickcheck::{Arbitrary, Gen};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -65,7 +65,7 @@ impl Draw {
         };
         let salt = u64::from(*self.0.choose(&BYTES).unwrap()) << 8
             | u64::from(*self.0.choose(&BYTES).unwrap());
-        crate::sort::mix(u64::arbitrary(&mut self.0) ^ salt << 24)
+        crate::engine::mix(u64::arbitrary(&mut self.0) ^ salt << 24)
     }
 
     pub(crate) fn below(&mut self, end: usize) -> usize {
@@ -97,7 +97,8 @@ impl Draw {
             local: bucket * self.within(2..5),
             insertion: self.one_of(&[2, 6, 24]),
             cached_bytes: self.one_of(&[0, 0, 1 << 15, 1 << 20]),
-            streams: self.one_of(&[8, 200]),
+            streams: self.one_of(&[8, 40, 200]),
+            tile: self.one_of(&[1, 5, 100]),
             uncounted: bucket * 10,
             subtree: self.one_of(&[1, 1, 6]),
             isa: self.one_of(&Isa::available().collect::<Vec<_>>()),

@@ -1,4 +1,5 @@
 //! Applying a map allocates nothing. This has its own process, as it replaces the allocator.
+#![allow(unsafe_code, reason = "it watches the allocator")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::process::Command;
 
 use quesadilla::{Coo, Csr};
+use rayon::prelude::*;
 
 use super::Rng;
 
@@ -56,16 +57,73 @@ pub fn trigrams(words: usize) -> Option<Coo<f64>> {
 /// A square matrix with `per_row` entries in each row, in uniform columns within `reach` of the
 /// diagonal, less the few that coincide.
 pub fn matrix(rows: usize, per_row: usize, reach: usize) -> Csr<f64> {
-    let mut rng = Rng(rows as u64);
-    let row_of: Vec<u32> = (0..rows * per_row).map(|entry| (entry / per_row) as u32).collect();
-    let column = |&row: &u32| {
-        let (first, last) =
-            ((row as usize).saturating_sub(reach), (rows - 1).min(row as usize + reach));
-        (first + rng.below(last + 1 - first)) as u32
+    by_rows([rows, rows], |row, rng, columns| {
+        let (first, last) = (row.saturating_sub(reach), (rows - 1).min(row + reach));
+        columns.extend((0..per_row).map(|_| (first + rng.below(last + 1 - first)) as u32));
+        columns.sort_unstable();
+        columns.dedup();
+    })
+}
+
+/// Cells by genes: about `per_row` entries in each row, in columns of very uneven weight.
+pub fn cells(rows: usize, columns: usize, per_row: usize) -> Csr<f32, i32> {
+    // A gene is in a cell with the chance u^k, whose mean is 1 / (k + 1).
+    let (mut rng, power) = (Rng(columns as u64), columns as f64 / per_row as f64 - 1.);
+    let chances: Vec<u16> =
+        (0..columns).map(|_| (rng.unit().powf(power) * 65535.).ceil() as u16).collect();
+    let csr = by_rows([rows, columns], |_, rng, found| {
+        found.resize(columns + 1, 0);
+        let (mut len, mut bits) = (0, 0);
+        for (column, &chance) in chances.iter().enumerate() {
+            bits = if column % 4 == 0 { rng.bits() } else { bits >> 16 };
+            found[len] = column as u32;
+            len += usize::from((bits as u16) < chance);
+        }
+        found.truncate(len);
+    });
+    csr.into_map(|value| value as f32).to_index_type().unwrap()
+}
+
+/// An R-MAT graph (0.57, 0.19, 0.19) of 2^`scale` vertices with 16 edges each, less those that coincide.
+pub fn rmat(scale: u32) -> Csr<f64> {
+    let edge = |number: usize| {
+        let (mut rng, mut bits) = (Rng(Rng(number as u64).bits()), 0);
+        (0..scale).fold((0, 0), |(from, to): (u32, u32), level| {
+            bits = if level % 4 == 0 { rng.bits() } else { bits >> 16 };
+            let percent = ((bits & 0xffff) * 100) >> 16;
+            (
+                2 * from + u32::from(percent >= 76),
+                2 * to + u32::from((57..76).contains(&percent) | (percent >= 95)),
+            )
+        })
     };
-    let columns = row_of.iter().map(column).collect();
-    let values = row_of.iter().map(|_| rng.unit()).collect();
-    Csr::from_entries(&[rows, rows], vec![row_of, columns], values).unwrap()
+    let (from, to): (Vec<_>, Vec<_>) = (0..16usize << scale).into_par_iter().map(edge).unzip();
+    let weights = (0..from.len()).map(|edge| edge as f64).collect();
+    Csr::from_entries(&[1 << scale; 2], vec![from, to], weights).unwrap()
+}
+
+/// The matrix whose ascending columns `draw` gives for each row, with random values.
+fn by_rows(shape: [usize; 2], draw: impl Fn(usize, &mut Rng, &mut Vec<u32>) + Sync) -> Csr<f64> {
+    let stretch = |rows: Vec<usize>| {
+        let (mut rng, mut lens, mut crd, mut columns) =
+            (Rng(Rng(rows[0] as u64).bits()), vec![], vec![], vec![]);
+        for row in rows {
+            columns.clear();
+            draw(row, &mut rng, &mut columns);
+            lens.push(columns.len() as u32);
+            crd.extend_from_slice(&columns);
+        }
+        (lens, crd)
+    };
+    let (lens, crd): (Vec<_>, Vec<_>) =
+        (0..shape[0]).into_par_iter().chunks(1024).map(stretch).unzip();
+    let ends = lens.into_iter().flatten().scan(0, |end, len| {
+        *end += len;
+        Some(*end)
+    });
+    let (pos, crd) = (std::iter::once(0).chain(ends).collect(), { crd }.concat());
+    let values = (0..crd.len()).into_par_iter().map(|entry| Rng(entry as u64).unit()).collect();
+    Csr::from_parts(shape, pos, crd, values).unwrap()
 }
 
 /// The 7-point stencil on a cubic grid.

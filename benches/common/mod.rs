@@ -1,6 +1,7 @@
 //! What the benchmarks share: options, timing, seeded inputs and the Python peers.
 #![allow(dead_code, unreachable_pub, reason = "each benchmark uses its own part")]
 
+pub mod catalogue;
 pub mod inputs;
 pub mod python;
 
@@ -82,7 +83,8 @@ pub fn runner<'a, R>(mut work: impl FnMut() -> R + 'a) -> Runner<'a> {
     runner_with(|| (), move |()| work())
 }
 
-fn runner_with<'a, A, R>(
+/// [`runner`], with an input that `prepare` makes anew, untimed, for each run.
+pub fn runner_with<'a, A, R>(
     mut prepare: impl FnMut() -> A + 'a,
     mut work: impl FnMut(A) -> R + 'a,
 ) -> Runner<'a> {

@@ -14,7 +14,7 @@ impl Handover {
     pub fn new() -> Option<Self> {
         std::env::var_os("PYTHON")?;
         let folder =
-            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("peer-{}", std::process::id()));
+            std::env::current_exe().ok()?.with_file_name(format!("peer-{}", std::process::id()));
         std::fs::create_dir_all(&folder).expect("the target folder is writable");
         Some(Self(folder))
     }

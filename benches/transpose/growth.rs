@@ -50,7 +50,7 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 /// The most bytes that `work` holds beyond its result, and those of its result.
-fn scratch<R>(work: impl FnOnce() -> R) -> (f64, f64) {
+pub(crate) fn scratch<R>(work: impl FnOnce() -> R) -> (f64, f64) {
     LIVE.store(0, Relaxed);
     PEAK.store(0, Relaxed);
     COUNTING.store(true, Relaxed);
@@ -60,7 +60,7 @@ fn scratch<R>(work: impl FnOnce() -> R) -> (f64, f64) {
     (PEAK.load(Relaxed) as f64 - output, output)
 }
 
-const ORDERS: [[usize; 3]; 5] = [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+pub(crate) const ORDERS: [[usize; 3]; 5] = [[0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
 
 pub(crate) fn run(options: &Options) {
     let entries = options.scaled(10_000_000);
@@ -95,27 +95,55 @@ pub(crate) fn run(options: &Options) {
         }
     }
     if options.wants("growth") {
-        let (name, shape, _) = inputs::SHAPES[0];
-        let per_entry = |times: &[f64], entries: usize| geometric_mean(times) / entries as f64;
-        let tensor = {
-            let both = [entries, 10 * entries].map(|entries| inputs::tensor(shape, entries, 3));
-            let race = |order| {
-                options
-                    .in_turns(&mut both.each_ref().map(|coo| runner(move || coo.transposed(order))))
-            };
-            let times = ORDERS.map(race);
-            [0, 1].map(|size| per_entry(&times.each_ref().map(|pair| pair[size]), both[size].nnz()))
-        };
-        let both = [entries, 10 * entries].map(|entries| inputs::matrix(entries / 10, 10, entries));
-        let times =
-            options.in_turns(&mut both.each_ref().map(|csr| runner(|| csr.transposed([1, 0]))));
-        let matrix = [0, 1].map(|size| per_entry(&[times[size]], both[size].nnz()));
-        println!("\nTime for each entry, with {entries} entries and ten times as many.");
-        for (name, [small, large]) in [(name, tensor), ("scattered", matrix)] {
-            let (small, large) = (small * 1e9, large * 1e9);
-            println!("growth {name:10} {small:.2} ns, {large:.2} ns: {:.2} times", large / small);
-        }
+        growth(options, [entries, 10 * entries]);
     }
+    // It takes 14 GB, so it has to be asked for by name.
+    if options.filters.iter().any(|filter| filter == "vast") {
+        let per_entry = |entries| {
+            let csr = inputs::matrix(options.scaled(entries) / 10, 10, entries);
+            options.time(|| csr.transposed([1, 0])) / csr.nnz() as f64
+        };
+        print_growth(
+            "scattered",
+            [32_000_000, 512_000_000],
+            [32_000_000, 512_000_000].map(per_entry),
+        );
+    }
+    if options.wants("long-axes") {
+        let (_, _, coords, values) =
+            inputs::tensor(&[1 << 20; 3], entries, 2).to_index_type::<u64>().unwrap().into_parts();
+        let both = [20, 62].map(|bits| {
+            Coo::from_parts([1 << bits; 3], [0, 1, 2], coords.clone(), values.clone()).unwrap()
+        });
+        let race = |order| {
+            options.in_turns(&mut both.each_ref().map(|coo| runner(move || coo.transposed(order))))
+        };
+        let ratio = geometric_mean(&ORDERS.map(race).map(|times| times[1] / times[0]));
+        println!("long-axes: with axes of 2^62 in place of 2^20, {ratio:.2} times the time");
+    }
+}
+
+fn growth(options: &Options, sizes: [usize; 2]) {
+    let (name, shape, _) = inputs::SHAPES[0];
+    let both = sizes.map(|entries| inputs::tensor(shape, entries, 3));
+    let race = |order| {
+        options.in_turns(&mut both.each_ref().map(|coo| runner(move || coo.transposed(order))))
+    };
+    let times = ORDERS.map(race);
+    let mean = |size: usize| geometric_mean(&times.each_ref().map(|pair| pair[size]));
+    print_growth(name, sizes, [0, 1].map(|size| mean(size) / both[size].nnz() as f64));
+    drop(both);
+    let both = sizes.map(|entries| inputs::matrix(entries / 10, 10, entries));
+    let times = options.in_turns(&mut both.each_ref().map(|csr| runner(|| csr.transposed([1, 0]))));
+    print_growth("scattered", sizes, [0, 1].map(|size| times[size] / both[size].nnz() as f64));
+}
+
+fn print_growth(name: &str, [few, many]: [usize; 2], seconds: [f64; 2]) {
+    let [small, large] = seconds.map(|seconds| seconds * 1e9);
+    println!(
+        "growth {name:10} {small:.2} ns an entry at {few}, {large:.2} ns at {many}: {:.2} times",
+        large / small
+    );
 }
 
 fn print_scratch(name: &str, coo: &Coo<f64>) {

@@ -9,7 +9,9 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[allow(unsafe_code)]
 mod growth;
+mod many_cores;
 mod matrices;
 mod tensors;
 mod yardsticks;
@@ -22,4 +24,5 @@ fn main() {
     tensors::run(&options);
     matrices::run(&options);
     growth::run(&options);
+    many_cores::run(&options);
 }

@@ -1,43 +1,44 @@
 //! CSR transposition and assembly, against the matrix libraries.
 
-use quesadilla::{Coo, Csr};
+use quesadilla::{Csr, Index, Value};
+use quesadilla_formats::runtime::{Exec, Isa};
+use sprs::SpIndex;
 
+use crate::common::catalogue::{self, Matrix};
 use crate::common::python::Handover;
 use crate::common::{Options, Runner, inputs, runner};
-use crate::yardsticks::{copy, packed_sort};
+use crate::with_csr;
+use crate::yardsticks::copy;
 
-const ANYWHERE: usize = u32::MAX as usize;
+/// Below so many entries, a call from Python would time Python.
+const FEWEST_FOR_PYTHON: usize = 900_000;
 
 pub(crate) fn run(options: &Options) {
-    let scaled = |size| options.scaled(size);
-    let large: [(&str, &dyn Fn() -> Csr<f64>); 4] = [
-        ("scattered", &|| inputs::matrix(scaled(2_000_000), 10, ANYWHERE)),
-        ("stencil", &|| inputs::stencil(if options.quick { 74 } else { 160 })),
-        ("banded", &|| inputs::matrix(scaled(1_500_000), 14, 300)),
-        ("skewed", &|| {
-            inputs::tensor(&[300_000, 4_000_000], scaled(15_000_000), 3).try_into().unwrap()
-        }),
-    ];
-    for (name, make) in large.into_iter().filter(|(name, _)| options.wants(name)) {
-        transposition(options, name, &make(), Handover::new());
-    }
-    for entries in [1000, 10_000, 100_000, 1_000_000] {
-        let name = format!("small-{entries}");
-        if options.wants(&name) {
-            transposition(options, &name, &inputs::matrix(entries / 12, 12, ANYWHERE), None);
+    for (name, matrix) in catalogue::matrices(options) {
+        #[allow(unused_mut, reason = "the features decide")]
+        let mut rivals = Vec::new();
+        #[cfg(feature = "faer")]
+        if let Matrix::Plain(csr) = &matrix {
+            rivals.push(("faer", faer(csr)));
         }
+        #[cfg(feature = "nalgebra")]
+        if let Matrix::Plain(csr) = &matrix {
+            rivals.push(("nalgebra", nalgebra(csr)));
+        }
+        with_csr!(&matrix, csr => transposition(options, &name, csr, rivals));
     }
+    #[cfg(feature = "io")]
     for (path, coo) in inputs::files(options).filter(|(_, coo)| coo.rank() == 2) {
-        transposition(options, path, &coo.try_into().unwrap(), Handover::new());
+        transposition(options, path, &Csr::try_from(coo).unwrap(), Vec::new());
     }
     if options.wants("shuffled") {
-        assembly(options, scaled(2_000_000), scaled(20_000_000));
+        assembly(options, options.scaled(2_000_000), options.scaled(20_000_000));
     }
 }
 
 fn print_row(name: &str, entries: usize, ours: f64, floor: f64, rivals: Vec<(String, f64)>) {
     print!(
-        "matrix {name:14}{entries:9} entries {:9.4} ms  copies {:.2} ",
+        "matrix {name:17}{entries:10} entries {:10.5} ms  copies {:.2} ",
         ours * 1e3,
         ours / floor
     );
@@ -45,28 +46,30 @@ fn print_row(name: &str, entries: usize, ours: f64, floor: f64, rivals: Vec<(Str
     println!();
 }
 
-fn transposition(options: &Options, name: &str, csr: &Csr<f64>, python: Option<Handover>) {
-    let (coo, result) = (Coo::from(csr), csr.transposed([1, 0]));
-    let (columns, values) = packed_sort(&coo, &[1, 0]);
-    assert!(
-        Coo::from(&result) == Coo::from_parts(result.shape(), [0, 1], columns, values).unwrap()
-    );
-    let mut runners = vec![
+fn transposition<'a, T, I>(
+    options: &Options,
+    name: &str,
+    csr: &'a Csr<T, I>,
+    others: Vec<(&str, Runner<'a>)>,
+) where
+    T: Value + Default + PartialEq + bytemuck::Pod,
+    I: Index + SpIndex + bytemuck::Pod,
+{
+    let (shape, result) = ((csr.shape()[0], csr.shape()[1]), csr.transposed([1, 0]));
+    let theirs = sprs::CsMatViewI::new(shape, csr.pos(), csr.crd(), csr.values());
+    let (pos, crd, values) = theirs.to_other_storage().into_raw_storage();
+    assert!(pos == result.pos() && crd == result.crd() && values == result.values());
+    drop((pos, crd, values));
+    let runners = [
         ("ours", runner(|| csr.transposed([1, 0]))),
         ("copy", runner(|| copy(&[csr.pos(), csr.crd()], csr.values()))),
-        ("packed", runner(|| packed_sort(&coo, &[1, 0]))),
+        ("sprs", runner(move || theirs.to_other_storage())),
     ];
-    #[cfg(feature = "sprs")]
-    runners.push(("sprs", sprs(csr, &result)));
-    #[cfg(feature = "faer")]
-    runners.push(("faer", faer(csr, &result)));
-    #[cfg(feature = "nalgebra")]
-    runners.push(("nalgebra", nalgebra(csr, &result)));
-    let (names, mut runners): (Vec<_>, Vec<_>) = runners.into_iter().unzip();
+    let (names, mut runners): (Vec<_>, Vec<_>) = runners.into_iter().chain(others).unzip();
     let times = options.in_turns(&mut runners);
     let (ours, floor) = (times[0], times[1]);
     let mut rivals: Vec<_> = names.into_iter().map(String::from).zip(times).skip(2).collect();
-    if let Some(handover) = python {
+    if let Some(handover) = Handover::new().filter(|_| csr.nnz() >= FEWEST_FOR_PYTHON) {
         hand_over(&handover, "", csr);
         hand_over(&handover, "expected_", &result);
         rivals.extend(handover.run("transpose_peers.py", &["matrix"]));
@@ -86,7 +89,9 @@ fn assembly(options: &Options, side: usize, entries: usize) {
     }
     assert!(sums.iter().all(|(at, sum)| result.get(at) == Some(sum)));
     // `from_entries` also frees its input, which the peer does not have to.
-    let fresh = || copy(&[&coords[0], &coords[1]], &values);
+    let exec = Exec::new(rayon::current_num_threads(), 1, Isa::widest());
+    let column = |axis: usize| exec.mapped(&coords[axis], |&coord| coord).unwrap();
+    let fresh = || (vec![column(0), column(1)], exec.mapped(&values, |&value| value).unwrap());
     let (ours, floor) = (options.time_with(fresh, build), options.time(fresh));
     if let Some(handover) = Handover::new() {
         handover.put("coords0", &coords[0]).put("coords1", &coords[1]).put("values", &values);
@@ -96,39 +101,35 @@ fn assembly(options: &Options, side: usize, entries: usize) {
     print_row("shuffled", entries, ours, floor, rivals);
 }
 
-fn hand_over(handover: &Handover, prefix: &str, csr: &Csr<f64>) {
-    handover
-        .put(&format!("{prefix}shape"), csr.shape())
-        .put(&format!("{prefix}values"), csr.values());
+fn hand_over<T: bytemuck::Pod, I: Index + bytemuck::Pod>(
+    handover: &Handover,
+    prefix: &str,
+    csr: &Csr<T, I>,
+) {
+    handover.put(&format!("{prefix}shape"), csr.shape());
     handover.put(&format!("{prefix}pos"), csr.pos()).put(&format!("{prefix}crd"), csr.crd());
-}
-
-#[cfg(feature = "sprs")]
-fn sprs<'a>(csr: &'a Csr<f64>, expected: &Csr<f64>) -> Runner<'a> {
-    let shape = (csr.shape()[0], csr.shape()[1]);
-    let matrix = sprs::CsMatViewI::<f64, u32>::new(shape, csr.pos(), csr.crd(), csr.values());
-    let (pos, crd, values) = matrix.to_other_storage().into_raw_storage();
-    assert!(pos == expected.pos() && crd == expected.crd() && values == expected.values());
-    runner(move || matrix.to_other_storage())
+    if size_of::<T>() > 0 {
+        handover.put(&format!("{prefix}values"), csr.values());
+    }
 }
 
 #[cfg(feature = "faer")]
-fn faer<'a>(csr: &'a Csr<f64>, expected: &Csr<f64>) -> Runner<'a> {
+fn faer(csr: &Csr<f64>) -> Runner<'_> {
     use faer::sparse::{SparseRowMatRef, SymbolicSparseRowMatRef};
     let [rows, columns] = [csr.shape()[0], csr.shape()[1]];
     let pattern = SymbolicSparseRowMatRef::new_checked(rows, columns, csr.pos(), None, csr.crd());
     let matrix = SparseRowMatRef::new(pattern, csr.values());
-    let result = matrix.to_col_major().unwrap();
+    let (result, expected) = (matrix.to_col_major().unwrap(), csr.transposed([1, 0]));
     assert!(result.row_idx() == expected.crd() && result.val() == expected.values());
     runner(move || matrix.to_col_major())
 }
 
 /// nalgebra-sparse has only `usize` indices, so it moves a third more bytes.
 #[cfg(feature = "nalgebra")]
-fn nalgebra<'a>(csr: &'a Csr<f64>, expected: &Csr<f64>) -> Runner<'a> {
+fn nalgebra(csr: &Csr<f64>) -> Runner<'_> {
     let ([rows, columns], pos, crd, values) = csr.to_index_type::<usize>().unwrap().into_parts();
     let matrix =
         nalgebra_sparse::CsrMatrix::try_from_csr_data(rows, columns, pos, crd, values).unwrap();
-    assert!(matrix.transpose().values() == expected.values());
+    assert!(matrix.transpose().values() == csr.transposed([1, 0]).values());
     runner(move || matrix.transpose())
 }

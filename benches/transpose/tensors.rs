@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use quesadilla::{Coo, Csf, Layout, Lco, Strategy, Tensor};
 
+use crate::common::catalogue::{self, TensorCase, label};
 use crate::common::python::Handover;
-use crate::common::{Options, Runner, geometric_mean, inputs, runner};
+use crate::common::{Options, Runner, geometric_mean, runner};
 use crate::yardsticks::{copy, packed_sort};
 
 const NAMED: [(&str, Strategy); 5] = [
@@ -14,13 +15,6 @@ const NAMED: [(&str, Strategy); 5] = [
     ("Top-2", Strategy::TopK(2)),
     ("radix", Strategy::Radix),
     ("RP", Strategy::RadixPermutation),
-];
-
-/// Further shapes and skews, outside the means, to show that nothing is tuned to one input.
-const OTHERS: [(&str, &[usize], usize, i32); 3] = [
-    ("other-even", &[50_000, 700, 300_000], 6_000_000, 1),
-    ("other-steep", &[400_000, 90_000, 5000], 6_000_000, 9),
-    ("other-short", &[60, 3_000_000, 7, 900], 4_000_000, 2),
 ];
 
 /// For each column of the table, its figure in each case.
@@ -43,18 +37,21 @@ pub(crate) fn run(options: &Options) {
         "copies, and lead and pydata set the best named strategy and pydata/sparse against Coo."
     );
     let (mut all, mut others) = (Figures::default(), Figures::default());
-    for (name, shape, entries) in inputs::SHAPES {
-        let make = || Some(inputs::tensor(shape, options.scaled(entries), 3));
-        bench(options, name, shape.len(), make, &mut all);
+    for TensorCase { name, is_standard, orders, coo } in catalogue::tensors(options) {
+        match coo {
+            Some(coo) => bench(
+                options,
+                name,
+                &coo,
+                &orders,
+                if is_standard { &mut all } else { &mut others },
+            ),
+            None => println!("\n{name}: its source is not installed"),
+        }
     }
-    let words = if options.quick { 500_000 } else { usize::MAX };
-    bench(options, "trigrams", 3, || inputs::trigrams(words), &mut all);
-    for (name, shape, entries, skew) in OTHERS {
-        let make = || Some(inputs::tensor(shape, options.scaled(entries), skew));
-        bench(options, name, shape.len(), make, &mut others);
-    }
-    for (path, coo) in inputs::files(options).filter(|(_, coo)| coo.rank() > 2) {
-        bench(options, path, coo.rank(), || Some(coo), &mut others);
+    #[cfg(feature = "io")]
+    for (path, coo) in crate::common::inputs::files(options).filter(|(_, coo)| coo.rank() > 2) {
+        bench(options, path, &coo, &catalogue::orders(options, path, coo.rank()), &mut others);
     }
     for (name, figures) in [("standard tensors", all), ("other tensors", others)] {
         if !figures.0.is_empty() {
@@ -67,55 +64,23 @@ pub(crate) fn run(options: &Options) {
     }
 }
 
-/// Every order that moves an axis, up to rank 4, and a spread of 12 above.
-fn orders(rank: usize) -> Vec<Vec<usize>> {
-    let count = (1..=rank.min(20)).product::<usize>();
-    let nth = |mut number: usize| {
-        let (mut left, mut order): (Vec<_>, _) = ((0..rank).collect(), Vec::new());
-        for places in (0..rank).rev().map(|after| (1..=after.min(20)).product::<usize>()) {
-            order.push(left.remove(number / places));
-            number %= places;
-        }
-        order
-    };
-    let cases = if rank <= 4 { count - 1 } else { 12 };
-    (1..=cases)
-        .map(|case| nth(((count as u128 - 1) * case as u128 / cases as u128) as usize))
-        .collect()
-}
-
-fn label(order: &[usize]) -> String {
-    order.iter().map(usize::to_string).collect::<Vec<_>>().join(",")
-}
-
-fn bench(
-    options: &Options,
-    name: &str,
-    rank: usize,
-    make: impl FnOnce() -> Option<Coo<f64>>,
-    all: &mut Figures,
-) {
-    let mut orders = orders(rank);
-    orders.retain(|order| options.wants(&format!("{name} {}", label(order))));
-    if orders.is_empty() {
-        return;
-    }
-    let Some(coo) = make() else { return println!("\n{name}: its source is not installed") };
+fn bench(options: &Options, name: &str, coo: &Coo<f64>, orders: &[Vec<usize>], all: &mut Figures) {
     println!("\n{name}: {:?}, {} entries", coo.shape(), coo.nnz());
-    let (csf, narrow) = (Csf::from(&coo), Lco::<f64>::try_from(&coo));
-    let lco = narrow.map_err(|_| Lco::<f64, u32, u128>::try_from(&coo).unwrap());
-    let coords: Vec<_> = (0..rank).map(|axis| coo.coords(axis)).collect();
-    let pydata = pydata(&coo, &orders);
+    let (csf, narrow) = (Csf::from(coo), Lco::<f64>::try_from(coo));
+    let lco = narrow.map_err(|_| Lco::<f64, u32, u128>::try_from(coo).unwrap());
+    let coords: Vec<_> = (0..coo.rank()).map(|axis| coo.coords(axis)).collect();
+    let pydata = pydata(coo, orders);
     let mut own = Figures::default();
-    for order in &orders {
-        let (columns, values) = packed_sort(&coo, order);
+    for order in orders {
+        let (columns, values) = packed_sort(coo, order);
         let shape: Vec<_> = order.iter().map(|&axis| coo.shape()[axis]).collect();
-        let expected = Coo::from_parts(shape, Vec::from_iter(0..rank), columns, values).unwrap();
+        let expected =
+            Coo::from_parts(shape, Vec::from_iter(0..coo.rank()), columns, values).unwrap();
         let case = Case { order, expected: &expected };
         let mut runners = vec![
-            runner(|| packed_sort(&coo, order)),
-            runner(|| copy(&coords, coo.values())),
-            case.runner(&coo, Strategy::Auto),
+            runner(|| packed_sort(coo, order)),
+            runner(|| copy(coords, coo.values())),
+            case.runner(coo, Strategy::Auto),
             case.runner(&csf, Strategy::Auto),
             match &lco {
                 Ok(narrow) => case.runner(narrow, Strategy::Auto),
@@ -123,7 +88,7 @@ fn bench(
             },
         ];
         let named = if options.has("--auto") { &[][..] } else { &NAMED };
-        runners.extend(named.iter().map(|&(_, strategy)| case.runner(&coo, strategy)));
+        runners.extend(named.iter().map(|&(_, strategy)| case.runner(coo, strategy)));
         let times = options.in_turns(&mut runners);
         let (&[packed, floor, auto, csf, lco], others) = times.split_first_chunk().unwrap();
         let mut row = vec![("Coo", packed / auto), ("Csf", packed / csf), ("Lco", packed / lco)];

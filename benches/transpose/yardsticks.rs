@@ -2,20 +2,20 @@
 
 use std::ops::{BitAnd, BitOr, Shl, Shr};
 
-use quesadilla::Coo;
-use quesadilla_formats::{Exec, Isa, memory};
+use quesadilla::{Coo, Index, Value};
+use quesadilla_formats::runtime::{Array, ArrayRef, Exec, Isa, Stock};
 use rayon::prelude::*;
 
 /// A column for each axis, and the values.
 pub(crate) type Arrays = (Vec<Vec<u32>>, Vec<f64>);
 
 /// The floor: a parallel copy of the arrays into fresh huge-page memory.
-pub(crate) fn copy(indices: &[&[u32]], values: &[f64]) -> Arrays {
-    let exec = Exec { threads: rayon::current_num_threads(), block: 1, isa: Isa::widest() };
-    (
-        indices.iter().map(|array| memory::copied(exec, array)).collect(),
-        memory::copied(exec, values),
-    )
+pub(crate) fn copy<I: Index, T: Value>(indices: &[&[I]], values: &[T]) -> Vec<Array<'static>> {
+    let exec =
+        Exec::new(rayon::current_num_threads(), 1, Isa::widest()).at_most(values.len() >> 15);
+    let arrays =
+        indices.iter().map(|array| ArrayRef::of(array)).chain([ArrayRef::of_values(values)]);
+    arrays.map(|array| array.copied(exec, &mut Stock::default()).unwrap()).collect()
 }
 
 /// What a good Rust programmer writes in ten minutes: pack, sort in parallel, unpack.

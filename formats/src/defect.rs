@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::runtime::Refused;
+
 /// A broken rule of a format, or a size that it cannot hold.
 ///
 /// Axes are the caller's own. Positions count from 0 in the array concerned.
@@ -64,6 +66,23 @@ impl Defect {
     #[doc(hidden)]
     pub fn out_of_bounds(axis: usize, position: usize, value: i128, len: usize) -> Self {
         Self::OutOfBounds { axis, position, value, len }
+    }
+
+    #[doc(hidden)]
+    pub fn check_count(array: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::ArrayCount { array, expected, found }) }
+    }
+
+    #[doc(hidden)]
+    pub fn allocation(elements: u128, element_size: usize) -> Self {
+        Self::Allocation { elements, element_size }
+    }
+}
+
+#[doc(hidden)]
+impl From<Refused> for Defect {
+    fn from(Refused { elements, element_size }: Refused) -> Self {
+        Self::Allocation { elements: elements as u128, element_size: element_size.get() }
     }
 }
 

@@ -6,21 +6,7 @@
 use std::cmp::Reverse;
 
 use super::refine::Numbering;
-use crate::sort::mix;
-
-/// Slots for each heavy hash. Of two that share a slot, the rarer is left light.
-const SLOTS_PER_HASH: usize = 16;
-/// The most slots, which should stay in L2.
-const MAX_SLOTS: usize = 1 << 18;
-/// Looking up every record is worth it if one in so many is heavy.
-const WORTHWHILE: usize = 16;
-
-/// The position of the sample numbered `number`, out of `samples` among `len` records. Each has a
-/// stretch of its own, and falls at random within it, so that no period in the input misleads.
-pub(super) fn sampled(number: usize, samples: usize, len: usize) -> usize {
-    let stretch = len / samples;
-    number * stretch + super::keys::bucket(mix(number as u64), stretch.min(u32::MAX as usize))
-}
+use crate::tuning::{HEAVY_SLOTS, HEAVY_WORTHWHILE, SLOTS_PER_HASH};
 
 /// The hashes that are frequent in a sample, numbered from the most frequent.
 pub(super) struct Heavy {
@@ -33,6 +19,7 @@ pub(super) struct Heavy {
 
 impl Heavy {
     /// Those that are in `sample` at least `hits` times, and at `most` so many.
+    #[inline]
     pub(super) fn new(sample: &[u64], hits: usize, most: u16) -> Self {
         let mut numbering = Numbering::default();
         let (numbers, distinct) = numbering.run(sample.len(), |at| sample[at], |_, _| true);
@@ -43,11 +30,11 @@ impl Heavy {
         counts.retain(|&(count, _)| count >= hits);
         counts.sort_by_key(|&(count, _)| Reverse(count));
         counts.truncate(most.into());
-        if counts.iter().map(|(count, _)| count).sum::<usize>() < sample.len() / WORTHWHILE {
+        if counts.iter().map(|(count, _)| count).sum::<usize>() < sample.len() / HEAVY_WORTHWHILE {
             counts.clear();
         }
 
-        let slots = (counts.len() * SLOTS_PER_HASH).next_power_of_two().min(MAX_SLOTS);
+        let slots = (counts.len() * SLOTS_PER_HASH).next_power_of_two().min(HEAVY_SLOTS);
         let (mut taken, mut hashes, mut light) = (vec![None; slots], Vec::new(), sample.len());
         for (count, hash) in counts {
             if let slot @ None = &mut taken[hash as usize & (slots - 1)] {
@@ -60,6 +47,7 @@ impl Heavy {
         Self { slots: taken.into_iter().map(Option::unwrap_or_default).collect(), hashes, light }
     }
 
+    #[inline]
     pub(super) fn len(&self) -> usize {
         self.hashes.len()
     }

@@ -32,6 +32,7 @@
 
 mod heavy;
 mod keys;
+#[allow(unsafe_code)]
 mod moves;
 mod reduce;
 mod refine;

@@ -9,10 +9,10 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use quesadilla_formats::{Exec, memory};
+use quesadilla_formats::runtime::{Exec, memory, simd};
 
-use crate::sort::histogram::{Histogram, accumulate};
-use crate::tuning::{self, Tuning};
+use crate::error::or_panic;
+use crate::tuning::Tuning;
 
 /// Groups `records` stably by `bucket_of`, which is below `buckets`. Then it hands each bucket,
 /// with its number and a thread's own state, to `finish`, while the bucket is in cache.
@@ -24,26 +24,27 @@ pub(super) fn distribute<R: Send, S: Default>(
     finish: impl Fn(&mut S, usize, &mut [R]) + Sync,
 ) {
     let (len, exec) = (records.len(), tuning.exec(records.len()));
-    let share = len.div_ceil(exec.threads).max(1);
-    let counted = exec.map_items(records.chunks_mut(share).collect(), |share| {
-        let (mut numbers, mut counts) =
-            (memory::with_capacity(share.len()), Histogram::new(0..buckets));
-        for block in share.chunks(exec.block) {
+    let chunks = records.chunks_mut(len.div_ceil(exec.threads()).max(1));
+    let mut shares = Vec::from_iter(chunks.map(|share| (share, Vec::new(), Vec::new())));
+    or_panic(exec.for_each_mut(&mut shares, &|_, (share, numbers, counts)| {
+        (*numbers, *counts) = (memory::with_capacity(share.len())?, vec![0; buckets]);
+        for block in share.chunks(exec.block()) {
             numbers.extend(block.iter().map(&bucket_of));
-            counts.count(widened(&numbers[numbers.len() - block.len()..]));
+            count(&numbers[numbers.len() - block.len()..], counts);
         }
-        (numbers, counts)
-    });
-    let (numbers, mut cursors): (Vec<_>, Vec<_>) = counted.into_iter().unzip();
-    let pos = accumulate(exec, &mut cursors, buckets);
+        Ok(())
+    }));
+    let pos =
+        prefix_sum(&mut Vec::from_iter(shares.iter_mut().map(|share| &mut share.2[..])), buckets);
 
-    let mut scratch = memory::with_capacity::<R>(len);
-    let to = Target(scratch.as_mut_ptr());
-    let shares = records.chunks_mut(share).zip(numbers).zip(cursors).collect();
-    exec.map_items(shares, |((share, numbers), mut cursors)| {
+    let mut scratch = or_panic(memory::with_capacity::<R>(len));
+    let to = Destination(scratch.as_mut_ptr());
+    or_panic(exec.for_each_mut(&mut shares, &|_, (share, numbers, cursors)| {
         // SAFETY: each thread scatters what it counted, and the scratch holds the total.
-        unsafe { scatter(share, &numbers, &mut cursors, &to) };
-    });
+        unsafe { scatter(share, numbers, cursors, &to) };
+        Ok(())
+    }));
+    drop(shares);
 
     let (mut homes, mut copies) = (records, &mut scratch.spare_capacity_mut()[..len]);
     let mut away = Vec::with_capacity(buckets);
@@ -51,10 +52,14 @@ pub(super) fn distribute<R: Send, S: Default>(
         let parts = homes.split_off_mut(..size).zip(copies.split_off_mut(..size));
         away.push(Mutex::new(Away { parts, exec: tuning.exec(size) }));
     }
-    exec.for_each_with(buckets, S::default, |state, bucket| {
-        let records = away[bucket].lock().expect("a bucket has one task").bring_home();
-        finish(state, bucket, records);
-    });
+    or_panic(exec.in_order(buckets, &|own| {
+        let mut state = S::default();
+        for bucket in own {
+            let records = away[bucket].lock().expect("a bucket has one task").bring_home();
+            finish(&mut state, bucket, records);
+        }
+        Ok(())
+    }));
 }
 
 /// A bucket of [`distribute`] whose records are in the scratch. They come home even in a panic.
@@ -67,14 +72,15 @@ struct Away<'a, R: Send> {
 impl<'a, R: Send> Away<'a, R> {
     fn bring_home(&mut self) -> &'a mut [R] {
         let Some((home, copies)) = self.parts.take() else { return &mut [] };
-        let share = home.len().div_ceil(self.exec.threads).max(1);
-        let shares = home.chunks_mut(share).zip(copies.chunks_mut(share)).collect();
-        self.exec.map_items(shares, |(home, copies)| {
+        let share = home.len().div_ceil(self.exec.threads()).max(1);
+        let mut shares = Vec::from_iter(home.chunks_mut(share).zip(copies.chunks_mut(share)));
+        _ = self.exec.for_each_mut(&mut shares, &|_, (home, copies)| {
             // SAFETY: the two are equally long, and the scatter filled the scratch. Every bucket
             // comes home once, so the slice ends up with each record once.
             unsafe {
                 home.as_mut_ptr().copy_from_nonoverlapping(copies.as_ptr().cast(), home.len())
-            }
+            };
+            Ok(())
         });
         home
     }
@@ -82,7 +88,7 @@ impl<'a, R: Send> Away<'a, R> {
 
 impl<R: Send> Drop for Away<'_, R> {
     fn drop(&mut self) {
-        self.exec = self.exec.serial();
+        self.exec = self.exec.at_most(1);
         self.bring_home();
     }
 }
@@ -94,6 +100,25 @@ pub(super) fn arrange<R>(records: &mut [R], numbers: &[u32], count: usize, spare
     copy_sorted(records, numbers, count, spare);
     // SAFETY: `spare` starts with a copy of each record, and will not drop them.
     unsafe { records.as_mut_ptr().copy_from_nonoverlapping(spare.as_ptr().cast(), records.len()) };
+}
+
+/// Joins `parts`, in parallel.
+pub(super) fn concat<T: Send>(exec: Exec, parts: Vec<Vec<T>>) -> Vec<T> {
+    let len = parts.iter().map(Vec::len).sum();
+    let mut all = or_panic(memory::with_capacity::<T>(len));
+    let mut rest = all.spare_capacity_mut();
+    let place = |part: Vec<T>| (rest.split_off_mut(..part.len()).expect("there is room"), part);
+    or_panic(exec.for_each_mut(&mut Vec::from_iter(parts.into_iter().map(place)), &|_,
+                                                                                    (
+        place,
+        part,
+    )| {
+        place.iter_mut().zip(std::mem::take(part)).for_each(|(slot, item)| _ = slot.write(item));
+        Ok(())
+    }));
+    // SAFETY: each part has moved to a place of its own length, and the places cover `len` elements.
+    unsafe { all.set_len(len) };
+    all
 }
 
 /// Items by bucket, from which any thread can take a whole bucket.
@@ -109,7 +134,7 @@ unsafe impl<T: Send> Sync for Pile<T> {}
 impl<T> Pile<T> {
     /// Takes all the `items`, whose `numbers` are below `buckets`.
     pub(super) fn new(items: &mut Vec<T>, numbers: &[u16], buckets: usize) -> Self {
-        let mut sorted = memory::with_capacity(items.len());
+        let mut sorted = or_panic(memory::with_capacity(items.len()));
         sorted.resize_with(items.len(), MaybeUninit::uninit);
         let pos = copy_sorted(items, numbers, buckets, &mut sorted);
         // SAFETY: the copies own the items from here on.
@@ -149,50 +174,61 @@ impl<T> Drop for Pile<T> {
 }
 
 /// Starts `to` with bitwise copies of `items`, sorted stably by their `numbers`, which are below
-/// `count`. Returns where each number starts.
+/// `buckets`. Returns where each number starts.
 fn copy_sorted<T, N: Copy + Into<u32>>(
     items: &mut [T],
     numbers: &[N],
-    count: usize,
+    buckets: usize,
     to: &mut [MaybeUninit<T>],
 ) -> Vec<usize> {
     assert!(numbers.len() == items.len() && items.len() <= to.len());
-    let mut cursors = [Histogram::new(0..count)];
-    cursors[0].count(widened(numbers));
-    let pos = accumulate(tuning::exec(0), &mut cursors, count);
+    let mut cursors = vec![0; buckets];
+    count(numbers, &mut cursors);
+    let pos = prefix_sum(&mut [&mut cursors], buckets);
     // SAFETY: this scatters what was counted, and `to` holds it.
-    unsafe { scatter(items, numbers, &mut cursors[0], &Target(to.as_mut_ptr().cast())) };
+    unsafe { scatter(items, numbers, &mut cursors, &Destination(to.as_mut_ptr().cast())) };
     pos
 }
 
 /// The start of an array that threads scatter into.
-struct Target<T>(*mut T);
+struct Destination<T>(*mut T);
 
 // SAFETY: threads only move values into it, at different places.
-unsafe impl<T: Send> Sync for Target<T> {}
+unsafe impl<T: Send> Sync for Destination<T> {}
 
-/// Copies each of `items`, bitwise, to the next place for its number. As `sort::scatter` does for `Copy`
-/// values, it asks ahead for the next cache line.
+fn count<N: Copy + Into<u32>>(numbers: &[N], counts: &mut [usize]) {
+    numbers.iter().for_each(|&number| counts[number.into() as usize] += 1);
+}
+
+/// Turns each thread's `counts` into its first place in each of the `buckets`. Returns where each
+/// bucket starts, and then the total.
+#[inline]
+fn prefix_sum(counts: &mut [&mut [usize]], buckets: usize) -> Vec<usize> {
+    let (mut pos, mut total) = (vec![0; buckets + 1], 0);
+    for (bucket, end) in pos[1..].iter_mut().enumerate() {
+        counts.iter_mut().for_each(|own| total += std::mem::replace(&mut own[bucket], total));
+        *end = total;
+    }
+    pos
+}
+
+/// Copies each of `items`, bitwise, to the next place for its number, and asks ahead for the next
+/// cache line.
 ///
 /// # Safety
-/// There is a number for each item, `to` is as long as the total count, and over all calls
-/// `cursors` scatters just what it counted.
+/// The `cursors` are the prefix sums of a count of these `numbers`, and `to` holds the total.
 unsafe fn scatter<T, N: Copy + Into<u32>>(
     items: &mut [T],
     numbers: &[N],
-    cursors: &mut Histogram<usize>,
-    &Target(to): &Target<T>,
+    cursors: &mut [usize],
+    &Destination(to): &Destination<T>,
 ) {
-    debug_assert_eq!(items.len(), numbers.len());
-    let items = items.as_ptr();
-    cursors.scatter(widened(numbers), |from, place| {
+    assert!(items.len() == numbers.len());
+    for (item, &number) in items.iter().zip(numbers) {
+        let cursor = &mut cursors[number.into() as usize];
+        let place = std::mem::replace(cursor, *cursor + 1);
         // SAFETY: the caller's promise, under which each place comes up once.
-        unsafe { to.add(place).copy_from_nonoverlapping(items.add(from), 1) };
-        memory::prefetch(to.wrapping_add(place).wrapping_byte_add(64));
-    });
-}
-
-#[inline(always)]
-fn widened<N: Copy + Into<u32>>(numbers: &[N]) -> impl Iterator<Item = usize> {
-    numbers.iter().map(|&number| number.into() as usize)
+        unsafe { to.add(place).copy_from_nonoverlapping(item, 1) };
+        simd::prefetch(to.wrapping_add(place).addr().wrapping_add(64));
+    }
 }

@@ -5,24 +5,16 @@
 
 use std::hash::Hash;
 
-use quesadilla_formats::memory::{self, Parts};
+use quesadilla_formats::runtime::memory;
 
-use super::heavy::{Heavy, sampled};
+use super::heavy::Heavy;
 use super::keys::{First, bucket, hash};
-use super::moves::Pile;
+use super::moves::{self, Pile};
 use super::refine::Refine;
 use super::semisort::{Semisort, buckets};
-use crate::tuning::Tuning;
-
-/// Chunks aimed at. Each passes on one value for every heavy key that it meets.
-const CHUNKS: usize = 64;
-/// The longest chunk, in grains. It bounds a thread's working arrays, and the sample.
-const MAX_CHUNK_GRAINS: usize = 16;
-/// A key with so many samples is heavy. The sample is at most half a chunk, so such a key is
-/// likely to recur within one.
-const HEAVY_HITS: usize = 2;
-/// Records for each sample, at least.
-const RECORDS_PER_SAMPLE: usize = 16;
+use crate::engine::sampled;
+use crate::error::or_panic;
+use crate::tuning::{CHUNK_GRAINS, CHUNKS, RECORDS_PER_SAMPLE, REDUCE_HITS, Tuning};
 
 /// [`collect_reduce`](super::collect_reduce), with the light buckets refined by `G`.
 pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V: Send>(
@@ -33,38 +25,40 @@ pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V:
 ) -> Vec<(K, V)> {
     let (tuning, len) = (Tuning::get(), records.len());
     let exec = tuning.exec(len);
-    let chunk = (len / CHUNKS).clamp(tuning.grain, tuning.grain * MAX_CHUNK_GRAINS);
+    let chunk = (len / CHUNKS).clamp(tuning.grain, tuning.grain * CHUNK_GRAINS);
     let samples = chunk.div_ceil(2).min(len / RECORDS_PER_SAMPLE);
-    let sample = Parts::by_shares(exec, samples, |share, hashes| {
+    let sample = or_panic(exec.collect(samples, |share, hashes| {
         hashes.extend(share.map(|at| hash(0, &key(&records[sampled(at, samples, len)]))));
-    });
-    let heavy = Heavy::new(&sample, HEAVY_HITS, u16::MAX);
+        Ok(())
+    }));
+    let heavy = Heavy::new(&sample, REDUCE_HITS, u16::MAX);
     let light = (len / samples.max(1)) * heavy.light + len.div_ceil(chunk) * heavy.len();
     let buckets = buckets::<(K, V)>(&tuning, light);
 
     let chunks: Vec<_> = records.chunks(chunk).collect();
-    let piles = exec.map_shares(0..chunks.len(), |_, share| {
+    let piles = or_panic(exec.map(exec.threads(), &|thread| {
         let mut sieve = Sieve::new(&heavy, buckets);
         let pile = |chunk: &&'a [R]| {
             sieve.sift(chunk.iter().map(|record| (key(record), map(record))), &reduce)
         };
-        chunks[share].iter().map(pile).collect::<Vec<_>>()
-    });
+        Ok(Vec::from_iter(chunks[exec.share(chunks.len(), thread)].iter().map(pile)))
+    }));
     let piles: Vec<_> = piles.into_iter().flatten().collect();
 
     let semisort = Semisort { key: First, tuning, depth: 1 };
-    let parts = exec.map_shares(0..buckets, |_, share| {
-        let (mut refiner, mut pairs) = (G::default(), Vec::new());
-        let mut reduced = memory::with_capacity(piles.iter().map(|pile| pile.count(&share)).sum());
+    let parts = or_panic(exec.map(exec.threads(), &|thread| {
+        let (share, mut refiner, mut pairs) =
+            (exec.share(buckets, thread), G::default(), Vec::new());
+        let mut reduced = memory::with_capacity(piles.iter().map(|pile| pile.count(&share)).sum())?;
         for bucket in share {
             piles.iter().for_each(|pile| pile.take(bucket, &mut pairs));
             semisort.run(&mut pairs, &mut refiner);
             reduce_runs(pairs.drain(..), &reduce, &mut reduced);
         }
-        reduced
-    });
+        Ok(reduced)
+    }));
     drop(piles);
-    memory::concat(exec, parts)
+    moves::concat(exec, parts)
 }
 
 /// One thread's means of parting the heavy keys of a chunk from the light ones.

@@ -2,9 +2,8 @@
 
 use super::keys::KeyOf;
 use super::moves;
+use crate::tuning::SLOTS_PER_ITEM;
 
-/// Slots for each item. With so many, a probe seldom takes a second step, and so predicts well.
-const SLOTS_PER_ITEM: usize = 3;
 const EMPTY: u32 = u32::MAX;
 
 /// A way to group a few records stably, with one thread's working arrays.

@@ -2,27 +2,20 @@
 
 use std::hint::select_unpredictable;
 
-use super::heavy::{Heavy, sampled};
+use super::heavy::Heavy;
 use super::keys::{KeyOf, bucket};
 use super::moves;
 use super::refine::Refine;
-use crate::tuning::Tuning;
-
-/// Samples for each bucket.
-const SAMPLES_PER_BUCKET: usize = 16;
-/// A key with so many samples fills a good part of a bucket, and gets one of its own.
-const HEAVY_HITS: usize = 5;
-/// Honest hashes never get this deep; the limit ends the recursion on those that keep changing.
-const MAX_DEPTH: u32 = 6;
-/// The most light buckets, and the most heavy ones: a bucket's number is stored in a `u16`.
-const MAX_BUCKETS: usize = 1 << 15;
-/// The bytes of an entry, as [`Tuning::bucket`] counts them, less those of its key number and slots.
-const ENTRY_BYTES: usize = 8;
+use crate::engine::sampled;
+use crate::error::or_panic;
+use crate::tuning::{
+    GROUP_BUCKETS, GROUP_DEPTH, GROUP_ENTRY_BYTES, OVERSAMPLING, SEMISORT_HITS, Tuning,
+};
 
 /// How many buckets to aim at for `len` records of the type `R`, so that each stays in cache.
 pub(super) fn buckets<R>(tuning: &Tuning, len: usize) -> usize {
-    let entries = len.saturating_mul(size_of::<R>().div_ceil(ENTRY_BYTES).max(2));
-    tuning.buckets(entries).min(len).clamp(1, MAX_BUCKETS)
+    let entries = len.saturating_mul(size_of::<R>().div_ceil(GROUP_ENTRY_BYTES).max(2));
+    tuning.buckets(entries).min(len).clamp(1, GROUP_BUCKETS)
 }
 
 /// A semisort by `key`, at some depth of its recursion.
@@ -50,13 +43,13 @@ impl<F> Semisort<F> {
         F: KeyOf<R>,
     {
         let (key, tuning, len) = (&self.key, &self.tuning, records.len());
-        if len <= tuning.local || depth >= MAX_DEPTH {
+        if len <= tuning.local || depth >= GROUP_DEPTH {
             return refiner.refine(records, key, depth);
         }
         let aim = buckets::<R>(tuning, len);
-        let samples = (aim * SAMPLES_PER_BUCKET).min(len);
+        let samples = (aim * OVERSAMPLING).min(len);
         let sample = (0..samples).map(|at| key.hash(depth, &records[sampled(at, samples, len)]));
-        let heavy = Heavy::new(&Vec::from_iter(sample), HEAVY_HITS, aim as u16);
+        let heavy = Heavy::new(&Vec::from_iter(sample), SEMISORT_HITS, aim as u16);
         let light = buckets::<R>(tuning, len / samples * heavy.light);
 
         // The heavy buckets come first, so that the longest tasks start first.
@@ -81,12 +74,16 @@ impl<F> Semisort<F> {
         F: KeyOf<R>,
     {
         let exec = self.tuning.exec(records.len());
-        let share = records.len().div_ceil(exec.threads).max(1);
+        let share = records.len().div_ceil(exec.threads()).max(1);
         let agree = |records: &[R], step| {
             let mut others = records.iter().step_by(step).skip(1);
             others.all(|other| self.key.same(&records[0], other))
         };
-        let shares = exec.map_items(records.chunks_mut(share).collect(), |share| agree(share, 1));
-        !shares.contains(&false) && agree(records, share)
+        let mut shares = Vec::from_iter(records.chunks_mut(share).map(|share| (share, false)));
+        or_panic(exec.for_each_mut(&mut shares, &|_, (share, agrees)| {
+            *agrees = agree(share, 1);
+            Ok(())
+        }));
+        shares.iter().all(|share| share.1) && agree(records, share)
     }
 }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::ThreadPoolBuilder;
 
 use super::*;
-use crate::sort::mix;
+use crate::engine::mix;
 use crate::testing::{Draw, check};
 use crate::tuning::{LOWERED, Tuning};
 

@@ -1,90 +1,110 @@
 //! Index arrays between another crate's integer types and ours: moved if the types agree.
 #![cfg_attr(not(feature = "sprs"), allow(dead_code, reason = "the others each use a part"))]
 
-use std::any::{TypeId, type_name};
+use std::any::{Any, type_name};
 use std::borrow::Cow;
 use std::ops::Add;
 
 use num_traits::PrimInt;
-use quesadilla_formats::{CompressedLayout, Defect, Index, Layout, Orientation, memory};
+use quesadilla_formats::layouts::{AnyTensor, CompressedLayout, Layout, LayoutKind, Orientation};
+use quesadilla_formats::runtime::{Array, ArrayRef, Fallible};
+use quesadilla_formats::{Defect, Index};
 
-use crate::tensor::assemble::Input;
-use crate::tensor::check_sizes;
-use crate::tensor::from::same_type;
-use crate::tensor::lanes::Lanes;
-use crate::{Coo, Duplicates, Error, Tensor, Value, tuning};
+use crate::error::Error;
+use crate::tensor::untyped::{RawEntries, checked, into_layout, outline};
+use crate::tensor::{Coo, Duplicates, Tensor, Value};
+use crate::tuning;
+
+/// A `Csr` or a `Csc`.
+pub(crate) type Matrix<T, I, O> = Tensor<CompressedLayout<I, O>, T>;
 
 /// Another crate's index type.
 pub(super) trait Foreign: PrimInt + Send + Sync + 'static {}
 
 impl<J: PrimInt + Send + Sync + 'static> Foreign for J {}
 
-/// The unchecked arrays of a compressed matrix, in our index type.
-pub(super) fn lanes<'a, I: Index, T: Value>(
-    shape: [usize; 2],
-    pos: Cow<'a, [impl Foreign]>,
-    crd: Cow<'a, [impl Foreign]>,
-    values: Cow<'a, [T]>,
-) -> Result<Lanes<'a, I, T>, Error> {
-    check_sizes::<I>(&shape, values.len())?;
-    Ok(Lanes { shape, pos: imported(pos), crd: imported(crd), values })
+/// `value` as a `B`, if that is its type.
+fn same_type<A: 'static, B: 'static>(value: A) -> Result<B, A> {
+    let mut slot = Some(value);
+    let moved = (&mut slot as &mut dyn Any).downcast_mut::<Option<B>>().and_then(Option::take);
+    moved.ok_or_else(|| slot.expect("the value has not moved"))
 }
 
 /// `array` in our index type. An element beyond it becomes `I::LIMIT`, which is no coordinate.
-pub(super) fn imported<J: Foreign, I: Index>(array: Cow<'_, [J]>) -> Cow<'_, [I]> {
-    let converted = |array: &[J]| {
-        let narrowed =
-            |index: &J| I::of_usize(index.to_usize().map_or(I::LIMIT, |i| i.min(I::LIMIT)));
-        memory::mapped(tuning::exec(array.len()), array, narrowed)
+pub(super) fn imported<'a, I: Index, J: Foreign>(
+    array: impl Into<Cow<'a, [J]>>,
+) -> Fallible<Array<'a>> {
+    // A borrowed slice is no `Any`, but a function that takes one is.
+    type Lend<W> = for<'s> fn(&'s [W]) -> ArrayRef<'s>;
+    let array = match (array.into(), same_type::<Lend<I>, Lend<J>>(|words| ArrayRef::of(words))) {
+        (Cow::Borrowed(array), Ok(lend)) => return Ok(lend(array).into()),
+        (Cow::Owned(array), _) => match same_type::<_, Vec<I>>(array) {
+            Ok(ours) => return Ok(ours.into()),
+            Err(theirs) => Cow::Owned(theirs),
+        },
+        (array, _) => array,
     };
-    match array {
-        Cow::Owned(array) => same_type(array).unwrap_or_else(|array| converted(&array)).into(),
-        Cow::Borrowed(array) if TypeId::of::<J>() == TypeId::of::<I>() => {
-            // SAFETY: `J` is `I`.
-            Cow::Borrowed(unsafe { std::slice::from_raw_parts(array.as_ptr().cast(), array.len()) })
-        }
-        Cow::Borrowed(array) => converted(array).into(),
-    }
+    let narrowed = |index: &J| I::of_usize(index.to_usize().map_or(I::LIMIT, |i| i.min(I::LIMIT)));
+    Ok(tuning::exec(array.len()).mapped(&array, narrowed)?.into())
+}
+
+/// The tensor of arrays in the layout `kind` and its natural order, if they keep every rule.
+pub(super) fn adopted<L: Layout, T: Value>(
+    (kind, shape): (LayoutKind, &[usize]),
+    arrays: Vec<Array<'_>>,
+    values: Cow<'_, [T]>,
+) -> Result<Tensor<L, T>, Error> {
+    let outline = outline((kind, L::Index::INDEX_TYPE), shape, None, values.len())?;
+    let pattern = checked(outline, Vec::new(), arrays)?;
+    Tensor::moving(values, |values| into_layout(AnyTensor { pattern, values }, L::LAYOUT_KIND))
 }
 
 /// The matrix of triplets in any order, with duplicates summed.
-pub(super) fn assembled<L: Layout, T: Value + Add<Output = T>>(
+pub(super) fn assembled<L: Layout, T: Value + Add<Output = T>, J: Foreign>(
     shape: [usize; 2],
-    columns: [&[impl Foreign]; 2],
+    columns: [&[J]; 2],
     values: &[T],
 ) -> Result<Tensor<L, T>, Error> {
-    let ours = columns.map(|column| imported(column.into()));
-    let input = Input::new::<L>(&shape, vec![&ours[0], &ours[1]], values.len());
+    let ours = vec![imported::<L::Index, J>(columns[0])?, imported::<L::Index, J>(columns[1])?];
     let as_given = |mut error| {
         if let Error::Layout(Defect::OutOfBounds { axis, position, value, .. }) = &mut error {
             *value = columns[*axis][*position].to_i128().unwrap_or(*value);
         }
         error
     };
-    input.map_err(as_given)?.stream().assemble(values, &Duplicates::sum())
+    let entries = RawEntries::new(Tensor::<L, T>::TYPES, &shape, ours, values.len());
+    Tensor::moving(values, |values| {
+        entries.map_err(as_given)?.assemble(values, &Duplicates::<T>::sum().merge())
+    })
 }
 
 /// `array` in the type `J`, which holds every element.
-fn exported<I: Index, J: Foreign>(array: Vec<I>) -> Vec<J> {
+fn exported<I: Index, J: Foreign>(array: Vec<I>) -> Fallible<Vec<J>> {
     let converted = |index: &I| J::from(index.as_usize()).expect("the sizes have been checked");
-    same_type(array)
-        .unwrap_or_else(|array| memory::mapped(tuning::exec(array.len()), &array, converted))
+    same_type(array).or_else(|array| tuning::exec(array.len()).mapped(&array, converted))
 }
 
-/// The rows and columns, `pos`, `crd` and values of a matrix whose sizes fit `P` and `J`.
+/// The rows and columns of a matrix, its `pos` and `crd`, and its values.
+type Parts<P, J, T> = ((usize, usize), Vec<P>, Vec<J>, Vec<T>);
+
+/// The parts of a matrix whose sizes fit `P` and `J`.
 pub(super) fn exported_parts<P: Foreign, J: Foreign, T, I: Index, O: Orientation>(
-    matrix: Tensor<CompressedLayout<I, O>, T>,
-) -> ((usize, usize), Vec<P>, Vec<J>, Vec<T>) {
+    matrix: Matrix<T, I, O>,
+) -> Fallible<Parts<P, J, T>> {
     let (shape, pos, crd, values) = matrix.into_parts();
-    (shape.into(), exported(pos), exported(crd), values)
+    Ok((shape.into(), exported(pos)?, exported(crd)?, values))
 }
 
 /// A column for each axis, and the values, of a tensor of rank `N` whose shape fits `J`.
 pub(super) fn exported_columns<const N: usize, J: Foreign, L: Layout, T: Value>(
     tensor: Tensor<L, T>,
 ) -> Result<([Vec<J>; N], Vec<T>), Error> {
-    let (_, _, mut columns, values) = Coo::into_parts(tensor.into_format()?);
-    Ok((std::array::from_fn(|axis| exported(std::mem::take(&mut columns[axis]))), values))
+    let (_, _, ours, values) = Coo::into_parts(tensor.into_format()?);
+    let mut theirs = [const { Vec::new() }; N];
+    for (theirs, ours) in theirs.iter_mut().zip(ours) {
+        *theirs = exported(ours)?;
+    }
+    Ok((theirs, values))
 }
 
 /// Checks that the length `len` of `axis` fits `J`.

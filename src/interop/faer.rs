@@ -1,18 +1,20 @@
 //! faer: `SparseColMat` and `SparseRowMat`, whose lanes may be unsorted, repeat or have gaps.
 
-use std::any::type_name;
 use std::borrow::Cow;
+use std::convert::identity;
 use std::ops::Add;
 
-use faer::sparse::{
-    SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef, SymbolicSparseColMat,
-    SymbolicSparseColMatRef, SymbolicSparseRowMat, SymbolicSparseRowMatRef,
-};
+use faer::sparse::{SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef};
 use num_traits::PrimInt;
-use quesadilla_formats::{ByColumn, ByRow, CompressedLayout, Index, Layout, Orientation};
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{ByColumn, ByRow, CompressedLayout, Layout, Orientation};
+use quesadilla_formats::runtime::Array;
 
 use super::arrays::{self, Foreign, imported};
-use crate::{Duplicates, Error, Tensor, Value};
+use super::unchecked::faer as unchecked;
+use crate::error::Error;
+use crate::tensor::untyped::{RawLanes, outline};
+use crate::tensor::{Duplicates, Tensor, Value};
 
 fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
     shape: [usize; 2],
@@ -21,23 +23,20 @@ fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
     crd: Cow<'_, [J]>,
     values: Cow<'_, [T]>,
 ) -> Result<Tensor<L, T>, Error> {
-    let lanes = arrays::lanes(shape, pos, crd, values)?;
-    let counts = counts.map(|counts| imported(counts.into()));
-    lanes.repaired::<O, L>(counts.as_deref(), &Duplicates::sum())
+    let outline = outline((O::LAYOUT_KIND, L::Index::INDEX_TYPE), &shape, None, values.len())?;
+    let (pos, crd) = (imported::<L::Index, J>(pos)?, imported::<L::Index, J>(crd)?);
+    let counts = counts.map(imported::<L::Index, J>).transpose()?;
+    Tensor::moving(values, |values| {
+        let (lanes, counts) =
+            (RawLanes { outline, pos, crd, values }, counts.as_ref().map(Array::as_ref));
+        lanes.repaired(counts, L::LAYOUT_KIND, &Duplicates::<T>::sum().merge())
+    })
 }
 
-/// Checks that a matrix fits faer, which keeps its sizes within the signed twin of `J`.
-fn check_sizes<J: faer::Index>(shape: [usize; 2], entries: usize) -> Result<(), Error> {
-    let (limit, index) = ((1 << (J::BITS - 1)) - 1, type_name::<J::Signed>());
-    if let Some(axis) = shape.iter().position(|&len| len > limit) {
-        return Err(Error::AxisTooLong { axis, len: shape[axis], index });
-    }
-    if entries > limit { Err(Error::TooManyEntries { entries, index }) } else { Ok(()) }
-}
-
-/// Implements the conversions for one orientation: faer has a family of types for each.
+/// Implements the conversions for one orientation: faer has a family of types for each. The two
+/// functions make them of the matrix and the view whose columns are the lanes.
 macro_rules! conversions {
-    ($O:ty: $Matrix:ident, $View:ident, $Pattern:ident, $PatternView:ident) => {
+    ($O:ty: $Matrix:ident, $View:ident, $matrix:path, $view:path) => {
         /// Sorts the lanes, sums repeats and closes gaps, in O(lanes + nnz). Arrays that need no
         /// repair move, if the storage order can stay and the types agree.
         impl<L: Layout, T: Value + Add<Output = T>, J: faer::Index + PrimInt> TryFrom<$Matrix<J, T>>
@@ -86,12 +85,9 @@ macro_rules! conversions {
             type Error = Error;
 
             fn try_from(tensor: Tensor<L, T>) -> Result<Self, Error> {
-                check_sizes::<J>(arrays::lens(stringify!($Matrix), tensor.shape())?, tensor.nnz())?;
-                let matrix = tensor.into_format::<CompressedLayout<L::Index, $O>>()?;
-                let ((rows, columns), pos, crd, values) = arrays::exported_parts(matrix);
-                // SAFETY: the sizes fit, and our rules for the arrays include those of faer.
-                let pattern = unsafe { $Pattern::new_unchecked(rows, columns, pos, None, crd) };
-                Ok(Self::new(pattern, values))
+                arrays::lens::<2>(stringify!($Matrix), tensor.shape())?;
+                unchecked::check_sizes::<J>(tensor.pattern.outline())?;
+                unchecked::owned::<T, L::Index, $O, J>(tensor.into_format()?).map($matrix)
             }
         }
 
@@ -101,16 +97,11 @@ macro_rules! conversions {
             /// # Errors
             /// If a size is beyond the signed twin of `I`, which is faer's limit.
             pub fn as_faer(&self) -> Result<$View<'_, I, T>, Error> {
-                let (rows, columns) = (self.shape()[0], self.shape()[1]);
-                check_sizes::<I>([rows, columns], self.nnz())?;
-                let (pos, crd) = (self.pos(), self.crd());
-                // SAFETY: the sizes fit, and our rules for the arrays include those of faer.
-                let pattern = unsafe { $PatternView::new_unchecked(rows, columns, pos, None, crd) };
-                Ok($View::new(pattern, self.values()))
+                unchecked::lent(self).map($view)
             }
         }
     };
 }
 
-conversions!(ByColumn: SparseColMat, SparseColMatRef, SymbolicSparseColMat, SymbolicSparseColMatRef);
-conversions!(ByRow: SparseRowMat, SparseRowMatRef, SymbolicSparseRowMat, SymbolicSparseRowMatRef);
+conversions!(ByColumn: SparseColMat, SparseColMatRef, identity, identity);
+conversions!(ByRow: SparseRowMat, SparseRowMatRef, SparseColMat::into_transpose, SparseColMatRef::transpose);

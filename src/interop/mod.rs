@@ -25,6 +25,9 @@ mod ndarray;
 mod sprs;
 #[cfg(test)]
 mod tests;
+#[cfg(any(feature = "sprs", feature = "faer", feature = "nalgebra"))]
+#[allow(unsafe_code)]
+mod unchecked;
 
 #[cfg(feature = "sprs")]
 pub use self::sprs::{SprsIndex, to_other_storage};

@@ -1,14 +1,15 @@
 //! nalgebra-sparse: `CsrMatrix`, `CscMatrix` and `CooMatrix`, whose indices are all `usize`.
 
-use std::borrow::Cow;
 use std::ops::Add;
 
-use nalgebra_sparse::pattern::SparsityPattern;
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
-use quesadilla_formats::{ByColumn, ByRow, CompressedLayout, Index, Layout, Orientation};
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{ByColumn, ByRow, CompressedLayout, Layout, Orientation};
 
-use super::arrays;
-use crate::{Error, Tensor, Value};
+use super::arrays::{self, imported};
+use super::unchecked::nalgebra as unchecked;
+use crate::error::{Error, or_panic};
+use crate::tensor::{Tensor, Value};
 
 /// Implements the conversions for the matrix type of one orientation.
 macro_rules! conversions {
@@ -21,8 +22,8 @@ macro_rules! conversions {
             fn try_from(matrix: $Matrix<T>) -> Result<Self, Error> {
                 let shape = [matrix.nrows(), matrix.ncols()];
                 let (pos, crd, values) = matrix.disassemble();
-                arrays::lanes(shape, Cow::from(pos), Cow::from(crd), values.into())?
-                    .strict::<$O, L>()
+                let lanes = vec![imported::<L::Index, _>(pos)?, imported::<L::Index, _>(crd)?];
+                arrays::adopted((<$O>::LAYOUT_KIND, &shape), lanes, values.into())
             }
         }
 
@@ -33,20 +34,15 @@ macro_rules! conversions {
             fn try_from(matrix: &$Matrix<T>) -> Result<Self, Error> {
                 let shape = [matrix.nrows(), matrix.ncols()];
                 let (pos, crd, values) = matrix.$arrays();
-                arrays::lanes(shape, Cow::from(pos), Cow::from(crd), values.into())?
-                    .strict::<$O, L>()
+                let lanes = vec![imported::<L::Index, _>(pos)?, imported::<L::Index, _>(crd)?];
+                arrays::adopted((<$O>::LAYOUT_KIND, &shape), lanes, values.into())
             }
         }
 
         /// Moves the values, and `usize` indices. Others are widened, in O(lanes + nnz).
         impl<T, I: Index> From<Tensor<CompressedLayout<I, $O>, T>> for $Matrix<T> {
             fn from(matrix: Tensor<CompressedLayout<I, $O>, T>) -> Self {
-                let [outer, inner] = <$O>::ORDER.map(|axis| matrix.shape()[axis]);
-                let (_, pos, crd, values) = arrays::exported_parts(matrix);
-                // SAFETY: our rules for the arrays are those of nalgebra-sparse.
-                let pattern = unsafe {
-                    SparsityPattern::from_offset_and_indices_unchecked(outer, inner, pos, crd)
-                };
+                let (pattern, values) = or_panic(unchecked::owned(matrix));
                 Self::try_from_pattern_and_values(pattern, values).expect("a value for each entry")
             }
         }
@@ -73,8 +69,9 @@ impl<L: Layout, T: Value + Add<Output = T>> TryFrom<CooMatrix<T>> for Tensor<L, 
     fn try_from(triplets: CooMatrix<T>) -> Result<Self, Error> {
         let shape = [triplets.nrows(), triplets.ncols()];
         let (rows, columns, values) = triplets.disassemble();
-        let coords = [rows, columns].map(|column| arrays::imported(Cow::from(column)).into_owned());
-        Self::from_entries(&shape, coords.into(), values)
+        let ours =
+            |column: Vec<usize>| imported::<L::Index, _>(column).map(|ours| ours.into_words());
+        Self::from_entries(&shape, vec![ours(rows)?, ours(columns)?], values)
     }
 }
 

@@ -1,17 +1,19 @@
 //! ndarray: dense to sparse and back, at any rank and strides.
 
 use std::cmp::Reverse;
-use std::mem::MaybeUninit;
+use std::iter::repeat_n;
 
 use ndarray::{ArrayD, ArrayRef, ArrayView1, ArrayViewD, Axis, Dimension};
 use num_traits::Zero;
-use quesadilla_formats::memory::{self, Output};
-use quesadilla_formats::{Layout, LcoLayout, Radices, Reader};
+use quesadilla_formats::layouts::{Layout, Pattern};
+use quesadilla_formats::runtime::{Fallible, memory};
+use quesadilla_formats::{Defect, Index};
 
+use crate::error::Error;
 use crate::plan::order;
-use crate::tensor::stream::Request;
-use crate::tensor::{check_sizes, natural_order};
-use crate::{Error, Lco, Tensor, Value, tuning};
+use crate::tensor::untyped::{Request, check_sizes, natural_order, outline};
+use crate::tensor::{Lco, Tensor, Value};
+use crate::tuning;
 
 impl<L: Layout, T: Value + Zero> Tensor<L, T> {
     /// The elements of any array or view that are not zero, in the format's natural order. Zeros of
@@ -32,23 +34,18 @@ impl<L: Layout, T: Value + Zero> Tensor<L, T> {
     /// If a size is beyond the index type, or the format cannot hold the shape.
     pub fn from_dense<D: Dimension>(array: &ArrayRef<T, D>) -> Result<Self, Error> {
         let shape = array.shape();
-        check_sizes::<L::Index>(shape, 0)?;
-        let natural = natural_order::<L>(shape.len())?;
+        check_sizes(L::Index::INDEX_TYPE, shape, 0)?;
+        let natural = natural_order(L::LAYOUT_KIND, shape.len())?;
         let mut order: Vec<_> = (0..shape.len()).collect();
         order.sort_by_key(|&axis| Reverse(array.strides()[axis].unsigned_abs()));
         let view = array.view().into_dyn().permuted_axes(&order[..]);
-        let radices = Radices::new::<u64>(view.shape())?;
-        let (keys, values) = nonzeros(view);
-        check_sizes::<L::Index>(shape, keys.len())?;
-        // SAFETY: the keys are ascending places of the permuted array, and the sizes fit.
-        let found = unsafe {
-            let layout = LcoLayout::new_unchecked(keys, radices);
-            Lco::new_unchecked(shape.to_vec(), order, layout, values)
-        };
+        let (keys, values) = nonzeros(view)?;
+        let outline = outline(Lco::<T, L::Index>::TYPES, shape, Some(&order), keys.len())?;
+        let found = Lco::<T, L::Index>::new(Pattern::new(outline, vec![keys.into()])?, values);
         if found.order() == natural {
             return found.into_format();
         }
-        found.rearranged(Request::stored_in(&natural))
+        found.rearranged(Request::stored_in(natural))
     }
 
     /// A row-major array with zeros wherever no entry is stored. O(elements + rank · nnz), in
@@ -57,59 +54,64 @@ impl<L: Layout, T: Value + Zero> Tensor<L, T> {
     /// # Errors
     /// If the array cannot be allocated, or its shape is beyond ndarray.
     pub fn to_dense(&self) -> Result<ArrayD<T>, Error> {
-        let (shape, values) = (self.shape(), self.values());
+        let shape = self.shape();
         // ndarray bounds this product even if an axis is empty.
         let places =
             shape.iter().fold(1, |places: u128, &len| places.saturating_mul(len.max(1) as u128));
         if places > isize::MAX as u128 {
-            return Err(memory::too_large::<T>(places).into());
+            return Err(Defect::allocation(places, size_of::<T>()).into());
         }
-        let len = shape.iter().product();
-        let dense = Output::try_new(len)?;
-        tuning::exec(len).map_shares(0..len, |_, share| {
-            // SAFETY: the shares are disjoint.
-            unsafe { dense.slots(share) }.fill(MaybeUninit::new(T::zero()));
-        });
-        let (radices, levels) = (Radices::new::<u64>(shape)?, order::inverse(self.order()));
-        let (source, exec) = (self.unpacker(), tuning::exec(self.nnz()));
-        exec.map_shares(0..self.nnz(), |_, share| {
-            let (mut reader, mut places) = (Reader::new(&source, exec.isa), Vec::new());
-            for range in exec.blocks(share) {
-                places.resize(range.len(), 0u64);
-                let block = reader.read(range.clone());
-                radices.linearise(block, levels.iter().copied(), &mut places, exec.isa);
-                for (&place, &value) in places.iter().zip(&values[range]) {
-                    // SAFETY: entries are in bounds, and no two have the same place.
-                    unsafe { dense.room().write(place as usize, value) };
-                }
+        let sorted: Lco<T, L::Index> =
+            self.rearranged(Request::stored_in(order::identity(shape.len())?))?;
+        let (keys, len) = (sorted.keys(), shape.iter().product());
+        let dense = tuning::exec(len).collect(len, |share, dense| {
+            let [first, end] =
+                [share.start, share.end].map(|at| keys.partition_point(|&key| key < at as u64));
+            let mut next = share.start;
+            for (&key, &value) in keys[first..end].iter().zip(&sorted.values[first..end]) {
+                dense.extend(repeat_n(T::zero(), key as usize - next));
+                dense.push(value);
+                next = key as usize + 1;
             }
-        });
-        // SAFETY: every element was set to zero.
-        let dense = unsafe { dense.into_vec() };
+            dense.extend(repeat_n(T::zero(), share.end - next));
+            Ok(())
+        })?;
         Ok(ArrayD::from_shape_vec(shape, dense).expect("the shape has been checked"))
     }
 }
 
 /// The row-major place and the value of each element that is not zero.
-fn nonzeros<T: Value + Zero>(view: ArrayViewD<'_, T>) -> (Vec<u64>, Vec<T>) {
+fn nonzeros<T: Value + Zero>(view: ArrayViewD<'_, T>) -> Fallible<(Vec<u64>, Vec<T>)> {
     let exec = tuning::exec(view.len());
     let view = view.to_slice().map_or(view, |flat| ArrayView1::from(flat).into_dyn());
     // Consecutive pieces: a cut across the first axis that has more than one slice.
     let axis = Axis(view.shape().iter().position(|&len| len > 1).unwrap_or(0));
-    let slices = view.len_of(axis).div_ceil(exec.threads).max(1);
+    let slices = view.len_of(axis).div_ceil(exec.threads()).max(1);
     let piece_len = slices * (view.len() / view.len_of(axis).max(1));
-    let pieces = view.axis_chunks_iter(axis, slices).enumerate().collect();
-    let found = exec.map_items(pieces, |(number, piece)| {
-        let (mut places, mut values) = (Vec::new(), Vec::new());
-        piece.iter().fold((number * piece_len) as u64, |place, value| {
-            if !value.is_zero() {
-                places.push(place);
-                values.push(*value);
+    let pieces: Vec<_> = view.axis_chunks_iter(axis, slices).collect();
+    let found = exec.map(pieces.len(), &|number| {
+        let (mut places, mut values, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        // ndarray's `fold` walks a row at a time, which is much quicker than its `next`.
+        pieces[number].iter().fold((number * piece_len) as u64, |place, &value| {
+            if !value.is_zero() && outcome.is_ok() {
+                outcome = memory::push(&mut places, place).and(memory::push(&mut values, value));
             }
             place + 1
         });
-        (places, values)
-    });
+        outcome.map(|()| (places, values))
+    })?;
     let (places, values) = found.into_iter().unzip();
-    (memory::concat(exec, places), memory::concat(exec, values))
+    Ok((joined(places)?, joined(values)?))
+}
+
+/// The `parts`, one after another.
+fn joined<A: Value>(mut parts: Vec<Vec<A>>) -> Fallible<Vec<A>> {
+    if parts.len() == 1 {
+        return Ok(parts.swap_remove(0));
+    }
+    let sizes: Vec<_> = parts.iter().map(Vec::len).collect();
+    tuning::exec(sizes.iter().sum()).collect_parts(&sizes, |part, all| {
+        all.extend(parts[part].iter().copied());
+        Ok(())
+    })
 }

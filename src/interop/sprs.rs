@@ -3,15 +3,20 @@
 use std::borrow::Cow;
 use std::ops::{Add, Deref};
 
-use quesadilla_formats::{ByColumn, ByRow, CompressedLayout, Index, Layout, Orientation};
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{
+    ByColumn, ByRow, CompressedLayout, Layout, LayoutKind, Orientation,
+};
 use sprs::{
     CompressedStorage, CsMatBase, CsMatI, CsMatViewI, CsVecBase, CsVecI, CsVecViewI, SpIndex,
     TriMatBase, TriMatI,
 };
 
-use super::arrays::{self, check_entries, check_len, imported};
-use crate::tensor::lanes::{Lanes, owned};
-use crate::{Coo, Csc, Csr, Error, Tensor, Value};
+use super::arrays::{self, Foreign, check_len, imported};
+use super::unchecked::sprs as unchecked;
+use crate::error::Error;
+use crate::tensor::{Csc, Csr, Tensor, Value};
+use crate::tuning;
 
 /// sprs's `to_other_storage`, on this crate's engine: a CSR matrix or view as CSC, and the reverse.
 /// O(rows + columns + nnz), in parallel.
@@ -68,18 +73,15 @@ macro_rules! sprs_index {
 sprs_index!(u16 => u32, u32 => u32, u64 => u64, usize => usize);
 sprs_index!(i16 => i32, i32 => i32, i64 => i64, isize => i64);
 
-fn from_lanes<L: Layout, T: Value>(
-    storage: CompressedStorage,
-    lanes: Lanes<'_, L::Index, T>,
+fn from_lanes<L: Layout, T: Value, P: Foreign, J: Foreign>(
+    (storage, shape): (CompressedStorage, (usize, usize)),
+    pos: Cow<'_, [P]>,
+    crd: Cow<'_, [J]>,
+    values: Cow<'_, [T]>,
 ) -> Result<Tensor<L, T>, Error> {
-    match storage {
-        sprs::CSR => lanes.strict::<ByRow, L>(),
-        sprs::CSC => lanes.strict::<ByColumn, L>(),
-    }
-}
-
-fn storage_of<O: Orientation>() -> CompressedStorage {
-    if O::ORDER == ByRow::ORDER { sprs::CSR } else { sprs::CSC }
+    let kind = if storage == sprs::CSR { LayoutKind::Csr } else { LayoutKind::Csc };
+    let lanes = vec![imported::<L::Index, P>(pos)?, imported::<L::Index, J>(crd)?];
+    arrays::adopted((kind, &[shape.0, shape.1]), lanes, values)
 }
 
 /// From either storage and any index types, in O(lanes + nnz). The arrays move if the storage order
@@ -90,12 +92,12 @@ impl<L: Layout, T: Value, J: SpIndex + 'static, P: SpIndex + 'static> TryFrom<Cs
     type Error = Error;
 
     fn try_from(matrix: CsMatI<T, J, P>) -> Result<Self, Error> {
-        let (storage, shape) = (matrix.storage(), matrix.shape().into());
+        let form = (matrix.storage(), matrix.shape());
         let (mut pos, crd, values) = matrix.into_raw_storage();
         if let Some(&base) = pos.first().filter(|base| !base.is_zero()) {
             pos.iter_mut().for_each(|start| *start = start.saturating_sub(base));
         }
-        from_lanes(storage, arrays::lanes(shape, Cow::from(pos), Cow::from(crd), values.into())?)
+        from_lanes::<L, T, P, J>(form, pos.into(), crd.into(), values.into())
     }
 }
 
@@ -106,11 +108,14 @@ impl<L: Layout, T: Value, J: SpIndex + 'static, P: SpIndex + 'static>
     type Error = Error;
 
     fn try_from(view: CsMatViewI<'_, T, J, P>) -> Result<Self, Error> {
-        let (pos, crd) = (view.proper_indptr(), Cow::from(view.indices()));
-        from_lanes(
-            view.storage(),
-            arrays::lanes(view.shape().into(), pos, crd, view.data().into())?,
-        )
+        let (form, indptr) = ((view.storage(), view.shape()), view.indptr());
+        let pos = match indptr.raw_storage() {
+            pos @ &[base, ..] if !base.is_zero() => {
+                tuning::exec(pos.len()).mapped(pos, |start| start.saturating_sub(base))?.into()
+            }
+            pos => Cow::Borrowed(pos),
+        };
+        from_lanes::<L, T, P, J>(form, pos, view.indices().into(), view.data().into())
     }
 }
 
@@ -129,24 +134,27 @@ where
     }
 }
 
+/// The matrix, in the index type that it had. Only one rule of sprs can then be broken.
+#[track_caller]
+fn or_explain<M>(matrix: Result<M, Error>) -> M {
+    match matrix {
+        Ok(matrix) => matrix,
+        Err(error) => {
+            panic!("sprs needs the number of lanes plus 1 to fit its pointer type: {error}")
+        }
+    }
+}
+
 /// Moves the arrays, in O(1). [`Tensor::into_sprs`] gives other index types.
+///
+/// # Panics
+/// If the number of lanes plus 1 is beyond `I`, which sprs does not allow.
 impl<T, I: Index + SpIndex, O: Orientation> From<Tensor<CompressedLayout<I, O>, T>>
     for CsMatI<T, I>
 {
     fn from(matrix: Tensor<CompressedLayout<I, O>, T>) -> Self {
-        // SAFETY: the sizes of a tensor fit its index type.
-        unsafe { to_matrix(matrix) }
+        or_explain(unchecked::owned(matrix))
     }
-}
-
-/// # Safety
-/// The inner length fits `J`, and the entry count `P`.
-unsafe fn to_matrix<T, I: Index, O: Orientation, J: SpIndex + 'static, P: SpIndex + 'static>(
-    matrix: Tensor<CompressedLayout<I, O>, T>,
-) -> CsMatI<T, J, P> {
-    let (shape, pos, crd, values) = arrays::exported_parts(matrix);
-    // SAFETY: our rules for the arrays include those of sprs.
-    unsafe { CsMatI::new_unchecked(storage_of::<O>(), shape, pos, crd, values) }
 }
 
 impl<L: Layout, T: Value> Tensor<L, T> {
@@ -161,35 +169,28 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// ```
     ///
     /// # Errors
-    /// If the rank is not 2, a size is beyond `J` or `P`, or `indptr` cannot be allocated.
+    /// If the rank is not 2, a size is beyond `J` or `P`, or an array cannot be allocated. For sprs,
+    /// the number of lanes plus 1 must fit `P` too.
     pub fn into_sprs<J: SpIndex + 'static, P: SpIndex + 'static>(
         self,
     ) -> Result<CsMatI<T, J, P>, Error> {
-        let shape = arrays::lens::<2>("CsMat", self.shape())?;
-        let (outer, inner) = (self.order()[0], self.order()[1]);
-        check_len::<J>(inner, shape[inner])?;
-        check_entries::<P>(self.nnz())?;
-        // sprs also wants the length of `indptr` to fit its type.
-        if P::from(shape[outer].saturating_add(1)).is_none() {
-            let index = std::any::type_name::<P>();
-            return Err(Error::AxisTooLong { axis: outer, len: shape[outer], index });
+        arrays::lens::<2>("CsMat", self.shape())?;
+        unchecked::check_sizes::<J, P>(self.pattern.outline())?;
+        match self.order()[0] {
+            0 => unchecked::owned::<T, L::Index, ByRow, J, P>(self.into_format()?),
+            _ => unchecked::owned::<T, L::Index, ByColumn, J, P>(self.into_format()?),
         }
-        // SAFETY: the sizes have just been checked.
-        Ok(unsafe {
-            match outer {
-                0 => to_matrix::<T, L::Index, ByRow, J, P>(self.into_format()?),
-                _ => to_matrix::<T, L::Index, ByColumn, J, P>(self.into_format()?),
-            }
-        })
     }
 }
 
 impl<T, I: Index + SpIndex, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     /// Lends this matrix to sprs, in O(1).
+    ///
+    /// # Panics
+    /// If the number of lanes plus 1 is beyond `I`, which sprs does not allow.
+    #[track_caller]
     pub fn as_sprs(&self) -> CsMatViewI<'_, T, I> {
-        let (storage, shape) = (storage_of::<O>(), (self.shape()[0], self.shape()[1]));
-        // SAFETY: our rules for the arrays include those of sprs.
-        unsafe { CsMatViewI::new_unchecked(storage, shape, self.pos(), self.crd(), self.values()) }
+        or_explain(unchecked::lent(self))
     }
 }
 
@@ -239,7 +240,7 @@ fn from_vector<L: Layout, T: Value, J: SpIndex + 'static>(
     crd: Cow<'_, [J]>,
     values: Cow<'_, [T]>,
 ) -> Result<Tensor<L, T>, Error> {
-    Coo::from_parts([len], [0], vec![owned(imported(crd))], owned(values))?.into_format()
+    arrays::adopted((LayoutKind::Coo, &[len]), vec![imported::<L::Index, J>(crd)?], values)
 }
 
 /// A tensor of rank 1, in O(nnz). The arrays move if the types agree.

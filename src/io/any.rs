@@ -2,22 +2,27 @@
 
 use std::fmt;
 
-use num_complex::Complex;
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
 
+use super::assemble;
+use super::erased::{Erased, Fetched, Sealed, Writable, compact_layout};
 use super::error::Result;
 use super::listing::Listing;
-use super::listing::numbers::Numbers;
-use super::options::choices::OnDuplicate;
+use super::options::choices::{NpzClass, OnDuplicate};
 use super::report::Report;
-use super::source::{Erased, Fetched, Sealed, Writable};
 use super::values::scalar::Scalar;
-use super::values::types::{ValueType, ValueWords};
+use super::values::types::ValueType;
+use crate::plan::order;
+use crate::tensor::untyped::{Request, Stream, rearrange};
 use crate::{Coo, Explanation, Index};
 
 /// A [`Coo`] with the value and index types that its file called for.
 ///
 /// An .npz keeps its dtype and Matrix Market its field. The values of a .tns are integers if all
 /// are spelled as integers, and otherwise `f64`. Coordinates are `u32` where that is enough.
+///
+/// It is written as a `Coo` in the natural order. Inside, a matrix keeps the order of its file, and
+/// is compressed where that takes less memory.
 ///
 /// ```
 /// use quesadilla::io::{FileFormat, ReadOptions, ValueType, WriteOptions};
@@ -31,35 +36,24 @@ use crate::{Coo, Explanation, Index};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct AnyCoo {
-    tensor: Box<dyn Erased>,
+    /// In any layout and storage order. Its values are integers that hold the bits of their type.
+    tensor: AnyTensor<'static>,
     value_type: ValueType,
-    index_size: usize,
     report: Report,
+    /// The axis of the file that each axis comes from.
+    axes: Vec<usize>,
 }
 
 impl AnyCoo {
-    // `inline` leaves the six sorters to be compiled by the programs that use this type.
-    #[inline]
-    pub(crate) fn new(listing: Listing, policy: OnDuplicate) -> Result<Self> {
-        match (listing.values.ty.words(), listing.is_narrow()) {
-            (0, true) => Self::carried_by::<(), u32>(listing, policy),
-            (0, false) => Self::carried_by::<(), u64>(listing, policy),
-            (1, true) => Self::carried_by::<u64, u32>(listing, policy),
-            (1, false) => Self::carried_by::<u64, u64>(listing, policy),
-            (_, true) => Self::carried_by::<Complex<f64>, u32>(listing, policy),
-            (_, false) => Self::carried_by::<Complex<f64>, u64>(listing, policy),
-        }
-    }
-
-    fn carried_by<T: Scalar, I: Index>(listing: Listing, policy: OnDuplicate) -> Result<Self> {
-        let value_type = listing.values.ty;
-        let (coo, report) = listing.into_coo::<T, I>(policy)?;
-        Ok(Self { tensor: Box::new(coo), value_type, index_size: size_of::<I>(), report })
+    pub(crate) fn new(listing: Listing, policy: Option<OnDuplicate>) -> Result<Self> {
+        let (value_type, axes) = (listing.values.ty, (0..listing.shape.len()).collect());
+        let (tensor, report) = assemble::into_any(listing, policy)?;
+        Ok(Self { tensor, value_type, report, axes })
     }
 
     /// The length of each axis.
     pub fn shape(&self) -> &[usize] {
-        self.tensor.shape()
+        self.erased().shape()
     }
 
     /// The number of axes.
@@ -69,7 +63,7 @@ impl AnyCoo {
 
     /// The number of entries.
     pub fn nnz(&self) -> usize {
-        self.tensor.nnz()
+        self.tensor.values.len()
     }
 
     /// The type of the values.
@@ -79,7 +73,7 @@ impl AnyCoo {
 
     /// The bytes of a coordinate: 4 for `u32` or 8 for `u64`.
     pub fn index_size(&self) -> usize {
-        self.index_size
+        self.tensor.pattern.outline().index.element.size()
     }
 
     /// How the file was read. A transposition leaves it as it is, in the file's axes.
@@ -89,44 +83,114 @@ impl AnyCoo {
 
     /// As [`Tensor::try_transposed`](crate::Tensor::try_transposed), at the same cost.
     pub fn try_transposed(&self, order: impl AsRef<[usize]>) -> Result<Self, crate::Error> {
-        let tensor = self.tensor.transposed(order.as_ref())?;
-        Ok(Self { tensor, report: self.report.clone(), ..*self })
+        let (kind, request) = self.transposition(order.as_ref())?;
+        let tensor = rearrange(&self.tensor.pattern, self.tensor.values.as_ref(), kind, request)?;
+        Ok(Self {
+            tensor,
+            report: self.report.clone(),
+            axes: order::picked(&self.axes, order.as_ref()),
+            ..*self
+        })
+    }
+
+    /// The same result, in O(rank): the axes are renamed, and the entries are sorted only when they
+    /// are written, and only if the file needs another order than they have.
+    pub fn into_transposed(mut self, order: impl AsRef<[usize]>) -> Result<Self, crate::Error> {
+        let axes = order.as_ref();
+        order::check(axes, self.rank())?;
+        let renamed =
+            Vec::from_iter(self.erased().order().iter().map(|&axis| order::level_of(axes, axis)));
+        self.tensor.pattern.relabel(&renamed);
+        Ok(Self { axes: order::picked(&self.axes, axes), ..self })
+    }
+
+    fn transposition<'a>(
+        &self,
+        axes: &'a [usize],
+    ) -> Result<(LayoutKind, Request<'a>), crate::Error> {
+        order::check(axes, self.rank())?;
+        let kind = compact_layout(
+            &order::picked(self.shape(), axes),
+            order::identity(self.rank())?,
+            self.nnz(),
+        );
+        Ok((kind, Request { axes: Some(axes), ..Request::default() }))
+    }
+
+    /// The same tensor, with its entries in this storage `order`.
+    pub(crate) fn into_order(self, order: &[usize]) -> Result<Self> {
+        if self.erased().order() == order {
+            return Ok(self);
+        }
+        Ok(Self { tensor: self.erased().reordered(order)?, ..self })
+    }
+
+    /// The number of nodes at each level of the tensor as a [`Csf`](crate::Csf), in linear time.
+    pub fn nodes(&self) -> Result<Vec<usize>> {
+        self.erased().in_order(&Vec::from_iter(0..self.rank()), |source| {
+            let (mut nodes, mut fetched) =
+                (vec![usize::from(self.nnz() > 0); self.rank()], Fetched::default());
+            for range in Fetched::ranges(self.nnz()) {
+                let range = range.start.saturating_sub(1)..range.end;
+                source.fetch_coords(range.clone(), &mut fetched)?;
+                for at in 1..range.len() {
+                    let shared = fetched
+                        .columns
+                        .iter()
+                        .take_while(|column| column[at] == column[at - 1])
+                        .count();
+                    nodes[shared..].iter_mut().for_each(|count| *count += 1);
+                }
+            }
+            Ok(nodes)
+        })
     }
 
     /// The passes that [`try_transposed`](Self::try_transposed) would run, from a sample of the entries.
     pub fn explain(&self, order: impl AsRef<[usize]>) -> Result<Explanation, crate::Error> {
-        self.tensor.explain(order.as_ref())
+        let (kind, request) = self.transposition(order.as_ref())?;
+        Stream::of(&self.tensor.pattern, self.tensor.values.as_ref()).explain(kind, request)
     }
 
-    /// A copy with these types, in linear time. ValueWords convert as in [`ReadOptions::read`](super::ReadOptions::read).
+    /// A copy with these types, at most at the cost of a transposition. ValueWords convert as in [`ReadOptions::read`](super::ReadOptions::read).
     pub fn to_coo<T: Scalar, I: Index>(&self) -> Result<Coo<T, I>> {
-        Ok(self.to_listing(T::TYPE)?.into_coo(OnDuplicate::Error)?.0)
+        assemble::into_coo(self.to_listing(T::TYPE)?, None)
     }
 
     fn to_listing(&self, ty: ValueType) -> Result<Listing> {
-        let mut columns = vec![Numbers::default(); self.rank()];
-        let mut values = ValueWords { ty: self.value_type, words: Vec::new() };
+        let report = Report { bases: vec![0; self.rank()], ..Report::default() };
+        let mut listing = Listing::new(self.shape().to_vec(), self.value_type, report);
+        listing.reserve(self.nnz(), 0)?;
         let mut fetched = Fetched::default();
         for range in Fetched::ranges(self.nnz()) {
-            self.tensor.fetch(range.clone(), &mut fetched);
-            for (column, coords) in columns.iter_mut().zip(&fetched.columns) {
-                column.grow(range.end, self.nnz());
-                column.extend_from_slice(coords);
-            }
-            values.words.extend_from_slice(&fetched.words);
+            self.erased().fetch(range, &mut fetched)?;
+            listing
+                .columns
+                .iter_mut()
+                .zip(&fetched.columns)
+                .for_each(|(column, more)| column.extend(more));
+            listing.values.words.extend(&fetched.words);
         }
-        let report = Report { bases: vec![0; self.rank()], ..Report::default() };
-        let mut listing = Listing::new(self.shape().to_vec(), columns, values, self.nnz(), report);
-        listing.cast(ty)?;
-        Ok(listing)
+        listing.len = self.nnz();
+        listing.cast(ty).map(|()| listing)
     }
 }
 
 impl Writable for AnyCoo {}
 
 impl Sealed for AnyCoo {
-    fn source(&self) -> (&dyn Erased, ValueType) {
-        (&*self.tensor, self.value_type)
+    fn erased(&self) -> Erased<'_> {
+        Erased::of(&self.tensor, self.value_type)
+    }
+
+    fn written_order(&self) -> (Vec<usize>, bool) {
+        ((0..self.rank()).collect(), false)
+    }
+
+    fn heritage(&self) -> (Vec<String>, Option<NpzClass>) {
+        let names = &self.report.names;
+        let columns = self.axes.iter().copied().chain(self.rank()..names.len());
+        (columns.filter_map(|column| names.get(column).cloned()).collect(), self.report.npz_class)
     }
 }
 

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::remedy::Remedy;
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// The class of an [`Error`].
@@ -21,6 +23,8 @@ pub enum ErrorKind {
     OutOfRange,
     /// Two entries have the same coordinates, and the options forbid that.
     Duplicate,
+    /// An allocation was refused. The message gives its size.
+    OutOfMemory,
 }
 
 /// A failure to read or write a tensor.
@@ -49,17 +53,6 @@ struct Details {
     text: Option<String>,
     remedy: Option<Remedy>,
     io: Option<std::io::Error>,
-}
-
-/// An option that would get past an error.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Remedy {
-    /// The method of the options.
-    pub method: &'static str,
-    /// The command's flag.
-    pub flag: &'static str,
-    /// What to set it to, or why; it follows the option's name.
-    pub advice: &'static str,
 }
 
 /// A line of a file, kept for a message that may be needed later.
@@ -126,6 +119,10 @@ impl Error {
         Self::new(ErrorKind::OutOfRange, cause)
     }
 
+    pub(crate) fn out_of_memory(bytes: u128) -> Self {
+        Self::new(ErrorKind::OutOfMemory, format!("out of memory: {bytes} more bytes were needed"))
+    }
+
     /// A failure to read. Decoders report damage through these three kinds.
     pub(crate) fn reading(error: std::io::Error) -> Self {
         use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
@@ -135,6 +132,9 @@ impl Error {
             }
             InvalidData | InvalidInput => {
                 Self::damaged(format!("the file is damaged: {error}")).caused_by(error)
+            }
+            std::io::ErrorKind::OutOfMemory => {
+                Self::new(ErrorKind::OutOfMemory, format!("out of memory: {error}"))
             }
             _ => error.into(),
         }
@@ -160,8 +160,9 @@ impl Error {
         self
     }
 
+    /// Names the option that would get past the error, unless one is named already.
     pub(crate) fn remedy(mut self, remedy: Remedy) -> Self {
-        self.0.remedy = Some(remedy);
+        self.0.remedy.get_or_insert(remedy);
         self
     }
 }
@@ -179,15 +180,7 @@ impl fmt::Display for Error {
         if let Some(text) = text {
             write!(f, ", in `{text}`")?;
         }
-        match remedy {
-            Some(Remedy { flag, advice, .. }) if f.alternate() => {
-                write!(f, "; use {flag} {advice}")
-            }
-            Some(Remedy { method, advice, .. }) => {
-                write!(f, "; set the option `{method}` {advice}")
-            }
-            None => Ok(()),
-        }
+        remedy.map_or(Ok(()), |remedy| remedy.fmt(f))
     }
 }
 
@@ -223,5 +216,19 @@ pub(crate) fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator:
 
 /// A refusal by the core, which comes only of a size, as the readers check all else.
 pub(crate) fn refused(error: crate::Error) -> Error {
-    Error::out_of_range(error.to_string())
+    match error {
+        crate::Error::Layout(crate::Defect::Allocation { elements, element_size, .. }) => {
+            Error::out_of_memory(elements.saturating_mul(element_size as u128))
+        }
+        _ => Error::out_of_range(error.to_string()),
+    }
+}
+
+/// `count` and the `noun`, in the plural if need be.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{count} {stem}ies"),
+        None => format!("{count} {noun}s"),
+    }
 }

@@ -1,6 +1,7 @@
-//! Tensors in files: FROSTT's .tns, Matrix Market's .mtx and .ttx, and SciPy's .npz.
+//! Tensors in files: FROSTT's .tns, Matrix Market's .mtx and .ttx, SciPy's .npz, tables such as
+//! CSV, and Harwell-Boeing.
 //!
-//! The content tells what a file is, gzip included. The extension tells what to write. Text is
+//! The content tells what a file is, compression included. The extension tells what to write. Text is
 //! parsed and printed in chunks, in the caller's rayon pool, and is never held whole.
 //!
 //! ```
@@ -20,19 +21,25 @@
 //!
 //! [`ReadOptions`] and [`WriteOptions`] take any reader or writer, and settle what a file leaves
 //! open. An [`AnyCoo`] holds a file whose types are not known until it is read. The feature `npz`
-//! adds .npz.
+//! adds .npz and .zip, and `decompress` adds zstd, xz and bzip2.
 
 mod any;
+mod assemble;
+mod axes;
 mod bytes;
+mod erased;
 mod error;
+mod hb;
 mod listing;
+mod memory;
 mod mtx;
 #[cfg(feature = "npz")]
 mod npz;
 mod options;
 mod read;
+mod remedy;
 mod report;
-mod source;
+
 mod text;
 mod tns;
 mod tuning;
@@ -42,12 +49,17 @@ mod write;
 use std::path::Path;
 
 pub use any::AnyCoo;
+pub use axes::order_of;
+pub use erased::Writable;
 pub use error::{Error, ErrorKind};
-pub use options::choices::{Base, Decimal, FileFormat, Header, NpzLayout, OnDuplicate, Symmetry};
+pub use options::choices::{
+    Base, Decimal, FileFormat, Header, NpzClass, NpzLayout, OnDuplicate, Symmetry,
+};
 pub use options::read::ReadOptions;
 pub use options::write::WriteOptions;
-pub use report::Report;
-pub use source::Writable;
+pub use read::OpenFile;
+pub use report::{Notice, Report};
+
 pub use text::lines::MAX_LINE;
 pub use values::scalar::Scalar;
 pub use values::types::ValueType;

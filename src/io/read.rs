@@ -1,45 +1,96 @@
-//! From bytes to entries: the first few bytes tell what to do with the rest.
+//! From bytes to a tensor: the first few bytes tell what to do with the rest.
 
+use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
-use std::path::Path;
-
-use flate2::read::MultiGzDecoder;
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
 
 use super::any::AnyCoo;
-use super::bytes::seekable::Seekable;
-use super::error::{Error, Result};
-use super::listing::Listing;
-use super::options::progress::Metered;
+use super::bytes::decompress::Compressor;
+use super::bytes::foreign;
+use super::error::{Error, Result, counted};
+use super::listing::{Listing, Opened};
+use super::options::choices::{FileFormat, OnDuplicate};
+use super::options::progress::{Metered, Progress};
 use super::options::read::ReadOptions;
 use super::report::Report;
 use super::text::decode::decode;
 use super::text::lines::Lines;
+use super::text::remarks::Keyword;
 use super::text::top::preamble::Preamble;
+use super::tuning::INFLATE_BYTES;
 use super::values::scalar::Scalar;
-use super::{mtx, tns};
+use super::values::types::ValueType;
+use super::{assemble, memory};
 use crate::{Coo, Index};
 
-const GZIP: &[u8] = b"\x1F\x8B";
 /// An archive with members, and an empty one.
 const ZIP: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 
-/// Files that people take for ours: where their signature is, and what to tell them.
-const FOREIGN: [(usize, &[u8], &str); 7] = [
-    (0, b"\xFD7zXZ\0", "compressed with xz: decompress it first"),
-    (0, b"\x28\xB5\x2F\xFD", "compressed with zstd: decompress it first"),
-    (257, b"ustar\0", "a tar archive: unpack it first"),
-    (257, b"ustar  \0", "a tar archive: unpack it first"),
-    (0, b"\x93NUMPY", "a dense NumPy array: save it with scipy.sparse.save_npz"),
-    (0, b"\x89HDF", "in HDF5: export it as Matrix Market"),
-    (0, b"MATLAB 5.0 MAT", "in MATLAB's format: export it as Matrix Market"),
-];
-
 /// Enough for every signature.
-const HEAD: u64 = 512;
+const HEAD: u64 = 1024;
 
-/// Browsers and scripts sometimes compress a .gz again, but not without end.
+/// Browsers and scripts sometimes compress a file again, but not without end.
 const MAX_LAYERS: usize = 4;
+
+/// A file whose header has been read, from [`ReadOptions::open`]. It tells what can be known before
+/// the long work starts.
+///
+/// ```
+/// let options = quesadilla::io::ReadOptions::new();
+/// let file = options.open_from("# shape: 3 4\n1 2 0.5\n".as_bytes())?;
+/// assert_eq!(file.shape(), Some(&[3, 4][..]));
+/// assert_eq!(file.read_any()?.nnz(), 1);
+/// # Ok::<(), quesadilla::io::Error>(())
+/// ```
+pub struct OpenFile<'a> {
+    opened: Opened<'a>,
+    options: &'a ReadOptions,
+    path: Option<PathBuf>,
+}
+
+impl OpenFile<'_> {
+    /// The format that the content shows.
+    pub fn format(&self) -> FileFormat {
+        self.opened.format
+    }
+
+    /// The number of axes.
+    pub fn rank(&self) -> usize {
+        self.opened.rank
+    }
+
+    /// The shape, unless it follows from the entries.
+    pub fn shape(&self) -> Option<&[usize]> {
+        self.opened.shape.as_deref()
+    }
+
+    /// Reads the entries, as [`ReadOptions::read_any`] does.
+    pub fn read_any(self) -> Result<AnyCoo> {
+        self.finish(AnyCoo::new)
+    }
+
+    fn read<T: Scalar, I: Index>(self) -> Result<Coo<T, I>> {
+        self.finish(assemble::into_coo)
+    }
+
+    fn finish<R>(self, build: fn(Listing, Option<OnDuplicate>) -> Result<R>) -> Result<R> {
+        let result = (self.opened.read)().and_then(|mut listing| {
+            listing.cast(self.options.wanted.unwrap_or(listing.values.ty))?;
+            build(listing, self.options.duplicates)
+        });
+        result.map_err(|error| self.path.iter().fold(error, |error, path| error.in_file(path)))
+    }
+}
+
+impl fmt::Debug for OpenFile<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OpenFile")
+            .field("format", &self.format())
+            .field("shape", &self.shape())
+            .finish_non_exhaustive()
+    }
+}
 
 impl ReadOptions {
     /// Reads the file at `path`, in time linear in the file and memory linear in the entries.
@@ -47,81 +98,177 @@ impl ReadOptions {
     /// A float type `T` takes the nearest value, and `()` drops the values. For any other type,
     /// and for `I`, a number that does not fit exactly is an error.
     pub fn read<T: Scalar, I: Index>(&self, path: impl AsRef<Path>) -> Result<Coo<T, I>> {
-        let path = path.as_ref();
-        self.typed(|options| from_path(path, options)).map_err(|error| error.in_file(path))
+        self.wanting(T::TYPE).open(path)?.read()
     }
 
-    /// As [`read`](Self::read), from any reader; it need not be buffered. An .npz is held whole.
-    pub fn read_from<T: Scalar, I: Index>(&self, mut reader: impl Read) -> Result<Coo<T, I>> {
-        self.typed(|options| from_reader(&mut reader, None, options))
+    /// As [`read`](Self::read), from any reader; it need not be buffered. An archive is held whole.
+    pub fn read_from<T: Scalar, I: Index>(&self, reader: impl Read) -> Result<Coo<T, I>> {
+        self.wanting(T::TYPE).open_from(reader)?.read()
     }
 
     /// As [`read`](Self::read), with the types that the file calls for.
     pub fn read_any(&self, path: impl AsRef<Path>) -> Result<AnyCoo> {
-        let path = path.as_ref();
-        self.untyped(|options| from_path(path, options)).map_err(|error| error.in_file(path))
+        self.open(path)?.read_any()
     }
 
     /// As [`read_from`](Self::read_from), with the types that the file calls for.
-    pub fn read_any_from(&self, mut reader: impl Read) -> Result<AnyCoo> {
-        self.untyped(|options| from_reader(&mut reader, None, options))
+    pub fn read_any_from(&self, reader: impl Read) -> Result<AnyCoo> {
+        self.open_from(reader)?.read_any()
     }
 
-    fn typed<T: Scalar, I: Index>(
-        &self,
-        read: impl FnOnce(&Self) -> Result<Listing>,
-    ) -> Result<Coo<T, I>> {
-        let mut listing = read(&self.clone().value_type(T::TYPE))?;
-        listing.cast(T::TYPE)?;
-        Ok(listing.into_coo(self.duplicates)?.0)
+    /// Reads the header of the file at `path`, in time that does not follow the entries.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<OpenFile<'_>> {
+        let path = path.as_ref();
+        let named =
+            FileFormat::from_path(path).or_else(|| FileFormat::from_path(path.file_stem()?));
+        let opened = Unwrapper::new(self, named).file(path).map_err(|error| error.in_file(path))?;
+        Ok(OpenFile { opened, options: self, path: Some(path.to_owned()) })
     }
 
-    fn untyped(&self, read: impl FnOnce(&Self) -> Result<Listing>) -> Result<AnyCoo> {
-        let mut listing = read(self)?;
-        listing.cast(self.value_type.unwrap_or(listing.values.ty))?;
-        AnyCoo::new(listing, self.duplicates)
+    /// As [`open`](Self::open), from any reader.
+    pub fn open_from<'a>(&'a self, reader: impl Read + 'a) -> Result<OpenFile<'a>> {
+        let opened = Unwrapper::new(self, None).metered(Box::new(reader), None)?;
+        Ok(OpenFile { opened, options: self, path: None })
+    }
+
+    fn wanting(&self, ty: ValueType) -> Self {
+        Self { wanted: Some(ty), ..self.clone() }
     }
 }
 
-fn from_path(path: &Path, options: &ReadOptions) -> Result<Listing> {
-    let mut file = File::open(path)?;
-    let bytes = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|m| m.len());
-    if bytes.is_some() {
-        let start = file.stream_position()?;
+/// Takes off one layer of compression after another, and hands the rest to its format.
+struct Unwrapper<'a> {
+    options: &'a ReadOptions,
+    /// The format that the file's name suggests.
+    named: Option<FileFormat>,
+    layers: usize,
+    report: Report,
+}
+
+impl<'a> Unwrapper<'a> {
+    fn new(options: &'a ReadOptions, named: Option<FileFormat>) -> Self {
+        Self { options, named, layers: 0, report: Report::default() }
+    }
+
+    fn file(self, path: &Path) -> Result<Opened<'a>> {
+        let mut file = File::open(path)?;
+        let bytes = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|m| m.len());
         let head = head(&mut file)?;
-        file.seek(io::SeekFrom::Start(start))?;
-        if is_zip(&head) {
-            let mut file = Metered::new(file, bytes, &options.progress);
-            return read_archive(&mut file, options, Report::default());
+        #[cfg(feature = "npz")]
+        if let Some(bytes) = bytes.filter(|_| is_zip(&head)) {
+            let progress = &self.options.progress;
+            return self.archive(
+                super::bytes::archive::Archive::new(
+                    std::sync::Arc::new(rawzip::FileReader::from(file)),
+                    bytes,
+                )?,
+                progress,
+            );
         }
+        self.metered(Box::new(Cursor::new(head).chain(file)), bytes)
     }
-    from_reader(&mut file, bytes, options)
-}
 
-/// Reads a stream whose length in `bytes` may be known.
-fn from_reader(
-    reader: &mut dyn Read,
-    bytes: Option<u64>,
-    options: &ReadOptions,
-) -> Result<Listing> {
-    let mut input: Box<dyn Read + '_> = Box::new(Metered::new(reader, bytes, &options.progress));
-    let mut report = Report::default();
-    for _ in 0..=MAX_LAYERS {
+    fn metered(self, input: Box<dyn Read + 'a>, bytes: Option<u64>) -> Result<Opened<'a>> {
+        let input = Metered::new(input, bytes, &self.options.progress);
+        self.stream(Box::new(input), bytes)
+    }
+
+    /// Opens a stream whose length in `bytes` may be known.
+    fn stream(mut self, mut input: Box<dyn Read + 'a>, bytes: Option<u64>) -> Result<Opened<'a>> {
         let head = head(&mut input)?;
-        input = Box::new(Cursor::new(head.clone()).chain(input));
-        if head.starts_with(GZIP) {
-            input = Box::new(MultiGzDecoder::new(input));
-            report.gzip = true;
+        let input = Box::new(Cursor::new(head.clone()).chain(input));
+        if let Some(compressor) = Compressor::of(&head) {
+            self.enter(compressor.name())?;
+            return self.stream(compressor.decode(input)?, None);
         } else if is_zip(&head) {
-            // An archive's directory is at its end, so a stream has to be held whole.
-            let mut whole = Vec::new();
-            input.read_to_end(&mut whole).map_err(Error::reading)?;
-            return read_archive(&mut Cursor::new(whole), options, report);
-        } else {
-            return text(&head, input, bytes.filter(|_| !report.gzip), options, report);
+            return self.held_archive(input);
+        }
+        foreign::check(&head)?;
+        let (encoding, input) = decode(&head, input);
+        let Self { options, named, mut report, .. } = self;
+        report.encoding = Some(encoding);
+        let lines = Lines::new(input, bytes, options.chunk_bytes);
+        if super::hb::read::is_announced(&head) {
+            return super::hb::read::open(lines, options, report);
+        }
+        let preamble = Preamble::read(lines, options)?;
+        match preamble.remarks.get(Keyword::Banner).cloned() {
+            Some(banner) => super::mtx::read::open(&banner, preamble, options, report),
+            None => super::tns::read::open(
+                preamble,
+                options,
+                report,
+                matches!(named, Some(FileFormat::Mtx | FileFormat::Ttx)),
+            ),
         }
     }
-    Err(Error::out_of_range(format!("the file is compressed more than {MAX_LAYERS} times over")))
+
+    fn enter(&mut self, compression: &'static str) -> Result<()> {
+        self.layers += 1;
+        self.report.compression = Some(compression);
+        if compression == "gzip" {
+            self.report.gzip = true;
+        } else {
+            self.report.style.lose(format!("its compression, as {compression} is only read"));
+        }
+        if self.layers > MAX_LAYERS {
+            return Err(Error::out_of_range(format!(
+                "the file is compressed more than {MAX_LAYERS} times over"
+            )));
+        }
+        Ok(())
+    }
+
+    /// An archive's directory is at its end, so a stream has to be held whole.
+    #[cfg(feature = "npz")]
+    fn held_archive(self, mut input: Box<dyn Read + 'a>) -> Result<Opened<'a>> {
+        let mut whole = Vec::new();
+        loop {
+            memory::reserve(&mut whole, INFLATE_BYTES)?;
+            let room = (whole.capacity() - whole.len() - 1) as u64;
+            if input.by_ref().take(room).read_to_end(&mut whole).map_err(Error::reading)? == 0 {
+                let len = whole.len() as u64;
+                return self.archive(
+                    super::bytes::archive::Archive::new(std::sync::Arc::new(whole), len)?,
+                    &Progress::default(),
+                );
+            }
+        }
+    }
+
+    #[cfg(not(feature = "npz"))]
+    fn held_archive(self, _: Box<dyn Read + 'a>) -> Result<Opened<'a>> {
+        Err(Error::unsupported("reading .npz and .zip needs the feature `npz` of quesadilla"))
+    }
+
+    #[cfg(feature = "npz")]
+    fn archive(
+        mut self,
+        archive: super::bytes::archive::Archive,
+        progress: &Progress,
+    ) -> Result<Opened<'a>> {
+        let has = |end: &str| archive.members.iter().any(|member| member.name.ends_with(end));
+        let what = match &archive.members[..] {
+            _ if has(".npy") => {
+                return super::npz::read::open(&archive, self.options, progress, self.report);
+            }
+            [only] => {
+                self.enter("zip")?;
+                self.named = FileFormat::from_path(&only.name);
+                return self.stream(archive.open(only, progress)?, Some(only.len));
+            }
+            _ if has("/workbook.xml") || has("content.xml") => {
+                "a workbook: save it as CSV".to_owned()
+            }
+            _ if has("/data.pkl") => {
+                "in PyTorch's format: save it with scipy.sparse.save_npz".to_owned()
+            }
+            members => {
+                format!("an archive of {}: unpack the one to read", counted(members.len(), "file"))
+            }
+        };
+        Err(Error::unsupported(format!("the file is {what}")))
+    }
 }
 
 fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
@@ -132,46 +279,4 @@ fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
 
 fn is_zip(head: &[u8]) -> bool {
     ZIP.iter().any(|signature| head.starts_with(signature))
-}
-
-/// What to say of a file that starts with `head`, if it is of a kind that we know and cannot read.
-fn foreign(head: &[u8]) -> Option<&'static str> {
-    if let [b'B', b'Z', b'h', b'1'..=b'9', block @ ..] = head
-        && block.starts_with(b"1AY&SY")
-    {
-        return Some("compressed with bzip2: decompress it first");
-    }
-    let has = |at: usize, signature| head.get(at..).is_some_and(|rest| rest.starts_with(signature));
-    FOREIGN.into_iter().find(|&(at, signature, _)| has(at, signature)).map(|(.., what)| what)
-}
-
-fn text(
-    head: &[u8],
-    input: Box<dyn Read + '_>,
-    bytes: Option<u64>,
-    options: &ReadOptions,
-    mut report: Report,
-) -> Result<Listing> {
-    if let Some(what) = foreign(head) {
-        return Err(Error::unsupported(format!("the file is {what}")));
-    }
-    let (encoding, input) = decode(head, input);
-    report.encoding = Some(encoding);
-    let mut preamble = Preamble::read(Lines::new(input, bytes, options.chunk_bytes))?;
-    match preamble.banner.take() {
-        Some(banner) => mtx::read(&banner, preamble, options, report),
-        None => tns::read(preamble, options, report),
-    }
-}
-
-#[cfg_attr(not(feature = "npz"), expect(unused_variables))]
-fn read_archive(
-    input: &mut dyn Seekable,
-    options: &ReadOptions,
-    report: Report,
-) -> Result<Listing> {
-    #[cfg(feature = "npz")]
-    return super::npz::read::read(input, options, report);
-    #[cfg(not(feature = "npz"))]
-    Err(Error::unsupported("reading .npz needs the feature `npz` of quesadilla"))
 }

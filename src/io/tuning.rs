@@ -20,3 +20,14 @@ pub(crate) const WRITE_ENTRIES: usize = 1 << 14;
 
 /// On columns of digits, higher levels take much longer and save little.
 pub(crate) const DEFLATE_LEVEL: u32 = 3;
+
+/// The compressed bytes that are read at a time.
+pub(crate) const INFLATE_BYTES: usize = 32 << 10;
+
+/// The bytes of an .npz's array that are read or written at a time. They stay in L2, and lose
+/// little by being deflated apart from the rest.
+#[cfg(feature = "npz")]
+pub(crate) const ARRAY_BYTES: usize = 256 << 10;
+
+/// The entries that are looked at to tell whether a matrix is listed by rows or by columns.
+pub(crate) const ORDER_SAMPLE: usize = 64;

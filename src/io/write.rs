@@ -3,36 +3,144 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::any::AnyCoo;
 use super::bytes::replace;
-use super::error::{Error, Remedy, Result};
-use super::options::choices::{FileFormat, Symmetry};
+use super::erased::{Erased, Sealed, Writable};
+use super::error::{Error, Result, counted, joined};
+use super::options::choices::{FileFormat, NpzClass, NpzLayout, Symmetry};
 use super::options::write::WriteOptions;
-use super::source::{Erased, Writable};
-use super::values::types::ValueType;
-use super::{mtx, tns};
-
-const FORMAT: Remedy =
-    Remedy { method: "format", flag: "--format", advice: "with `tns`, `mtx`, `ttx` or `npz`" };
+use super::remedy::Remedy;
+use super::report::{Notice, Report};
+use super::tns::write::{implies_base, implies_shape};
 
 impl WriteOptions {
     /// Writes `tensor` to `path`, in time linear in the entries and a few megabytes a thread. A
-    /// symmetry, the dense form, and an .npz layout in another storage order take a copy too.
+    /// symmetry, and any form that has another storage order than the tensor, take a copy too.
     ///
     /// The file is written beside `path` and then renamed, so that a failure leaves the old one
-    /// whole. Its permissions and any symbolic link to it are kept. Devices and pipes are written
-    /// directly.
+    /// whole. Its permissions, its owner where that is allowed, and any symbolic link to it are
+    /// kept. Devices and pipes are written directly.
     pub fn write(&self, path: impl AsRef<Path>, tensor: &impl Writable) -> Result<()> {
-        let (path, (source, ty)) = (path.as_ref(), tensor.source());
-        self.write_file(path, source, ty).map_err(|error| error.in_file(path))
+        self.write_file(path.as_ref(), tensor).map_err(|error| error.in_file(path.as_ref()))
     }
 
     /// As [`write`](Self::write), to any writer; it need not be buffered. The format must be set.
     pub fn write_to(&self, mut writer: impl Write, tensor: &impl Writable) -> Result<()> {
-        let (source, ty) = tensor.source();
-        self.write_stream(&mut writer, source, ty)
+        self.write_stream(&mut writer, tensor)
     }
 
-    fn write_file(&self, path: &Path, source: &dyn Erased, ty: ValueType) -> Result<()> {
+    /// Finds out at once what would keep a tensor from being written, as far as its `shape` and
+    /// its `path` can tell: a missing folder, options that do not suit the shape, too little room
+    /// for a dense form. Either may be unknown. It changes no file.
+    pub fn check(&self, path: Option<&Path>, shape: Option<&[usize]>) -> Result<()> {
+        let check = || {
+            let options = path.map_or_else(|| Ok(self.clone()), |path| self.for_path(path))?;
+            let mut bytes = 0;
+            if let Some(shape) = shape {
+                options.check_shape(shape)?;
+                bytes = super::mtx::array::least_bytes(shape, &options)?;
+            }
+            path.map_or(Ok(()), |path| {
+                replace::check(path, if options.compress == Some(true) { 0 } else { bytes })
+            })
+        };
+        check().map_err(|error| path.into_iter().fold(error, Error::in_file))
+    }
+
+    /// These options, made fit to write `tensor` over the file that it was read from.
+    ///
+    /// Unless they name another format, the file keeps its own, with its compression, comments,
+    /// header, separator, names, base and lack of values, so that it is read as it was before.
+    ///
+    /// # Errors
+    /// If the file holds something that the new one would not give back, such as a title, a column
+    /// that was left out, or duplicates in a table that were summed by default.
+    pub fn in_place_of(self, tensor: &AnyCoo) -> Result<Self> {
+        let report = tensor.report();
+        let is_table = |format| matches!(format, FileFormat::Tns | FileFormat::Csv);
+        let (format, style) = (self.format.unwrap_or(report.format), &report.style);
+        let keeps_table = report.format == FileFormat::Tns
+            && (format == FileFormat::Tns || format == FileFormat::Csv && style.gap == Some(","));
+        let is_zero_based = report.format != FileFormat::Npz && report.bases.contains(&0);
+        let loss = match &style.loss {
+            Some(loss) => Some(loss.as_str()),
+            None if is_zero_based && report.bases.contains(&1) => {
+                Some("the different bases of its axes")
+            }
+            None if is_zero_based && !is_table(format) && format == report.format => {
+                Some("its base, as Matrix Market is written one-based")
+            }
+            None if !report.names.is_empty() && !is_table(format) => {
+                Some("the names of its columns")
+            }
+            None if format == FileFormat::Csv
+                && !keeps_table
+                && !self.notices(tensor)?.is_empty() =>
+            {
+                Some("its shape or its base")
+            }
+            None => None,
+        };
+        if let Some(loss) = loss {
+            return Err(Error::unsupported(format!(
+                "to write over the input would lose {loss}: write to another path"
+            )));
+        }
+        let mut options =
+            Self { format: Some(if keeps_table { FileFormat::Tns } else { format }), ..self };
+        if report.gzip && format != FileFormat::Npz {
+            options.compress.get_or_insert(true);
+        }
+        if format == report.format || keeps_table {
+            options.style = style.clone();
+        }
+        if report.format == FileFormat::Tns && is_table(format) {
+            options.zero_based.get_or_insert(is_zero_based);
+            options.omit_values |= style.pattern;
+        }
+        if keeps_table {
+            options.names.get_or_insert_with(|| tensor.heritage().0);
+        }
+        Ok(options)
+    }
+
+    /// Sorts `tensor` as these options will write it, which needs the format to be set. It changes no
+    /// byte of the file, but frees the old arrays before the writing starts.
+    pub fn arrange(&self, tensor: AnyCoo) -> Result<AnyCoo> {
+        self.check_shape(tensor.shape())?;
+        let (order, ..) = self.arrangement(&tensor)?;
+        tensor.into_order(&order)
+    }
+
+    /// What a reader of the file would have to be told about `tensor`, in linear time at most. Only
+    /// [`FileFormat::Csv`] can leave something out.
+    pub fn notices(&self, tensor: &impl Writable) -> Result<Vec<Notice>> {
+        self.notices_of(tensor.erased())
+    }
+
+    fn notices_of(&self, source: Erased<'_>) -> Result<Vec<Notice>> {
+        let mut report = Report::default();
+        if self.format == Some(FileFormat::Csv) {
+            if !implies_shape(source)? {
+                let text = format!(
+                    "the entries do not show that the shape is {}",
+                    joined(source.shape(), " x ")
+                );
+                report.notify(None, text, Some(Remedy::shape("to read the file back")));
+            }
+            if self.first_coord() == 0 && !implies_base(source)? {
+                report.notify(
+                    None,
+                    "the entries do not show that they are zero-based",
+                    Some(Remedy::base("with `zero` to read the file back")),
+                );
+            }
+        }
+        Ok(report.notices)
+    }
+
+    /// These options, with what the extension of `path` says.
+    fn for_path(&self, path: &Path) -> Result<Self> {
         let mut options = self.clone();
         options.format = self.format.or_else(|| FileFormat::from_path(path));
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
@@ -41,26 +149,105 @@ impl WriteOptions {
             }
             options.compress.get_or_insert(true);
         }
-        replace::replace(path, |file| options.write_stream(file, source, ty))
+        Ok(options)
     }
 
-    fn write_stream(&self, out: &mut dyn Write, source: &dyn Erased, ty: ValueType) -> Result<()> {
-        match self.format {
-            None => Err(Error::ambiguous("no known extension tells the format to write", FORMAT)),
-            Some(format @ (FileFormat::Mtx | FileFormat::Ttx)) => {
-                mtx::write(out, source, ty, format, self)
+    /// Refuses options that do not suit each other or the `shape`, and gives the format.
+    fn check_shape(&self, shape: &[usize]) -> Result<FileFormat> {
+        let remedy = Remedy::format("with `tns`, `csv`, `mtx`, `ttx` or `npz`");
+        let format = self.format.ok_or_else(|| {
+            Error::ambiguous("no known extension tells the format to write", remedy)
+        })?;
+        if let Some(order) = &self.storage_order {
+            crate::plan::order::check(order, shape.len()).map_err(|error| {
+                Error::unsupported(format!("the storage order is wrong: {error}"))
+            })?;
+        }
+        let (names, rank) = (self.names.as_deref().unwrap_or_default(), shape.len());
+        let is_table = matches!(format, FileFormat::Tns | FileFormat::Csv);
+        let cause = match format {
+            FileFormat::Hb => {
+                return Err(Error::unsupported("Harwell-Boeing is only read").remedy(remedy));
             }
-            Some(_) if self.dense || self.symmetry != Symmetry::General => {
-                Err(Error::unsupported("only Matrix Market has a dense form and symmetries"))
+            _ if !names.is_empty() && !is_table => "only a table has names".to_owned(),
+            _ if !names.is_empty() && !(rank..=rank + 2).contains(&names.len()) => {
+                format!("{} cannot name the columns at rank {rank}", counted(names.len(), "name"))
             }
-            Some(FileFormat::Tns) => tns::write(out, source, ty, self),
+            _ if names.iter().any(|name| name.contains(['\n', '\r'])) => {
+                "a name cannot hold a line end".to_owned()
+            }
+            FileFormat::Mtx | FileFormat::Ttx => {
+                return super::mtx::write::check(shape, self).map(|()| format);
+            }
+            _ if self.dense || self.symmetry != Symmetry::General => {
+                "only Matrix Market has a dense form and symmetries".to_owned()
+            }
+            _ if is_table && self.omit_values && rank == 0 => {
+                "a scalar without its value leaves nothing to write".to_owned()
+            }
+            _ if is_table => return Ok(format),
             #[cfg(feature = "npz")]
-            Some(FileFormat::Npz) => super::npz::write::write(out, source, ty, self),
+            _ => return super::npz::write::check(shape, self).map(|()| format),
             #[cfg(not(feature = "npz"))]
-            Some(FileFormat::Npz) => {
-                Err(Error::unsupported("writing .npz needs the feature `npz` of quesadilla"))
-            }
-        }?;
+            _ => "writing .npz needs the feature `npz` of quesadilla".to_owned(),
+        };
+        Err(Error::unsupported(cause))
+    }
+
+    fn write_file(&self, path: &Path, tensor: &dyn Sealed) -> Result<()> {
+        let options = self.for_path(path)?;
+        if self.dense {
+            self.check(Some(path), Some(tensor.erased().shape()))?;
+        }
+        replace::replace(path, &mut |file| options.write_stream(file, tensor))
+    }
+
+    fn write_stream(&self, out: &mut dyn Write, tensor: &dyn Sealed) -> Result<()> {
+        let source = tensor.erased();
+        let format = self.check_shape(source.shape())?;
+        let (order, layout, class) = self.arrangement(tensor)?;
+        let names = match &self.names {
+            Some(names) => names.clone(),
+            None if format == FileFormat::Csv => tensor.heritage().0,
+            None => Vec::new(),
+        };
+        source.in_order(&order, |source| match format {
+            FileFormat::Mtx | FileFormat::Ttx => super::mtx::write::write(out, source, self),
+            #[cfg(feature = "npz")]
+            FileFormat::Npz => super::npz::write::write(out, source, layout, class, self),
+            _ => super::tns::write::write(out, source, &names, self),
+        })?;
         Ok(out.flush()?)
+    }
+
+    /// The storage order that `tensor` is written in, and the layout and class of an .npz.
+    fn arrangement(&self, tensor: &dyn Sealed) -> Result<(Vec<usize>, NpzLayout, NpzClass)> {
+        let (own, is_compressed) = tensor.written_order();
+        let (natural, stated) = (Vec::from_iter(0..own.len()), self.storage_order.as_ref());
+        let layout = self.npz_layout.unwrap_or(match stated.unwrap_or(&own)[..] {
+            _ if self.npz_class == Some(NpzClass::Pydata) => NpzLayout::Coo,
+            [0, 1] if is_compressed => NpzLayout::Csr,
+            [1, 0] if is_compressed => NpzLayout::Csc,
+            _ => NpzLayout::Coo,
+        });
+        let kept = tensor
+            .heritage()
+            .1
+            .filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
+        let class = self.npz_class.or(kept).unwrap_or(NpzClass::Array);
+        let needed = match (self.format, layout) {
+            _ if self.dense => Some(natural.into_iter().rev().collect()),
+            (Some(FileFormat::Npz), NpzLayout::Csc) => Some(vec![1, 0]),
+            (Some(FileFormat::Npz), _) if layout == NpzLayout::Csr || class == NpzClass::Pydata => {
+                Some(natural)
+            }
+            _ => None,
+        };
+        match (needed, stated) {
+            (Some(needed), Some(stated)) if needed != *stated => Err(Error::unsupported(format!(
+                "this form is stored in the order {needed:?}, not {stated:?}"
+            ))),
+            (needed, _) => Ok((needed.or(stated.cloned()).unwrap_or(own), layout, class)),
+        }
     }
 }

@@ -1,53 +1,64 @@
-//! A tensor of any format, lent to arithmetic that is compiled once for them all.
+//! A tensor as arithmetic sees it: only its values have a type.
 
-use quesadilla_formats::{Index, Layout, Unpack};
+use std::borrow::Cow;
 
-use crate::tensor::stream::{Request, Stream};
-use crate::{Coo, Error, Tensor, Value};
+use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern};
 
-/// A borrowed tensor whose format is forgotten.
-pub(super) struct Operand<'a, T, I> {
-    source: Box<dyn Unpack<I> + 'a>,
-    shape: &'a [usize],
-    order: &'a [usize],
-    values: &'a [T],
+use crate::error::Error;
+use crate::tensor::erase::moving;
+use crate::tensor::untyped::{Request, rearrange};
+use crate::tensor::{Tensor, Value};
+
+/// A valid pattern and a value for each entry, borrowed or owned.
+pub(super) struct Operand<'a, T: Value> {
+    pub pattern: Pattern<'a>,
+    pub values: Cow<'a, [T]>,
 }
 
-impl<'a, T: Value, I: Index> Operand<'a, T, I> {
-    pub(super) fn of<L: Layout<Index = I>>(tensor: &'a Tensor<L, T>) -> Self {
-        let source = Box::new(tensor.unpacker());
-        Self { source, shape: tensor.shape(), order: tensor.order(), values: tensor.values() }
+impl<'a, T: Value> Operand<'a, T> {
+    pub(super) fn of<L: Layout>(tensor: &'a Tensor<L, T>) -> Self {
+        Self { pattern: tensor.pattern.lend(), values: Cow::Borrowed(tensor.values()) }
     }
 
-    /// The coordinates, by level.
-    pub(super) fn source(&self) -> &dyn Unpack<I> {
-        &*self.source
+    pub(super) fn owning((pattern, values): Computed<T>) -> Self {
+        Self { pattern, values: Cow::Owned(values) }
     }
 
-    pub(super) fn shape(&self) -> &'a [usize] {
-        self.shape
-    }
-
-    pub(super) fn order(&self) -> &'a [usize] {
-        self.order
-    }
-
-    pub(super) fn values(&self) -> &'a [T] {
-        self.values
-    }
-
-    /// This tensor stored in `order`: as it is if it can be, and otherwise a copy, left in `keep`.
-    pub(super) fn stored_in(
-        self,
-        order: &[usize],
-        keep: &'a mut Option<Coo<T, I>>,
-    ) -> Result<Self, Error> {
-        if self.order == order {
+    /// This operand if it is stored in `order`, and otherwise a `Coo` that is.
+    pub(super) fn stored_in(self, order: &[usize]) -> Result<Self, Error> {
+        if self.pattern.axes().order() == order {
             return Ok(self);
         }
-        // SAFETY: the parts are those of one tensor.
-        let stream = unsafe { Stream::new(self.source(), self.shape, self.order, true) };
-        let request = Request::stored_in(order);
-        Ok(Self::of(keep.insert(stream.collect(self.values, request)?)))
+        reordered(&self.pattern, &self.values, LayoutKind::Coo, order).map(Self::owning)
     }
+}
+
+/// The result of an operation: a valid pattern that owns its arrays, and a value for each entry.
+pub(super) type Computed<T> = (Pattern<'static>, Vec<T>);
+
+/// The tensor of a result that has the layout `L`.
+pub(super) fn into_tensor<L: Layout, T>((pattern, values): Computed<T>) -> Tensor<L, T> {
+    Tensor::new(pattern, values)
+}
+
+/// The same result, in the layout `kind` and this storage `order`, unless it has that order already.
+pub(super) fn stored_as<T: Value>(
+    result: Computed<T>,
+    kind: LayoutKind,
+    order: &[usize],
+) -> Result<Computed<T>, Error> {
+    if result.0.axes().order() == order {
+        Ok(result)
+    } else {
+        reordered(&result.0, &result.1, kind, order)
+    }
+}
+
+fn reordered<T: Value>(
+    pattern: &Pattern<'_>,
+    values: &[T],
+    kind: LayoutKind,
+    order: &[usize],
+) -> Result<Computed<T>, Error> {
+    moving(values, |values| rearrange(pattern, values.as_ref(), kind, Request::stored_in(order)))
 }

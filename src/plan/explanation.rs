@@ -3,7 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{Choice, Plan, Problem, Route, Strategy};
+use super::quesadilla::Plan;
+use super::route::{Choice, Problem, Route};
+use super::strategy::Strategy;
 use crate::tuning::Tuning;
 
 /// Which passes a conversion would run, and why: the answer of
@@ -25,7 +27,7 @@ impl Explanation {
         plan: Plan,
         levels: Range<usize>,
         strategy: Strategy,
-        problem: &Problem<'_>,
+        problem: &Problem,
         choice: Choice,
         tuning: &Tuning,
     ) -> Self {
@@ -66,21 +68,31 @@ impl Explanation {
     }
 }
 
-fn steps(axes: &[usize], problem: &Problem<'_>, route: Route, tuning: &Tuning) -> Vec<String> {
+fn steps(axes: &[usize], problem: &Problem, route: Route, tuning: &Tuning) -> Vec<String> {
     let sorted = problem.unsorted.span();
     match route {
         Route::Repack => vec!["unpack and pack, without sorting".into()],
         Route::Direct(_) => {
             vec![format!("one histogram pass by axis {}, into the output", axes[0])]
         }
-        Route::InCache { mixed_radix } => {
+        Route::Tiled { strip } => {
+            vec![format!(
+                "one histogram pass by axis {}, into the output, in strips of {strip}",
+                axes[0]
+            )]
+        }
+        Route::TwoPass { low_bits } => vec![
+            format!("a histogram pass by the high bits of axis {}, into the output", axes[0]),
+            format!("a histogram pass by its {low_bits} low bits within each bucket, in cache"),
+        ],
+        Route::Bucketed { mixed_radix } => {
             let key = if mixed_radix { "linearised" } else { "bit-packed" };
             let sort = format!("by the {key} axes {:?}, in cache", &axes[sorted.clone()]);
             if sorted.start > 0 {
                 let cut =
                     format!("cut the input where the axes {:?} change", &axes[..sorted.start]);
                 let heavy = format!("distribute segments of over {} entries", tuning.local);
-                vec![cut, heavy, format!("sort each piece {sort}")]
+                vec![cut, heavy, format!("sort each part {sort}")]
             } else if problem.entries > tuning.local {
                 let buckets = tuning.buckets(problem.entries);
                 let split = format!("distribute into about {buckets} buckets, chosen by a sample");

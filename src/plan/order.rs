@@ -2,7 +2,7 @@
 
 use quesadilla_formats::MAX_RANK;
 
-use crate::Error;
+use crate::error::Error;
 
 /// Checks that `order` names each of `0..rank` once.
 pub(crate) fn check(order: &[usize], rank: usize) -> Result<(), Error> {
@@ -28,6 +28,18 @@ pub(crate) fn check_axes(axes: &[usize], rank: usize) -> Result<(), Error> {
         seen |= 1 << axis;
     }
     Ok(())
+}
+
+/// The order `0..rank`.
+pub(crate) fn identity(rank: usize) -> Result<&'static [usize], Error> {
+    static ASCENDING: [usize; MAX_RANK] = {
+        let (mut axes, mut axis) = ([0; MAX_RANK], 0);
+        while axis < MAX_RANK {
+            (axes[axis], axis) = (axis, axis + 1);
+        }
+        axes
+    };
+    ASCENDING.get(..rank).ok_or(Error::RankTooHigh { rank })
 }
 
 /// The position of `axis` in `order`.

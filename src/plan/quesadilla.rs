@@ -4,10 +4,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use quesadilla_formats::marks;
-
 use super::order;
-use crate::Error;
+use crate::error::Error;
 
 /// The fewest stable sorting passes that take entries from one storage order to another.
 ///
@@ -49,7 +47,7 @@ impl Plan {
         order::check(source, source.len())?;
         order::check(target, source.len())?;
         let levels = order::picked(&order::inverse(source), target);
-        let passes = Unsorted::of(&levels, |_| true).passes();
+        let passes = Unsorted::of(&levels, &|_| true).passes();
         let passes = passes
             .map(|(level, within)| Pass { axis: target[level], within: target[..within].to_vec() });
         Ok(Self { source: source.to_vec(), target: target.to_vec(), passes: passes.collect() })
@@ -114,7 +112,7 @@ pub(crate) struct Unsorted(u64);
 impl Unsorted {
     /// The levels that overtake another, when target level `l` is source level `levels[l]`.
     /// A level that does not `vary` has a single coordinate, and is in order anywhere.
-    pub(crate) fn of(levels: &[usize], varies: impl Fn(usize) -> bool) -> Self {
+    pub(crate) fn of(levels: &[usize], varies: &dyn Fn(usize) -> bool) -> Self {
         let (mut set, mut foremost_behind) = (0, usize::MAX);
         for level in (0..levels.len()).rev().filter(|&level| varies(level)) {
             set |= u64::from(levels[level] > foremost_behind) << level;
@@ -124,8 +122,8 @@ impl Unsorted {
     }
 
     /// Every level that varies, for entries that come in no order.
-    pub(crate) fn all(rank: usize, varies: impl Fn(usize) -> bool) -> Self {
-        Self(marks::at((0..rank).filter(|&level| varies(level))))
+    pub(crate) fn all(rank: usize, varies: &dyn Fn(usize) -> bool) -> Self {
+        Self((0..rank).fold(0, |set, level| set | u64::from(varies(level)) << level))
     }
 
     /// From the first of the levels to the last. Those above are in place, and a stable sort by

@@ -1,37 +1,47 @@
 //! The cost model: which route takes the entries to their places with the fewest cache misses.
 //!
-//! One direct pass moves each entry once, and wins whenever its writes stay in cache. Otherwise
-//! nearly every write misses, and it is cheaper to move each entry twice, both times in cache.
+//! One pass moves each entry once, and wins whenever its writes stay in cache. Otherwise nearly
+//! every write misses, and it is cheaper to move each entry twice, both times in cache.
 
-use super::{Strategy, Unsorted};
-use crate::tuning::Tuning;
+use quesadilla_formats::MAX_RANK;
+use quesadilla_formats::runtime::Fallible;
 
-/// An output so many times smaller than the last cache needs no prefetching.
-const NEAR: usize = 64;
-/// An output so many times smaller than the last cache is done before other threads could help.
-const ALONE: usize = 8;
+use super::quesadilla::Unsorted;
+use super::strategy::Strategy;
+use crate::tuning::{
+    BINS_PER_ENTRY, CACHED, ENTRIES_PER_CELL, FEW_STREAMS, FEW_STREAMS_AHEAD, HEAVY_SHARE,
+    MANY_STREAMS_AHEAD, NEAR, STRIP, STRIP_RUN, Tuning,
+};
 
 /// The sizes that the choice depends on.
 #[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
+pub(crate) struct Problem {
     pub entries: usize,
     pub threads: usize,
-    /// The length of each target level.
-    pub lens: &'a [usize],
+    pub rank: usize,
+    /// The bins of a histogram of the top target level.
+    pub bins: usize,
+    /// The high bits of an index that the next level leaves unused.
+    pub spare_bits: u32,
     pub unsorted: Unsorted,
     /// The bytes of an entry's coordinates and value.
     pub entry_bytes: usize,
-    /// Whether the target can adopt the columns that a direct pass writes.
+    /// Whether the target can adopt the columns that a histogram pass writes.
     pub columnar: bool,
+    /// How many sorted fibres the source has, if they run along the top target level.
+    pub fibres: Option<usize>,
 }
 
 /// Questions about the coordinates of the top target level, asked only if the sizes leave a doubt.
 pub(crate) trait Survey {
     /// From a sample: how many places of the output a stretch of the input writes to.
-    fn places(&self) -> usize;
+    fn places(&self) -> Fallible<usize>;
 
     /// The cells of all the threads' histograms, if each covers only the coordinates it meets.
-    fn cells(&self) -> usize;
+    fn cells(&self) -> Fallible<usize>;
+
+    /// From a sample: the most entries that agree in all but so many `low_bits`.
+    fn heaviest(&self, low_bits: u32) -> Fallible<usize>;
 }
 
 /// How the entries reach their places.
@@ -41,8 +51,12 @@ pub(crate) enum Route {
     Repack,
     /// One histogram pass over the top level, straight into the output.
     Direct(Reach),
-    /// Cut or distribute them into buckets, and finish each in cache.
-    InCache { mixed_radix: bool },
+    /// The same, a `strip` of so many coordinates at a time.
+    Tiled { strip: usize },
+    /// A histogram pass by the high bits of the top level, and one by its `low_bits`, in cache.
+    TwoPass { low_bits: u32 },
+    /// Cut or distribute them into buckets by a key, and finish each in cache.
+    Bucketed { mixed_radix: bool },
     /// The plan's passes for the first `levels`, each over all entries; then comparison sorts.
     Published { levels: usize },
     /// Passes over every digit of the whole key.
@@ -54,10 +68,21 @@ pub(crate) enum Route {
 pub(crate) enum Reach {
     /// Anywhere in an output that fits the nearest caches.
     Near,
-    /// Anywhere in an output that fits the last cache.
-    Cached,
     /// At the ends of a few streams, in an output of any size.
-    Streams,
+    FewStreams,
+    /// At the ends of as many streams as the cache holds, or anywhere in an output that fits it.
+    ManyStreams,
+}
+
+impl Reach {
+    /// How many bytes ahead to fetch each stream.
+    pub(crate) fn lead(self) -> usize {
+        match self {
+            Self::Near => 0,
+            Self::FewStreams => FEW_STREAMS_AHEAD,
+            Self::ManyStreams => MANY_STREAMS_AHEAD,
+        }
+    }
 }
 
 /// A route, and the reason for it.
@@ -67,76 +92,126 @@ pub(crate) struct Choice {
     pub reason: &'static str,
 }
 
-impl Problem<'_> {
+impl Problem {
     /// The route by which `strategy` solves this problem.
-    pub(crate) fn choose(&self, strategy: Strategy, tuning: &Tuning, data: &dyn Survey) -> Choice {
+    pub(crate) fn choose(
+        &self,
+        strategy: Strategy,
+        tuning: &Tuning,
+        data: &dyn Survey,
+    ) -> Fallible<Choice> {
         if self.entries < 2 || self.unsorted.span().is_empty() {
-            return Choice { route: Route::Repack, reason: "the entries are in order already" };
+            return Ok(Choice { route: Route::Repack, reason: "the entries are in order already" });
         }
         let route = match strategy {
-            Strategy::Auto => return self.cheapest(tuning, data),
-            Strategy::Quesadilla => Route::Published { levels: self.lens.len() },
-            Strategy::TopK(levels) => Route::Published { levels: levels.min(self.lens.len()) },
+            Strategy::Auto => {
+                return self.cheapest(tuning, data).map(|(route, reason)| Choice { route, reason });
+            }
+            Strategy::Quesadilla => Route::Published { levels: self.rank },
+            Strategy::TopK(levels) => Route::Published { levels: levels.min(self.rank) },
             Strategy::Radix => Route::Radix,
-            Strategy::RadixPermutation => Route::InCache { mixed_radix: true },
+            Strategy::RadixPermutation => Route::Bucketed { mixed_radix: true },
         };
-        Choice { route, reason: "the caller chose this strategy" }
+        Ok(Choice { route, reason: "the caller chose this strategy" })
     }
 
-    fn cheapest(&self, tuning: &Tuning, data: &dyn Survey) -> Choice {
-        let direct = |reach, reason| Choice { route: Route::Direct(reach), reason };
-        let in_cache = |reason| Choice { route: Route::InCache { mixed_radix: false }, reason };
-        let (sorted, len, arrays) = (self.unsorted.span(), self.lens[0], self.lens.len());
+    fn cheapest(&self, tuning: &Tuning, data: &dyn Survey) -> Fallible<(Route, &'static str)> {
+        const BUCKETED: Route = Route::Bucketed { mixed_radix: false };
+        let (sorted, bytes) = (self.unsorted.span(), self.entries.saturating_mul(self.entry_bytes));
         if sorted.start > 0 {
-            return in_cache("leading axes are in place, so no entry leaves its segment");
+            return Ok((BUCKETED, "leading axes are in place, so no entry leaves its segment"));
         }
         if sorted.end > 1 {
-            return in_cache("several axes need a pass, and one packed key serves them all");
+            return Ok((BUCKETED, "several axes need a pass, and one packed key serves them all"));
         }
         if !self.columnar {
-            return in_cache("the target stores keys, which a direct pass does not write");
+            return Ok((BUCKETED, "the target stores keys, which a histogram pass does not write"));
         }
-        if len / 4 > self.entries {
-            return in_cache("a histogram of the axis would outgrow the entries");
+        if self.bins / BINS_PER_ENTRY > self.entries {
+            return Ok((BUCKETED, "a histogram of the axis would outgrow the entries"));
         }
-        const CACHED: &str = "the whole output stays in cache";
-        let bytes = self.entries.saturating_mul(self.entry_bytes);
-        if bytes <= tuning.cached_bytes / NEAR {
-            return direct(Reach::Near, CACHED);
+        if let Some((reach, reason)) = self.reach(bytes, tuning, data)?
+            && (reach == Reach::Near
+                || !self.narrow_histograms()
+                || data.cells()? <= self.bins + self.entries / 2)
+        {
+            return Ok((Route::Direct(reach), reason));
         }
-        // More threads make the other routes quicker, and this one hardly.
-        let cached = bytes <= tuning.cached_bytes / self.threads;
-        if cached && bytes <= tuning.cached_bytes / ALONE {
-            return direct(Reach::Cached, CACHED);
+        if let Some(strip) = self.strip(tuning) {
+            return Ok((
+                Route::Tiled { strip },
+                "the fibres are long and sorted, so a strip of them writes to few places",
+            ));
         }
-        let reason = if len.saturating_mul(arrays) <= tuning.streams {
-            "the axis is short, so its ends in the output all stay in cache"
-        } else if data.places() * arrays <= tuning.streams {
-            "in a sample, nearby entries go to few places, which stay in cache"
-        } else if cached {
-            return direct(Reach::Cached, CACHED);
-        } else {
-            return in_cache("in a sample, nearby entries scatter across the whole output");
-        };
-        if self.narrow_histograms() && data.cells() > len + self.entries / 2 {
-            return in_cache("a histogram for each thread would outgrow the entries");
+        if let Some(low_bits) = self.low_bits(tuning)
+            && data.heaviest(low_bits)?
+                <= tuning.local.max(self.entries / self.threads / HEAVY_SHARE)
+        {
+            return Ok((
+                Route::TwoPass { low_bits },
+                "in a sample, the entries scatter evenly across the whole output",
+            ));
         }
-        direct(Reach::Streams, reason)
+        Ok((BUCKETED, "the axis is too long or too uneven to be cut by its high bits"))
     }
 
-    /// How many threads a direct pass keeps busy. Threads that write anywhere in one array would
-    /// fight over its cache lines, so they take an array each.
-    pub(crate) fn threads_for(&self, reach: Reach) -> usize {
-        match reach {
-            Reach::Near => 1,
-            Reach::Cached => self.threads.min(self.lens.len()),
-            Reach::Streams => self.threads,
+    /// Where a direct pass into an output of so many `bytes` would write, if that stays in cache.
+    fn reach(
+        &self,
+        bytes: usize,
+        tuning: &Tuning,
+        data: &dyn Survey,
+    ) -> Fallible<Option<(Reach, &'static str)>> {
+        const WHOLE: &str = "the whole output stays in cache";
+        if bytes <= tuning.cached_bytes / NEAR {
+            return Ok(Some((Reach::Near, WHOLE)));
         }
+        // More threads make the other routes quicker, but here they would fight over cache lines.
+        if bytes <= tuning.cached_bytes / CACHED / self.threads {
+            return Ok(Some((Reach::ManyStreams, WHOLE)));
+        }
+        let (places, reason) = match self.bins.saturating_mul(self.rank) <= tuning.streams {
+            true => (self.bins, "the axis is short, so its ends in the output all stay in cache"),
+            false => (
+                data.places()?,
+                "in a sample, nearby entries go to few places, which stay in cache",
+            ),
+        };
+        let reach = if places * self.rank <= tuning.streams / FEW_STREAMS {
+            Reach::FewStreams
+        } else {
+            Reach::ManyStreams
+        };
+        Ok((places * self.rank <= tuning.streams).then_some((reach, reason)))
+    }
+
+    /// The width of a strip in which the fibres have runs that are long enough, if there is one.
+    fn strip(&self, tuning: &Tuning) -> Option<usize> {
+        let (per_fibre, strip) = (self.entries / self.fibres?, tuning.streams.div_ceil(STRIP));
+        (per_fibre.saturating_mul(strip) / self.bins >= STRIP_RUN && !self.narrow_histograms())
+            .then_some(strip)
+    }
+
+    /// The bits to leave to the second of two passes, if they fit 16. It takes more buckets than
+    /// it aims at, if that lets them wait in the next level's spare bits.
+    fn low_bits(&self, tuning: &Tuning) -> Option<u32> {
+        let for_buckets =
+            |buckets: usize| self.bins.div_ceil(buckets.max(1)).next_power_of_two().ilog2();
+        let most = (tuning.streams / self.rank).min(tuning.max_buckets);
+        let aim = for_buckets(tuning.buckets(self.entries).min(most));
+        let low_bits =
+            if for_buckets(most) <= self.spare_bits { aim.min(self.spare_bits) } else { aim };
+        (low_bits <= u16::BITS && (2..MAX_RANK).contains(&self.rank)).then_some(low_bits)
+    }
+
+    /// How many threads a direct pass keeps busy.
+    pub(crate) fn threads_for(&self, reach: Reach) -> usize {
+        if reach == Reach::Near { 1 } else { self.threads }
     }
 
     /// Whether a histogram of the whole top level for each thread is too much, so that a direct
     /// pass should first find the coordinates that each thread meets.
     pub(crate) fn narrow_histograms(&self) -> bool {
-        self.threads > 1 && self.lens[0].saturating_mul(self.threads) > self.entries / 3
+        self.threads > 1 && self.bins.saturating_mul(self.threads) > self.entries / ENTRIES_PER_CELL
     }
 }

@@ -72,7 +72,7 @@ fn standard_output_keeps_the_format_and_an_npz_its_layout() {
 #[test]
 fn info_describes_the_tensor_and_its_file() {
     let file = "i;j;v\n0;0;0,5\n0;3;1\n0;0;2\n1;2;4\n";
-    let info: Value = serde_json::from_str(&output(ROOT, "info - --json", file)).unwrap();
+    let info: Value = serde_json::from_str(&output(ROOT, "info - --json --quiet", file)).unwrap();
     let expected = json!({
         "shape": [2, 4], "rank": 2, "entries": 3, "density": 0.375, "duplicates_merged": 1,
         "value_type": "f64", "index_type": "u32",
@@ -83,7 +83,7 @@ fn info_describes_the_tensor_and_its_file() {
         "bytes": { "coo": 48, "csr": 48, "csc": 56, "csf": 64, "lco": 48, "dense": 64 },
     });
     assert_eq!(info, expected);
-    let text = output(ROOT, "info -", file);
+    let text = output(ROOT, "info - -q", file);
     for words in ["2 x 4", "0.375", "1 merged", "zero-based", "semicolons", "56 bytes"] {
         assert!(text.contains(words), "{text}");
     }

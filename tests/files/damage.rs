@@ -43,7 +43,7 @@ fn damaged_tns() {
         ("1 1 1 / 2 2 18446744073709551616", OutOfRange, 2, "--values"),
         ("1 1 -1 / 2 2 9223372036854775808", OutOfRange, 2, "--values"),
         ("1 1 1 / 2 18446744073709551616 1", OutOfRange, 2, "is above"),
-        ("1 9223372036854775807 / 2 5 / 1 1", OutOfRange, 3, "sum of the entries at (1)"),
+        ("1 9223372036854775807 / 2 -5 / 1 1", OutOfRange, 3, "sum of the entries at (1)"),
         (
             "2 / 3 3 / 1 1 1.0 / 1 4 1.0",
             Damaged,
@@ -73,7 +73,7 @@ fn damaged_tns() {
     refuses("1 1e39", plain().value_type(ValueType::F32), OutOfRange, 1, "does not fit f32");
     refuses("1;1.5", plain().decimal(Decimal::Comma), Damaged, 1, "`1.5` is not a number");
     refuses(
-        "2 5 / # x / 1 5 / 2 6",
+        "2 5 / # x / 1 5 / 2 -6",
         plain().duplicates(OnDuplicate::Error),
         Duplicate,
         4,
@@ -196,7 +196,11 @@ fn limits_refuse_endless_input() {
 fn other_kinds_of_file_are_named() {
     for (file, words) in [
         (&b""[..], "no entries"),
-        (b"BZh91AY&SY\x01", "bzip2"),
+        (b"\x89HDF\r\n\x1A\n", "HDF5"),
+        (b"MATLAB 5.0 MAT-file", ".mat"),
+        (b"MATLAB 7.3 MAT-file", ".mat"),
+        (b"\x02\0\0\0\x04\0\0\0\x03\0\0\0\0\0\0\0\x02\0\0\0A\0", ".mat"),
+        (b"PAR1\x15\x04", "Parquet"),
         (b"\x93NUMPY\x01\x00", "dense NumPy"),
         (b"\x7FELF\x02\x01\x01\n", "neither text"),
         (b"\xFF\xFE1\0 \x001", "truncated"),

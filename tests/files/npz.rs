@@ -56,7 +56,8 @@ fn arrays_that_disagree_are_refused() {
         (("data", "|O", "3,", &[0; 24]), "dtype `O`"),
         (("data", "|i1", "three", &[0; 3]), "unreadable header"),
         (("shape", "|u1", "1000000000000,", &[]), "limit of 64"),
-        (("format", "|S3", "", b"dia"), "`dia`"),
+        (("format", "|S3", "", b"lil"), "`lil`"),
+        (("format", "|S3", "", b"dia"), "makes no dia"),
         (("format", "|S3", "", b"coo"), "no array `row`"),
         (("fill_value", "|i1", "", &[1]), "fill value is 1"),
     ] {

@@ -15,10 +15,6 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
-    pub(crate) fn order(error: quesadilla::Error) -> Self {
-        Self::Usage(format!("--order: {error}; list each axis once, counting from 0"))
-    }
-
     pub(crate) fn report(self) -> ExitCode {
         let (code, message) = match self {
             Self::Data(message) => (1, message),
@@ -28,6 +24,13 @@ impl Failure {
         // If standard error is closed too, the code must speak alone.
         let _ = writeln!(io::stderr(), "error: {message}");
         ExitCode::from(code)
+    }
+}
+
+/// The orders are checked beforehand, so the core can only run out of memory.
+impl From<quesadilla::Error> for Failure {
+    fn from(error: quesadilla::Error) -> Self {
+        Self::Data(format!("out of memory: {error}"))
     }
 }
 

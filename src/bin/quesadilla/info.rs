@@ -2,10 +2,8 @@
 
 use std::fmt;
 
-use indicatif::{DecimalBytes, HumanCount};
 use quesadilla::io::{AnyCoo, Report, ValueType};
-use quesadilla::{Csf, Index, Key, Lco};
-use serde_json::{Value, json};
+use quesadilla::{Key, Lco};
 
 use crate::failure::Failure;
 
@@ -22,12 +20,16 @@ pub(crate) struct Info {
 }
 
 impl Info {
-    pub(crate) fn of(tensor: &AnyCoo) -> Result<Self, Failure> {
+    pub(crate) fn of(tensor: AnyCoo) -> Result<Self, Failure> {
         let (shape, nnz) = (tensor.shape(), tensor.nnz() as u128);
-        let (index_type, tree) = match tensor.index_size() {
-            4 => ("u32", tree_len::<u32>(tensor)?),
-            _ => ("u64", tree_len::<u64>(tensor)?),
-        };
+        let index_type = if tensor.index_size() == 4 { "u32" } else { "u64" };
+        // Each level of a `Csf` has a `crd` for its nodes, and a `pos` for their parents and one more.
+        let nodes = tensor.nodes()?;
+        let tree: usize = nodes
+            .iter()
+            .zip([&1].into_iter().chain(&nodes))
+            .map(|(nodes, parents)| nodes + parents + 1)
+            .sum();
         let (index, value) = (tensor.index_size() as u128, tensor.value_type().size() as u128);
         let elements = match shape.contains(&0) {
             true => Some(0),
@@ -60,29 +62,39 @@ impl Info {
         })
     }
 
-    pub(crate) fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> String {
         let report = &self.report;
-        json!({
-            "shape": self.shape,
-            "rank": self.shape.len(),
-            "entries": self.entries,
-            "density": self.density,
-            "duplicates_merged": report.duplicates,
-            "value_type": self.value_type.to_string(),
-            "index_type": self.index_type,
-            "file": {
-                "format": report.format.to_string(),
-                "dialect": report.dialect,
-                "gzip": report.gzip,
-                "encoding": report.encoding,
-                "separator": report.separator,
-                "titles": report.titles,
-                "bases": report.bases,
-                "symmetry": report.symmetry.to_string(),
-                "entries": report.entries,
-            },
-            "bytes": Value::from_iter(self.bytes),
-        })
+        let file = [
+            ("bases", format!("{:?}", report.bases)),
+            ("dialect", string(&report.dialect)),
+            ("encoding", or_null(report.encoding.map(string))),
+            ("entries", report.entries.to_string()),
+            ("format", string(&report.format.to_string())),
+            ("gzip", report.gzip.to_string()),
+            ("separator", or_null(report.separator.map(string))),
+            ("symmetry", string(&report.symmetry.to_string())),
+            ("titles", report.titles.to_string()),
+        ];
+        let whole = [
+            (
+                "bytes",
+                object(
+                    &self.bytes.map(|(format, bytes)| {
+                        (format, or_null(bytes.map(|bytes| bytes.to_string())))
+                    }),
+                    "  ",
+                ),
+            ),
+            ("density", or_null(self.density.map(|density| format!("{density:?}")))),
+            ("duplicates_merged", report.duplicates.to_string()),
+            ("entries", self.entries.to_string()),
+            ("file", object(&file, "  ")),
+            ("index_type", string(self.index_type)),
+            ("rank", self.shape.len().to_string()),
+            ("shape", format!("{:?}", self.shape)),
+            ("value_type", string(&self.value_type.to_string())),
+        ];
+        object(&whole, "")
     }
 
     /// How the file was read, in a few words.
@@ -95,7 +107,7 @@ impl Info {
         };
         let notes = [
             Some(format!("{} ({})", report.format, report.dialect)),
-            report.gzip.then(|| "gzip".to_owned()),
+            report.compression.map(str::to_owned),
             report.encoding.filter(|name| name.starts_with("UTF")).map(str::to_owned),
             Some(base),
             report.separator.map(|separator| format!("separated by {separator}")),
@@ -112,10 +124,33 @@ fn key_size<K: Key>(shape: &[usize]) -> Option<u128> {
     empty.is_ok().then_some(size_of::<K>() as u128)
 }
 
-/// The elements in the `pos` and `crd` arrays of the tensor as a `Csf`.
-fn tree_len<I: Index>(tensor: &AnyCoo) -> Result<usize, Failure> {
-    let csf = Csf::from(tensor.to_coo::<(), I>()?);
-    Ok((0..csf.rank()).map(|level| csf.pos(level).len() + csf.crd(level).len()).sum())
+/// A JSON string, for words of our own: they need no escapes.
+fn string(words: &str) -> String {
+    format!("\"{words}\"")
+}
+
+fn or_null(value: Option<String>) -> String {
+    value.unwrap_or_else(|| "null".to_owned())
+}
+
+fn object(fields: &[(&str, String)], indent: &str) -> String {
+    let fields =
+        Vec::from_iter(fields.iter().map(|(name, value)| format!("{indent}  \"{name}\": {value}")));
+    format!("{{\n{}\n{indent}}}", fields.join(",\n"))
+}
+
+/// `1,234,567 bytes (1.23 MB)`
+fn size(bytes: u64) -> String {
+    let digits = bytes.to_string();
+    let groups = Vec::from_iter(digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy));
+    match ["kB", "MB", "GB", "TB", "PB", "EB"].get(groups.len().wrapping_sub(2)) {
+        Some(unit) => format!(
+            "{} bytes ({:.2} {unit})",
+            groups.join(","),
+            bytes as f64 / 1000_f64.powi(groups.len() as i32 - 1)
+        ),
+        None => format!("{bytes} bytes"),
+    }
 }
 
 impl fmt::Display for Info {
@@ -132,15 +167,8 @@ impl fmt::Display for Info {
         writeln!(f, "types       {} values, {} coordinates", self.value_type, self.index_type)?;
         write!(f, "read as     {}", self.reading())?;
         for (format, bytes) in self.bytes {
-            match bytes {
-                Some(bytes @ ..1000) => write!(f, "\nas {format:<9}{bytes} bytes")?,
-                Some(bytes) => write!(
-                    f,
-                    "\nas {format:<9}{} bytes ({})",
-                    HumanCount(bytes),
-                    DecimalBytes(bytes)
-                )?,
-                None => {}
+            if let Some(bytes) = bytes {
+                write!(f, "\nas {format:<9}{}", size(bytes))?;
             }
         }
         Ok(())

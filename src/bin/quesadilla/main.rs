@@ -2,67 +2,74 @@
 
 mod args;
 mod failure;
-mod files;
+mod flags;
 mod info;
+mod input;
+mod output;
 mod progress;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::ArgMatches;
 use quesadilla::Plan;
 
-use crate::args::{Axes, Cli, Command, Transfer};
 use crate::failure::Failure;
+use crate::output::Output;
 
 fn main() -> ExitCode {
-    run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    run(&args::command().get_matches()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
-fn run(cli: Cli) -> Result<(), Failure> {
-    if let Some(threads) = cli.threads {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-        pool.build_global()
-            .map_err(|error| Failure::Data(format!("cannot start threads: {error}")))?;
-    }
-    match cli.command {
-        Command::Transpose { order, transfer: Transfer { input, output, reading, writing } } => {
-            let output = files::Output::new(&input, output, writing)?;
-            order.as_ref().map(check).transpose()?;
-            let tensor = files::read(&input, &reading)?;
-            let order = order.map_or_else(|| (0..tensor.rank()).rev().collect(), |order| order.0);
-            let transposed = {
-                let _shown = progress::Bar::spinner("transposing");
-                tensor.try_transposed(order).map_err(Failure::order)?
-            };
-            drop(tensor);
-            output.write(&transposed)
+fn run(matches: &ArgMatches) -> Result<(), Failure> {
+    let (name, matches) = matches.subcommand().expect("clap requires one");
+    // Left to start by itself, the pool would panic if it could not.
+    let threads = matches.get_one::<u16>("threads").map_or(0, |&threads| threads.into());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+    pool.map_err(|error| Failure::Data(format!("cannot start threads: {error}")))?;
+    match name {
+        "transpose" => transfer(matches, true),
+        "convert" => transfer(matches, false),
+        "info" => {
+            let info = info::Info::of(input::read(matches, &|_| Ok(()))?)?;
+            print(if matches.get_flag("json") { info.json() } else { info.to_string() })
         }
-        Command::Convert(Transfer { input, output, reading, writing }) => {
-            files::Output::new(&input, output, writing)?.write(&files::read(&input, &reading)?)
-        }
-        Command::Info { input, json, reading } => {
-            let info = info::Info::of(&files::read(&input, &reading)?)?;
-            print(if json { format!("{:#}", info.json()) } else { info.to_string() })
-        }
-        Command::Plan { input: Some(input), order, reading, .. } => {
-            check(&order)?;
-            print(files::read(&input, &reading)?.explain(order.0).map_err(Failure::order)?)
-        }
-        Command::Plan { input: None, order, from, .. } => {
-            let natural = check(&order)?.source().to_vec();
-            let plan = Plan::new(from.map_or(natural, |from| from.0), order.0);
-            print(plan.map_err(|error| Failure::Usage(format!("--from and --order: {error}")))?)
-        }
+        _ => plan(matches),
     }
 }
 
-/// Refuses what is no permutation, before any long work. Gives the plan from the natural order.
-fn check(order: &Axes) -> Result<Plan, Failure> {
-    Plan::new(Vec::from_iter(0..order.0.len()), &order.0).map_err(Failure::order)
+fn transfer(matches: &ArgMatches, transposes: bool) -> Result<(), Failure> {
+    let output = Output::new(matches)?;
+    let order = |rank: usize| match transposes {
+        true => flags::list(matches, "order").cloned().unwrap_or_else(|| (0..rank).rev().collect()),
+        false => (0..rank).collect(),
+    };
+    let tensor = input::read(matches, &|file| {
+        if transposes {
+            input::check_order(matches, "order", file.rank())?;
+        }
+        let shape =
+            file.shape().map(|shape| order(shape.len()).iter().map(|&axis| shape[axis]).collect());
+        output.check(file.format(), file.rank(), shape)
+    })?;
+    let order = order(tensor.rank());
+    output.write(tensor.into_transposed(order)?)
 }
 
-fn print(text: impl std::fmt::Display) -> Result<(), Failure> {
+fn plan(matches: &ArgMatches) -> Result<(), Failure> {
+    let order = flags::list(matches, "order").expect("clap requires it");
+    if matches.contains_id("IN") {
+        let tensor =
+            input::read(matches, &|file| input::check_order(matches, "order", file.rank()))?;
+        return print(tensor.explain(order)?.to_string());
+    }
+    let from = flags::list(matches, "from").cloned().unwrap_or_else(|| (0..order.len()).collect());
+    let plan = Plan::new(from, order)
+        .map_err(|error| Failure::Usage(format!("--from and --order: {error}")))?;
+    print(plan.to_string())
+}
+
+fn print(text: String) -> Result<(), Failure> {
     let result = writeln!(std::io::stdout(), "{text}");
     Ok(result.map_err(quesadilla::io::Error::from)?)
 }

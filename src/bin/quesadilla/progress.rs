@@ -1,67 +1,65 @@
 //! Progress on standard error, if that is a terminal and the work is long.
 
-use std::io::{IsTerminal, stderr};
+use std::io::{IsTerminal, Write, stderr};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
-
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::time::{Duration, Instant};
 
 /// Work that ends sooner shows nothing.
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
+/// The columns of the bar. With its words, it fits a narrow terminal.
+const WIDTH: usize = 30;
+
 /// A line of progress, which is cleared when it is dropped.
 pub(crate) struct Bar {
-    bar: ProgressBar,
-    /// The thread that shows and animates the bar. It ends when the sender is dropped.
+    /// The work done, and the work in all if that is known.
+    state: Arc<Mutex<(u64, Option<u64>)>>,
+    /// The thread that draws the line. It ends when the sender is dropped.
     ticker: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl Bar {
-    /// For work whose end is not known.
-    pub(crate) fn spinner(doing: &str) -> Self {
-        Self::new(doing, "{spinner} {msg} {elapsed}", true)
-    }
-
-    /// For a stream of unknown length.
-    pub(crate) fn counter(doing: &str, shown: bool) -> Self {
-        Self::new(doing, "{spinner} {msg} {decimal_bytes}", shown)
-    }
-
-    pub(crate) fn percent(doing: &str, shown: bool) -> Self {
-        Self::new(doing, "{msg} {wide_bar} {percent:>3}%, {eta} left", shown)
-    }
-
-    fn new(doing: &str, template: &str, shown: bool) -> Self {
-        let style = ProgressStyle::with_template(template).expect("the templates are valid");
-        let bar = ProgressBar::hidden().with_style(style).with_message(doing.to_owned());
-        let ticker = (shown && stderr().is_terminal()).then(|| {
-            let (bar, (sender, receiver)) = (bar.clone(), mpsc::channel());
-            let outlasts =
-                move |time| receiver.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
-            let ticker = thread::spawn(move || {
-                if outlasts(DELAY) {
-                    bar.set_draw_target(ProgressDrawTarget::stderr());
-                    while outlasts(TICK) {
-                        bar.tick();
-                    }
-                    bar.finish_and_clear();
-                }
-            });
-            (sender, ticker)
-        });
-        Self { bar, ticker }
+    pub(crate) fn new(doing: &'static str, shown: bool) -> Self {
+        let state = Arc::new(Mutex::new((0, None)));
+        let (seen, (sender, receiver)) = (Arc::clone(&state), mpsc::channel());
+        let draw = move || {
+            let outlasts = |time| receiver.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+            let (start, mut pause, mut widest) = (Instant::now(), DELAY, 0);
+            while outlasts(pause) {
+                let (done, total) = *seen.lock().unwrap_or_else(PoisonError::into_inner);
+                let line = format!("{doing} {}", describe(done, total, start.elapsed()));
+                (pause, widest) = (TICK, widest.max(line.len()));
+                let _ = write!(stderr(), "\r{line:widest$}");
+            }
+            if widest > 0 {
+                let _ = write!(stderr(), "\r{:widest$}\r", "");
+            }
+        };
+        let ticker = (shown && stderr().is_terminal()).then(|| thread::Builder::new().spawn(draw));
+        Self { state, ticker: ticker.and_then(Result::ok).map(|thread| (sender, thread)) }
     }
 
     /// What the options of reading and writing take.
     pub(crate) fn callback(&self) -> impl Fn(u64, Option<u64>) + Send + Sync + use<> {
-        let bar = self.bar.clone();
-        move |done, total| {
-            if let Some(total) = total.filter(|&total| bar.length() != Some(total)) {
-                bar.set_length(total);
-            }
-            bar.set_position(done);
+        let state = Arc::clone(&self.state);
+        move |done, total| *state.lock().unwrap_or_else(PoisonError::into_inner) = (done, total)
+    }
+}
+
+fn describe(done: u64, total: Option<u64>, elapsed: Duration) -> String {
+    match total {
+        _ if done == 0 => format!("{} s", elapsed.as_secs()),
+        None => format!("{} MB", done / 1_000_000),
+        Some(total) => {
+            let part = (done as f64 / total as f64).min(1.0);
+            let (bar, left) = (
+                "#".repeat((part * WIDTH as f64) as usize),
+                elapsed.as_secs_f64() * (1.0 - part) / part,
+            );
+            format!("[{bar:WIDTH$}] {:3.0}%, {left:.0} s left", 100.0 * part)
         }
     }
 }

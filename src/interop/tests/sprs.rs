@@ -1,6 +1,8 @@
+use quesadilla_formats::layouts::Pattern;
 use sprs::{CsMat, CsMatI, CsVecI, SpIndex, TriMatI};
 
 use crate::interop::{SprsIndex, to_other_storage};
+use crate::tensor::untyped::outline;
 use crate::testing::{Draw, Sample, check};
 use crate::{Coo, Csc, Csf, Csr, Error};
 
@@ -115,4 +117,33 @@ fn narrowing_is_checked_both_ways() {
         Csr::<i64>::from_parts([1, len], vec![0, 40_000], (0..40_000).collect(), vec![1; len]);
     let too_many = Error::TooManyEntries { entries: len, index: "i16" };
     assert_eq!(full.unwrap().into_sprs::<u32, i16>(), Err(too_many));
+}
+
+#[test]
+fn the_number_of_lanes_plus_1_must_fit_the_pointer_type() {
+    let rows = |len| Csr::<i64>::from_parts([len, 1], vec![0; len + 1], vec![], vec![]).unwrap();
+    let fits = rows(32_766).into_sprs::<i16, i16>().unwrap();
+    fits.check_compressed_structure().unwrap();
+    let too_long = Error::AxisTooLong { axis: 0, len: 32_767, index: "i16" };
+    assert_eq!(rows(32_767).into_sprs::<i16, i16>(), Err(too_long));
+}
+
+/// A matrix with as many rows as `i32` allows. Its `pos` array is all zeros, and never touched.
+fn tallest() -> Csr<i64, i32> {
+    let len = i32::MAX as usize;
+    let outline = outline(Csr::<i64, i32>::TYPES, &[len, 1], None, 0).unwrap();
+    let arrays = vec![vec![0i32; len + 1].into(), Vec::<i32>::new().into()];
+    Csr::new(Pattern::new(outline, arrays).unwrap(), vec![])
+}
+
+#[test]
+#[should_panic(expected = "sprs needs the number of lanes plus 1 to fit its pointer type")]
+fn a_matrix_with_too_many_lanes_is_not_lent() {
+    tallest().as_sprs();
+}
+
+#[test]
+#[should_panic(expected = "the length 2147483647 of axis 0 does not fit the index type i32")]
+fn a_matrix_with_too_many_lanes_is_not_moved() {
+    _ = CsMatI::from(tallest());
 }

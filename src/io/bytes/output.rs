@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use flate2::{Compress, Compression, Crc, FlushCompress};
 
 use super::pipeline;
+use crate::io::erased::Fetched;
 use crate::io::error::Result;
-use crate::io::source::Fetched;
+use crate::io::memory;
 use crate::io::tuning::DEFLATE_LEVEL;
 
 /// A member with no name and no time, from an unknown system (RFC 1952).
@@ -15,8 +16,33 @@ const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
 /// An empty block that is marked as the last (RFC 1951).
 const LAST_BLOCK: [u8; 2] = [3, 0];
 
-/// Makes the bytes of the portion with the given number, with room to fetch entries into.
-pub(crate) type Make<'a> = dyn Fn(usize, &mut Fetched, &mut Vec<u8>) + Sync + 'a;
+/// What zlib allocates for one compressor, at most.
+const COMPRESSOR_BYTES: usize = 512 << 10;
+
+/// Appends the bytes of the portion with the given number, with room to fetch entries into.
+pub(crate) type Make<'a> = dyn Fn(usize, &mut Fetched, &mut Vec<u8>) -> Result<()> + Sync + 'a;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(feature = "npz"), allow(dead_code, reason = "only an archive has members"))]
+pub(crate) enum Coding {
+    Plain,
+    Gzip,
+    /// As a member of an archive: with a checksum, and deflated or not.
+    Member {
+        deflated: bool,
+    },
+}
+
+/// A stream that takes any number of runs of portions.
+///
+/// Each portion is deflated by itself and ends on a byte, so that together they make one deflate
+/// stream, which even the simplest readers take whole.
+pub(crate) struct Encoder<'a> {
+    out: &'a mut dyn Write,
+    coding: Coding,
+    crc: Crc,
+    len: u64,
+}
 
 #[derive(Default)]
 struct Portion {
@@ -28,49 +54,68 @@ struct Portion {
     crc: Crc,
 }
 
-/// Writes so many `portions` in order, and calls `written` with the number of those that are done.
-///
-/// With `gzip`, each portion is deflated by itself and ends on a byte, so that together they make
-/// one member, which even the simplest readers take whole.
-pub(crate) fn write_portions(
-    out: &mut dyn Write,
-    portions: usize,
-    gzip: bool,
-    make: &Make<'_>,
-    written: &dyn Fn(usize),
-) -> Result<()> {
-    if gzip {
-        out.write_all(&GZIP_HEADER)?;
+impl<'a> Encoder<'a> {
+    pub(crate) fn new(out: &'a mut dyn Write, coding: Coding) -> Result<Self> {
+        if coding == Coding::Gzip {
+            out.write_all(&GZIP_HEADER)?;
+        }
+        Ok(Self { out, coding, crc: Crc::new(), len: 0 })
     }
-    let mut numbers = 0..portions;
-    let mut crc = Crc::new();
-    pipeline::run(
-        |portion: &mut Portion| Ok(numbers.next().map(|number| portion.number = number).is_some()),
-        |portion| {
-            make(portion.number, &mut portion.fetched, &mut portion.plain);
-            if gzip {
-                portion.deflate().expect("deflating into memory cannot fail");
-            }
-        },
-        |portion| {
-            out.write_all(if gzip { &portion.deflated } else { &portion.plain })?;
-            crc.combine(&portion.crc);
-            written(portion.number + 1);
-            Ok(())
-        },
-    )?;
-    if gzip {
-        out.write_all(
-            &[&LAST_BLOCK[..], &crc.sum().to_le_bytes(), &crc.amount().to_le_bytes()].concat(),
-        )?;
+
+    fn deflates(&self) -> bool {
+        matches!(self.coding, Coding::Gzip | Coding::Member { deflated: true })
     }
-    Ok(())
+
+    /// Writes so many `portions` in order, and calls `written` with the number of those that are done.
+    pub(crate) fn write(
+        &mut self,
+        portions: usize,
+        make: &Make<'_>,
+        written: &dyn Fn(usize),
+    ) -> Result<()> {
+        let (mut numbers, coding, deflates) = (0..portions, self.coding, self.deflates());
+        pipeline::run(
+            |portion: &mut Portion| {
+                Ok(numbers.next().map(|number| portion.number = number).is_some())
+            },
+            |portion| {
+                portion.plain.clear();
+                make(portion.number, &mut portion.fetched, &mut portion.plain)?;
+                if coding != Coding::Plain {
+                    portion.crc.reset();
+                    portion.crc.update(&portion.plain);
+                }
+                if deflates { portion.deflate() } else { Ok(()) }
+            },
+            |portion| {
+                self.out.write_all(if deflates { &portion.deflated } else { &portion.plain })?;
+                self.crc.combine(&portion.crc);
+                self.len += portion.plain.len() as u64;
+                written(portion.number + 1);
+                Ok(())
+            },
+        )
+    }
+
+    /// Ends the stream, and gives the checksum and the length of what went into it.
+    pub(crate) fn finish(self) -> Result<(u32, u64)> {
+        if self.deflates() {
+            self.out.write_all(&LAST_BLOCK)?;
+        }
+        if self.coding == Coding::Gzip {
+            self.out.write_all(
+                [self.crc.sum(), self.len as u32].map(u32::to_le_bytes).as_flattened(),
+            )?;
+        }
+        Ok((self.crc.sum(), self.len))
+    }
 }
 
 impl Portion {
-    fn deflate(&mut self) -> io::Result<()> {
-        self.crc.reset();
-        self.crc.update(&self.plain);
+    fn deflate(&mut self) -> Result<()> {
+        if self.compressor.is_none() {
+            memory::probe(COMPRESSOR_BYTES)?;
+        }
         let compressor = self
             .compressor
             .get_or_insert_with(|| Compress::new(Compression::new(DEFLATE_LEVEL), false));
@@ -78,9 +123,11 @@ impl Portion {
         self.deflated.clear();
         // The flush is complete once the compressor leaves some room unused.
         loop {
-            self.deflated.reserve(self.plain.len() / 2 + 64);
+            memory::reserve(&mut self.deflated, self.plain.len() / 2 + 64)?;
             let rest = &self.plain[compressor.total_in() as usize..];
-            compressor.compress_vec(rest, &mut self.deflated, FlushCompress::Sync)?;
+            compressor
+                .compress_vec(rest, &mut self.deflated, FlushCompress::Sync)
+                .map_err(io::Error::from)?;
             if self.deflated.len() < self.deflated.capacity() {
                 return Ok(());
             }

@@ -13,7 +13,7 @@ use crate::io::tuning::{CHUNKS_PER_THREAD, INLINE_CHUNKS};
 /// The error returned is the one that a single thread would have met first.
 pub(crate) fn run<C: Default + Send>(
     mut fill: impl FnMut(&mut C) -> Result<bool>,
-    work: impl Fn(&mut C) + Sync,
+    work: impl Fn(&mut C) -> Result<()> + Sync,
     mut drain: impl FnMut(&mut C) -> Result<()>,
 ) -> Result<()> {
     let mut chunk = C::default();
@@ -24,7 +24,7 @@ pub(crate) fn run<C: Default + Send>(
         if done >= INLINE_CHUNKS && rayon::current_num_threads() > 1 {
             break;
         }
-        work(&mut chunk);
+        work(&mut chunk)?;
         drain(&mut chunk)?;
     }
 
@@ -34,15 +34,16 @@ pub(crate) fn run<C: Default + Send>(
         let mut in_flight = VecDeque::with_capacity(depth);
         // A chunk goes missing only if `work` panics, and then the scope resumes the panic.
         let mut finish = |receiver| match wait(receiver) {
-            Some(mut chunk) => drain(&mut chunk).map(|()| Some(chunk)),
+            Some(Ok(mut chunk)) => drain(&mut chunk).map(|()| Some(chunk)),
+            Some(Err(error)) => Err(error),
             None => Ok(None),
         };
         let end = loop {
             let (sender, receiver) = mpsc::sync_channel(1);
             scope.spawn_fifo(move |_| {
-                work(&mut chunk);
+                let result = work(&mut chunk).map(|()| chunk);
                 // After an error, nobody is listening.
-                let _ = sender.send(chunk);
+                let _ = sender.send(result);
             });
             in_flight.push_back(receiver);
             let oldest = if in_flight.len() < depth { None } else { in_flight.pop_front() };

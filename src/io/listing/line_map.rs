@@ -1,5 +1,8 @@
 //! The line on which each entry stands, for messages.
 
+use crate::io::error::Result;
+use crate::io::memory;
+
 /// Runs of entries on consecutive lines. Most files are one run.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LineMap {
@@ -11,20 +14,22 @@ pub(crate) struct LineMap {
 
 impl LineMap {
     /// Notes that the entries from `position` on stand on the lines from `line` on.
-    pub(crate) fn resume(&mut self, position: usize, line: u64) {
+    pub(crate) fn resume(&mut self, position: usize, line: u64) -> Result<()> {
         if self.runs.last().is_some_and(|&(start, _)| start == position) {
             self.runs.pop();
         }
         if self.line(position) != Some(line) {
-            self.runs.push((position, line));
+            memory::push(&mut self.runs, (position, line))?;
         }
+        Ok(())
     }
 
     /// Appends the map of a later part of the file, which follows so many entries and lines.
-    pub(crate) fn append(&mut self, other: &Self, entries: usize, lines: u64) {
-        for &(position, line) in &other.runs {
-            self.resume(entries + position, lines + line);
-        }
+    pub(crate) fn append(&mut self, other: &Self, entries: usize, lines: u64) -> Result<()> {
+        other
+            .runs
+            .iter()
+            .try_for_each(|&(position, line)| self.resume(entries + position, lines + line))
     }
 
     /// Notes that the entries from `start` on are the mirror images of those before, in order,

@@ -1,27 +1,65 @@
-//! A file's entries before they are sorted, and how they become a tensor.
+//! A file's entries as it lists them, before they are sorted.
+//!
+//! A reader first gives an [`Opened`] file, of which only the header has been read. Text then
+//! arrives as one [`EntryBlock`] after another, and a [`Listing`] collects them.
 
 pub(crate) mod line_map;
-pub(crate) mod numbers;
+pub(crate) mod symmetry;
 
 use self::line_map::LineMap;
-use self::numbers::Numbers;
-use super::error::{Error, ErrorKind, Remedy, Result, joined, refused};
-use super::options::choices::OnDuplicate;
+use super::error::{Error, Result, joined, refused};
+use super::options::choices::FileFormat;
 use super::report::Report;
-use super::values::scalar::Scalar;
-use super::values::types::{ValueType, ValueWords};
-use crate::{Coo, Duplicates, Index, MAX_RANK};
+use super::values::array::ValueArray;
+use super::values::numbers::Numbers;
+use super::values::types::ValueType;
+use crate::{Index, MAX_RANK};
 
-const DUPLICATES: Remedy =
-    Remedy { method: "duplicates", flag: "--duplicates", advice: "to merge them" };
-pub(crate) const WIDER: Remedy =
-    Remedy { method: "value_type", flag: "--values", advice: "with a wider type" };
+/// A file whose header has been read.
+pub(crate) struct Opened<'a> {
+    pub format: FileFormat,
+    pub rank: usize,
+    /// `None` if it follows from the entries.
+    pub shape: Option<Vec<usize>>,
+    /// Reads the rest.
+    pub read: Box<dyn FnOnce() -> Result<Listing> + 'a>,
+}
 
-/// Entries in the order of their file. Coordinates are zero-based and within the shape.
+impl<'a> Opened<'a> {
+    pub(crate) fn shaped(
+        format: FileFormat,
+        shape: Vec<usize>,
+        read: impl FnOnce(Vec<usize>) -> Result<Listing> + 'a,
+    ) -> Self {
+        Self {
+            format,
+            rank: shape.len(),
+            shape: Some(shape.clone()),
+            read: Box::new(|| read(shape)),
+        }
+    }
+}
+
+/// Consecutive entries of a file, with their coordinates as it spells them.
+#[derive(Clone, Copy)]
+pub(crate) struct EntryBlock<'a> {
+    pub len: usize,
+    pub columns: &'a [Numbers],
+    /// The type of the `words`. Later blocks may widen it from `I64` to `U64` or `F64`.
+    pub ty: ValueType,
+    pub words: &'a [u64],
+    /// A guess at the number of entries in the whole file.
+    pub expected: usize,
+}
+
+/// Entries in the order of their file. Once a reader returns them, the coordinates are zero-based
+/// and within the shape.
 pub(crate) struct Listing {
     pub shape: Vec<usize>,
     pub columns: Vec<Numbers>,
-    pub values: ValueWords,
+    /// The axis of a matrix whose column is a `pos` array instead.
+    pub compressed: Option<usize>,
+    pub values: ValueArray,
     pub len: usize,
     pub line_map: LineMap,
     pub report: Report,
@@ -35,25 +73,76 @@ pub(crate) fn check_rank(rank: usize) -> Result<()> {
 }
 
 impl Listing {
-    pub(crate) fn new(
-        shape: Vec<usize>,
-        columns: Vec<Numbers>,
-        values: ValueWords,
-        len: usize,
-        report: Report,
-    ) -> Self {
-        Self { shape, columns, values, len, line_map: LineMap::default(), report }
+    /// One with no entries yet.
+    pub(crate) fn new(shape: Vec<usize>, ty: ValueType, report: Report) -> Self {
+        let (columns, values) = (vec![Numbers::default(); shape.len()], ValueArray::new(ty));
+        Self {
+            shape,
+            columns,
+            compressed: None,
+            values,
+            len: 0,
+            line_map: LineMap::default(),
+            report,
+        }
+    }
+
+    pub(crate) fn append(&mut self, block: EntryBlock<'_>) -> Result<()> {
+        self.values.widen(block.ty);
+        for (column, more) in self.columns.iter_mut().zip(block.columns) {
+            column.set_width(column.width().max(more.width()))?;
+            column.grow(self.len + block.len, block.expected)?;
+            column.append(more, 0..block.len);
+        }
+        self.len += block.len;
+        self.values.grow(self.len, block.expected)?;
+        self.values.words.extend(block.words);
+        Ok(())
+    }
+
+    /// Makes room to [`push`](Self::push) so many `more` entries within the shape.
+    pub(crate) fn reserve(&mut self, more: usize, expected: usize) -> Result<()> {
+        let (needed, width) = (self.len.saturating_add(more), self.index_size());
+        for column in &mut self.columns {
+            column.set_width(column.width().max(width))?;
+            column.grow(needed, expected)?;
+        }
+        self.values.grow(needed, expected)
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, coords: &[u64], value: [u64; 2]) {
+        self.columns.iter_mut().zip(coords).for_each(|(column, &coord)| column.push(coord));
+        self.values.push(value);
+        self.len += 1;
+    }
+
+    /// Replaces a `pos` array with a coordinate for each entry.
+    pub(crate) fn decompress(&mut self) -> Result<()> {
+        if let Some(axis) = self.compressed.take() {
+            self.columns[axis] = lane_of_each(&self.columns[axis])?;
+        }
+        Ok(())
     }
 
     /// The coordinates of the entry at `position`, as the file has them.
     pub(crate) fn show_coords(&self, position: usize) -> String {
-        show(self.columns.iter().map(|column| column.get(position) as usize), &self.report)
+        let coords = self.columns.iter().enumerate().map(|(axis, column)| match self.compressed {
+            Some(outer) if outer == axis => {
+                (1..column.len()).take_while(|&end| column.get(end) <= position as u64).count()
+            }
+            _ => column.get(position) as usize,
+        });
+        show_coords(coords, &self.report)
     }
 
-    /// Puts the entries in another `shape` of the same rank.
+    /// Puts the entries in a `shape` of the same rank, and checks that they lie within it.
     pub(crate) fn resize(&mut self, shape: Vec<usize>) -> Result<()> {
-        for (column, &len) in self.columns.iter().zip(&shape) {
-            if let Some(position) = (0..self.len).find(|&at| column.get(at) >= len as u64) {
+        if shape != self.shape {
+            self.decompress()?;
+        }
+        for axis in (0..shape.len()).filter(|&axis| self.compressed != Some(axis)) {
+            if let Some(position) = self.columns[axis].find_at_least(shape[axis] as u64) {
                 let (coords, shape) = (self.show_coords(position), joined(&shape, " x "));
                 return Err(Error::damaged(format!(
                     "the entry at {coords} is outside the shape {shape}"
@@ -65,75 +154,43 @@ impl Listing {
     }
 
     pub(crate) fn cast(&mut self, ty: ValueType) -> Result<()> {
-        self.values.cast(self.len, ty).map_err(|position| {
-            let value = self.values.ty.show(self.values.get(position));
-            let cause =
-                format!("the value `{value}` at {} does not fit {ty}", self.show_coords(position));
-            Error::out_of_range(cause).on_line(self.line_map.line(position))
-        })
+        if ty != self.values.ty {
+            self.values = self.values.cast(self.len, ty, &|position| {
+                let (value, coords) = (self.values.show(position), self.show_coords(position));
+                Error::out_of_range(format!("the value `{value}` at {coords} does not fit {ty}"))
+                    .on_line(self.line_map.line(position))
+            })?;
+        }
+        Ok(())
     }
 
-    /// Whether `u32` holds every length and the number of entries.
-    pub(crate) fn is_narrow(&self) -> bool {
-        self.shape.iter().chain([&self.len]).all(|&size| size <= <u32 as Index>::LIMIT)
-    }
-
-    /// Sorts the entries and merges duplicates. `T` has as many words as the values, and is either
-    /// their type or a mere carrier of their bits.
-    pub(crate) fn into_coo<T: Scalar, I: Index>(
-        self,
-        policy: OnDuplicate,
-    ) -> Result<(Coo<T, I>, Report)> {
-        let Self { shape, columns, values: ValueWords { ty, words }, len, line_map, mut report } =
-            self;
-        let duplicates = match policy {
-            OnDuplicate::Sum => Duplicates::try_with(move |a: T, b: T| {
-                let ([a0, a1], [b0, b1]) = (a.to_words(), b.to_words());
-                Some(T::from_words([ty.sum(a0, b0)?, ty.sum(a1, b1)?]))
-            }),
-            OnDuplicate::First => Duplicates::first(),
-            OnDuplicate::Last => Duplicates::last(),
-            OnDuplicate::Error => Duplicates::error(),
-        };
-        let columns = columns.into_iter().map(Numbers::into_vec).collect();
-        let coo = Coo::from_entries_with(&shape, columns, T::from_vec(words, len), duplicates)
-            .map_err(|error| explain(error, policy, ty, &line_map, &report))?;
-        report.duplicates = len - coo.nnz();
-        Ok((coo, report))
+    /// The bytes of the narrowest index that holds every length and the number of entries.
+    pub(crate) fn index_size(&self) -> usize {
+        let is_narrow =
+            self.shape.iter().chain([&self.len]).all(|&size| size <= <u32 as Index>::LIMIT);
+        if is_narrow { 4 } else { 8 }
     }
 }
 
-/// Puts an error of the core in the file's terms.
-fn explain(
-    error: crate::Error,
-    policy: OnDuplicate,
-    ty: ValueType,
-    lines: &LineMap,
-    report: &Report,
-) -> Error {
-    let crate::Error::Duplicate { mut coords, first, second, .. } = error else {
-        return refused(error);
-    };
-    if lines.is_mirror_image(second) {
-        coords.reverse();
-    }
-    let coords = show(coords, report);
-    let error = if policy == OnDuplicate::Sum {
-        Error::out_of_range(format!("the sum of the entries at {coords} does not fit {ty}"))
-            .remedy(WIDER)
-    } else {
-        let cause = match lines.line(first) {
-            Some(line) => format!("the entry at {coords} is a duplicate of that on line {line}"),
-            None => {
-                format!("the entry at {coords} is a duplicate, at positions {first} and {second}")
-            }
-        };
-        Error::new(ErrorKind::Duplicate, cause).remedy(DUPLICATES)
-    };
-    error.on_line(lines.line(second))
+/// The lane that each entry lies in, by a sound `pos` array.
+pub(crate) fn lane_of_each(pos: &Numbers) -> Result<Numbers> {
+    let lanes = pos.len() - 1;
+    let mut column = Numbers::for_coords(pos.get(lanes) as usize, lanes)?;
+    (0..lanes).for_each(|lane| column.fill_to(pos.get(lane + 1) as usize, lane as u64));
+    Ok(column)
 }
 
-fn show(coords: impl IntoIterator<Item = usize>, report: &Report) -> String {
+/// The first position at which `pos` fails to rise from 0 to `entries`.
+pub(crate) fn fault_in_pos(pos: &Numbers, entries: usize) -> Option<usize> {
+    (0..pos.len()).find(|&at| {
+        let (least, most) = if at == 0 { (0, 0) } else { (pos.get(at - 1), entries as u64) };
+        let least = if at + 1 == pos.len() { entries as u64 } else { least };
+        !(least..=most).contains(&pos.get(at))
+    })
+}
+
+/// Zero-based `coords` as the file has them.
+pub(crate) fn show_coords(coords: impl IntoIterator<Item = usize>, report: &Report) -> String {
     let written = coords.into_iter().zip(&report.bases).map(|(coord, base)| coord + base);
     format!("({})", joined(written, ", "))
 }

@@ -3,14 +3,13 @@
 
 use std::io::Write;
 
-use crate::io::error::{Error, Result};
-use crate::io::listing::Listing;
-use crate::io::listing::numbers::Numbers;
+use crate::io::erased::{Erased, Fetched};
+use crate::io::error::{Error, Result, joined};
+use crate::io::listing::{EntryBlock, Listing};
 use crate::io::options::choices::Symmetry;
 use crate::io::options::write::WriteOptions;
-use crate::io::source::{Erased, Fetched, in_order};
 use crate::io::text::print::{Printer, print};
-use crate::io::values::types::ValueWords;
+use crate::io::values::numbers::Numbers;
 
 /// The first row of `column` that is in the file.
 fn first_row(column: usize, symmetry: Symmetry) -> usize {
@@ -36,69 +35,98 @@ pub(crate) fn len(shape: &[usize], symmetry: Symmetry) -> Result<usize> {
     len.ok_or_else(|| Error::out_of_range("the shape is too large for an array"))
 }
 
-/// Gives the values of `dense` their coordinates in `shape`, and drops the zeros.
-pub(crate) fn sparsify(dense: Listing, shape: Vec<usize>, symmetry: Symmetry) -> Listing {
-    let Listing { values: all, len: elements, mut report, .. } = dense;
-    let mut columns = vec![Numbers::default(); shape.len()];
-    let mut values = ValueWords { ty: all.ty, words: Vec::new() };
-    let mut len = 0;
-    let mut coords = vec![0; shape.len()];
-    coords[0] = first_row(0, symmetry);
-    for value in (0..elements).map(|position| all.get(position)) {
-        if !all.ty.is_zero(value) {
-            columns.iter_mut().zip(&coords).for_each(|(column, &coord)| column.push(coord as u64));
-            values.words.extend_from_slice(value);
-            len += 1;
-        }
-        for (coord, &len) in coords.iter_mut().zip(&shape) {
-            *coord = if *coord + 1 < len { *coord + 1 } else { 0 };
-            if *coord > 0 {
-                break;
+/// Gives the values of an array their coordinates as they arrive, and drops the zeros.
+pub(crate) struct Sparsifier {
+    symmetry: Symmetry,
+    /// The coordinates of the next value.
+    coords: Vec<u64>,
+}
+
+impl Sparsifier {
+    /// Readies an empty `listing` for an array of this `shape`.
+    pub(crate) fn new(shape: Vec<usize>, symmetry: Symmetry, listing: &mut Listing) -> Self {
+        let mut coords = vec![0; shape.len()];
+        coords[0] = first_row(0, symmetry) as u64;
+        (listing.columns, listing.shape) = (vec![Numbers::default(); shape.len()], shape);
+        Self { symmetry, coords }
+    }
+
+    pub(crate) fn append(&mut self, block: EntryBlock<'_>, listing: &mut Listing) -> Result<()> {
+        listing.values.widen(block.ty);
+        listing.reserve(block.len, 2 * listing.len)?;
+        for value in block.words.chunks_exact(block.ty.words()) {
+            if value.iter().any(|&word| word != 0) && !block.ty.is_zero(value) {
+                listing.push(&self.coords, [value[0], value[value.len() - 1]]);
+            }
+            for (coord, &len) in self.coords.iter_mut().zip(&listing.shape) {
+                *coord = if *coord + 1 < len as u64 { *coord + 1 } else { 0 };
+                if *coord > 0 {
+                    break;
+                }
+            }
+            if let [row @ 0, column] = &mut self.coords[..] {
+                *row = first_row(*column as usize, self.symmetry) as u64;
             }
         }
-        if let [row @ 0, column] = &mut coords[..] {
-            *row = first_row(*column, symmetry);
-        }
+        Ok(())
     }
-    report.bases = vec![1; shape.len()];
-    Listing::new(shape, columns, values, len, report)
+}
+
+/// The most values that are written as an array. Their text takes at least 17 GB.
+const MAX_VALUES: u64 = 1 << 33;
+
+/// The fewest bytes of text that `shape` takes if these `options` ask for an array, and else 0.
+pub(crate) fn least_bytes(shape: &[usize], options: &WriteOptions) -> Result<u64> {
+    match len(shape, options.symmetry) {
+        _ if !options.dense => Ok(0),
+        Ok(len) if len as u64 <= MAX_VALUES => Ok(2 * len as u64),
+        _ => Err(Error::out_of_range(format!(
+            "the dense form of the shape {} is too large: the limit is {MAX_VALUES} values",
+            joined(shape, " x ")
+        ))),
+    }
 }
 
 pub(crate) fn write(
     out: &mut dyn Write,
-    head: &str,
-    source: &dyn Erased,
+    head: &[u8],
+    source: Erased<'_>,
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
     let shape = source.shape();
-    let elements = len(shape, Symmetry::General)?;
-    let order: Vec<usize> = (0..shape.len()).rev().collect();
-    let mut entries = Fetched::default();
-    in_order(source, &order, |source| {
-        source.fetch(0..source.nnz(), &mut entries);
-        Ok(())
-    })?;
-    let place = |at| {
+    let order = Vec::from_iter((0..shape.len()).rev());
+    let place = |fetched: &Fetched, at: usize| {
         order
             .iter()
-            .fold(0, |place, &axis| place * shape[axis] + entries.columns[axis][at] as usize)
+            .fold(0, |place, &axis| place * shape[axis] + fetched.columns[axis][at] as usize)
     };
-    let places: Vec<usize> = (0..source.nnz()).map(place).collect();
-
     let parts = printer.ty.words();
     let zero = &[0; 2][..parts.max(1)];
-    print(out, head, elements, options, &|range, _, text| {
-        let mut next = places.partition_point(|&place| place < range.start);
-        for place in range {
-            let is_stored = places.get(next) == Some(&place);
-            if place % shape[0] >= first_row(place / shape[0], options.symmetry) {
-                printer.value(
-                    if is_stored { &entries.words[next * parts..][..parts] } else { zero },
-                    text,
-                );
+    source.in_order(&order, |source| {
+        print(out, head, len(shape, Symmetry::General)?, options, &|range, fetched, text| {
+            // The first entry at or after the start of the range, by bisection.
+            let (mut first, mut end) = (0, source.nnz());
+            while first < end {
+                let middle = first.midpoint(end);
+                source.fetch_coords(middle..middle + 1, fetched)?;
+                if place(fetched, 0) < range.start { first = middle + 1 } else { end = middle }
             }
-            next += usize::from(is_stored);
-        }
+            let count = range.len().min(source.nnz() - first);
+            source.fetch(first..first + count, fetched)?;
+            let mut next = 0;
+            for at in range {
+                let is_stored = next < count && place(fetched, next) == at;
+                if at % shape[0] >= first_row(at / shape[0], options.symmetry) {
+                    printer.make_room(0, text)?;
+                    printer.value(
+                        if is_stored { &fetched.words[next * parts..][..parts] } else { zero },
+                        text,
+                    );
+                }
+                next += usize::from(is_stored);
+            }
+            Ok(())
+        })
     })
 }

@@ -47,6 +47,7 @@ const FORMATS: &[(&str, bool)] = &[("coordinate", false), ("array", true)];
 const FIELDS: &[(&str, BannerField)] = &[
     ("real", BannerField::Real),
     ("double", BannerField::Real),
+    ("float", BannerField::Real),
     ("integer", BannerField::Integer),
     ("unsigned-integer", BannerField::Unsigned),
     ("complex", BannerField::Complex),

@@ -1,6 +1,6 @@
 //! The zip archives of `scipy.sparse.save_npz` and of pydata/sparse.
 
-mod failure;
+mod expand;
 mod npy;
 pub(crate) mod read;
 pub(crate) mod write;

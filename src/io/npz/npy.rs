@@ -1,19 +1,23 @@
 //! One array of an archive, in NumPy's .npy format.
 
+use std::cmp::Ordering;
 use std::io::Read;
+
+use quesadilla_formats::runtime::ArrayRef;
 
 use ValueType::*;
 
 use crate::io::error::{Error, Result, excerpt, joined};
+use crate::io::memory;
+use crate::io::tuning::ARRAY_BYTES;
+use crate::io::values::array::ValueArray;
+use crate::io::values::numbers::Numbers;
 use crate::io::values::types::ValueType;
 
 const MAGIC: &[u8; 6] = b"\x93NUMPY";
 
 /// The longest header that NumPy itself loads by default.
 const MAX_HEADER: usize = 10_000;
-
-/// The bytes decoded at a time; a multiple of every element's size.
-const BLOCK: usize = 64 << 10;
 
 const DTYPES: [(&str, ValueType); 13] = [
     ("b1", Bool),
@@ -32,8 +36,10 @@ const DTYPES: [(&str, ValueType); 13] = [
 ];
 
 /// An array whose header has been read.
-pub(crate) struct Npy<'a> {
-    input: Box<dyn Read + 'a>,
+pub(crate) struct Npy {
+    input: Box<dyn Read + Send>,
+    /// The bytes after the header.
+    bytes: u64,
     name: &'static str,
     /// The dtype without its byte order, such as `f8`.
     dtype: String,
@@ -42,8 +48,13 @@ pub(crate) struct Npy<'a> {
     pub shape: Vec<usize>,
 }
 
-impl<'a> Npy<'a> {
-    pub(crate) fn open(mut input: Box<dyn Read + 'a>, name: &'static str) -> Result<Self> {
+impl Npy {
+    /// Reads the header from the `input` of so many `bytes`.
+    pub(crate) fn open(
+        mut input: Box<dyn Read + Send>,
+        bytes: u64,
+        name: &'static str,
+    ) -> Result<Self> {
         let damaged = |what: &str| Error::damaged(format!("the array `{name}` {what}"));
         let mut read = |len: usize| {
             let mut bytes = vec![0; len];
@@ -66,7 +77,8 @@ impl<'a> Npy<'a> {
         let big_endian =
             descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
         let dtype = descr.trim_start_matches(['<', '>', '|', '=']).to_owned();
-        Ok(Self { input, name, dtype, big_endian, fortran_order, shape })
+        let bytes = bytes.saturating_sub((MAGIC.len() + 2 + len_bytes + len) as u64);
+        Ok(Self { input, bytes, name, dtype, big_endian, fortran_order, shape })
     }
 
     pub(crate) fn damaged(&self, what: &str) -> Error {
@@ -79,59 +91,116 @@ impl<'a> Npy<'a> {
         len.ok_or_else(|| self.damaged("has an impossible shape"))
     }
 
+    /// Whether the dtype is `float16`, which is read as `f32`.
+    pub(crate) fn is_half(&self) -> bool {
+        self.dtype == "f2"
+    }
+
+    /// The type of the elements. It checks that the member is just long enough for them.
     pub(crate) fn value_type(&self) -> Result<ValueType> {
-        let known = DTYPES.iter().find(|(dtype, _)| *dtype == self.dtype);
-        known.map(|&(_, ty)| ty).ok_or_else(|| {
+        let known = DTYPES.iter().find(|(dtype, _)| *dtype == self.dtype).map(|&(_, ty)| ty);
+        let ty = known.or(self.is_half().then_some(F32)).ok_or_else(|| {
             let (name, dtype) = (self.name, excerpt(self.dtype.as_bytes()));
             Error::unsupported(format!(
                 "the array `{name}` has the dtype `{dtype}`, which cannot be read"
             ))
-        })
+        })?;
+        let size = if self.is_half() { 2 } else { ty.size() };
+        match u128::from(self.bytes).cmp(&(self.len()? as u128 * size as u128)) {
+            Ordering::Less => Err(self.damaged("is truncated: it is shorter than its header says")),
+            Ordering::Equal => Ok(ty),
+            Ordering::Greater => Err(self.damaged("is longer than its header says")),
+        }
+    }
+
+    /// Checks that the array has this `shape`, and holds coordinates, positions or lengths.
+    pub(crate) fn expect_integers(self, shape: &[usize]) -> Result<Self> {
+        if self.shape != shape {
+            return Err(self.damaged(&format!("has the shape {:?}, not {shape:?}", self.shape)));
+        }
+        match self.value_type()? {
+            // NumPy makes floats of an empty tuple.
+            ty if ty.range().is_none() && self.len()? > 0 => {
+                Err(self.damaged(&format!("holds {ty}, not integers")))
+            }
+            _ => Ok(self),
+        }
     }
 
     /// Hands `take` the words of the elements, some at a time.
-    pub(crate) fn read_words(&mut self, take: &mut dyn FnMut(&[u64]) -> Result<()>) -> Result<()> {
+    fn read_blocks(&mut self, take: &mut dyn FnMut(&Numbers) -> Result<()>) -> Result<()> {
         let ty = self.value_type()?;
-        let mut left = self.len()? as u128 * ty.size() as u128;
-        let (mut bytes, mut words) = (Vec::new(), Vec::new());
-        while left > 0 {
-            bytes.resize(left.min(BLOCK as u128) as usize, 0);
-            self.input.read_exact(&mut bytes).map_err(Error::reading)?;
-            left -= bytes.len() as u128;
-            words.clear();
-            match ty.part().size() {
-                1 => decode::<1>(&bytes, ty, self.big_endian, &mut words),
-                2 => decode::<2>(&bytes, ty, self.big_endian, &mut words),
-                4 => decode::<4>(&bytes, ty, self.big_endian, &mut words),
-                _ => decode::<8>(&bytes, ty, self.big_endian, &mut words),
+        let mut block = Numbers::of_width(if self.is_half() { 2 } else { ty.part().size() });
+        let width = block.width();
+        while self.bytes > 0 {
+            let len = self.bytes.min(ARRAY_BYTES as u64) as usize / width;
+            block.grow(len, len)?;
+            block.fill_to(len, 0);
+            self.input.read_exact(block.bytes_mut()).map_err(Error::reading)?;
+            self.bytes -= (len * width) as u64;
+            if self.big_endian != cfg!(target_endian = "big") {
+                block.bytes_mut().chunks_exact_mut(width).for_each(<[u8]>::reverse);
             }
-            take(&words)?;
+            if ty == Bool {
+                block.bytes_mut().iter_mut().for_each(|byte| *byte = u8::from(*byte != 0));
+            }
+            take(&block)?;
         }
         // The archive checks its CRC only when a read meets the end.
-        match self.input.read(&mut [0]).map_err(Error::reading)? {
-            0 => Ok(()),
-            _ => Err(self.damaged("is longer than its header says")),
-        }
+        self.input.read(&mut [0]).map(drop).map_err(Error::reading)
     }
 
-    /// As `read_words`, for coordinates, positions and lengths.
-    pub(crate) fn read_naturals(
-        &mut self,
-        take: &mut dyn FnMut(&[u64]) -> Result<()>,
-    ) -> Result<()> {
+    pub(crate) fn read_values(mut self) -> Result<ValueArray> {
+        let (mut values, is_half) = (ValueArray::new(self.value_type()?), self.is_half());
+        values.grow(self.len()?, 0)?;
+        self.read_blocks(&mut |block| {
+            match is_half {
+                true => (0..block.len())
+                    .for_each(|at| values.words.push(single(block.get(at) as u32).into())),
+                false => values.words.append(block, 0..block.len()),
+            }
+            Ok(())
+        })?;
+        Ok(values)
+    }
+
+    /// The rows of an array of whole numbers with one or two axes. They take 32 bits if `max`, the
+    /// most that is sound, does, and no more is found.
+    pub(crate) fn read_naturals(mut self, max: usize) -> Result<Vec<Numbers>> {
         let (ty, name) = (self.value_type()?, self.name);
-        // NumPy makes floats of an empty tuple.
-        if ty.range().is_none() && self.len()? > 0 {
-            return Err(self.damaged(&format!("holds {ty}, not integers")));
-        }
-        let max = if ty.is_signed() { isize::MAX as u64 } else { usize::MAX as u64 };
-        self.read_words(&mut |words| match words.iter().find(|&&word| word > max) {
-            Some(&word) => Err(Error::damaged(format!(
-                "the array `{name}` holds {}, which is out of range",
-                ty.show(&[word])
-            ))),
-            None => take(words),
-        })
+        let (rows, len) = match self.shape[..] {
+            [rows, len] => (rows, len),
+            _ => (1, self.len()?),
+        };
+        let limit =
+            ty.range().map_or(0, |range| *range.end() as u64).min(usize::MAX as u64 - 1) + 1;
+        let run = if self.fortran_order && rows > 1 { 1 } else { len };
+        let mut columns =
+            (0..rows).map(|_| Numbers::for_coords(len, max)).collect::<Result<Vec<_>>>()?;
+        let mut done = 0;
+        self.read_blocks(&mut |block| {
+            if block.find_at_least(limit.min(1 << 32)).is_some() {
+                if let Some(at) =
+                    block.find_at_least(limit).filter(|_| ty != U64 || usize::BITS < 64)
+                {
+                    return Err(Error::damaged(format!(
+                        "the array `{name}` holds {}, which is out of range",
+                        ty.show(&[block.get(at)])
+                    )));
+                }
+                columns.iter_mut().try_for_each(|column| {
+                    column.set_width(8).and_then(|()| column.grow(len, len))
+                })?;
+            }
+            let mut at = 0;
+            while at < block.len() {
+                let count = (block.len() - at).min(run - done % run);
+                columns[done / run % rows].append(block, at..at + count);
+                (at, done) = (at + count, done + count);
+            }
+            Ok(())
+        })?;
+        Ok(columns)
     }
 
     /// The one short ASCII string that the array holds, as bytes or as UTF-32.
@@ -146,20 +215,13 @@ impl<'a> Npy<'a> {
     }
 }
 
-fn decode<const N: usize>(bytes: &[u8], ty: ValueType, big_endian: bool, words: &mut Vec<u64>) {
-    let (unused, signed) = (64 - 8 * N, ty.is_signed());
-    words.extend(bytes.as_chunks::<N>().0.iter().map(|element| {
-        let mut padded = [0; 8];
-        padded[..N].copy_from_slice(element);
-        let top = if big_endian {
-            u64::from_be_bytes(padded)
-        } else {
-            u64::from_le_bytes(padded) << unused
-        };
-        if signed { (top as i64 >> unused) as u64 } else { top >> unused }
-    }));
-    if ty == Bool {
-        words.iter_mut().for_each(|word| *word = u64::from(*word != 0));
+/// The bits of the `f32` that equals the `float16` with the bits `half`.
+fn single(half: u32) -> u32 {
+    let (sign, exponent, mantissa) = (half >> 15 << 31, half >> 10 & 0x1F, half & 0x3FF);
+    sign | match exponent {
+        0 => (mantissa as f32 / (1 << 24) as f32).to_bits(),
+        0x1F => 0xFF << 23 | mantissa << 13,
+        _ => (exponent + 127 - 15) << 23 | mantissa << 13,
     }
 }
 
@@ -196,12 +258,30 @@ pub(crate) fn header(descr: &str, shape: &[usize]) -> Vec<u8> {
     [&MAGIC[..], &[1, 0], &(len as u16).to_le_bytes(), text.as_bytes()].concat()
 }
 
-/// Appends `words` as little-endian parts of `ty`.
-pub(crate) fn encode(words: &[u64], ty: ValueType, bytes: &mut Vec<u8>) {
-    match ty.part().size() {
-        1 => bytes.extend(words.iter().map(|&word| word as u8)),
-        2 => bytes.extend(words.iter().flat_map(|&word| (word as u16).to_le_bytes())),
-        4 => bytes.extend(words.iter().flat_map(|&word| (word as u32).to_le_bytes())),
-        _ => bytes.extend(words.iter().flat_map(|word| word.to_le_bytes())),
+/// Appends `numbers` of this `width`, which are in the machine's byte order, in the file's.
+pub(crate) fn encode(numbers: &[u8], width: usize, bytes: &mut Vec<u8>) -> Result<()> {
+    let start = bytes.len();
+    memory::extend(bytes, numbers)?;
+    if cfg!(target_endian = "big") {
+        bytes[start..].chunks_exact_mut(width).for_each(<[u8]>::reverse);
     }
+    Ok(())
+}
+
+/// Appends `indices` as numbers of this `width`, which holds them.
+pub(crate) fn encode_indices(
+    indices: ArrayRef<'_>,
+    width: usize,
+    bytes: &mut Vec<u8>,
+) -> Result<()> {
+    memory::reserve(bytes, indices.len() * width)?;
+    match (indices.element().size(), width) {
+        (4, 8) => bytes.extend(
+            indices.words::<u32>().iter().flat_map(|&index| u64::from(index).to_le_bytes()),
+        ),
+        (8, 4) => bytes
+            .extend(indices.words::<u64>().iter().flat_map(|&index| (index as u32).to_le_bytes())),
+        _ => return encode(indices.split_words(), width, bytes),
+    }
+    Ok(())
 }

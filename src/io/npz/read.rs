@@ -1,203 +1,283 @@
-//! The arrays of an archive, checked against each other.
+//! The arrays of an archive. Their headers are checked against each other before any is read.
 
-use std::io::BufReader;
-
-use zip::ZipArchive;
-use zip::result::ZipError;
-
-use super::failure::zip_error;
+use super::expand::{self, Dense};
 use super::npy::Npy;
-use crate::io::bytes::seekable::Seekable;
-use crate::io::error::{Error, Result};
-use crate::io::listing::numbers::{Numbers, grow};
-use crate::io::listing::{Listing, check_rank};
-use crate::io::options::choices::{FileFormat, NpzLayout};
+use crate::io::bytes::archive::{Archive, ZipMember};
+use crate::io::error::{Error, Result, excerpt, joined};
+use crate::io::listing::{Listing, Opened, check_rank, fault_in_pos, lane_of_each};
+use crate::io::options::choices::{FileFormat, NpzClass, NpzLayout};
+use crate::io::options::progress::Progress;
 use crate::io::options::read::ReadOptions;
 use crate::io::report::Report;
-use crate::io::values::types::ValueWords;
+use crate::io::tuning::TASK_NUMBERS;
+use crate::io::values::array::ValueArray;
+use crate::io::values::numbers::Numbers;
 
-pub(crate) fn read(
-    input: &mut dyn Seekable,
-    options: &ReadOptions,
+/// How the index arrays of an archive give the coordinates.
+enum Indexing {
+    /// They are the coordinates.
+    Coo,
+    /// They are `indptr` and `indices`, and these axes are compressed.
+    Compressed(Vec<usize>),
+    Bsr,
+    Dia,
+}
+
+pub(crate) fn open<'a>(
+    archive: &Archive,
+    options: &'a ReadOptions,
+    progress: &Progress,
     mut report: Report,
-) -> Result<Listing> {
+) -> Result<Opened<'a>> {
     options.expect_values()?;
-    let mut archive = Archive(ZipArchive::new(BufReader::new(input)).map_err(failure)?);
-    let layout = archive.layout()?;
-    let shape = archive.shape()?;
-    let (values, len) = archive.values("data")?;
-    let columns = match (layout, shape.len()) {
-        (NpzLayout::Coo, rank) if archive.has("coords") => archive.coords(rank, len)?,
-        (NpzLayout::Coo, 2) => vec![archive.column("row", len)?, archive.column("col", len)?],
-        (NpzLayout::Csr, 1) => {
-            vec![archive.outer(1, len).and_then(|_| archive.column("indices", len))?]
-        }
-        (NpzLayout::Csr, 2) => vec![archive.outer(shape[0], len)?, archive.column("indices", len)?],
-        (NpzLayout::Csc, 2) => vec![archive.column("indices", len)?, archive.outer(shape[1], len)?],
-        (_, rank) => {
-            return Err(Error::damaged(format!(
-                "the arrays of this {layout} do not make a tensor of rank {rank}"
-            )));
-        }
+    options.expect_no_columns("an .npz")?;
+    let mut arrays = Arrays { archive, unused: archive.members.iter().collect() };
+    // Older versions of pydata/sparse do not name their format.
+    let format = match (arrays.has("format"), arrays.has("coords"), arrays.has("compressed_axes")) {
+        (false, true, _) => "coo".to_owned(),
+        (false, _, true) => "gcxs".to_owned(),
+        _ => arrays.open("format")?.read_word()?,
     };
-    let is_pydata = archive.has("fill_value");
-    if is_pydata {
-        let (fill, _) = archive.values("fill_value")?;
-        if !fill.ty.is_zero(&fill.words) {
-            let fill = fill.ty.show(&fill.words[..fill.ty.words()]);
+    let shape = arrays.list("shape")?;
+    let class = arrays.class(shape.len())?;
+    let data = arrays.open_metered("data", progress)?;
+    let ty = data.value_type()?;
+    let (indexing, indices) = arrays.indices(&format, &shape, &data)?;
+
+    report.format = FileFormat::Npz;
+    report.dialect =
+        format!("{} {format}", if class == NpzClass::Pydata { "pydata/sparse" } else { "SciPy" });
+    report.npz_class = Some(class);
+    report.npz_layout = Some(match &*format {
+        "csr" | "bsr" => NpzLayout::Csr,
+        "csc" => NpzLayout::Csc,
+        _ => NpzLayout::Coo,
+    });
+    report.bases = vec![0; shape.len()];
+    if data.is_half() {
+        report.notify(None, "the float16 values were widened to f32", None);
+    }
+    if !arrays.unused.is_empty() {
+        let names = joined(arrays.unused.iter().map(|member| &member.name), ", ");
+        report.notify(
+            None,
+            format!("skipped the rest of the archive: {}", excerpt(names.as_bytes())),
+            None,
+        );
+        report.style.lose("the rest of its archive");
+    }
+
+    let wanted = options.shape_over(Some(&shape))?.unwrap_or_default();
+    Ok(Opened::shaped(FileFormat::Npz, wanted, move |wanted| {
+        let mut listing = Listing::new(shape, ty, report);
+        read(indexing, indices, data, &mut listing)?;
+        listing.report.entries = listing.len;
+        listing.resize(wanted)?;
+        Ok(listing)
+    }))
+}
+
+/// Fills an empty `listing`.
+fn read(indexing: Indexing, mut indices: Vec<Npy>, data: Npy, listing: &mut Listing) -> Result<()> {
+    let (shape, fortran_order, len) = (data.shape.clone(), data.fortran_order, data.len()?);
+    let offsets =
+        indices.pop_if(|_| matches!(indexing, Indexing::Dia)).map(Npy::read_values).transpose()?;
+    let max = listing.shape.iter().fold(len, |max, &len| max.max(len));
+    let (mut columns, values) = read_side_by_side(indices, max, data)?;
+    if let (Indexing::Compressed(_) | Indexing::Bsr, [pos, crd]) = (&indexing, &columns[..])
+        && let Some(at) = fault_in_pos(pos, crd.len())
+    {
+        let (count, end) = (crd.len(), pos.get(at));
+        return Err(Error::damaged(format!(
+            "the array `indptr` must rise from 0 to the number of indices, {count}, but holds {end} at position {at}"
+        )));
+    }
+    match (indexing, offsets) {
+        (Indexing::Bsr, _) => {
+            return expand::blocks(
+                &columns[0],
+                &columns[1],
+                &Dense { values, shape, fortran_order },
+                listing,
+            );
+        }
+        (_, Some(offsets)) => {
+            return expand::diagonals(&offsets, &Dense { values, shape, fortran_order }, listing);
+        }
+        (Indexing::Compressed(axes), _) if listing.shape.len() == 2 && axes.len() == 1 => {
+            columns.rotate_left(axes[0]);
+            (listing.columns, listing.compressed) = (columns, Some(axes[0]));
+        }
+        (Indexing::Compressed(axes), _) => {
+            let rest = Vec::from_iter((0..listing.shape.len()).filter(|axis| !axes.contains(axis)));
+            expand::unflatten(&columns.remove(1), &rest, listing)?;
+            expand::unflatten(&lane_of_each(&columns[0])?, &axes, listing)?;
+        }
+        _ => listing.columns = columns,
+    }
+    (listing.values, listing.len) = (values, len);
+    Ok(())
+}
+
+/// Reads `data` on this thread, and meanwhile the `indices`, which should not pass `max`, on others.
+fn read_side_by_side(
+    indices: Vec<Npy>,
+    max: usize,
+    data: Npy,
+) -> Result<(Vec<Numbers>, ValueArray)> {
+    let is_large = data.len()? > TASK_NUMBERS && rayon::current_num_threads() > 1;
+    let mut results = Vec::from_iter(indices.iter().map(|_| Ok(Vec::new())));
+    let tasks = indices
+        .into_iter()
+        .zip(&mut results)
+        .map(|(array, result)| move || *result = array.read_naturals(max));
+    let values = if is_large {
+        rayon::in_place_scope(|scope| {
+            tasks.for_each(|task| scope.spawn(|_| task()));
+            data.read_values()
+        })
+    } else {
+        tasks.for_each(|task| task());
+        data.read_values()
+    };
+    Ok((results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect(), values?))
+}
+
+struct Arrays<'a> {
+    archive: &'a Archive,
+    /// The members that have not been opened.
+    unused: Vec<&'a ZipMember>,
+}
+
+impl<'a> Arrays<'a> {
+    fn find(&self, name: &str) -> Option<&'a ZipMember> {
+        self.archive.members.iter().rfind(|member| member.name.strip_suffix(".npy") == Some(name))
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.find(name).is_some()
+    }
+
+    fn open(&mut self, name: &'static str) -> Result<Npy> {
+        self.open_metered(name, &Progress::default())
+    }
+
+    fn open_metered(&mut self, name: &'static str, progress: &Progress) -> Result<Npy> {
+        let member = self.find(name).ok_or_else(|| {
+            Error::unsupported(format!("the archive has no array `{name}`, so it is not a sparse array as SciPy or pydata/sparse saves them"))
+        })?;
+        self.pass_over(name);
+        Npy::open(self.archive.open(member, progress)?, member.len, name)
+    }
+
+    fn pass_over(&mut self, name: &str) {
+        self.unused.retain(|member| member.name.strip_suffix(".npy") != Some(name));
+    }
+
+    /// An array with a number for each of some axes.
+    fn list(&mut self, name: &'static str) -> Result<Vec<usize>> {
+        let array = self.open(name)?;
+        let len = array.len()?;
+        check_rank(len)?;
+        let list = array.expect_integers(&[len])?.read_naturals(usize::MAX)?.remove(0);
+        Ok((0..len).map(|at| list.get(at) as usize).collect())
+    }
+
+    /// The value of an array of one element, if it is there and is not zero.
+    fn nonzero(&mut self, name: &'static str) -> Result<Option<String>> {
+        let Some(array) = self.has(name).then(|| self.open(name)).transpose()? else {
+            return Ok(None);
+        };
+        if array.len()? != 1 {
+            return Err(array.damaged("does not hold one value"));
+        }
+        let value = array.read_values()?;
+        Ok((!value.ty.is_zero(&value.get(0))).then(|| value.show(0)))
+    }
+
+    fn class(&mut self, rank: usize) -> Result<NpzClass> {
+        if let Some(fill) = self.nonzero("fill_value")? {
             return Err(Error::unsupported(format!(
                 "the fill value is {fill}, and only 0 can be read"
             )));
         }
+        Ok(match self.nonzero("_is_array")? {
+            _ if self.has("fill_value") || !self.has("format") => NpzClass::Pydata,
+            None if rank == 2 => NpzClass::Matrix,
+            _ => NpzClass::Array,
+        })
     }
 
-    report.format = FileFormat::Npz;
-    report.dialect = format!("{} {layout}", if is_pydata { "pydata/sparse" } else { "SciPy" });
-    report.npz_layout = Some(layout);
-    report.bases = vec![0; shape.len()];
-    report.entries = len;
-    let wanted = options.shape_over(Some(&shape))?.unwrap_or_default();
-    let mut listing = Listing::new(shape, columns, values, len, report);
-    listing.resize(wanted)?;
-    Ok(listing)
-}
-
-fn failure(error: ZipError) -> Error {
-    match error {
-        ZipError::Io(error) => Error::reading(error),
-        error => zip_error(error),
-    }
-}
-
-/// Room is made for this many times what has arrived, or for what a header claims if that is less.
-const GROWTH: usize = 8;
-
-struct Archive<'a>(ZipArchive<BufReader<&'a mut dyn Seekable>>);
-
-impl Archive<'_> {
-    fn has(&self, name: &str) -> bool {
-        self.0.index_for_name(&format!("{name}.npy")).is_some()
-    }
-
-    fn open(&mut self, name: &'static str) -> Result<Npy<'_>> {
-        match self.0.by_name(&format!("{name}.npy")) {
-            Ok(member) => Npy::open(Box::new(member), name),
-            Err(ZipError::FileNotFound) => Err(Error::unsupported(format!(
-                "the archive has no array `{name}`, so it is not a sparse array as SciPy saves them"
-            ))),
-            Err(error) => Err(failure(error)),
-        }
-    }
-
-    /// An array that must have this `shape`.
-    fn open_shaped(&mut self, name: &'static str, shape: &[usize]) -> Result<Npy<'_>> {
-        let array = self.open(name)?;
-        if array.shape != shape {
-            return Err(array.damaged(&format!("has the shape {:?}, not {shape:?}", array.shape)));
-        }
-        Ok(array)
-    }
-
-    fn layout(&mut self) -> Result<NpzLayout> {
-        // Older versions of pydata/sparse do not name their format.
-        if !self.has("format") && self.has("coords") {
-            return Ok(NpzLayout::Coo);
-        }
-        match self.open("format")?.read_word()?.as_str() {
-            "coo" => Ok(NpzLayout::Coo),
-            "csr" => Ok(NpzLayout::Csr),
-            "csc" => Ok(NpzLayout::Csc),
-            other => Err(Error::unsupported(format!(
-                "the sparse format `{other}` cannot be read: save the array as coo, csr or csc"
-            ))),
-        }
-    }
-
-    fn shape(&mut self) -> Result<Vec<usize>> {
-        let mut array = self.open("shape")?;
-        check_rank(array.len()?)?;
-        let mut shape = Vec::new();
-        array.read_naturals(&mut |lens| {
-            shape.extend(lens.iter().map(|&len| len as usize));
-            Ok(())
-        })?;
-        Ok(shape)
-    }
-
-    /// The values, and their number. From here on that number is known to be true.
-    fn values(&mut self, name: &'static str) -> Result<(ValueWords, usize)> {
-        let mut array = self.open(name)?;
-        if array.shape.len() > 1 {
-            return Err(array.damaged("has more than one axis"));
-        }
-        let (ty, len, mut words) = (array.value_type()?, array.len()?, Vec::new());
-        array.read_words(&mut |more| {
-            let needed = words.len() + more.len();
-            grow(
-                &mut words,
-                needed,
-                len.saturating_mul(ty.words()).min(needed.saturating_mul(GROWTH)),
-            );
-            words.extend_from_slice(more);
-            Ok(())
-        })?;
-        Ok((ValueWords { ty, words }, len))
-    }
-
-    fn column(&mut self, name: &'static str, len: usize) -> Result<Numbers> {
-        let mut column = Numbers::default();
-        column.grow(len, len);
-        self.open_shaped(name, &[len])?.read_naturals(&mut |coords| {
-            column.extend_from_slice(coords);
-            Ok(())
-        })?;
-        Ok(column)
-    }
-
-    /// The columns of `coords`, which has a row for each axis.
-    fn coords(&mut self, rank: usize, len: usize) -> Result<Vec<Numbers>> {
-        let mut array = self.open_shaped("coords", &[rank, len])?;
-        let run = if array.fortran_order { 1 } else { len };
-        let mut columns = vec![Numbers::default(); rank];
-        let mut done = 0;
-        array.read_naturals(&mut |mut coords| {
-            while !coords.is_empty() {
-                let (same_axis, rest) = coords.split_at(coords.len().min(run - done % run));
-                let column = &mut columns[done / run % rank];
-                column.grow(len, len);
-                column.extend_from_slice(same_axis);
-                (coords, done) = (rest, done + same_axis.len());
-            }
-            Ok(())
-        })?;
-        Ok(columns)
-    }
-
-    /// The coordinates that `indptr` stands for, on an axis of so many `lanes`.
-    fn outer(&mut self, lanes: usize, len: usize) -> Result<Numbers> {
-        let mut array = self.open_shaped("indptr", &[lanes.saturating_add(1)])?;
-        let mut column = Numbers::default();
-        column.grow(len, len);
-        let fault = |index: u64, end: u64| {
-            Error::damaged(format!(
-                "the array `indptr` must rise from 0 to the number of values, {len}, but holds \
-                 {end} at position {index}"
-            ))
+    /// The index arrays of a tensor in this `format` and `shape`, checked against its `data`.
+    fn indices(
+        &mut self,
+        format: &str,
+        shape: &[usize],
+        data: &Npy,
+    ) -> Result<(Indexing, Vec<Npy>)> {
+        let rank = shape.len();
+        let compressed = |axes: Vec<usize>, len: usize| {
+            let lanes = axes.iter().fold(1_usize, |lanes, &axis| lanes.saturating_mul(shape[axis]));
+            (
+                Indexing::Compressed(axes),
+                vec![("indptr", vec![lanes.saturating_add(1)]), ("indices", vec![len])],
+            )
         };
-        let mut index = 0;
-        array.read_naturals(&mut |ends| {
-            for &end in ends {
-                let least = if index == lanes as u64 { len } else { column.len() };
-                let most = if index == 0 { 0 } else { len };
-                if !(least as u64..=most as u64).contains(&end) {
-                    return Err(fault(index, end));
-                }
-                let lane = index.saturating_sub(1);
-                column.extend(std::iter::repeat_n(lane, end as usize - column.len()), lane);
-                index += 1;
+        let (indexing, arrays) = match (format, shape, &data.shape[..]) {
+            ("coo", _, &[len]) if self.has("coords") => {
+                (Indexing::Coo, vec![("coords", vec![rank, len])])
             }
-            Ok(())
-        })?;
-        Ok(column)
+            ("coo", [_, _], &[len]) => {
+                (Indexing::Coo, vec![("row", vec![len]), ("col", vec![len])])
+            }
+            ("csr", [_], &[len]) => compressed(vec![], len),
+            ("csr", [_, _], &[len]) => compressed(vec![0], len),
+            ("csc", [_, _], &[len]) => compressed(vec![1], len),
+            ("gcxs", [] | [_], &[len]) => {
+                ["compressed_axes", "indptr"]
+                    .into_iter()
+                    .chain((rank == 0).then_some("indices"))
+                    .for_each(|name| self.pass_over(name));
+                (Indexing::Coo, vec![("indices", vec![len]); rank])
+            }
+            ("gcxs", _, &[len]) => {
+                let axes = self.list("compressed_axes")?;
+                if !axes.is_sorted_by(|a, b| a < b)
+                    || axes.len() >= rank
+                    || axes.last().is_some_and(|&axis| axis >= rank)
+                {
+                    return Err(Error::damaged(format!(
+                        "{axes:?} cannot be the compressed axes at rank {rank}"
+                    )));
+                }
+                compressed(axes, len)
+            }
+            ("bsr", &[rows, columns], &[count, height @ (1..), width @ (1..)])
+                if rows % height == 0 && columns % width == 0 =>
+            {
+                (
+                    Indexing::Bsr,
+                    vec![
+                        ("indptr", vec![(rows / height).saturating_add(1)]),
+                        ("indices", vec![count]),
+                    ],
+                )
+            }
+            ("dia", [_, _], &[count, _]) => (Indexing::Dia, vec![("offsets", vec![count])]),
+            ("coo" | "csr" | "csc" | "gcxs" | "bsr" | "dia", ..) => {
+                return Err(data.damaged(&format!(
+                    "has the shape {:?}, which makes no {format} of the shape {shape:?}",
+                    data.shape
+                )));
+            }
+            _ => {
+                return Err(Error::unsupported(format!(
+                    "the sparse format `{format}` cannot be read: save the array as coo, csr or csc"
+                )));
+            }
+        };
+        let arrays =
+            arrays.into_iter().map(|(name, shape)| self.open(name)?.expect_integers(&shape));
+        Ok((indexing, arrays.collect::<Result<_>>()?))
     }
 }

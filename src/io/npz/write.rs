@@ -1,198 +1,212 @@
 //! A tensor as the arrays that `scipy.sparse.load_npz` expects.
 
-use std::cell::Cell;
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::ops::Range;
 
-use quesadilla_formats::memory;
-use zip::write::{SimpleFileOptions, StreamWriter};
-use zip::{CompressionMethod, ZipWriter};
+use quesadilla_formats::by_width;
+use quesadilla_formats::runtime::Array;
+use rawzip::{CompressionMethod, DataDescriptorOutput, ZipArchiveWriter};
 
-use super::failure::zip_error;
 use super::npy;
-use crate::io::error::{Error, Result, refused};
-use crate::io::options::choices::NpzLayout;
+use crate::io::bytes::output::{Coding, Encoder};
+use crate::io::erased::{Erased, Fetched};
+use crate::io::error::{Error, Result};
+use crate::io::memory;
+use crate::io::options::choices::{NpzClass, NpzLayout};
 use crate::io::options::write::WriteOptions;
-use crate::io::source::{Erased, Fetched, in_order};
-use crate::io::tuning::{DEFLATE_LEVEL, WRITE_ENTRIES};
+use crate::io::tuning::ARRAY_BYTES;
 use crate::io::values::types::ValueType;
 
-pub(crate) fn write(
-    out: &mut dyn Write,
-    source: &dyn Erased,
-    ty: ValueType,
-    options: &WriteOptions,
-) -> Result<()> {
-    let layout = options.npz_layout.unwrap_or(match source.order() {
-        [0, 1] if source.is_compressed() => NpzLayout::Csr,
-        [1, 0] if source.is_compressed() => NpzLayout::Csc,
-        _ => NpzLayout::Coo,
-    });
-    let order = match (layout, source.shape().len()) {
-        (NpzLayout::Coo, _) => source.order(),
-        (NpzLayout::Csr, 2) => &[0, 1],
-        (NpzLayout::Csc, 2) => &[1, 0],
-        (_, rank) => {
-            return Err(Error::unsupported(format!(
-                "{layout} holds a matrix, but this tensor has rank {rank}"
+/// Refuses a `shape` that cannot be written with these `options`, whatever its entries.
+pub(crate) fn check(shape: &[usize], options: &WriteOptions) -> Result<()> {
+    let (rank, layout) = (shape.len(), options.npz_layout.unwrap_or(NpzLayout::Coo));
+    let cause = match (shape.iter().find(|&&len| i64::try_from(len).is_err()), options.npz_class) {
+        (Some(len), _) => {
+            return Err(Error::out_of_range(format!(
+                "the length {len} does not fit SciPy's int64"
             )));
         }
+        _ if rank != 2 && layout != NpzLayout::Coo => {
+            format!("{layout} holds a matrix, but this tensor has rank {rank}")
+        }
+        (_, Some(NpzClass::Matrix)) if rank != 2 => {
+            format!("SciPy's matrices have rank 2, but this tensor has rank {rank}")
+        }
+        (_, Some(NpzClass::Pydata)) if layout != NpzLayout::Coo => {
+            format!("pydata/sparse loads coo, not {layout}")
+        }
+        _ => return Ok(()),
     };
-    let largest = source.shape().iter().fold(source.nnz(), |largest, &len| largest.max(len));
-    let index = if i32::try_from(largest).is_ok() {
-        ValueType::I32
-    } else if i64::try_from(largest).is_ok() {
-        ValueType::I64
+    Err(Error::unsupported(cause))
+}
+
+/// Writes a `source` whose storage order suits the `layout` and the `class`.
+pub(crate) fn write(
+    out: &mut dyn Write,
+    source: Erased<'_>,
+    layout: NpzLayout,
+    class: NpzClass,
+    options: &WriteOptions,
+) -> Result<()> {
+    let (shape, nnz) = (source.shape(), source.nnz());
+    let largest = shape.iter().fold(nnz, |largest, &len| largest.max(len));
+    let index = if i32::try_from(largest).is_ok() { ValueType::I32 } else { ValueType::I64 };
+    let pos = (layout != NpzLayout::Coo).then(|| pos(source)).transpose()?;
+    let total = pos.as_ref().map_or(shape.len() * nnz, |pos| pos.len() + nnz) as u64 + nnz as u64;
+    let mut archive =
+        ArrayWriter { zip: ZipArchiveWriter::new(BufWriter::new(out)), options, done: 0, total };
+
+    let axis = |axis: usize| -> Box<Elements<'_>> {
+        Box::new(move |range, bytes| {
+            source.with_axis(range, axis, &mut |coords| {
+                npy::encode_indices(coords, index.size(), bytes)
+            })
+        })
+    };
+    if let Some(pos) = pos {
+        archive.array(
+            "indptr",
+            index,
+            &[pos.len()],
+            &[Box::new(|range, bytes| {
+                npy::encode_indices(pos.as_ref().slice(range), index.size(), bytes)
+            })],
+        )?;
+        archive.array("indices", index, &[nnz], &[axis(source.order()[1])])?;
+    } else if shape.len() == 2 && class != NpzClass::Pydata {
+        // Versions of SciPy from before N-d arrays know only these names.
+        archive.array("row", index, &[nnz], &[axis(0)])?;
+        archive.array("col", index, &[nnz], &[axis(1)])?;
     } else {
-        return Err(Error::out_of_range(format!(
-            "the length {largest} does not fit SciPy's int64"
-        )));
-    };
-    in_order(source, order, |source| {
-        let pos = if layout == NpzLayout::Coo { None } else { Some(pos(source)?) };
-        let columns = if pos.is_some() { 1 } else { source.shape().len() };
-        let total = (columns as u64 + 1) * source.nnz() as u64;
-        let failure = &Cell::new(None);
-        let zip = ZipWriter::new_stream(BufWriter::new(Hushed { out, failed: false, failure }));
-        let mut archive = Archive { zip, failure, source, index, options, done: 0, total };
-        archive.indices(pos)?;
-        archive.data(ty)?;
-        archive.describe(layout)?;
-        archive.zip.finish().map_err(zip_error)?.flush()?;
-        failure.take().map_or(Ok(()), Err)
-    })
+        archive.array(
+            "coords",
+            index,
+            &[shape.len(), nnz],
+            &Vec::from_iter((0..shape.len()).map(axis)),
+        )?;
+    }
+
+    // A pattern gets ones, as it does from SciPy's `mmread`.
+    let is_pattern = source.ty == ValueType::Pattern || options.omit_values;
+    let ty = if is_pattern { ValueType::F64 } else { source.ty };
+    archive.array(
+        "data",
+        ty,
+        &[nnz],
+        &[Box::new(|mut range, bytes| match is_pattern {
+            true => range.try_for_each(|_| memory::extend(bytes, &1_f64.to_le_bytes())),
+            false => npy::encode(source.value_bytes(range), ty.part().size(), bytes),
+        })],
+    )?;
+
+    if class == NpzClass::Pydata {
+        archive.small("format", "<U3", &[], b"c\0\0\0o\0\0\0o\0\0\0")?;
+        archive.small("fill_value", &npy::descr(ty), &[], &[0; 16][..ty.size()])?;
+    } else {
+        archive.small("format", "|S3", &[], layout.to_string().as_bytes())?;
+    }
+    let lens = Vec::from_iter(shape.iter().flat_map(|&len| (len as u64).to_le_bytes()));
+    archive.small("shape", "<i8", &[shape.len()], &lens)?;
+    if class != NpzClass::Matrix {
+        archive.small("_is_array", "|b1", &[], &[1])?;
+    }
+    Ok(archive.zip.finish().map_err(failure)?.flush()?)
 }
 
 /// Where each lane of the outer level starts, and where the last one ends.
-fn pos(source: &dyn Erased) -> Result<Vec<u64>> {
-    let axis = source.order()[0];
+fn pos(source: Erased<'_>) -> Result<Array<'_>> {
+    let (outline, axis) = (source.pattern.outline(), source.order()[0]);
+    if outline.kind.is_compressed() {
+        return Ok(source.pattern.arrays()[0].as_ref().into());
+    }
     let len = source.shape()[axis] + 1;
-    let mut pos = memory::try_with_capacity(len).map_err(|defect| refused(defect.into()))?;
-    let mut fetched = Fetched::default();
-    for range in Fetched::ranges(source.nnz()) {
-        source.fetch_axis(range.clone(), axis, &mut fetched);
-        for (position, &lane) in range.zip(&fetched.columns[axis]) {
-            pos.resize(lane as usize + 1, position as u64);
+    by_width!(outline.index.element, W => {
+        let mut pos = memory::with_capacity::<W>(len)?;
+        for range in Fetched::ranges(source.nnz()) {
+            source.with_axis(range.clone(), axis, &mut |lanes| {
+                for (position, &lane) in range.clone().zip(lanes.words::<W>()) {
+                    pos.resize(lane as usize + 1, position as W);
+                }
+                Ok(())
+            })?;
         }
-    }
-    pos.resize(len, source.nnz() as u64);
-    Ok(pos)
+        pos.resize(len, source.nnz() as W);
+        Ok(pos.into())
+    })
 }
 
-/// A writer that sets its failure aside: a `ZipWriter` that meets one complains on standard error.
-struct Hushed<'a> {
-    out: &'a mut dyn Write,
-    failed: bool,
-    failure: &'a Cell<Option<Error>>,
-}
-
-impl Write for Hushed<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if !self.failed
-            && let Err(error) = self.out.write_all(bytes)
-        {
-            self.failed = true;
-            self.failure.set(Some(error.into()));
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+fn failure(error: rawzip::Error) -> Error {
+    let cause = error.to_string();
+    match error.into_kind() {
+        rawzip::ErrorKind::IO(error) => error.into(),
+        _ => Error::unsupported(cause),
     }
 }
 
-struct Archive<'a> {
-    zip: ZipWriter<StreamWriter<BufWriter<Hushed<'a>>>>,
-    failure: &'a Cell<Option<Error>>,
-    source: &'a dyn Erased,
-    index: ValueType,
+/// Appends the bytes of a range of elements of one row of an array.
+type Elements<'a> = dyn Fn(Range<usize>, &mut Vec<u8>) -> Result<()> + Sync + 'a;
+
+struct ArrayWriter<'a> {
+    zip: ZipArchiveWriter<BufWriter<&'a mut dyn Write>>,
     options: &'a WriteOptions,
     /// Elements of the long arrays.
     done: u64,
     total: u64,
 }
 
-impl Archive<'_> {
-    fn indices(&mut self, pos: Option<Vec<u64>>) -> Result<()> {
-        let (rank, nnz, descr) =
-            (self.source.shape().len(), self.source.nnz(), npy::descr(self.index));
-        if let Some(pos) = pos {
-            self.start("indptr", &descr, &[pos.len()])?;
-            pos.chunks(WRITE_ENTRIES).try_for_each(|pos| self.words(pos, self.index))?;
-            self.start("indices", &descr, &[nnz])?;
-            self.axis(self.source.order()[1])
-        } else if rank == 2 {
-            // Versions of SciPy from before N-d arrays know only these names.
-            self.start("row", &descr, &[nnz])?;
-            self.axis(0)?;
-            self.start("col", &descr, &[nnz])?;
-            self.axis(1)
-        } else {
-            self.start("coords", &descr, &[rank, nnz])?;
-            (0..rank).try_for_each(|axis| self.axis(axis))
-        }
-    }
-
-    /// A pattern gets ones, as it does from SciPy's `mmread`.
-    fn data(&mut self, ty: ValueType) -> Result<()> {
-        let stored = if ty == ValueType::Pattern { ValueType::F64 } else { ty };
-        self.start("data", &npy::descr(stored), &[self.source.nnz()])?;
-        self.long(stored, &|source, range, fetched| {
-            match ty {
-                ValueType::Pattern => fetched.words.resize(range.len(), 1_f64.to_bits()),
-                _ => source.fetch_values(range, fetched),
-            }
-            &fetched.words
+impl ArrayWriter<'_> {
+    /// Writes an array of these `rows`, in parallel.
+    fn array(
+        &mut self,
+        name: &str,
+        ty: ValueType,
+        shape: &[usize],
+        rows: &[Box<Elements<'_>>],
+    ) -> Result<()> {
+        let (len, step) = (shape[shape.len() - 1], ARRAY_BYTES / ty.size());
+        let start = |portion: usize| len.min(portion.saturating_mul(step));
+        let Self { zip, options, done, total } = self;
+        member(zip, name, &npy::header(&npy::descr(ty), shape), options, &mut |stream| {
+            rows.iter().try_for_each(|row| {
+                let before = std::mem::replace(done, *done + len as u64);
+                stream.write(
+                    len.div_ceil(step),
+                    &|portion, _, bytes| row(start(portion)..start(portion + 1), bytes),
+                    &|portions| {
+                        options.progress.tell(before + start(portions) as u64, Some(*total))
+                    },
+                )
+            })
         })
     }
 
-    fn describe(&mut self, layout: NpzLayout) -> Result<()> {
-        self.start("format", "|S3", &[])?;
-        self.zip.write_all(layout.to_string().as_bytes())?;
-        let shape: Vec<u64> = self.source.shape().iter().map(|&len| len as u64).collect();
-        self.start("shape", &npy::descr(ValueType::I64), &[shape.len()])?;
-        self.words(&shape, ValueType::I64)?;
-        self.start("_is_array", &npy::descr(ValueType::Bool), &[])?;
-        self.words(&[1], ValueType::Bool)
-    }
-
-    fn start(&mut self, name: &str, descr: &str, shape: &[usize]) -> Result<()> {
-        let file = SimpleFileOptions::default().large_file(true);
-        let file = match self.options.compress {
-            Some(false) => file.compression_method(CompressionMethod::Stored),
-            _ => file
-                .compression_method(CompressionMethod::Deflated)
-                .compression_level(Some(DEFLATE_LEVEL.into())),
-        };
-        self.zip.start_file(format!("{name}.npy"), file).map_err(zip_error)?;
-        Ok(self.zip.write_all(&npy::header(descr, shape))?)
-    }
-
-    fn axis(&mut self, axis: usize) -> Result<()> {
-        self.long(self.index, &|source, range, fetched| {
-            source.fetch_axis(range, axis, fetched);
-            &fetched.columns[axis]
-        })
-    }
-
-    /// Writes an element for each entry.
-    fn long(&mut self, ty: ValueType, fetch: &Fetch<'_>) -> Result<()> {
-        let mut fetched = Fetched::default();
-        for range in Fetched::ranges(self.source.nnz()) {
-            self.done += range.len() as u64;
-            self.words(fetch(self.source, range, &mut fetched), ty)?;
-            self.options.progress.tell(self.done, Some(self.total));
-        }
-        Ok(())
-    }
-
-    fn words(&mut self, words: &[u64], ty: ValueType) -> Result<()> {
-        let mut bytes = Vec::new();
-        npy::encode(words, ty, &mut bytes);
-        self.zip.write_all(&bytes)?;
-        self.failure.take().map_or(Ok(()), Err)
+    fn small(&mut self, name: &str, descr: &str, shape: &[usize], elements: &[u8]) -> Result<()> {
+        member(
+            &mut self.zip,
+            name,
+            &[&npy::header(descr, shape), elements].concat(),
+            self.options,
+            &mut |_| Ok(()),
+        )
     }
 }
 
-type Fetch<'a> = dyn for<'b> Fn(&dyn Erased, Range<usize>, &'b mut Fetched) -> &'b [u64] + 'a;
+/// Writes a member that holds `head`, and then what `rest` adds.
+fn member(
+    zip: &mut ZipArchiveWriter<BufWriter<&mut dyn Write>>,
+    name: &str,
+    head: &[u8],
+    options: &WriteOptions,
+    rest: &mut dyn FnMut(&mut Encoder<'_>) -> Result<()>,
+) -> Result<()> {
+    let deflated = options.compress != Some(false);
+    let method = if deflated { CompressionMethod::DEFLATE } else { CompressionMethod::STORE };
+    let name = format!("{name}.npy");
+    let (mut entry, _) =
+        zip.new_file(name.as_str()).compression_method(method).start().map_err(failure)?;
+    let mut stream = Encoder::new(&mut entry, Coding::Member { deflated })?;
+    stream.write(1, &|_, _, bytes| memory::extend(bytes, head), &|_| ())?;
+    rest(&mut stream)?;
+    let (crc, len) = stream.finish()?;
+    entry.finish(DataDescriptorOutput::new(crc, len)).map(drop).map_err(failure)
+}

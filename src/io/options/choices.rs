@@ -16,6 +16,11 @@ pub enum FileFormat {
     Ttx,
     /// SciPy's .npz. It needs the feature `npz`.
     Npz,
+    /// A .tns for spreadsheets: commas, a line of names and no comments, so it holds no shape. It
+    /// is read as [`Tns`](Self::Tns).
+    Csv,
+    /// Harwell-Boeing and Rutherford-Boeing, which are only read.
+    Hb,
 }
 
 impl FileFormat {
@@ -35,6 +40,7 @@ impl FileFormat {
             "mtx" | "mm" => Some(Self::Mtx),
             "ttx" => Some(Self::Ttx),
             "npz" => Some(Self::Npz),
+            "csv" => Some(Self::Csv),
             _ => None,
         }
     }
@@ -75,6 +81,10 @@ pub enum Header {
     RankShape,
     /// One line gives the rank and the number of entries, and the next the shape, as MLIR writes.
     RankNnzShape,
+    /// One line gives the number of entries.
+    Nnz,
+    /// Each length and then the number of entries has a line, as in UCI's bags of words.
+    Uci,
 }
 
 /// The decimal mark of a text file. The other mark may then stand between thousands.
@@ -146,4 +156,16 @@ impl fmt::Display for NpzLayout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
     }
+}
+
+/// The Python class that an .npz loads as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NpzClass {
+    /// One of SciPy's arrays, such as `csr_array`.
+    Array,
+    /// One of SciPy's matrices, such as `csr_matrix`, on which `*` is the matrix product.
+    Matrix,
+    /// The `COO` of pydata/sparse. SciPy loads it too, as a `coo_array`.
+    Pydata,
 }

@@ -1,7 +1,7 @@
 //! The caller's callback for long work.
 
 use std::fmt;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 use std::sync::Arc;
 
 type Callback = dyn Fn(u64, Option<u64>) + Send + Sync;
@@ -28,30 +28,33 @@ impl fmt::Debug for Progress {
 }
 
 /// A reader that reports its progress.
-pub(crate) struct Metered<'a, R> {
+pub(crate) struct Metered<R> {
     inner: R,
     done: u64,
     total: Option<u64>,
-    progress: &'a Progress,
+    /// The bytes of the total that each byte read stands for.
+    weight: f64,
+    progress: Progress,
 }
 
-impl<'a, R> Metered<'a, R> {
-    pub(crate) fn new(inner: R, total: Option<u64>, progress: &'a Progress) -> Self {
-        Self { inner, done: 0, total, progress }
+impl<R> Metered<R> {
+    pub(crate) fn new(inner: R, total: Option<u64>, progress: &Progress) -> Self {
+        Self { inner, done: 0, total, weight: 1.0, progress: progress.clone() }
+    }
+
+    /// Has the `len` bytes of this reader stand for the total.
+    #[cfg(feature = "npz")]
+    pub(crate) fn standing_for(self, len: u64) -> Self {
+        Self { weight: self.total.unwrap_or(len) as f64 / len.max(1) as f64, ..self }
     }
 }
 
-impl<R: Read> Read for Metered<'_, R> {
+impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
-        self.done = (self.done + count as u64).min(self.total.unwrap_or(u64::MAX));
-        self.progress.tell(self.done, self.total);
+        self.done += count as u64;
+        let done = (self.done as f64 * self.weight).round() as u64;
+        self.progress.tell(done.min(self.total.unwrap_or(u64::MAX)), self.total);
         Ok(count)
-    }
-}
-
-impl<R: Seek> Seek for Metered<'_, R> {
-    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
-        self.inner.seek(to)
     }
 }

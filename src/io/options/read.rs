@@ -2,7 +2,8 @@
 
 use super::choices::{Base, Decimal, Header, OnDuplicate};
 use super::progress::Progress;
-use crate::io::error::{Error, Remedy, Result, joined};
+use crate::io::error::{Error, Result, joined};
+use crate::io::remedy::Remedy;
 use crate::io::tuning::CHUNK_BYTES;
 use crate::io::values::types::ValueType;
 
@@ -27,7 +28,10 @@ pub struct ReadOptions {
     pub(crate) shape: Option<Vec<usize>>,
     pub(crate) decimal: Option<Decimal>,
     pub(crate) value_type: Option<ValueType>,
-    pub(crate) duplicates: OnDuplicate,
+    /// The type that the caller's `Coo` has, or else `value_type`.
+    pub(crate) wanted: Option<ValueType>,
+    pub(crate) columns: Option<Vec<String>>,
+    pub(crate) duplicates: Option<OnDuplicate>,
     pub(crate) progress: Progress,
     pub(crate) chunk_bytes: usize,
 }
@@ -48,7 +52,9 @@ impl ReadOptions {
             shape: None,
             decimal: None,
             value_type: None,
-            duplicates: OnDuplicate::Sum,
+            wanted: None,
+            columns: None,
+            duplicates: None,
             progress: Progress::default(),
             chunk_bytes: CHUNK_BYTES,
         }
@@ -75,6 +81,25 @@ impl ReadOptions {
         Self { pattern, ..self }
     }
 
+    /// The columns of a table to read: the coordinates, and then the value. Each is a name, or a
+    /// number counted from 1. The other columns may hold anything.
+    ///
+    /// With [`pattern`](Self::pattern), all are coordinates. For complex values, the last two are
+    /// the real and the imaginary part.
+    ///
+    /// ```
+    /// let table = "title,user,film,stars\nUp,2,1,4.5\n";
+    /// let options = quesadilla::io::ReadOptions::new().columns(["film", "user", "stars"]);
+    /// assert_eq!(options.read_from::<f64, u32>(table.as_bytes())?.get(&[0, 1]), Some(&4.5));
+    /// # Ok::<(), quesadilla::io::Error>(())
+    /// ```
+    pub fn columns(self, columns: impl IntoIterator<Item: ToString>) -> Self {
+        Self {
+            columns: Some(columns.into_iter().map(|column| column.to_string()).collect()),
+            ..self
+        }
+    }
+
     /// The shape, in place of the one that the file declares or its entries imply.
     pub fn shape(self, shape: impl AsRef<[usize]>) -> Self {
         Self { shape: Some(shape.as_ref().to_vec()), ..self }
@@ -89,14 +114,14 @@ impl ReadOptions {
     }
 
     /// The type of the values of an [`AnyCoo`], in place of the file's own. The methods that
-    /// return a `Coo<T, I>` go by `T`.
+    /// return a `Coo<T, I>` go by `T`. It also admits values under the banner of a pattern.
     pub fn value_type(self, value_type: ValueType) -> Self {
-        Self { value_type: Some(value_type), ..self }
+        Self { value_type: Some(value_type), wanted: Some(value_type), ..self }
     }
 
     /// What becomes of entries with the same coordinates.
     pub fn duplicates(self, duplicates: OnDuplicate) -> Self {
-        Self { duplicates, ..self }
+        Self { duplicates: Some(duplicates), ..self }
     }
 
     /// Calls `callback`, on the reading thread, with the bytes read so far and the file's length.
@@ -123,13 +148,19 @@ impl ReadOptions {
         }
     }
 
+    /// Refuses the option `columns` for a file that is no table.
+    pub(crate) fn expect_no_columns(&self, format: &str) -> Result<()> {
+        match self.columns {
+            Some(_) => Err(Error::unsupported(format!(
+                "columns can be picked from a table, but this is {format}"
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Refuses the option `pattern` for a file that says that it has values.
     pub(crate) fn expect_values(&self) -> Result<()> {
-        let drop = Remedy {
-            method: "value_type",
-            flag: "--values",
-            advice: "with `pattern` to drop them",
-        };
+        let drop = Remedy::value_type("with `pattern` to drop them");
         let cause = "every column was to be a coordinate, but the file declares values";
         if self.pattern { Err(Error::damaged(cause).remedy(drop)) } else { Ok(()) }
     }

@@ -1,7 +1,8 @@
 //! The options of writing.
 
-use super::choices::{FileFormat, NpzLayout, Symmetry};
+use super::choices::{FileFormat, NpzClass, NpzLayout, Symmetry};
 use super::progress::Progress;
+use crate::io::report::Style;
 
 /// How to write a file.
 ///
@@ -26,11 +27,14 @@ pub struct WriteOptions {
     pub(crate) compress: Option<bool>,
     pub(crate) symmetry: Symmetry,
     pub(crate) dense: bool,
-    #[cfg_attr(
-        not(feature = "npz"),
-        expect(dead_code, reason = "only the writer of .npz reads it")
-    )]
     pub(crate) npz_layout: Option<NpzLayout>,
+    pub(crate) npz_class: Option<NpzClass>,
+    pub(crate) storage_order: Option<Vec<usize>>,
+    pub(crate) zero_based: Option<bool>,
+    pub(crate) names: Option<Vec<String>>,
+    pub(crate) omit_values: bool,
+    /// That of a file that is written again in its own place.
+    pub(crate) style: Style,
     pub(crate) progress: Progress,
 }
 
@@ -60,6 +64,7 @@ impl WriteOptions {
 
     /// Whether to write Matrix Market's `array` form: a line for each element, zeros included.
     /// Time then follows the product of the axis lengths, and stored zeros are not told apart.
+    /// More than 2^33 elements are refused.
     pub fn dense(self, dense: bool) -> Self {
         Self { dense, ..self }
     }
@@ -67,6 +72,43 @@ impl WriteOptions {
     /// The SciPy format of an .npz. Unstated, a `Csr` or `Csc` keeps its own and any other is COO.
     pub fn npz_layout(self, layout: NpzLayout) -> Self {
         Self { npz_layout: Some(layout), ..self }
+    }
+
+    /// The Python class that an .npz loads as. Unstated, an [`AnyCoo`](crate::io::AnyCoo) keeps that of
+    /// its file where the layout allows, and any other tensor is one of SciPy's arrays.
+    pub fn npz_class(self, class: NpzClass) -> Self {
+        Self { npz_class: Some(class), ..self }
+    }
+
+    /// The axes to sort the entries by, outermost first: `[1, 0]` gives a matrix column by column.
+    /// It takes a sorted copy, unless the tensor is stored that way.
+    pub fn storage_order(self, order: impl AsRef<[usize]>) -> Self {
+        Self { storage_order: Some(order.as_ref().to_vec()), ..self }
+    }
+
+    /// Whether the coordinates of a table start at 0. A .tns then says so in a comment, unless it
+    /// has a 0 on every axis.
+    pub fn zero_based(self, zero_based: bool) -> Self {
+        Self { zero_based: Some(zero_based), ..self }
+    }
+
+    /// The names of a table's columns: one for each axis, and perhaps the value's.
+    ///
+    /// Unstated, only [`FileFormat::Csv`] has names: those that an [`AnyCoo`](crate::io::AnyCoo) was read
+    /// with, or else `i,j,k,value`. An empty list asks for none.
+    pub fn names(self, names: impl IntoIterator<Item: ToString>) -> Self {
+        Self { names: Some(names.into_iter().map(|name| name.to_string()).collect()), ..self }
+    }
+
+    /// Whether to write the coordinates alone: a table without its last column, or the pattern of
+    /// Matrix Market. An .npz gets ones.
+    pub fn omit_values(self, omit_values: bool) -> Self {
+        Self { omit_values, ..self }
+    }
+
+    /// The first coordinate of each axis.
+    pub(crate) fn first_coord(&self) -> u64 {
+        u64::from(self.zero_based != Some(true))
     }
 
     /// Calls `callback`, on the writing thread, with the work done so far and the work in all.

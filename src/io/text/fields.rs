@@ -1,38 +1,57 @@
 //! A line cut into fields, as programs, people and spreadsheets write them.
 
+use super::number;
+
 /// What stands between the fields of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub(crate) enum Separator {
     /// Any run of spaces and tabs.
     Blank = b' ',
+    /// One tab, in a table whose cells may be empty or hold spaces.
+    Tab = b'\t',
     Comma = b',',
     Semicolon = b';',
     Bar = b'|',
+    /// `::`
+    Colons = b':',
 }
 
 impl Separator {
+    /// From the least likely to stand inside a field to the most.
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Semicolon, Self::Bar, Self::Colons, Self::Tab, Self::Comma, Self::Blank];
+
     /// The separator of `content`. Where blanks part two fields, commas belong to the numbers.
     pub(crate) fn of(content: &[u8]) -> Self {
-        let has = |separator: Self| separator.split(content).nth(1).is_some();
         let is_spaced = |field: &[u8]| field.iter().any(is_blank);
-        if has(Self::Semicolon) {
-            Self::Semicolon
-        } else if has(Self::Bar) {
-            Self::Bar
-        } else if has(Self::Comma) && !Self::Comma.split(content).any(is_spaced) {
-            Self::Comma
-        } else {
-            Self::Blank
-        }
+        let fits = |&separator: &Self| match separator {
+            Self::Tab => false,
+            Self::Comma if separator.split(content).any(is_spaced) => false,
+            _ => separator.split(content).nth(1).is_some(),
+        };
+        Self::ALL.into_iter().find(fits).unwrap_or(Self::Blank)
     }
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Blank => "blanks",
+            Self::Tab => "tabs",
             Self::Comma => "commas",
             Self::Semicolon => "semicolons",
             Self::Bar => "bars",
+            Self::Colons => "double colons",
+        }
+    }
+
+    pub(crate) fn text(self) -> &'static str {
+        match self {
+            Self::Blank => " ",
+            Self::Tab => "\t",
+            Self::Comma => ",",
+            Self::Semicolon => ";",
+            Self::Bar => "|",
+            Self::Colons => "::",
         }
     }
 
@@ -42,10 +61,17 @@ impl Separator {
         if self == Self::Semicolon { b'.' } else { b',' }
     }
 
-    /// The cells of a table's `line`, empty ones included. Of the blanks, only tabs part cells.
-    pub(crate) fn cells(self, line: &[u8]) -> impl Iterator<Item = &[u8]> {
-        let separator = if self == Self::Blank { b'\t' } else { self as u8 };
-        line.split(move |&byte| byte == separator).map(trim)
+    /// The fields of a whole `line` of a table, whose last ones may be empty or hold a `#`.
+    pub(crate) fn cells(self, line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+        self.split(if self == Self::Blank { content(line) } else { line })
+    }
+
+    /// Whether a `line` that starts like a comment is a row all the same: its first cell is not
+    /// one of those `picked`, and they hold numbers.
+    pub(crate) fn hides_row(self, line: &[u8], picked: &[usize]) -> bool {
+        let is_number =
+            |&at: &usize| at > 0 && self.split(line).nth(at).is_some_and(number::is_number);
+        self != Self::Blank && picked.iter().all(is_number)
     }
 
     /// The fields of `content`, without their padding and quotes.
@@ -54,11 +80,16 @@ impl Separator {
         let fields = std::iter::from_fn(move || {
             let text = rest?;
             let mut quoted = false;
-            let end = text.iter().position(|byte| {
+            let end = text.iter().enumerate().position(|(at, byte)| {
                 quoted ^= *byte == b'"';
-                !quoted && if self == Self::Blank { is_blank(byte) } else { *byte == self as u8 }
+                !quoted
+                    && match self {
+                        Self::Blank => is_blank(byte),
+                        Self::Colons => text[at..].starts_with(b"::"),
+                        _ => *byte == self as u8,
+                    }
             });
-            rest = end.map(|end| &text[end + 1..]);
+            rest = end.map(|end| &text[end + self.text().len()..]);
             Some(trim(&text[..end.unwrap_or(text.len())]))
         });
         fields.filter(move |field| self != Self::Blank || !field.is_empty()).map(
@@ -81,11 +112,11 @@ const INVISIBLE: [&[u8]; 6] =
     [b"\xEF\xBB\xBF", b"\xC2\xA0", b"\xE2\x80\xAF", b"\xE2\x80\x8B", b"\xA0", b"\x1A"];
 
 /// What spreadsheets put in a cell that has no value. These do not start comments.
-const FAILED_CELLS: [&[u8]; 7] =
+pub(crate) const FAILED_CELLS: [&[u8]; 7] =
     [b"#N/A", b"#REF!", b"#VALUE!", b"#DIV/0!", b"#NAME?", b"#NUM!", b"#NULL!"];
 
 #[inline]
-fn trim(mut text: &[u8]) -> &[u8] {
+pub(crate) fn trim(mut text: &[u8]) -> &[u8] {
     loop {
         text = text.trim_ascii();
         if text.first().is_none_or(u8::is_ascii_graphic)
@@ -122,7 +153,9 @@ pub(crate) fn content(line: &[u8]) -> &[u8] {
     let mut text = &line[..remark.unwrap_or(line.len())];
     loop {
         match trim(text) {
-            [rest @ .., b',' | b';' | b'|'] | [rest @ .., b'"', b'"'] => text = rest,
+            [rest @ .., b',' | b';' | b'|'] | [rest @ .., b'"', b'"'] | [rest @ .., b':', b':'] => {
+                text = rest
+            }
             content => return content,
         }
     }

@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use crate::io::error::{Error, ErrorKind, Result, excerpt};
+use crate::io::memory;
 use crate::io::tuning::FIRST_BYTES;
 
 /// A reader that gives single lines at first, and then chunks of whole lines.
@@ -27,7 +28,15 @@ impl<'a> Lines<'a> {
         Self { input, ended: false, chunk_bytes, block, at: 0, carry, count: 0, bytes }
     }
 
+    /// Passes over the empty lines that have been read ahead.
+    pub(crate) fn skip_empty(&mut self) {
+        let (count, rest) = skip_empty(&self.block[self.at..]);
+        self.at = self.block.len() - rest.len();
+        self.count += count;
+    }
+
     /// The number and text of the next line.
+    #[inline]
     pub(crate) fn next_line(&mut self) -> Result<Option<(u64, &[u8])>> {
         if self.at == self.block.len() {
             let mut block = std::mem::take(&mut self.block);
@@ -48,7 +57,9 @@ impl<'a> Lines<'a> {
     /// Replaces `text` with the next lines, and tells whether there were any.
     pub(crate) fn next_chunk(&mut self, text: &mut Vec<u8>) -> Result<bool> {
         if self.at < self.block.len() {
-            *text = self.block.split_off(self.at);
+            text.clear();
+            memory::extend(text, &self.block[self.at..])?;
+            self.at = self.block.len();
         } else {
             self.read(text, self.chunk_bytes)?;
         }
@@ -61,11 +72,11 @@ impl<'a> Lines<'a> {
         const MOST: usize = MAX_LINE + 2;
         // The old contents are overwritten, not cleared: that would cost a pass to zero them.
         let mut len = self.carry.len();
-        text.resize(text.len().max(len), 0);
+        memory::resize(text, text.len().max(len))?;
         text[..len].copy_from_slice(&self.carry);
         self.carry.clear();
         while !self.ended {
-            text.resize((len + bytes.max(len)).min(MOST), 0);
+            memory::resize(text, (len + bytes.max(len)).min(MOST))?;
             len += self.fill(&mut text[len..])?;
             if self.ended {
                 break;
@@ -73,7 +84,7 @@ impl<'a> Lines<'a> {
             let settled = text.strip_suffix(b"\r").unwrap_or(text);
             if let Some(end) = memchr::memrchr2(b'\n', b'\r', settled) {
                 len = end + 1;
-                self.carry.extend_from_slice(&text[len..]);
+                memory::extend(&mut self.carry, &text[len..])?;
                 break;
             } else if len == MOST {
                 let start = excerpt(text);
@@ -109,12 +120,44 @@ pub(crate) fn locate(error: Error, line: u64) -> Error {
 }
 
 /// The first line of `text` and what follows its end.
+#[inline]
 pub(crate) fn split_line(text: &[u8]) -> (&[u8], &[u8]) {
-    match memchr::memchr2(b'\n', b'\r', text) {
+    // A call of memchr costs more than a look at the first few bytes.
+    let near = text.iter().take(4).position(|byte| matches!(byte, b'\n' | b'\r'));
+    match near.or_else(|| memchr::memchr2(b'\n', b'\r', text)) {
         Some(end) if text[end..].starts_with(b"\r\n") => (&text[..end], &text[end + 2..]),
         Some(end) => (&text[..end], &text[end + 1..]),
         None => (text, &[]),
     }
+}
+
+/// The number of lines of nothing but blanks that start `text`, and what follows them.
+#[inline]
+pub(crate) fn skip_empty(text: &[u8]) -> (u64, &[u8]) {
+    let is_space =
+        |byte: &u8| (*byte == b'\n') | (*byte == b'\r') | (*byte == b' ') | (*byte == b'\t');
+    if !text.first().is_some_and(is_space) {
+        return (0, text);
+    }
+    // These loops have no branch within a stretch, so they run a vector at a time.
+    const STRETCH: usize = 64;
+    let stretches = text.as_chunks::<STRETCH>().0.iter();
+    let len = STRETCH
+        * stretches
+            .take_while(|bytes| bytes.iter().fold(true, |all, byte| all & is_space(byte)))
+            .count();
+    let len = len + text[len..].iter().take_while(|byte| is_space(byte)).count();
+    let Some(last) = text[..len].iter().rposition(|byte| matches!(byte, b'\n' | b'\r')) else {
+        return (0, text);
+    };
+    let ends = |(bytes, next): (&[u8], &[u8])| {
+        let is_end =
+            |(&byte, &next): (&u8, &u8)| (byte == b'\n') | ((byte == b'\r') & (next != b'\n'));
+        u64::from(bytes.iter().zip(next).map(|pair| u8::from(is_end(pair))).sum::<u8>())
+    };
+    let before: u64 =
+        text[..last].chunks(2 * STRETCH).zip(text[1..].chunks(2 * STRETCH)).map(ends).sum();
+    (before + 1, &text[last + 1..])
 }
 
 /// The longest line of a text file, in bytes.

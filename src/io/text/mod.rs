@@ -9,4 +9,5 @@ pub(crate) mod fields;
 pub(crate) mod lines;
 pub(crate) mod number;
 pub(crate) mod print;
+pub(crate) mod remarks;
 pub(crate) mod top;

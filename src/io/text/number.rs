@@ -4,6 +4,9 @@ use crate::io::error::{Error, Result, excerpt};
 use crate::io::options::choices::Decimal;
 use crate::io::values::types::ValueType;
 
+/// The longest number, in bytes. A float's exact decimal expansion takes up to 1,077.
+pub(crate) const MAX_NUMBER: usize = 8 << 10;
+
 /// Why a field is not the number that was wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flaw {
@@ -22,6 +25,7 @@ pub(crate) fn normalise<'a>(
 ) -> &'a [u8] {
     const MINUS: &[u8] = "\u{2212}".as_bytes();
     out.clear();
+    let field = if field.len() > MAX_NUMBER { b"?" } else { field };
     let thousands = decimal.map(|mark| if mark == Decimal::Point { b',' } else { b'.' });
     let (sign, mut rest) = split_sign(field.strip_prefix(MINUS).unwrap_or(field));
     if field.starts_with(MINUS) {
@@ -202,4 +206,8 @@ pub(crate) fn flawed(what: &str, field: &[u8], flaw: Option<Flaw>) -> Error {
         Some(Flaw::Fractional) => Error::damaged(say("is not a whole number")),
         Some(Flaw::TooLarge) => Error::out_of_range(say(&format!("is above {}", usize::MAX))),
     }
+}
+
+pub(crate) fn is_number(field: &[u8]) -> bool {
+    float(normalise(field, None, &mut Vec::new()), ValueType::F64).is_ok()
 }

@@ -1,4 +1,6 @@
-//! The types of values, at run time and in Rust.
+//! Values: their types at run time and in Rust, and arrays of them.
 
+pub(crate) mod array;
+pub(crate) mod numbers;
 pub(crate) mod scalar;
 pub(crate) mod types;

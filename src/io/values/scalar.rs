@@ -2,7 +2,9 @@
 
 use num_complex::Complex;
 
+use super::numbers::Numbers;
 use super::types::ValueType;
+use crate::io::error::Result;
 
 /// A value that files can hold: `()`, `bool`, an integer of up to 64 bits, `f32`, `f64`, or a
 /// `Complex` of either from num-complex.
@@ -21,15 +23,17 @@ pub trait Words: Sized {
     #[doc(hidden)]
     fn from_words(words: [u64; 2]) -> Self;
 
-    /// The `len` values in `words`. Types of one whole word reuse the allocation.
+    /// The `values`, in the machine's byte order.
     #[doc(hidden)]
-    fn from_vec(words: Vec<u64>, _len: usize) -> Vec<Self> {
-        words.into_iter().map(|word| Self::from_words([word, 0])).collect()
-    }
+    fn bytes(values: &[Self]) -> &[u8];
+
+    /// The `len` values whose words these are, in the same allocation.
+    #[doc(hidden)]
+    fn from_numbers(words: Numbers, len: usize) -> Result<Vec<Self>>;
 }
 
 macro_rules! one_word {
-    ($($rust:ty: $name:ident, $to:expr, $from:expr;)*) => {$(
+    ($($rust:ty: $name:ident in $bits:ty),*) => {$(
         impl Scalar for $rust {
             const TYPE: ValueType = ValueType::$name;
         }
@@ -37,26 +41,28 @@ macro_rules! one_word {
         impl Words for $rust {
             #[inline]
             fn to_words(self) -> [u64; 2] {
-                [$to(self), 0]
+                [bytemuck::cast::<_, $bits>(self).into(), 0]
             }
 
             #[inline]
             fn from_words([word, _]: [u64; 2]) -> Self {
-                $from(word)
+                bytemuck::checked::cast(word as $bits)
+            }
+
+            fn bytes(values: &[Self]) -> &[u8] {
+                bytemuck::cast_slice(values)
+            }
+
+            fn from_numbers(words: Numbers, _: usize) -> Result<Vec<Self>> {
+                Ok(words.into_vec::<$bits>()?.into_iter().map(bytemuck::checked::cast).collect())
             }
         }
     )*};
-    ($($int:ty: $name:ident),*) => {
-        one_word! { $($int: $name, |n| n as u64, |word| word as $int;)* }
-    };
 }
 
-one_word!(i8: I8, i16: I16, i32: I32, i64: I64, u8: U8, u16: U16, u32: U32, u64: U64);
-one_word! {
-    bool: Bool, u64::from, |word| word != 0;
-    f32: F32, |x: f32| x.to_bits().into(), |word| f32::from_bits(word as u32);
-    f64: F64, f64::to_bits, f64::from_bits;
-}
+one_word!(i8: I8 in u8, i16: I16 in u16, i32: I32 in u32, i64: I64 in u64);
+one_word!(u8: U8 in u8, u16: U16 in u16, u32: U32 in u32, u64: U64 in u64);
+one_word!(bool: Bool in u8, f32: F32 in u32, f64: F64 in u64);
 
 impl Scalar for () {
     const TYPE: ValueType = ValueType::Pattern;
@@ -69,8 +75,12 @@ impl Words for () {
 
     fn from_words(_: [u64; 2]) {}
 
-    fn from_vec(_: Vec<u64>, len: usize) -> Vec<()> {
-        vec![(); len]
+    fn bytes(_: &[()]) -> &[u8] {
+        &[]
+    }
+
+    fn from_numbers(_: Numbers, len: usize) -> Result<Vec<()>> {
+        Ok(vec![(); len])
     }
 }
 
@@ -82,7 +92,7 @@ impl Scalar for Complex<f64> {
     const TYPE: ValueType = ValueType::ComplexF64;
 }
 
-impl<T: Words> Words for Complex<T> {
+impl<T: Words + bytemuck::Pod> Words for Complex<T> {
     fn to_words(self) -> [u64; 2] {
         [self.re.to_words()[0], self.im.to_words()[0]]
     }
@@ -91,7 +101,11 @@ impl<T: Words> Words for Complex<T> {
         Self::new(T::from_words([re, 0]), T::from_words([im, 0]))
     }
 
-    fn from_vec(words: Vec<u64>, _: usize) -> Vec<Self> {
-        words.as_chunks().0.iter().map(|&pair| Self::from_words(pair)).collect()
+    fn bytes(values: &[Self]) -> &[u8] {
+        bytemuck::cast_slice(values)
+    }
+
+    fn from_numbers(words: Numbers, _: usize) -> Result<Vec<Self>> {
+        words.into_vec()
     }
 }

@@ -1,7 +1,7 @@
 //! The types of values in files, and arithmetic on them while the type is a run-time choice.
 //!
-//! Throughout `io`, a value is zero, one or two *words*: the bits of a float, a sign-extended
-//! integer, or the two parts of a complex number. So parsers and printers are compiled once,
+//! Throughout `io`, a value is zero, one or two *words*: the bits of a float or an integer, padded
+//! with zeros, or the two parts of a complex number. So parsers and printers are compiled once,
 //! whatever types a program reads.
 
 use std::fmt;
@@ -44,7 +44,7 @@ pub enum ValueType {
 
 use ValueType::*;
 
-use crate::io::error::{Result, joined};
+use crate::io::error::joined;
 
 impl ValueType {
     /// The bytes that one value takes as its Rust type.
@@ -98,7 +98,10 @@ impl ValueType {
         match self.part() {
             F32 => Number::Float(f32::from_bits(word as u32).into()),
             F64 => Number::Float(f64::from_bits(word)),
-            part if part.is_signed() => Number::Integer((word as i64).into()),
+            part if part.is_signed() => {
+                let unused = 64 - 8 * part.size();
+                Number::Integer(((word << unused) as i64 >> unused).into())
+            }
             _ => Number::Integer(word.into()),
         }
     }
@@ -115,7 +118,9 @@ impl ValueType {
             (F32, Number::Integer(n)) => Some((n as f32).to_bits().into()),
             (_, Number::Float(x)) if x.fract() == 0.0 => self.encode(Number::Integer(x as i128)),
             (_, Number::Float(_)) => None,
-            (_, Number::Integer(n)) => self.range()?.contains(&n).then_some(n as u64),
+            (_, Number::Integer(n)) => {
+                self.range()?.contains(&n).then_some(n as u64 & u64::MAX >> (64 - 8 * self.size()))
+            }
         }
     }
 
@@ -171,42 +176,4 @@ impl fmt::Display for ValueType {
 pub(crate) enum Number {
     Integer(i128),
     Float(f64),
-}
-
-/// The values of consecutive entries.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ValueWords {
-    pub ty: ValueType,
-    pub words: Vec<u64>,
-}
-
-impl ValueWords {
-    /// The words of the value at `position`.
-    pub(crate) fn get(&self, position: usize) -> &[u64] {
-        &self.words[position * self.ty.words()..][..self.ty.words()]
-    }
-
-    /// Converts these `len` values to the type `to`, or gives the position of one that does not
-    /// fit it.
-    pub(crate) fn cast(&mut self, len: usize, to: ValueType) -> Result<(), usize> {
-        let from = self.ty;
-        if from == to {
-            return Ok(());
-        }
-        let mut words = quesadilla_formats::memory::with_capacity(len * to.words());
-        for position in (0..len).filter(|_| to != Pattern) {
-            let value = if from == Pattern { &[1] } else { self.get(position) };
-            let (kept, dropped) = value.split_at(value.len().min(to.words()));
-            if !from.is_zero(dropped) {
-                return Err(position);
-            }
-            for &word in kept {
-                let same = (from.part() == to.part()).then_some(word);
-                words.push(same.or_else(|| to.encode(from.decode(word))).ok_or(position)?);
-            }
-            words.resize((position + 1) * to.words(), 0);
-        }
-        *self = Self { ty: to, words };
-        Ok(())
-    }
 }

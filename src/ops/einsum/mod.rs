@@ -6,37 +6,37 @@
 //! how they sum the scaled rows. Either operand can take either part, which gives the two
 //! orientations of each kernel. An index that both operands and the result have is part of the
 //! streamed rows and of the table's rows alike, so a batch of products is one block-diagonal one.
+//!
+//! What serves only contraction is `#[inline]` even where it is not generic. It is then compiled in
+//! the programs that call [`einsum`], and costs the others no build time.
 
-mod accumulator;
-mod directory;
-mod expression;
-mod flatten;
-mod kernel;
-mod numbering;
-mod outer;
-mod products;
-mod room;
-mod route;
-mod rowwise;
-mod sink;
-mod sorter;
+mod factor;
+mod kernels;
+mod matching;
+mod planning;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Mul;
 
 use num_traits::Zero;
-use quesadilla_formats::{Index, Layout};
+use quesadilla_formats::layouts::{Layout, LayoutKind};
+use quesadilla_formats::runtime::{Element, Stock};
 
-use self::directory::Directory;
-use self::expression::Expression;
-use self::flatten::{Flat, Rows};
-pub use self::kernel::Kernel;
-use self::products::Products;
-use self::route::Route;
-use super::operand::Operand;
-use crate::plan::order;
-use crate::{Coo, Error, Tensor, Value};
+use self::factor::Factor;
+use self::kernels::outer::Listing;
+use self::kernels::rowwise;
+use self::matching::directory::Directory;
+use self::matching::flatten::Flat;
+use self::matching::products::{Factors, Matches, Products};
+use self::planning::expression::Expression;
+pub use self::planning::kernel::Kernel;
+use self::planning::scheme::{Scheme, levels_of};
+use super::operand::{Computed, Operand, into_tensor};
+use crate::error::Error;
+use crate::tensor::untyped::outline;
+use crate::tensor::{Coo, Tensor, Value};
+use crate::tuning;
 
 /// Multiplies two tensors in Einstein notation, as NumPy's `einsum` does.
 ///
@@ -105,51 +105,67 @@ where
     M: Layout<Index = L::Index>,
     T: Value + Zero + Mul<Output = T>,
 {
-    let operands = [Operand::of(a), Operand::of(b)];
-    let expression = Expression::new(expression, [a.shape(), b.shape()])?;
-    let route = Route::choose(&expression, [a.order(), b.order()], [a.nnz(), b.nnz()], kernel);
-    contract(&expression, operands, &route, kernel)
+    contract(expression, [Operand::of(a), Operand::of(b)], kernel).map(into_tensor)
 }
 
-/// What can be contracted.
-trait Scalar: Value + Zero + Mul<Output = Self> {}
-
-impl<T: Value + Zero + Mul<Output = T>> Scalar for T {}
-
-/// Follows a `route`, which was chosen for the `asked` kernel.
-fn contract<T: Scalar, I: Index>(
-    expression: &Expression,
-    [a, b]: [Operand<'_, T, I>; 2],
-    route: &Route,
+fn contract<T: Factor>(
+    text: &str,
+    mut operands: [Operand<'_, T>; 2],
     asked: Kernel,
-) -> Result<Coo<T, I>, Error> {
-    let Expression { inputs, output, lens } = expression;
-    if a.values().is_empty() || b.values().is_empty() {
-        let shape = order::picked(lens, output);
-        return Coo::from_entries(&shape, vec![Vec::new(); shape.len()], Vec::new());
+) -> Result<Computed<T>, Error> {
+    let [a, b] = [operands[0].pattern.outline(), operands[1].pattern.outline()];
+    let expression = &Expression::new(text, [a.axes.shape(), b.axes.shape()])?;
+    if a.entries == 0 || b.entries == 0 {
+        let empty = outline((LayoutKind::Coo, a.index), &expression.shape(), None, 0)?;
+        let empty =
+            empty.pack(Element::NONE, tuning::exec(0), &mut Stock::default(), &mut |_| Ok(()))?;
+        return Ok((empty.pattern, Vec::new()));
     }
-    let mut operands = [(a, &inputs[0]), (b, &inputs[1])];
-    operands.rotate_left(usize::from(route.swapped));
-    let [(streamed, streamed_axes), (table, table_axes)] = operands;
-    let [mut streamed_copies, mut table_copies, mut regrouped] = Default::default();
-    let streamed = Flat::new(streamed, streamed_axes, &route.streamed, &mut streamed_copies)?;
-    let table = Flat::new(table, table_axes, &route.table, &mut table_copies)?;
+    let scheme =
+        Scheme::choose(expression, [a.axes.order(), b.axes.order()], [a.entries, b.entries], asked);
+    let (Scheme { swapped, shared, .. }, inputs) = (&scheme, &expression.inputs);
+    if *swapped {
+        operands.reverse();
+    }
+    let [streamed, table] = operands;
+    let mut streamed = Flat::new(streamed, &inputs[usize::from(*swapped)], &scheme.streamed)?;
+    let table = Flat::new(table, &inputs[usize::from(!swapped)], &scheme.table)?;
+    let directory = Directory::new(&table.operand.pattern, *shared, scheme.compressed)?;
 
-    let (shared, _) = route.table.split_at(route.shared);
-    let rows = Rows::new(table.source(), &order::picked(lens, shared))?;
-    let directory = Directory::new(&rows, route.compressed)?;
-    let spans_of =
-        |streamed: &Flat<'_, T, I>| directory.spans(streamed.source(), &streamed.levels_of(shared));
-    let spans = spans_of(&streamed);
-    let mut products = Products { expression, route, streamed, table, spans };
-    if asked == Kernel::OuterProducts || asked == Kernel::Auto && outer::pays(&products) {
-        return outer::multiply(&products);
-    }
-    if route.kernel == Kernel::OuterProducts {
+    // A scheme of outer products leaves the streamed operand in no rows.
+    let mut in_rows = scheme.kernel != Kernel::OuterProducts;
+    let mut may_list = matches!(asked, Kernel::Auto | Kernel::OuterProducts);
+    loop {
+        let levels = levels_of(&streamed.indices, &scheme.table[..*shared]);
+        let found = directory.look_up(&streamed.operand.pattern, &levels)?;
+        let products = Products {
+            expression,
+            streamed: (&streamed.operand.pattern, &streamed.indices),
+            table: (&table.operand.pattern, &table.indices),
+            shared: *shared,
+            matches: Matches::new(found.as_ref()),
+        };
+        let factors = Factors {
+            streamed: &streamed.operand.values,
+            table: &table.operand.values,
+            swapped: *swapped,
+        };
+        if may_list {
+            let listing = Listing::new(products.matches)?;
+            if asked == Kernel::OuterProducts || listing.pays(&products, !in_rows) {
+                return listing.multiply(&products, factors);
+            }
+        }
+        if in_rows {
+            let accumulates =
+                matches!(scheme.kernel, Kernel::Compressed | Kernel::DoublyCompressed);
+            return rowwise::multiply(
+                &products,
+                factors,
+                if accumulates { asked } else { Kernel::NoAccumulator },
+            );
+        }
         // The entries cluster, and meet far more often than their number suggested.
-        products.streamed = products.streamed.kept_first(output, &mut regrouped)?;
-        products.spans = spans_of(&products.streamed);
+        (streamed, in_rows, may_list) = (streamed.led_by(&expression.output)?, true, false);
     }
-    let may_accumulate = matches!(route.kernel, Kernel::Compressed | Kernel::DoublyCompressed);
-    rowwise::multiply(&products, if may_accumulate { asked } else { Kernel::NoAccumulator })
 }

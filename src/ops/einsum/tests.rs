@@ -6,8 +6,8 @@ use std::sync::Mutex;
 
 use num_traits::Zero;
 
-use super::expression::Expression;
-use super::route::{Route, Side, Sparsity};
+use super::planning::expression::Expression;
+use super::planning::scheme::{Scheme, Side, Sparsity};
 use super::{Kernel, einsum, einsum_with};
 use crate::testing::{Draw, Oracle, Sample, check, is_replay};
 use crate::{Coo, Csc, Csf, Csr, Error, Lco};
@@ -126,7 +126,7 @@ fn any_expression_agrees_with_nested_loops() {
 
 #[test]
 fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
-    let (pairings, routes) = (Mutex::new(BTreeSet::new()), Mutex::new(BTreeSet::new()));
+    let (pairings, schemes) = (Mutex::new(BTreeSet::new()), Mutex::new(BTreeSet::new()));
     check(500, |draw| {
         let len = |draw: &mut Draw| draw.one_of(&[2, 3, 3, 6, 12, 4_000_000_000]);
         let mut lens: Vec<_> = (0..3).map(|_| len(draw)).collect();
@@ -141,12 +141,12 @@ fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
         let (orders, entries) = ([a.order(), b.order()], [a.nnz(), b.nnz()]);
         let sides = Side::both(&expression, orders, entries);
         pairings.lock().unwrap().insert(sides.map(|side| side.sparsity(&expression)));
-        let route = Route::choose(&expression, orders, entries, Kernel::Auto);
-        routes.lock().unwrap().insert((route.kernel.to_string(), route.swapped));
+        let scheme = Scheme::choose(&expression, orders, entries, Kernel::Auto);
+        schemes.lock().unwrap().insert((scheme.kernel.to_string(), scheme.swapped));
     });
     if !is_replay() {
         assert_eq!(pairings.into_inner().unwrap().len(), 16);
-        assert_eq!(routes.into_inner().unwrap().len(), 8, "four kernels, in both orientations");
+        assert_eq!(schemes.into_inner().unwrap().len(), 8, "four kernels, in both orientations");
     }
 }
 
@@ -252,23 +252,23 @@ fn the_first_operand_is_the_left_factor_in_either_orientation() {
 
 #[test]
 fn the_orientation_spares_passes() {
-    let route = |text, shapes, orders, entries| {
-        let route =
-            Route::choose(&Expression::new(text, shapes).unwrap(), orders, entries, Kernel::Auto);
-        (route.kernel, route.swapped)
+    let scheme = |text, shapes, orders, entries| {
+        let scheme =
+            Scheme::choose(&Expression::new(text, shapes).unwrap(), orders, entries, Kernel::Auto);
+        (scheme.kernel, scheme.swapped)
     };
     let (square, rows, columns): (&[usize], &[usize], &[usize]) = (&[1000, 1000], &[0, 1], &[1, 0]);
-    assert_eq!(route("ij,jk->ik", [square; 2], [rows; 2], [1500; 2]), (Kernel::Compressed, false));
+    assert_eq!(scheme("ij,jk->ik", [square; 2], [rows; 2], [1500; 2]), (Kernel::Compressed, false));
     assert_eq!(
-        route("ij,jk->ik", [square; 2], [columns; 2], [1500; 2]),
+        scheme("ij,jk->ik", [square; 2], [columns; 2], [1500; 2]),
         (Kernel::Compressed, true)
     );
     // The product is so much larger than the operands that it is they that are transposed.
     assert_eq!(
-        route("ij,jk->ik", [square; 2], [columns; 2], [9000; 2]),
+        scheme("ij,jk->ik", [square; 2], [columns; 2], [9000; 2]),
         (Kernel::Compressed, false)
     );
-    let by_vector = route("ij,j->i", [square, &[1000]], [rows, &[0]], [9000, 10]);
+    let by_vector = scheme("ij,j->i", [square, &[1000]], [rows, &[0]], [9000, 10]);
     assert_eq!(by_vector, (Kernel::DoublyCompressed, false));
 }
 

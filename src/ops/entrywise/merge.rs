@@ -7,13 +7,16 @@ use std::cmp::Ordering;
 use std::ops::{Mul, Range};
 
 use num_traits::Zero;
-use quesadilla_formats::memory::Parts;
-use quesadilla_formats::{Block, Buffer, Exec, Index, Radices, Reader, Unpack};
+use quesadilla_formats::by_width;
+use quesadilla_formats::layouts::{Cut, Outline, Pattern, Radices, Window};
+use quesadilla_formats::runtime::{ArrayMut, ArrayRef, Element, Exec, Fallible, Stock, memory};
+use quesadilla_formats::stream::{Block, Buffer, Columns, Reader, Unpack};
 
-use crate::{Value, tuning};
-
-/// The longest block, so that two of them can be numbered in a `u16`.
-const MAX_BLOCK: usize = 1 << 14;
+use crate::error::Error;
+use crate::plan::order;
+use crate::tensor::Value;
+use crate::tensor::untyped::check_sizes;
+use crate::tuning::{self, MERGE_BLOCK};
 
 /// Which coordinates the result has.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,16 +28,18 @@ pub(super) enum Keep {
 }
 
 /// How the entries of two streams line up.
-pub(super) struct Merge<'a, I> {
-    sources: [&'a dyn Unpack<I>; 2],
+pub(super) struct Interleaving<'a> {
+    sources: [&'a Pattern<'a>; 2],
     keep: Keep,
-    /// The pieces of each thread, none of them empty.
-    shares: Vec<Vec<Piece>>,
+    /// The portions of each thread, none of them empty.
+    shares: Vec<Vec<Portion>>,
+    /// The entries of the result that each thread has.
+    sizes: Vec<usize>,
     exec: Exec,
 }
 
 /// A stretch of each stream, and the `len` entries that they merge into.
-struct Piece {
+struct Portion {
     ranges: [Range<usize>; 2],
     /// With [`Keep::Either`], the place in the result of each entry of each stretch. With
     /// [`Keep::Both`], the place in each stretch of each entry of the result. There are none if
@@ -43,181 +48,228 @@ struct Piece {
     len: usize,
 }
 
-impl<'a, I: Index> Merge<'a, I> {
-    /// Lines up two `sources` that ascend strictly, and whose levels have these `lens`.
-    pub(super) fn new(sources: [&'a dyn Unpack<I>; 2], lens: &[usize], keep: Keep) -> Self {
+impl<'a> Interleaving<'a> {
+    /// Lines up two valid `sources` that have one shape and storage order.
+    pub(super) fn new(sources: [&'a Pattern<'a>; 2], keep: Keep) -> Fallible<Self> {
         let total = sources[0].entries() + sources[1].entries();
         let exec = tuning::exec(total);
-        let exec = Exec { block: exec.block.min(MAX_BLOCK), ..exec };
-        let radices = Radices::new::<u64>(lens).ok();
-        let mut merge = Self { sources, keep, shares: Vec::new(), exec };
-        merge.shares = exec.map_shares(0..total, |_, share| {
-            merge.pieces(merge.cut(share.start), merge.cut(share.end), radices.as_ref())
-        });
-        merge
+        let exec = exec.with_block(exec.block().min(MERGE_BLOCK));
+        let radices = Radices::new(&sources[0].axes().lens(), Element::integer::<u64>()).ok();
+        let mut merge = Self { sources, keep, shares: Vec::new(), sizes: Vec::new(), exec };
+        merge.shares = exec.map(exec.threads(), &|thread| {
+            let share = exec.share(total, thread);
+            merge.portions(merge.cut(share.start)?, merge.cut(share.end)?, radices.as_ref())
+        })?;
+        merge.sizes = merge
+            .shares
+            .iter()
+            .map(|share| share.iter().map(|portion| portion.len).sum())
+            .collect();
+        Ok(merge)
     }
 
-    /// The number of entries in the result.
-    pub(super) fn entries(&self) -> usize {
-        self.sizes().sum()
-    }
-
-    pub(super) fn exec(&self) -> Exec {
-        self.exec
-    }
-
-    fn sizes(&self) -> impl Iterator<Item = usize> {
-        self.shares.iter().map(|pieces| pieces.iter().map(|piece| piece.len).sum())
-    }
-
-    fn readers(&self) -> [Reader<'a, I>; 2] {
-        self.sources.map(|source| Reader::new(source, self.exec.isa))
+    fn readers(&self) -> [Reader<'a>; 2] {
+        [Reader::new(self.sources[0], self.exec.isa), Reader::new(self.sources[1], self.exec.isa)]
     }
 
     /// How many of the least `count` entries each stream has. Equal entries are never parted.
-    fn cut(&self, count: usize) -> [usize; 2] {
-        let ([mut left, mut right], [n, m]) = (self.readers(), self.sources.map(Unpack::entries));
-        let mut compare = |i: usize, j: usize| {
-            compare(&columns(left.read(i..i + 1)), 0, &columns(right.read(j..j + 1)), 0)
+    fn cut(&self, count: usize) -> Fallible<[usize; 2]> {
+        let ([mut left, mut right], rank) = (self.readers(), self.sources[0].rank());
+        let (n, m) = (self.sources[0].entries(), self.sources[1].entries());
+        let mut compare = |i: usize, j: usize| -> Fallible<_> {
+            let (a, b) =
+                (left.read(i..i + 1, Columns::LEVELS)?, right.read(j..j + 1, Columns::LEVELS)?);
+            Ok(compare(&columns([a, b], rank), 0, 0))
         };
         let (mut low, mut high) = (count.saturating_sub(m), count.min(n));
         while low < high {
             let middle = low.midpoint(high);
-            match compare(middle, count - middle - 1) {
+            match compare(middle, count - middle - 1)? {
                 Ordering::Greater => high = middle,
                 _ => low = middle + 1,
             }
         }
         let (i, j) = (low, count - low);
-        [i, j + usize::from(i > 0 && j < m && compare(i - 1, j).is_eq())]
+        Ok([i, j + usize::from(i > 0 && j < m && compare(i - 1, j)?.is_eq())])
     }
 
     /// Merges the entries from `at` up to `end`. They are compared as keys, if there are `radices`.
-    fn pieces(&self, mut at: [usize; 2], end: [usize; 2], radices: Option<&Radices>) -> Vec<Piece> {
-        let ([mut left, mut right], mut pieces) = (self.readers(), Vec::new());
-        let mut keys = [Vec::<u64>::new(), Vec::new()];
+    fn portions(
+        &self,
+        mut at: [usize; 2],
+        end: [usize; 2],
+        radices: Option<&Radices>,
+    ) -> Fallible<Vec<Portion>> {
+        let ([mut left, mut right], mut portions) = (self.readers(), Vec::new());
+        let (rank, mut keys) = (self.sources[0].rank(), Vec::<u64>::new());
+        let levels = order::identity(rank).unwrap_or_default();
         loop {
-            let next = |side: usize| at[side]..end[side].min(at[side] + self.exec.block);
-            let blocks = [left.read(next(0)), right.read(next(1))];
-            let piece = match (blocks.map(Block::entries), self.keep, radices) {
-                ([0, 0], ..) | ([0, _] | [_, 0], Keep::Both, _) => return pieces,
-                (lens @ ([0, _] | [_, 0]), ..) => Piece::aligned(at, lens),
-                ([n, m], ..) if agree(blocks, n.min(m)) => Piece::aligned(at, [n.min(m); 2]),
-                (lens, keep, Some(radices)) => {
-                    for (keys, block) in keys.iter_mut().zip(blocks) {
-                        keys.resize(block.entries(), 0);
-                        radices.linearise(block, 0..block.rank(), keys, self.exec.isa);
+            let lens @ [n, m] = [0, 1].map(|side| self.exec.block().min(end[side] - at[side]));
+            let portion = match (lens, self.keep) {
+                ([0, 0], _) | ([0, _] | [_, 0], Keep::Both) => return Ok(portions),
+                ([0, _] | [_, 0], _) => Portion::aligned(at, lens),
+                (_, keep) => {
+                    let blocks = [
+                        left.read(at[0]..at[0] + n, Columns::LEVELS)?,
+                        right.read(at[1]..at[1] + m, Columns::LEVELS)?,
+                    ];
+                    let columns = columns(blocks, rank);
+                    // All blocks start alike if the patterns are the same.
+                    if columns
+                        .iter()
+                        .rev()
+                        .all(|[a, b]| a.slice(0..n.min(m)) == b.slice(0..n.min(m)))
+                    {
+                        Portion::aligned(at, [n.min(m); 2])
+                    } else if let Some(radices) = radices {
+                        let keys = memory::at_least(&mut keys, n + m)?;
+                        let mut out = ArrayMut::of(keys).into();
+                        blocks.iter().for_each(|&block| {
+                            radices.linearise(block, levels, &mut out, self.exec.isa)
+                        });
+                        drop(out);
+                        let (a, b) = (&keys[..n], &keys[n..][..m]);
+                        Portion::new(at, lens, keep, |i, j| (a[i] <= b[j], b[j] <= a[i]))
+                    } else {
+                        Portion::new(at, lens, keep, |i, j| {
+                            let ordering = compare(&columns, i, j);
+                            (ordering.is_le(), ordering.is_ge())
+                        })
                     }
-                    let (a, b) = (&keys[0][..lens[0]], &keys[1][..lens[1]]);
-                    Piece::new(at, lens, keep, |i, j| (a[i] <= b[j], b[j] <= a[i]))
-                }
-                (lens, keep, None) => {
-                    let [a, b] = blocks.map(columns);
-                    Piece::new(at, lens, keep, |i, j| {
-                        let ordering = compare(&a, i, &b, j);
-                        (ordering.is_le(), ordering.is_ge())
-                    })
                 }
             };
-            at = piece.ranges.each_ref().map(|range| range.end);
-            pieces.extend((piece.len > 0).then_some(piece));
+            at = [portion.ranges[0].end, portion.ranges[1].end];
+            if portion.len > 0 {
+                memory::push(&mut portions, portion)?;
+            }
         }
     }
 
-    /// Calls `visit` with each block of the result's coordinates and its position, in parallel.
-    pub(super) fn for_each_block(&self, visit: &(dyn Fn(usize, Block<'_, I>) + Sync)) {
-        let (rank, sizes) = (self.sources[0].rank(), self.sizes().collect::<Vec<_>>());
-        self.exec.map(self.shares.len(), |thread| {
-            let (mut readers, mut merged) = (self.readers(), Buffer::new(rank, self.exec.isa));
-            let mut at = sizes[..thread].iter().sum();
-            let sides = if self.keep == Keep::Either { 2 } else { 1 };
-            for piece in &self.shares[thread] {
-                let start = at;
-                at += piece.len;
-                let Some(places) = &piece.places else {
-                    let side = usize::from(piece.ranges[0].is_empty());
-                    visit(start, readers[side].read(piece.ranges[side].clone()));
-                    continue;
-                };
-                merged.set_len(piece.len);
-                for (side, reader) in readers.iter_mut().enumerate().take(sides) {
-                    let block = reader.read(piece.ranges[side].clone());
-                    let places = || places[side].iter().map(|&place| usize::from(place));
-                    for level in 0..rank {
-                        let (from, to) = (block.level(level), merged.level_mut(level));
-                        match self.keep {
-                            Keep::Either => places().zip(from).for_each(|(p, &c)| to[p] = c),
-                            Keep::Both => places().zip(to).for_each(|(p, c)| *c = from[p]),
+    /// The pattern of the result, in the layout of the left source.
+    pub(super) fn pattern(&self) -> Result<Pattern<'static>, Error> {
+        let mut outline =
+            Outline { entries: self.sizes.iter().sum(), ..self.sources[0].outline().clone() };
+        check_sizes(outline.index, &[], outline.entries)?;
+        for level in (0..outline.axes.rank()).filter(|_| self.keep == Keep::Either) {
+            let (a, b) = (outline.axes.extent(level), self.sources[1].axes().extent(level));
+            outline.axes.set_extent(level, a.start.min(b.start)..a.end.max(b.end));
+        }
+        let packed =
+            outline.pack(Element::NONE, self.exec, &mut Stock::default(), &mut |window| {
+                let (mut readers, mut cuts, mut top) = (self.readers(), Vec::new(), 0);
+                for (share, &len) in self.shares.iter().zip(&self.sizes) {
+                    for (side, reader) in
+                        readers.iter_mut().enumerate().filter(|_| window.needs_tops())
+                    {
+                        if let Some(end @ 1..) = share.last().map(|last| last.ranges[side].end) {
+                            top = top.max(reader.coord(end - 1, 0)?);
                         }
                     }
+                    cuts.push(Cut { len, top });
                 }
-                visit(start, merged.block());
+                window.fill_parts(&cuts, self.exec, &|thread, window| {
+                    self.pack(&self.shares[thread], window)
+                })
+            })?;
+        Ok(packed.pattern)
+    }
+
+    fn pack(&self, portions: &[Portion], window: &mut Window<'_>) -> Fallible {
+        let (mut readers, mut merged) = (self.readers(), Buffer::new(self.exec.isa));
+        let sides = if self.keep == Keep::Either { 2 } else { 1 };
+        for Portion { ranges, places, len } in portions {
+            window.values().copy(ArrayRef::units(*len));
+            let Some(places) = places else {
+                let side = usize::from(ranges[0].is_empty());
+                window.pack_coords(readers[side].read(ranges[side].clone(), Columns::LEVELS)?)?;
+                continue;
+            };
+            merged.set_len(*len);
+            for side in (0..sides).filter(|&side| !ranges[side].is_empty()) {
+                let block = readers[side].read(ranges[side].clone(), Columns::LEVELS)?;
+                for level in 0..self.sources[0].rank() {
+                    let (from, places) =
+                        (block.column(level), places[side].iter().map(|&place| usize::from(place)));
+                    let to = merged.column_mut(level, from.element())?;
+                    by_width!(from.element(), W => {
+                        let (from, to) = (from.words::<W>(), to.words::<W>());
+                        match self.keep {
+                            Keep::Either => places.zip(from).for_each(|(place, &coord)| to[place] = coord),
+                            Keep::Both => places.zip(to).for_each(|(place, coord)| *coord = from[place]),
+                        }
+                    });
+                }
             }
-        });
+            window.pack_coords(merged.block())?;
+        }
+        Ok(())
     }
 
     /// The values for [`Keep::Either`]: `op(left, right)`, with zero for a missing left one.
     pub(super) fn union<T: Value + Zero>(
         &self,
-        left: &[T],
-        right: &[T],
+        values: [&[T]; 2],
         op: impl Fn(T, T) -> T + Sync,
-    ) -> Vec<T> {
-        self.values([left, right], &|piece, [left, right], merged| {
-            let Some(places) = &piece.places else {
-                merged.extend_from_slice(left);
-                merged.resize(piece.len, T::zero());
-                merged.iter_mut().zip(right).for_each(|(slot, &value)| *slot = op(*slot, value));
-                return;
-            };
-            merged.resize(piece.len, T::zero());
-            for (&place, &value) in places[0].iter().zip(left) {
-                merged[usize::from(place)] = value;
+    ) -> Fallible<Vec<T>> {
+        self.exec.collect_parts(&self.sizes, |thread, out| {
+            let mut merged = Vec::new();
+            for portion in &self.shares[thread] {
+                let [left, right] = portion.of(values);
+                merged.clear();
+                memory::reserve(&mut merged, portion.len)?;
+                if let Some([lefts, rights]) = &portion.places {
+                    merged.resize(portion.len, T::zero());
+                    for (&place, &value) in lefts.iter().zip(left) {
+                        merged[usize::from(place)] = value;
+                    }
+                    for (&place, &value) in rights.iter().zip(right) {
+                        let slot = &mut merged[usize::from(place)];
+                        *slot = op(*slot, value);
+                    }
+                } else {
+                    merged.extend_from_slice(left);
+                    merged.resize(portion.len, T::zero());
+                    merged
+                        .iter_mut()
+                        .zip(right)
+                        .for_each(|(slot, &value)| *slot = op(*slot, value));
+                }
+                out.extend(merged.iter().copied());
             }
-            for (&place, &value) in places[1].iter().zip(right) {
-                let slot = &mut merged[usize::from(place)];
-                *slot = op(*slot, value);
-            }
+            Ok(())
         })
     }
 
     /// The products, for [`Keep::Both`].
     pub(super) fn intersection<T: Value + Mul<Output = T>>(
         &self,
-        left: &[T],
-        right: &[T],
-    ) -> Vec<T> {
-        self.values([left, right], &|piece, [left, right], merged| {
-            let Some(places) = &piece.places else {
-                return merged.extend(left.iter().zip(right).map(|(&a, &b)| a * b));
-            };
-            let pairs = places[0].iter().zip(&places[1]);
-            merged.extend(pairs.map(|(&i, &j)| left[usize::from(i)] * right[usize::from(j)]));
-        })
-    }
-
-    /// All that `fill` appends for each piece, given the values of its two stretches.
-    fn values<T: Value>(&self, values: [&[T]; 2], fill: &Fill<'_, T>) -> Vec<T> {
-        let parts = Parts::new(self.sizes());
-        self.exec.map(self.shares.len(), |thread| {
-            let (mut part, mut merged) = (parts.claim(thread), Vec::new());
-            for piece in &self.shares[thread] {
-                merged.clear();
-                fill(
-                    piece,
-                    [0, 1].map(|side| &values[side][piece.ranges[side].clone()]),
-                    &mut merged,
+        values: [&[T]; 2],
+    ) -> Fallible<Vec<T>> {
+        self.exec.collect_parts(&self.sizes, |thread, out| {
+            for portion in &self.shares[thread] {
+                let [left, right] = portion.of(values);
+                let Some([lefts, rights]) = &portion.places else {
+                    out.extend(left.iter().zip(right).map(|(&a, &b)| a * b));
+                    continue;
+                };
+                out.extend(
+                    lefts
+                        .iter()
+                        .zip(rights)
+                        .map(|(&i, &j)| left[usize::from(i)] * right[usize::from(j)]),
                 );
-                part.extend_from_slice(&merged);
             }
-        });
-        parts.finish()
+            Ok(())
+        })
     }
 }
 
-type Fill<'a, T> = dyn Fn(&Piece, [&[T]; 2], &mut Vec<T>) + Sync + 'a;
+impl Portion {
+    /// Its stretch of the `values` of each stream.
+    fn of<'v, T>(&self, values: [&'v [T]; 2]) -> [&'v [T]; 2] {
+        [&values[0][self.ranges[0].clone()], &values[1][self.ranges[1].clone()]]
+    }
 
-impl Piece {
     /// Stretches of `n` and `m` entries, from the positions `at`, that need no merging.
     fn aligned(at: [usize; 2], [n, m]: [usize; 2]) -> Self {
         Self { ranges: [at[0]..at[0] + n, at[1]..at[1] + m], places: None, len: n.max(m) }
@@ -251,17 +303,13 @@ impl Piece {
     }
 }
 
-/// Whether two blocks start with the same `len` entries, as all do if the patterns are the same.
-fn agree<I: Index>([a, b]: [Block<'_, I>; 2], len: usize) -> bool {
-    (0..a.rank()).rev().all(|level| a.level(level)[..len] == b.level(level)[..len])
+/// The column of each of two `blocks`, at each of `rank` levels.
+fn columns(blocks: [Block<'_>; 2], rank: usize) -> Vec<[ArrayRef<'_>; 2]> {
+    (0..rank).map(|level| [blocks[0].column(level), blocks[1].column(level)]).collect()
 }
 
-fn columns<I: Index>(block: Block<'_, I>) -> Vec<&[I]> {
-    (0..block.rank()).map(|level| block.level(level)).collect()
-}
-
-/// Compares entry `i` of the columns `a` with entry `j` of the columns `b`.
-#[inline]
-fn compare<I: Index>(a: &[&[I]], i: usize, b: &[&[I]], j: usize) -> Ordering {
-    a.iter().map(|column| column[i]).cmp(b.iter().map(|column| column[j]))
+/// Compares entry `i` of the first `columns` with entry `j` of the second.
+fn compare(columns: &[[ArrayRef<'_>; 2]], i: usize, j: usize) -> Ordering {
+    let mut orderings = columns.iter().map(|[a, b]| a.index(i).cmp(&b.index(j)));
+    orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
 }

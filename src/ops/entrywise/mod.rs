@@ -8,14 +8,12 @@ mod tests;
 use std::ops::{Add, Mul, Sub};
 
 use num_traits::Zero;
-use quesadilla_formats::{Layout, Pack};
+use quesadilla_formats::layouts::Layout;
 
-use self::merge::{Keep, Merge};
-use super::operand::Operand;
-use crate::plan::order;
-use crate::tensor::check_sizes;
-use crate::tensor::stream::Request;
-use crate::{Coo, Error, Tensor, Value};
+use self::merge::{Interleaving, Keep};
+use super::operand::{Computed, Operand, into_tensor, stored_as};
+use crate::error::Error;
+use crate::tensor::{Tensor, Value};
 
 /// Arithmetic on two tensors of one shape, in any formats and storage orders. The result has the
 /// format and storage order of the left one.
@@ -40,7 +38,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Zero,
     {
-        self.union(Operand::of(other), Add::add)
+        union(Operand::of(self), Operand::of(other), Add::add).map(into_tensor)
     }
 
     /// `self - other`, with an error instead of a panic. O(rank · nnz), in parallel.
@@ -53,7 +51,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Zero + Sub<Output = T>,
     {
-        self.union(Operand::of(other), Sub::sub)
+        union(Operand::of(self), Operand::of(other), Sub::sub).map(into_tensor)
     }
 
     /// `self * other`, the entrywise product, with an error instead of a panic. O(rank · nnz), in
@@ -68,63 +66,33 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Mul<Output = T>,
     {
-        self.intersection(Operand::of(other))
+        intersection(Operand::of(self), Operand::of(other)).map(into_tensor)
     }
+}
 
-    fn union(
-        &self,
-        other: Operand<'_, T, L::Index>,
-        op: impl Fn(T, T) -> T + Sync,
-    ) -> Result<Self, Error>
-    where
-        T: Zero,
-    {
-        check_shapes(self.shape(), other.shape())?;
-        let mut copy = None;
-        let (left, right) = (Operand::of(self), other.stored_in(self.order(), &mut copy)?);
-        Self::merged([&left, &right], Keep::Either, |merge| {
-            merge.union(left.values(), right.values(), op)
-        })
-    }
+fn union<T: Value + Zero>(
+    left: Operand<'_, T>,
+    right: Operand<'_, T>,
+    op: impl Fn(T, T) -> T + Sync,
+) -> Result<Computed<T>, Error> {
+    check_shapes(left.pattern.axes().shape(), right.pattern.axes().shape())?;
+    let right = right.stored_in(left.pattern.axes().order())?;
+    let merge = Interleaving::new([&left.pattern, &right.pattern], Keep::Either)?;
+    Ok((merge.pattern()?, merge.union([&left.values, &right.values], op)?))
+}
 
-    fn intersection(&self, other: Operand<'_, T, L::Index>) -> Result<Self, Error>
-    where
-        T: Mul<Output = T>,
-    {
-        check_shapes(self.shape(), other.shape())?;
-        // The result is no larger than this tensor, so a small one goes there and back instead.
-        let detour = self.order() != other.order() && self.nnz() < other.values().len() / 2;
-        let order = if detour { other.order() } else { self.order() };
-        let [mut left, mut right] = [None, None];
-        let left = Operand::of(self).stored_in(order, &mut left)?;
-        let right = other.stored_in(order, &mut right)?;
-        let values = |merge: &Merge<'_, _>| merge.intersection(left.values(), right.values());
-        if detour {
-            let back = Request::stored_in(self.order());
-            return Coo::merged([&left, &right], Keep::Both, values)?.rearranged(back);
-        }
-        Self::merged([&left, &right], Keep::Both, values)
-    }
-
-    /// The entries to `keep` of two operands with one shape and a storage order that `L` allows.
-    fn merged(
-        [left, right]: [&Operand<'_, T, L::Index>; 2],
-        keep: Keep,
-        values: impl FnOnce(&Merge<'_, L::Index>) -> Vec<T>,
-    ) -> Result<Self, Error> {
-        let (shape, order) = (left.shape(), left.order());
-        assert!(shape == right.shape() && order == right.order());
-        let lens = order::picked(shape, order);
-        let merge = Merge::new([left.source(), right.source()], &lens, keep);
-        check_sizes::<L::Index>(shape, merge.entries())?;
-        let packer = L::packer(&lens, merge.entries(), merge.exec())?;
-        // SAFETY: a merge of two tensors' entries ascends strictly and is in bounds. It visits
-        // each position once, and has a value for each.
-        unsafe {
-            merge.for_each_block(&|at, block| packer.pack(at, block));
-            Ok(Self::new_unchecked(shape.to_vec(), order.to_vec(), packer.finish(), values(&merge)))
-        }
-    }
+fn intersection<T: Value + Mul<Output = T>>(
+    left: Operand<'_, T>,
+    right: Operand<'_, T>,
+) -> Result<Computed<T>, Error> {
+    let (own, other) = (left.pattern.outline().clone(), right.pattern.axes().clone());
+    check_shapes(own.axes.shape(), other.shape())?;
+    // The result is no larger than the left operand, so a small one goes there and back instead.
+    let order = if own.entries < right.values.len() / 2 { other.order() } else { own.axes.order() };
+    let (left, right) = (left.stored_in(order)?, right.stored_in(order)?);
+    let merge = Interleaving::new([&left.pattern, &right.pattern], Keep::Both)?;
+    let product = (merge.pattern()?, merge.intersection([&left.values, &right.values])?);
+    stored_as(product, own.kind, own.axes.order())
 }
 
 fn check_shapes(left: &[usize], right: &[usize]) -> Result<(), Error> {

@@ -3,10 +3,11 @@
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use num_traits::Zero;
-use quesadilla_formats::Layout;
+use quesadilla_formats::layouts::Layout;
 
 use crate::error::or_panic;
-use crate::{Tensor, Value, tuning};
+use crate::tensor::{Tensor, Value};
+use crate::tuning;
 
 /// Implements an operator and its assignment by a `checked` method, for tensors and references.
 macro_rules! between_tensors {
@@ -136,6 +137,10 @@ impl<L: Layout, T: Value + Neg<Output = T>> Neg for &Tensor<L, T> {
 /// Replaces each value with `f` of it, in parallel.
 fn update<T: Value>(values: &mut [T], f: impl Fn(T) -> T + Sync) {
     let exec = tuning::exec(values.len());
-    let shares = values.chunks_mut(values.len().div_ceil(exec.threads).max(1));
-    exec.map_items(shares.collect(), |share| share.iter_mut().for_each(|value| *value = f(*value)));
+    let mut shares =
+        Vec::from_iter(values.chunks_mut(values.len().div_ceil(exec.threads()).max(1)));
+    or_panic(exec.for_each_mut(&mut shares, &|_, share| {
+        share.iter_mut().for_each(|value| *value = f(*value));
+        Ok(())
+    }));
 }

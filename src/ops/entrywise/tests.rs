@@ -1,9 +1,7 @@
 //! Entrywise arithmetic on any two formats, against the oracle.
 
-use quesadilla_formats::Layout;
-
 use crate::testing::{Draw, Oracle, Sample, check};
-use crate::{Coo, Csc, Csf, Csr, Error, Lco, Tensor};
+use crate::{Coo, Csc, Csf, Csr, Error, Layout, Lco, Tensor};
 
 /// Two samples of one shape that have some coordinates in common, and some entries that cancel.
 fn pair(draw: &mut Draw, shape: &[usize]) -> [Sample; 2] {

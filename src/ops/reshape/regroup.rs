@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::{Block, Buffer, Index, Isa, Key, Radices, Reader, Unpack, marks};
+use quesadilla_formats::layouts::{Pattern, Radices};
+use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible};
+use quesadilla_formats::stream::{Buffer, Columns, Unpack, VALUES};
 
-use crate::Error;
-use crate::tuning::Tuning;
+use crate::error::Error;
+use crate::plan::order;
 
 /// Consecutive old levels and consecutive new ones that number the same places.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,13 +66,12 @@ impl Group {
     }
 }
 
-/// A source of the new levels that some groups make of the levels of another.
-pub(super) struct Regrouped<'a, I> {
-    source: &'a dyn Unpack<I>,
+/// A source of the new levels that some groups make of the levels of a pattern.
+pub(super) struct Regrouped<'a> {
+    source: &'a Pattern<'a>,
     rewrites: Vec<Rewrite>,
     /// For each new level, the column of the source that it is, if any.
-    columns: Vec<Option<&'a [I]>>,
-    isa: Isa,
+    columns: Vec<Option<ArrayRef<'a>>>,
 }
 
 /// A group whose coordinates have to be computed.
@@ -80,57 +81,41 @@ struct Rewrite {
     to: Range<usize>,
     merge: Radices,
     split: Radices,
-    /// Whether its keys need `u128`.
-    wide: bool,
+    key: Element,
 }
 
-impl<'a, I: Index> Regrouped<'a, I> {
-    /// Old level `l` is the level `levels[l]` of `source`, and has the length `old_lens[l]`.
+impl<'a> Regrouped<'a> {
+    /// Old level `l` is the level `levels[l]` of `source`. The new ones have these `lens`.
     pub(super) fn new(
-        source: &'a dyn Unpack<I>,
+        source: &'a Pattern<'a>,
         levels: &[usize],
-        old_lens: &[usize],
         groups: &[Group],
-        new_lens: &[usize],
+        lens: &[usize],
     ) -> Result<Self, Error> {
-        let (mut rewrites, mut columns) = (Vec::new(), vec![None; new_lens.len()]);
+        let (mut rewrites, mut columns) = (Vec::new(), vec![None; lens.len()]);
         for Group { from, to } in groups.iter().filter(|group| !group.to.is_empty()).cloned() {
-            let (lens, from) = (&old_lens[from.clone()], levels[from].to_vec());
+            let from = levels[from].to_vec();
             if let ([level], 1) = (&from[..], to.len())
-                && let Some(column) = source.column(*level)
+                && let Some(column) = source.stored(*level)
             {
                 columns[to.start] = Some(column);
                 continue;
             }
-            let merge = Radices::new::<u128>(lens)?;
-            let split = Radices::new::<u128>(&new_lens[to.clone()])?;
-            rewrites.push(Rewrite {
-                from,
-                to,
-                merge,
-                split,
-                wide: Radices::new::<u64>(lens).is_err(),
-            });
+            let (old, narrow) =
+                (order::picked(&source.axes().lens(), &from), Element::integer::<u64>());
+            let key = if Radices::new(&old, narrow).is_ok() {
+                narrow
+            } else {
+                Element::integer::<u128>()
+            };
+            let (merge, split) = (Radices::new(&old, key)?, Radices::new(&lens[to.clone()], key)?);
+            rewrites.push(Rewrite { from, to, merge, split, key });
         }
-        Ok(Self { source, rewrites, columns, isa: Tuning::get().isa })
-    }
-
-    /// Writes the `wanted` levels of `rewrite` for the entries of `block`, through keys of type `K`.
-    fn rewrite<K: Key>(
-        &self,
-        rewrite: &Rewrite,
-        block: Block<'_, I>,
-        wanted: u64,
-        buffer: &mut Buffer<I>,
-    ) {
-        let mut keys = vec![K::default(); block.entries()];
-        rewrite.merge.linearise(block, rewrite.from.iter().copied(), &mut keys, self.isa);
-        rewrite.split.split(&keys, wanted >> rewrite.to.start, buffer, rewrite.to.start);
+        Ok(Self { source, rewrites, columns })
     }
 }
 
-// SAFETY: the new coordinates are a function of those of the source, which read the same each time.
-unsafe impl<I: Index> Unpack<I> for Regrouped<'_, I> {
+impl Unpack for Regrouped<'_> {
     fn rank(&self) -> usize {
         self.columns.len()
     }
@@ -139,25 +124,32 @@ unsafe impl<I: Index> Unpack<I> for Regrouped<'_, I> {
         self.source.entries()
     }
 
-    fn column(&self, level: usize) -> Option<&[I]> {
-        self.columns[level]
+    fn element(&self, column: usize) -> Element {
+        self.source.element(column)
     }
 
-    fn unpack(&self, range: Range<usize>, wanted: u64, buffer: &mut Buffer<I>) {
-        let is_wanted =
-            |rewrite: &&Rewrite| rewrite.to.clone().any(|level| wanted >> level & 1 == 1);
-        let rewrites = self.rewrites.iter().filter(is_wanted);
-        let needed = rewrites.clone().flat_map(|rewrite| &rewrite.from);
-        let mut reader = Reader::new(self.source, self.isa);
-        let block = reader.read_levels(range, marks::at(needed.copied()));
-        for rewrite in rewrites {
-            match (&rewrite.from[..], rewrite.to.len()) {
-                (&[level], 1) => {
-                    buffer.level_mut(rewrite.to.start).copy_from_slice(block.level(level))
+    fn stored(&self, column: usize) -> Option<ArrayRef<'_>> {
+        if column == VALUES { self.source.stored(VALUES) } else { self.columns[column] }
+    }
+
+    fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
+        let is_wanted = |rewrite: &&Rewrite| rewrite.to.clone().any(|level| wanted.has(level));
+        let (rewrites, element) = (self.rewrites.iter().filter(is_wanted), self.element(0));
+        let needed = rewrites
+            .clone()
+            .fold(Columns::default(), |all, rewrite| all | Columns::of(&rewrite.from));
+        buffer.with_inner(&mut |buffer, inner| {
+            let block = inner.read(self.source, range.clone(), needed)?;
+            for Rewrite { from, to, merge, split, key } in rewrites.clone() {
+                if let ([level], 1) = (&from[..], to.len()) {
+                    buffer.filler(to.start, element)?.copy(block.column(*level));
+                    continue;
                 }
-                _ if rewrite.wide => self.rewrite::<u128>(rewrite, block, wanted, buffer),
-                _ => self.rewrite::<u64>(rewrite, block, wanted, buffer),
+                let mut keys = Array::zeroed(*key, range.len())?;
+                merge.linearise(block, from, &mut keys.as_mut().into(), buffer.isa);
+                split.split(keys.as_ref(), (to.start, wanted), element, buffer)?;
             }
-        }
+            Ok(())
+        })
     }
 }

@@ -3,27 +3,29 @@
 //! Each of the three routes folds a group of entries left to right, in storage order, so the
 //! choice among them never shows in the result.
 
+mod cells;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::ops::Add;
 
-use quesadilla_formats::{CooLayout, Index, Layout, Reader, marks, memory};
+use quesadilla_formats::layouts::{Layout, LayoutKind};
 
+use self::cells::Cells;
+use super::operand::{Computed, Operand, into_tensor, stored_as};
+use super::runs::Runs;
+use crate::error::Error;
 use crate::plan::order;
-use crate::tensor::select::Selection;
-use crate::tensor::stream::Request;
-use crate::tuning::{self, Tuning};
-use crate::{Coo, Duplicates, Error, Tensor, Value};
-
-/// One thread fills a table about as fast as so many sort the entries.
-const TABLE_THREADS: usize = 8;
-/// How many times a table may outgrow the nearest caches. Its misses overlap, so they cost little.
-const TABLE_OVERFLOW: usize = 8;
+use crate::tensor::{Coo, Tensor, Value};
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// Sums over `axes`, as NumPy's `sum` does: the result has the other axes, and an entry
     /// wherever there was one to add. It is [`reduce_over`](Self::reduce_over) with `+`.
+    ///
+    /// The sum is kept in `T`, which may be too narrow for it: the `u16` values 40,000 and 40,000
+    /// overflow, and 20 million `f32` ones add up to 16,777,216. [`sum_over_as`](Self::sum_over_as)
+    /// keeps it in a wider type.
     ///
     /// ```
     /// let a = quesadilla::Csr::<f64>::from_entries(&[2, 3], vec![vec![0, 0, 1], vec![0, 2, 2]], vec![1., 2., 4.])?;
@@ -40,6 +42,25 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         T: Add<Output = T>,
     {
         self.reduce_over(axes, T::add)
+    }
+
+    /// [`sum_over`](Self::sum_over), in the wider type `U`. Each value is converted as it is added,
+    /// so no wide copy of the tensor is made.
+    ///
+    /// ```
+    /// let a = quesadilla::Coo::<u16>::from_entries(&[2], vec![vec![0, 1]], vec![40_000, 40_000])?;
+    /// assert_eq!(a.sum_over_as::<u64>([0])?.values(), [80_000]);
+    /// # Ok::<(), quesadilla::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `axes` names an axis twice, or one that the tensor lacks.
+    pub fn sum_over_as<U>(&self, axes: impl AsRef<[usize]>) -> Result<Coo<U, L::Index>, Error>
+    where
+        U: Value + From<T> + Add<Output = U>,
+    {
+        let add = |sum, value| sum + U::from(value);
+        fold_over(Operand::of(self), axes.as_ref(), U::from, add).map(into_tensor)
     }
 
     /// Merges the entries that differ only in `axes` with `reduce(so_far, next)`. The result has
@@ -62,7 +83,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         axes: impl AsRef<[usize]>,
         reduce: impl Fn(T, T) -> T + Sync,
     ) -> Result<Coo<T, L::Index>, Error> {
-        self.fold_over(axes.as_ref(), self.values(), |first| first, reduce)
+        fold_over(Operand::of(self), axes.as_ref(), |first| first, reduce).map(into_tensor)
     }
 
     /// Counts the entries over `axes`, stored zeros included: a count for each slice or fibre along
@@ -80,102 +101,40 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// # Errors
     /// If `axes` names an axis twice, or one that the tensor lacks.
     pub fn count_over(&self, axes: impl AsRef<[usize]>) -> Result<Coo<usize, L::Index>, Error> {
-        self.fold_over(axes.as_ref(), &vec![(); self.nnz()], |()| 1, |count, ()| count + 1)
+        let units =
+            Operand { pattern: self.pattern.lend(), values: Cow::Owned(vec![(); self.nnz()]) };
+        fold_over(units, axes.as_ref(), |()| 1, |count, ()| count + 1).map(into_tensor)
     }
+}
 
-    /// Folds `values`, one for each entry, over `axes`.
-    fn fold_over<U: Value, V: Value>(
-        &self,
-        axes: &[usize],
-        values: &[U],
-        first: impl Fn(U) -> V + Sync,
-        next: impl Fn(V, U) -> V + Sync,
-    ) -> Result<Coo<V, L::Index>, Error> {
-        order::check_axes(axes, self.rank())?;
-        let kept: Vec<_> = (0..self.rank()).filter(|axis| !axes.contains(axis)).collect();
-        let fold = |run: &[U]| run[1..].iter().copied().fold(first(run[0]), &next);
-        if self.order()[..kept.len()].iter().all(|axis| kept.contains(axis)) {
-            return self.fold_runs(&kept, values, fold);
-        }
-        if let Some(cells) = self.table_size::<V>(&kept) {
-            return self.fold_in_table(&kept, cells, values, |so_far, value| match so_far {
+/// Folds the entries that differ only in `axes`: the `first` of them, and then each `next`.
+fn fold_over<T: Value, U: Value>(
+    mut operand: Operand<'_, T>,
+    axes: &[usize],
+    first: impl Fn(T) -> U + Sync,
+    next: impl Fn(U, T) -> U + Sync,
+) -> Result<Computed<U>, Error> {
+    let grouped = grouping_order(operand.pattern.axes().order(), axes)?;
+    let kept = &grouped[..grouped.len() - axes.len()];
+    if operand.pattern.axes().order()[..kept.len()].iter().any(|axis| axes.contains(axis)) {
+        if let Some(cells) = Cells::new(&operand.pattern, kept, size_of::<Option<U>>())? {
+            return cells.fold(&operand.values, |so_far, value| match so_far {
                 Some(so_far) => next(so_far, value),
                 None => first(value),
             });
         }
-        let folded = self.order().iter().filter(|axis| axes.contains(axis));
-        let order: Vec<_> = kept.iter().chain(folded).copied().collect();
-        let request = Request::stored_in(&order);
-        let grouped: Coo<U, L::Index> = self.with_stream(|all| all.collect(values, request))?;
-        grouped.fold_runs(&kept, grouped.values(), fold)
+        operand = operand.stored_in(&grouped)?;
     }
+    let mut runs = Runs::new(&operand.pattern, kept.len())?;
+    let leading = &operand.pattern.axes().order()[..kept.len()];
+    runs.heads.relabel(&order::picked(&order::inverse(&grouped), leading));
+    let fold = |run: &[T]| run[1..].iter().copied().fold(first(run[0]), &next);
+    stored_as(runs.folded(&operand.values, fold)?, LayoutKind::Coo, order::identity(kept.len())?)
+}
 
-    /// Folds each run of entries that agree in the `kept` axes, which lead the storage order.
-    fn fold_runs<U: Value, V: Value>(
-        &self,
-        kept: &[usize],
-        values: &[U],
-        fold: impl Fn(&[U]) -> V + Sync,
-    ) -> Result<Coo<V, L::Index>, Error> {
-        let (source, levels) = (self.unpacker(), kept.len());
-        let runs = Selection::run_starts(tuning::exec(self.nnz()), &source, levels);
-        let values = runs.map_runs(|run| fold(&values[run]));
-        let order = self.order()[..levels].iter().map(|&axis| order::level_of(kept, axis));
-        // SAFETY: the runs' leading levels ascend strictly, and each run has a value.
-        let result = unsafe {
-            let layout: CooLayout<_> = runs.layout(&source, &self.lens()[..levels])?;
-            Coo::new_unchecked(order::picked(self.shape(), kept), order.collect(), layout, values)
-        };
-        if result.order().is_sorted() {
-            return Ok(result);
-        }
-        result.try_reordered(Vec::from_iter(0..levels))
-    }
-
-    /// The number of places in the `kept` axes, if a table of them beats sorting the entries.
-    fn table_size<V>(&self, kept: &[usize]) -> Option<usize> {
-        let tuning = Tuning::get();
-        let cells =
-            kept.iter().try_fold(1, |cells, &axis| self.shape()[axis].checked_mul(cells))?;
-        let small = (1..=self.nnz()).contains(&cells)
-            && cells.saturating_mul(size_of::<Option<V>>()) / TABLE_OVERFLOW <= tuning.cached_bytes;
-        (small && tuning.exec(self.nnz()).threads <= TABLE_THREADS).then_some(cells)
-    }
-
-    /// Folds each entry into a table of so many `cells`, one for each place in the `kept` axes.
-    fn fold_in_table<U: Value, V: Value>(
-        &self,
-        kept: &[usize],
-        cells: usize,
-        values: &[U],
-        step: impl Fn(Option<V>, U) -> V,
-    ) -> Result<Coo<V, L::Index>, Error> {
-        let (source, exec) = (self.unpacker(), tuning::exec(self.nnz()));
-        let shape = order::picked(self.shape(), kept);
-        let levels = order::picked(&order::inverse(self.order()), kept);
-        let wanted = marks::at(levels.iter().copied());
-        let (mut reader, mut places) = (Reader::new(&source, exec.isa), Vec::new());
-        let mut table = memory::with_capacity(cells);
-        table.resize(cells, None);
-        for range in exec.blocks(0..self.nnz()) {
-            let block = reader.read_levels(range.clone(), wanted);
-            places.clear();
-            places.resize(range.len(), 0);
-            for (&level, len) in levels.iter().zip(&shape) {
-                let digits = places.iter_mut().zip(block.level(level));
-                digits.for_each(|(place, coord)| *place = *place * len + coord.as_usize());
-            }
-            for (&place, &value) in places.iter().zip(&values[range]) {
-                table[place] = Some(step(table[place], value));
-            }
-        }
-        let mut places: Vec<_> = (0..cells).filter(|&place| table[place].is_some()).collect();
-        let mut coords = vec![Vec::new(); shape.len()];
-        for (column, len) in coords.iter_mut().zip(&shape).rev() {
-            column.extend(places.iter().map(|place| L::Index::of_usize(place % len)));
-            places.iter_mut().for_each(|place| *place /= len);
-        }
-        let values = table.into_iter().flatten().collect();
-        Coo::from_entries_with(&shape, coords, values, Duplicates::error())
-    }
+/// The other axes, ascending, and then these `axes` as they are `stored`.
+fn grouping_order(stored: &[usize], axes: &[usize]) -> Result<Vec<usize>, Error> {
+    order::check_axes(axes, stored.len())?;
+    let kept = (0..stored.len()).filter(|axis| !axes.contains(axis));
+    Ok(kept.chain(stored.iter().copied().filter(|axis| axes.contains(axis))).collect())
 }

@@ -28,6 +28,8 @@ fn assert_folds<L: Layout>(draw: &mut Draw, tensor: &Tensor<L, i64>) {
     assert!(reduced.order().is_sorted());
     oracle(|values| values.iter().copied().reduce(chain).unwrap()).assert_is(&reduced);
     oracle(|values| values.iter().sum()).assert_is(&tensor.sum_over(&axes).unwrap());
+    let narrow = tensor.map(|value| value as i8).sum_over_as::<i64>(&axes).unwrap();
+    oracle(|values| values.iter().map(|&value| i64::from(value as i8)).sum()).assert_is(&narrow);
     let counts = tensor.count_over(&axes).unwrap().into_map(|count| count as i64);
     oracle(|values| values.len() as i64).assert_is(&counts);
 }

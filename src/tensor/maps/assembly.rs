@@ -2,15 +2,16 @@
 
 use std::ops::{Add, Range};
 
-use quesadilla_formats::memory::Parts;
-use quesadilla_formats::{Index, Layout};
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{AnyTensor, Layout, LayoutKind, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayRef};
 
-use super::Permutation;
+use super::permutation::{Permutation, sort_positions};
 use super::refill::{check_count, refill};
-use crate::tensor::assemble::Input;
-use crate::tensor::select::Selection;
-use crate::tensor::stream::Request;
-use crate::{Error, Tensor, Value, tuning};
+use crate::error::Error;
+use crate::tensor::types::{Tensor, Value};
+use crate::tensor::untyped::{RawEntries, Request, Selection, Stream, keep_firsts};
+use crate::tuning;
 
 /// Which raw entries make up each entry of an assembled tensor. It refreshes the values when the
 /// raw ones change and their coordinates do not. It holds an `I` for each entry, raw or assembled.
@@ -122,23 +123,36 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         values: &[T],
         merge: impl Fn(T, T) -> T + Sync,
     ) -> Result<(Self, Assembly<L::Index>), Error> {
-        let input =
-            Input::new::<L>(shape, coords.iter().map(AsRef::as_ref).collect(), values.len())?;
-        let (sorted, permutation) = Permutation::sorting::<L>(input.stream(), Request::default())?;
-        let exec = tuning::exec(values.len());
-        let runs = Selection::run_starts(exec, &sorted.unpacker(), sorted.rank());
-        let mut pos = runs.map_runs(|run| Index::of_usize(run.start));
-        pos.reserve_exact(1);
-        pos.push(Index::of_usize(values.len()));
-        let map = Assembly { permutation, pos };
-        let merged = Parts::by_shares(exec, runs.kept(), |share, merged| {
-            merged.extend(map.merged(values, share, &merge));
-        });
-        let tensor = if runs.keeps_all() {
-            sorted.exchanged(merged).0
-        } else {
-            sorted.selected(&runs, merged)?
+        let coords = coords.iter().map(|column| ArrayRef::of(column.as_ref()).into()).collect();
+        let entries = RawEntries::new(Self::TYPES, shape, coords, values.len())?;
+        let (pattern, sources, pos) =
+            symbolic(entries.stream(ArrayRef::units(values.len())), L::LAYOUT_KIND)?;
+        let map = Assembly {
+            permutation: Permutation { sources: sources.into_words() },
+            pos: pos.into_words(),
         };
-        Ok((tensor, map))
+        let merged = tuning::exec(values.len()).collect(map.pos.len() - 1, |share, merged| {
+            merged.extend(map.merged(values, share, &merge));
+            Ok(())
+        })?;
+        Ok((Self::new(pattern, merged), map))
     }
+}
+
+/// The pattern that `stream` assembles to, and the permutation and `pos` array of its map.
+fn symbolic(
+    stream: Stream<'_>,
+    kind: LayoutKind,
+) -> Result<(Pattern<'static>, Array<'static>, Array<'static>), Error> {
+    let AnyTensor { mut pattern, values: sources } =
+        sort_positions(stream, kind, Request::default())?;
+    let runs = Selection::run_starts(tuning::exec(sources.len()), &pattern, stream.axes.rank())?;
+    if !runs.keeps_all() {
+        pattern = keep_firsts(
+            AnyTensor { pattern, values: ArrayRef::units(sources.len()).into() },
+            &runs,
+        )?
+        .pattern;
+    }
+    Ok((pattern, sources, runs.pos(stream.index.element)?))
 }

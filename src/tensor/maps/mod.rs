@@ -5,8 +5,6 @@
 mod assembly;
 mod permutation;
 mod refill;
-#[cfg(test)]
-mod tests;
 
 pub use assembly::Assembly;
 pub use permutation::Permutation;

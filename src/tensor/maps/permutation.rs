@@ -2,16 +2,31 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::memory::{self, Parts};
-use quesadilla_formats::{Index, Layout};
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{AnyTensor, Layout, LayoutKind};
+use quesadilla_formats::runtime::{Array, ArrayRef, Stock, simd};
 
 use super::refill::{check_count, refill};
-use crate::tensor::stream::{Request, Stream};
-use crate::{Convert, Error, Format, Tensor, Value, tuning};
+use crate::error::Error;
+use crate::tensor::convert::{Convert, Format};
+use crate::tensor::types::{Tensor, Value};
+use crate::tensor::untyped::{Request, Stream};
+use crate::tuning::{self, MAP_LOOKAHEAD};
 
-/// How many values ahead to prefetch: enough to cover a miss to memory, even where the values of
-/// one cache line are used together.
-const LOOKAHEAD: usize = 256;
+/// Sorts `stream` with the position of each entry in place of its value. Duplicates stay.
+pub(super) fn sort_positions(
+    stream: Stream<'_>,
+    kind: LayoutKind,
+    request: Request<'_>,
+) -> Result<AnyTensor<'static>, Error> {
+    let entries = stream.source.entries();
+    let positions = Array::counting(stream.index.element, entries, tuning::exec(entries))?;
+    Stream { values: Some(positions.as_ref()), ..stream }.collect(
+        kind,
+        request,
+        &mut Stock::default(),
+    )
+}
 
 /// Where each entry of a converted or transposed tensor came from. It refreshes the values when
 /// those of the source change and its coordinates do not. It holds an `I` for each entry.
@@ -28,23 +43,10 @@ const LOOKAHEAD: usize = 256;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Permutation<I = u32> {
-    sources: Vec<I>,
+    pub(super) sources: Vec<I>,
 }
 
 impl<I: Index> Permutation<I> {
-    /// Sorts `stream` into a pattern that keeps its duplicates, and notes where each entry was.
-    pub(super) fn sorting<L: Layout<Index = I>>(
-        stream: Stream<'_, I>,
-        request: Request<'_>,
-    ) -> Result<(Tensor<L, ()>, Self), Error> {
-        let entries = stream.source.entries();
-        let positions = Parts::by_shares(tuning::exec(entries), entries, |share, positions| {
-            positions.extend(share.map(I::of_usize));
-        });
-        let (pattern, sources) = stream.collect(&positions, request)?.exchanged(vec![(); entries]);
-        Ok((pattern, Self { sources }))
-    }
-
     /// For each position of the output, the position in the input that it takes. O(1).
     pub fn sources(&self) -> &[I] {
         &self.sources
@@ -83,8 +85,8 @@ impl<I: Index> Permutation<I> {
     /// ascending order, as it starts the load for a later one.
     #[inline(always)]
     pub(super) fn fetch<T: Value>(&self, input: &[T], at: usize) -> T {
-        if let Some(later) = self.sources.get(at + LOOKAHEAD) {
-            memory::prefetch_far(input.as_ptr().wrapping_add(later.as_usize()));
+        if let Some(later) = self.sources.get(at + MAP_LOOKAHEAD) {
+            simd::prefetch_far(simd::address(input, later.as_usize()));
         }
         input[self.sources[at].as_usize()]
     }
@@ -97,20 +99,17 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     /// # Errors
     /// As for `run`.
     pub fn run_mapped<F: Format<T, L::Index>>(&self) -> Result<(F, Permutation<L::Index>), Error> {
-        let source = self.tensor;
-        let (pattern, map) =
-            source.with_stream(|stream| Permutation::sorting(stream, self.request()))?;
-        let values = Parts::by_shares(tuning::exec(source.nnz()), source.nnz(), |share, values| {
+        let (source, len) = (self.tensor, self.tensor.nnz());
+        let sorted = sort_positions(
+            Stream::of(&source.pattern, ArrayRef::units(len)),
+            F::Layout::LAYOUT_KIND,
+            self.request(),
+        )?;
+        let map = Permutation { sources: sorted.values.into_words() };
+        let values = tuning::exec(len).collect(len, |share, values| {
             values.extend(map.gathered(&source.values, share));
-        });
-        Ok((F::adopt(pattern.exchanged(values).0), map))
-    }
-}
-
-impl<L, T> Tensor<L, T> {
-    /// The same coordinates with as many other `values`, and the old values.
-    pub(super) fn exchanged<U>(self, values: Vec<U>) -> (Tensor<L, U>, Vec<T>) {
-        assert_eq!(values.len(), self.values.len());
-        (Tensor { shape: self.shape, order: self.order, layout: self.layout, values }, self.values)
+            Ok(())
+        })?;
+        Ok((F::adopt(Tensor::new(sorted.pattern, values)), map))
     }
 }

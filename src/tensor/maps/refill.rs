@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use crate::Error;
+use crate::error::Error;
 use crate::tuning::Tuning;
 
 pub(super) fn check_count<T>(
@@ -24,12 +22,29 @@ pub(super) fn refill<T: Send>(
     fill: impl Fn(Range<usize>, &mut [T]) + Sync,
 ) {
     let tuning = Tuning::get();
-    if tuning.exec(inputs).threads == 1 {
+    if tuning.exec(inputs).threads() == 1 {
         return fill(0..output.len(), output);
     }
     // Stretches of a grain of inputs on average. Idle threads steal them, which evens out the rest.
-    let len = output.len().div_ceil(inputs / tuning.grain);
-    output.par_chunks_mut(len).enumerate().for_each(|(number, stretch)| {
-        fill(number * len..number * len + stretch.len(), stretch);
-    });
+    let len = output.len().div_ceil(inputs / tuning.grain).max(1);
+    halve(0, output, len, &fill);
+}
+
+fn halve<T: Send>(
+    start: usize,
+    output: &mut [T],
+    len: usize,
+    fill: &(dyn Fn(Range<usize>, &mut [T]) + Sync),
+) {
+    if output.len() <= len {
+        return fill(start..start + output.len(), output);
+    }
+    let middle = output.len() / 2;
+    let (front, back) = output.split_at_mut(middle);
+    both(&mut || halve(start, front, len, fill), &mut || halve(start + middle, back, len, fill));
+}
+
+/// Not generic, so rayon's plumbing is compiled once.
+fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::join(first, second);
 }

@@ -22,7 +22,7 @@ fn assert_converts<L: Layout, M: Layout<Index = L::Index>>(
     draw: &mut Draw,
 ) -> Tensor<M, i64> {
     let axes = draw.order(source.rank());
-    let order = M::ORDER.map_or_else(|| draw.order(source.rank()), Vec::from);
+    let order = M::LAYOUT_KIND.order().map_or_else(|| draw.order(source.rank()), Vec::from);
     let conversion = source.convert().transposed(&axes).reordered(&order).strategy(strategy(draw));
     let result: Tensor<M, i64> = conversion.run().unwrap();
     assert_eq!(result.order(), order);

@@ -3,6 +3,9 @@
 mod access;
 mod construction;
 mod conversion;
+mod loose;
+mod maps;
+mod walk;
 
 use crate::layout::{CompressedLayout, Orientation};
 use crate::testing::{Draw, Sample};
@@ -75,6 +78,6 @@ use for_each_format;
 /// `sample` in the layout `L`, stored in any order that it can be.
 fn stored<L: Layout>(sample: &Sample, draw: &mut Draw) -> Tensor<L, i64> {
     let tensor = sample.tensor::<L>();
-    let order = L::ORDER.map_or_else(|| draw.order(tensor.rank()), Vec::from);
+    let order = L::LAYOUT_KIND.order().map_or_else(|| draw.order(tensor.rank()), Vec::from);
     tensor.convert().reordered(order).run().unwrap()
 }

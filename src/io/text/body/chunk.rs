@@ -2,14 +2,17 @@
 
 use super::grammar::Grammar;
 use super::plain;
-use super::seen::{ROUND, Seen};
-use crate::io::error::{Error, Excerpt, Result, excerpt};
+use super::seen::Seen;
+use crate::MAX_RANK;
+use crate::io::error::{Error, Excerpt, Result};
 use crate::io::listing::line_map::LineMap;
-use crate::io::listing::numbers::Numbers;
+use crate::io::memory;
 use crate::io::text::fields::{self, Separator};
-use crate::io::text::lines::split_line;
+use crate::io::text::lines::{self, split_line};
 use crate::io::text::number::{self, Flaw, flawed};
-use crate::io::values::types::{Number, ValueType, ValueWords};
+use crate::io::values::array::widen;
+use crate::io::values::numbers::Numbers;
+use crate::io::values::types::{Number, ValueType};
 
 /// Some text and its entries. Lines are counted from 1 at the start of the text.
 #[derive(Default)]
@@ -18,7 +21,8 @@ pub(crate) struct Chunk {
     /// The coordinates as written, and the least and greatest of each column.
     pub columns: Vec<Numbers>,
     pub extremes: Vec<(u64, u64)>,
-    pub values: ValueWords,
+    pub ty: ValueType,
+    pub words: Vec<u64>,
     pub len: usize,
     pub lines: u64,
     pub line_map: LineMap,
@@ -32,31 +36,46 @@ pub(crate) struct Chunk {
 
 impl Chunk {
     /// Parses the text, up to its first fault.
-    pub(crate) fn parse(&mut self, grammar: &Grammar) {
+    pub(crate) fn parse(&mut self, grammar: &Grammar) -> Result<()> {
         (self.len, self.lines, self.line_map, self.seen, self.fault) = Default::default();
-        self.line_map.resume(0, 1);
+        self.ty = grammar.value_type(&self.seen);
         self.rows.clear();
-        self.values.words.clear();
-        self.values.ty = grammar.value_type(&self.seen);
+        self.words.clear();
+        // A field takes two bytes, except the last.
+        let most = self.text.len() / (2 * (grammar.rank + grammar.parts)).max(1) + 2;
+        memory::reserve(&mut self.rows, most * grammar.rank)?;
+        memory::reserve(&mut self.words, most * grammar.parts)?;
 
         let text = std::mem::take(&mut self.text);
         let mut rest = &text[..];
-        while self.fault.is_none() {
-            let (count, line);
-            (count, rest) =
-                plain::parse(rest, grammar, &mut self.seen, &mut self.rows, &mut self.values);
-            self.len += count;
-            self.lines += count as u64;
-            if rest.is_empty() {
-                break;
+        while self.fault.is_none() && !rest.is_empty() {
+            let (empty, line);
+            let mut count = 0;
+            (empty, rest) = lines::skip_empty(rest);
+            self.lines += empty;
+            if !matches!(rest.first(), Some(b'#' | b'%')) {
+                (count, rest) = plain::parse(
+                    rest,
+                    grammar,
+                    &self.seen,
+                    self.ty,
+                    &mut self.rows,
+                    &mut self.words,
+                );
             }
-            (line, rest) = split_line(rest);
-            self.lines += 1;
-            self.fault = self.parse_line(line, grammar).err();
+            if count > 0 {
+                self.line_map.resume(self.len, self.lines + 1)?;
+                self.len += count;
+                self.lines += count as u64;
+            } else if !rest.is_empty() {
+                (line, rest) = split_line(rest);
+                self.lines += 1;
+                self.fault = self.parse_line(line, grammar).err();
+            }
         }
         self.text = text;
-        self.values.words.truncate(self.len * grammar.parts);
-        self.split_columns(grammar.rank);
+        self.words.truncate(self.len * grammar.parts);
+        self.split_columns(grammar.rank)
     }
 
     /// The line of the entry at `position`, in a chunk that follows so many `lines`.
@@ -70,7 +89,7 @@ impl Chunk {
         Excerpt::new(lines + line, split_line(rest).0)
     }
 
-    fn split_columns(&mut self, rank: usize) {
+    fn split_columns(&mut self, rank: usize) -> Result<()> {
         self.columns.resize_with(rank, Numbers::default);
         self.extremes.clear();
         for (axis, column) in self.columns.iter_mut().enumerate() {
@@ -78,25 +97,66 @@ impl Chunk {
             let (min, max) =
                 coords.clone().fold((u64::MAX, 0), |(lo, hi), c| (c.min(lo), c.max(hi)));
             self.extremes.push((min, max));
-            column.truncate(0);
-            column.extend(coords, max);
+            column.clear();
+            column.set_width(if u32::try_from(max).is_ok() { 4 } else { 8 })?;
+            column.grow(self.len, self.len + self.len / 8)?;
+            match column {
+                Numbers::U32(column) => column.extend(coords.map(|coord| coord as u32)),
+                _ => coords.for_each(|coord| column.push(coord)),
+            }
         }
+        Ok(())
     }
 
     /// The general parser, which takes any line.
+    #[inline]
     fn parse_line(&mut self, line: &[u8], grammar: &Grammar) -> Result<()> {
-        let content = fields::content(line);
-        if content.is_empty() {
-            self.line_map.resume(self.len, self.lines + 1);
-            return Ok(());
+        let is_row = |(_, picked): &(usize, Vec<usize>)| grammar.separator.hides_row(line, picked);
+        match fields::comment(line) {
+            Some(comment) if !grammar.picks.as_ref().is_some_and(is_row) => {
+                self.seen.remarks.note(self.lines, comment);
+                Ok(())
+            }
+            None if fields::content(line).is_empty() => Ok(()),
+            _ => self.parse_entry(line, grammar),
         }
-        let fields = grammar.separator.split(content);
-        let found = fields.clone().count();
-        if found != grammar.rank + grammar.parts {
-            return Err(ragged(grammar, found));
+    }
+
+    #[inline(never)]
+    fn parse_entry(&mut self, line: &[u8], grammar: &Grammar) -> Result<()> {
+        let (mut entry, width) = ([&line[..0]; MAX_RANK + 2], grammar.rank + grammar.parts);
+        let mut found = 0;
+        if let Some((expected, picked)) = &grammar.picks {
+            for cell in grammar.separator.cells(line) {
+                picked
+                    .iter()
+                    .zip(&mut entry)
+                    .filter(|(at, _)| **at == found)
+                    .for_each(|(_, field)| *field = cell);
+                found += 1;
+            }
+            if found != *expected {
+                return Err(grammar.ragged(found));
+            }
+        } else {
+            for field in grammar.separator.split(fields::content(line)) {
+                entry[found.min(MAX_RANK + 1)] = field;
+                found += 1;
+            }
+            if let (true, [b'(', pair @ .., b')']) = (grammar.bracketed, entry[grammar.rank])
+                && let Some(comma) = memchr::memchr(b',', pair)
+            {
+                (entry[grammar.rank], entry[grammar.rank + 1]) =
+                    (&pair[..comma], &pair[comma + 1..]);
+                found += 1;
+            }
+            if found != width {
+                return Err(grammar.ragged(found));
+            }
         }
+
         let mut scratch = std::mem::take(&mut self.scratch);
-        for (index, field) in fields.enumerate() {
+        for (index, &field) in entry[..width].iter().enumerate() {
             let text = number::normalise(field, grammar.decimal, &mut scratch);
             if grammar.decimal.is_none() {
                 self.note_marks(field, line, grammar.separator);
@@ -105,19 +165,12 @@ impl Chunk {
                 let refuse = |flaw| grammar.suggest_mark(field, flawed("coordinate", field, flaw));
                 self.rows.push(number::natural(text).map_err(refuse)?);
             } else {
-                let word = self.value(text, line, grammar).map_err(|flaw| match flaw {
-                    Flaw::TooLarge => Error::out_of_range(format!(
-                        "the value `{}` does not fit {}",
-                        excerpt(field),
-                        grammar.target.unwrap_or(ValueType::F64)
-                    )),
-                    Flaw::Fractional => flawed("value", field, Some(flaw)).remedy(ROUND),
-                    Flaw::NotANumber => flawed("value", field, Some(flaw)),
-                });
-                self.values.words.push(word.map_err(|error| grammar.suggest_mark(field, error))?);
+                let word = self.value(text, line, grammar);
+                self.words.push(word.map_err(|flaw| grammar.refuse_value(field, flaw))?);
             }
         }
         self.scratch = scratch;
+        self.line_map.resume(self.len, self.lines)?;
         self.len += 1;
         Ok(())
     }
@@ -138,7 +191,7 @@ impl Chunk {
     /// The word for `text`. The values so far are widened if it needs another type.
     fn value(&mut self, text: &[u8], line: &[u8], grammar: &Grammar) -> Result<u64, Flaw> {
         if !grammar.infers_type() {
-            return number::float(text, self.values.ty.part());
+            return number::float(text, self.ty.part());
         }
         let seen = &mut self.seen;
         let place = || Excerpt::new(self.lines, line);
@@ -160,25 +213,9 @@ impl Chunk {
             }
         }
         let ty = seen.value_type();
-        widen(&mut self.values, ty);
+        widen(&mut self.words, std::mem::replace(&mut self.ty, ty), ty);
         integer
             .and_then(|n| ty.encode(Number::Integer(n)))
             .map_or_else(|| number::float(text, ty), Ok)
     }
-}
-
-/// Converts `values` to the type that [`Grammar::value_type`] gives after seeing them and more.
-pub(crate) fn widen(values: &mut ValueWords, ty: ValueType) {
-    values.cast(values.words.len(), ty).expect("the type was chosen to hold these values");
-}
-
-fn ragged(grammar: &Grammar, found: usize) -> Error {
-    let value = ["no value", "a value", "the two parts of a value"][grammar.parts];
-    let plural = |count: usize| if count == 1 { "" } else { "s" };
-    let (rank, separator) = (grammar.rank, grammar.separator.name());
-    Error::damaged(format!(
-        "expected {rank} coordinate{} and {value}, separated by {separator}, but found {found} field{}",
-        plural(rank),
-        plural(found),
-    ))
 }

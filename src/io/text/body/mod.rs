@@ -5,21 +5,21 @@ pub(crate) mod grammar;
 mod plain;
 mod seen;
 
-use self::chunk::{Chunk, widen};
+use self::chunk::Chunk;
 use self::grammar::Grammar;
 use self::seen::Seen;
 use super::lines;
+use super::remarks::Remarks;
 use super::top::preamble::Preamble;
 use crate::io::bytes::pipeline;
-use crate::io::error::{Error, Excerpt, Remedy, Result, joined};
+use crate::io::error::{Error, Excerpt, Result, joined};
 use crate::io::listing::line_map::LineMap;
-use crate::io::listing::numbers::{Numbers, grow};
-use crate::io::listing::{Listing, check_rank};
-use crate::io::options::choices::Base;
+use crate::io::listing::{EntryBlock, Listing, check_rank};
+use crate::io::memory;
+use crate::io::options::choices::{Base, Decimal};
+use crate::io::remedy::Remedy;
 use crate::io::report::Report;
-use crate::io::values::types::ValueWords;
-
-const BASE: Remedy = Remedy { method: "base", flag: "--base", advice: "with `zero` or `per-axis`" };
+use crate::io::values::array::widen;
 
 /// What the header and the options say about the entries.
 pub(crate) struct Rules {
@@ -34,6 +34,9 @@ pub(crate) struct Rules {
     pub base: Option<Base>,
 }
 
+/// Takes the entries of a file, a block at a time, in order.
+pub(crate) type Collect<'a> = dyn FnMut(EntryBlock<'_>) -> Result<()> + 'a;
+
 /// What is known of the coordinates on one axis, as they are written.
 #[derive(Clone, Default)]
 struct Axis {
@@ -46,12 +49,10 @@ struct Axis {
     last: Option<Excerpt>,
 }
 
-/// The entries read so far.
+/// What is known of the entries read so far.
 pub(crate) struct Body {
     rules: Rules,
-    columns: Vec<Numbers>,
     axes: Vec<Axis>,
-    values: ValueWords,
     len: usize,
     line_map: LineMap,
     seen: Seen,
@@ -62,20 +63,24 @@ pub(crate) struct Body {
 }
 
 impl Body {
-    /// Reads every entry. The header has been taken from `preamble`.
-    pub(crate) fn read(preamble: Preamble<'_>, rules: Rules) -> Result<Self> {
-        let Preamble { mut lines, ahead, .. } = preamble;
-        let grammar = rules.grammar;
+    /// Hands every entry to `collect`. The header has been taken from `preamble`.
+    pub(crate) fn read(
+        preamble: Preamble<'_>,
+        rules: Rules,
+        collect: &mut Collect<'_>,
+    ) -> Result<Self> {
+        let Preamble { mut lines, ahead, remarks, .. } = preamble;
+        let grammar = rules.grammar.clone();
         check_rank(grammar.rank).map_err(|error| match ahead.front() {
             Some(line) => error.at(&line.place()),
             None => error,
         })?;
-        let seen = Seen::default();
+        let seen = Seen { remarks, ..Seen::default() };
         let mut body = Self {
             rules,
-            columns: vec![Numbers::default(); grammar.rank],
+
             axes: vec![Axis::default(); grammar.rank],
-            values: ValueWords { ty: grammar.value_type(&seen), words: Vec::new() },
+
             len: 0,
             line_map: LineMap::default(),
             seen,
@@ -85,15 +90,17 @@ impl Body {
         };
         let mut chunk = Chunk::default();
         for line in ahead {
-            (body.lines, chunk.text) = (line.number - 1, line.text);
-            chunk.parse(&grammar);
-            body.append(&mut chunk)?;
+            body.lines = line.number - 1;
+            chunk.text.clear();
+            memory::extend(&mut chunk.text, &line.text)?;
+            chunk.parse(&grammar)?;
+            body.append(&mut chunk, collect)?;
         }
         (body.lines, body.total_bytes) = (lines.count, lines.bytes);
         pipeline::run(
             |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
             |chunk| chunk.parse(&grammar),
-            |chunk| body.append(chunk),
+            |chunk| body.append(chunk, collect),
         )
         .map_err(|error| lines::locate(error, body.lines + 1))?;
 
@@ -110,38 +117,32 @@ impl Body {
         }
     }
 
-    /// Whether `sizes`, taken as a shape and a count, describe every entry but the first.
-    pub(crate) fn is_described_by(&self, sizes: &[usize]) -> bool {
-        sizes.split_last().is_some_and(|(&count, shape)| {
-            count.checked_add(1) == Some(self.len)
-                && shape.len() == self.axes.len()
-                && shape.iter().zip(&self.axes).all(|(&len, axis)| axis.later_max <= len as u64)
-        })
+    /// Whether `shape` holds every entry but the first.
+    pub(crate) fn later_entries_fit(&self, shape: &[usize]) -> bool {
+        shape.len() == self.axes.len()
+            && shape.iter().zip(&self.axes).all(|(&len, axis)| axis.later_max <= len as u64)
     }
 
-    fn append(&mut self, chunk: &mut Chunk) -> Result<()> {
+    /// The remarks of the whole file.
+    pub(crate) fn remarks(&self) -> &Remarks {
+        &self.seen.remarks
+    }
+
+    fn append(&mut self, chunk: &mut Chunk, collect: &mut Collect<'_>) -> Result<()> {
         self.check(chunk)?;
         if let Some(fault) = chunk.fault.take() {
             return Err(fault.at(&chunk.place_of_line(chunk.lines, self.lines)));
         }
         self.seen.merge(std::mem::take(&mut chunk.seen), self.lines);
         let ty = self.rules.grammar.value_type(&self.seen);
-        widen(&mut self.values, ty);
-        widen(&mut chunk.values, ty);
+        widen(&mut chunk.words, chunk.ty, ty);
 
-        self.line_map.append(&chunk.line_map, self.len, self.lines);
+        self.line_map.append(&chunk.line_map, self.len, self.lines)?;
         self.len += chunk.len;
         self.lines += chunk.lines;
         self.bytes += chunk.text.len() as u64;
-        let expected = self.expected_len();
-        for (column, more) in self.columns.iter_mut().zip(&chunk.columns) {
-            column.grow(self.len, expected);
-            column.append(more);
-        }
-        let words = &mut self.values.words;
-        grow(words, self.len * ty.words(), expected.saturating_mul(ty.words()));
-        words.extend_from_slice(&chunk.values.words);
-        Ok(())
+        let Chunk { len, ref columns, ref words, .. } = *chunk;
+        collect(EntryBlock { len, columns, ty, words, expected: self.expected_len() })
     }
 
     /// A guess at the final number of entries, from the bytes to come. A header can only lower it.
@@ -206,7 +207,7 @@ impl Body {
     fn outside(&self, axis: usize, coord: u64, reason: &str) -> Error {
         let start = format!("the coordinate {coord} is out of range on axis {axis}");
         if coord == 0 && self.rules.base == Some(Base::One) {
-            return Error::damaged(format!("{start}, which is one-based")).remedy(BASE);
+            return Error::damaged(format!("{start}, which is one-based")).remedy(Remedy::BASE);
         }
         let source = match (self.rules.shape_line, &self.rules.shape) {
             (Some(line), _) => format!("by line {line}"),
@@ -230,7 +231,7 @@ impl Body {
                     "a coordinate is 0, but none is on axis {}, so it is unclear where the axes start",
                     joined(axes, " or ")
                 );
-                return Err(Error::ambiguous(cause, BASE).at(place));
+                return Err(Error::ambiguous(cause, Remedy::BASE).at(place));
             }
         };
         let base_of = |(index, axis): (usize, &Axis)| {
@@ -245,26 +246,42 @@ impl Body {
         self.axes.iter().enumerate().map(base_of).collect()
     }
 
-    /// The entries, with zero-based coordinates.
-    pub(crate) fn into_listing(mut self, mut report: Report) -> Result<Listing> {
+    /// Tells `report` how the entries were spelled.
+    pub(crate) fn describe(&self, report: &mut Report) -> Result<()> {
         report.bases = self.bases()?;
+        let zero =
+            self.axes.iter().filter_map(|axis| axis.zero.as_ref()).map(|place| place.line).min();
+        if self.rules.base.is_none() && zero.is_some() {
+            report.notify(zero, "a coordinate is 0, so all are counted from 0", None);
+        }
+        if self.seen.comma.is_some() || self.rules.grammar.decimal == Some(Decimal::Comma) {
+            report.style.lose("its decimal commas");
+        }
         report.separator = Some(self.rules.grammar.separator.name());
         report.entries = self.len;
-        for (column, _) in
-            self.columns.iter_mut().zip(&report.bases).filter(|(_, base)| **base == 1)
-        {
+        Ok(())
+    }
+
+    /// Completes the `listing` of these entries: its shape, its report, and zero-based coordinates.
+    pub(crate) fn finish(self, listing: &mut Listing) -> Result<()> {
+        self.describe(&mut listing.report)?;
+        let bases = &listing.report.bases;
+        let implied = |(axis, base): (&Axis, &usize)| {
+            if self.len == 0 { 0 } else { axis.max as usize - base + 1 }
+        };
+        listing.shape = (self.rules.shape)
+            .unwrap_or_else(|| self.axes.iter().zip(bases).map(implied).collect());
+        for (column, _) in listing.columns.iter_mut().zip(bases).filter(|(_, base)| **base == 1) {
             column.decrement();
         }
-        let implied = |(axis, base): (&Axis, &usize)| match self.len {
-            0 => 0,
-            _ => axis.max as usize - base + 1,
-        };
-        let shape = self.rules.shape.take();
-        let shape =
-            shape.unwrap_or_else(|| self.axes.iter().zip(&report.bases).map(implied).collect());
-        Ok(Listing {
-            line_map: self.line_map,
-            ..Listing::new(shape, self.columns, self.values, self.len, report)
-        })
+        listing.line_map = self.line_map;
+        Ok(())
+    }
+}
+
+impl Rules {
+    /// A listing for the entries to go into.
+    pub(crate) fn listing(&self, report: Report) -> Listing {
+        Listing::new(vec![0; self.grammar.rank], self.grammar.value_type(&Seen::default()), report)
     }
 }

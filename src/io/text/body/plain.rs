@@ -7,15 +7,16 @@ use super::grammar::Grammar;
 use super::seen::Seen;
 use crate::io::options::choices::Decimal;
 use crate::io::text::fields::{Separator, is_blank};
-use crate::io::values::types::{ValueType, ValueWords};
+use crate::io::values::types::ValueType;
 
 /// Appends the entries on the plain lines that start `text`. Gives their number and the rest.
 pub(crate) fn parse<'a>(
     text: &'a [u8],
     grammar: &Grammar,
-    seen: &mut Seen,
+    seen: &Seen,
+    ty: ValueType,
     coords: &mut Vec<u64>,
-    values: &mut ValueWords,
+    words: &mut Vec<u64>,
 ) -> (usize, &'a [u8]) {
     // The general parser must meet the first decimal point and the first float, to note them.
     let points = match grammar.decimal {
@@ -25,8 +26,8 @@ pub(crate) fn parse<'a>(
     let admit = move |before: &[u8], len: usize, finite: bool| {
         finite && (points || !before[..len].contains(&b'.'))
     };
-    let words = &mut values.words;
-    match values.ty.part() {
+    match ty.part() {
+        _ if grammar.picks.is_some() => (0, text),
         ValueType::F64 if grammar.infers_type() && !seen.float => (0, text),
         ValueType::F64 => lines(text, grammar, coords, words, |text| {
             let (x, len) = fast_float2::parse_partial::<f64, _>(text).ok()?;
@@ -98,6 +99,7 @@ fn skip_blanks(mut text: &[u8]) -> &[u8] {
 #[inline(always)]
 fn gap(text: &[u8], separator: Separator) -> Option<&[u8]> {
     match text {
+        [b':', rest @ ..] if separator == Separator::Colons => rest.strip_prefix(b":"),
         [first, rest @ ..] if *first == separator as u8 => Some(skip_blanks(rest)),
         [b'\t', rest @ ..] if separator == Separator::Blank => Some(skip_blanks(rest)),
         _ => None,

@@ -1,12 +1,9 @@
 //! What the spelling of the numbers so far says about the whole file.
 
-use crate::io::error::{Error, Excerpt, Remedy, Result};
+use crate::io::error::{Error, Excerpt, Result};
+use crate::io::remedy::Remedy;
+use crate::io::text::remarks::Remarks;
 use crate::io::values::types::ValueType;
-
-pub(crate) const DECIMAL: Remedy =
-    Remedy { method: "decimal", flag: "--decimal", advice: "with `point` or `comma`" };
-pub(crate) const ROUND: Remedy =
-    Remedy { method: "value_type", flag: "--values", advice: "with `f64` to read floats" };
 
 /// Each place is the first of its kind.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +24,7 @@ pub(crate) struct Seen {
     pub unsigned: Option<Excerpt>,
     /// An integer value that fits no 64 bits.
     pub huge: Option<Excerpt>,
+    pub remarks: Remarks,
 }
 
 impl Seen {
@@ -44,6 +42,7 @@ impl Seen {
         }
         self.decimal_point |= later.decimal_point;
         self.decimal_comma |= later.decimal_comma;
+        self.remarks.merge(later.remarks, lines);
         self.float |= later.float;
         self.negative |= later.negative;
     }
@@ -75,21 +74,21 @@ impl Seen {
                      may mark thousands",
                     first.line, first.text
                 );
-                return Err(Error::ambiguous(cause, DECIMAL).at(second));
+                return Err(Error::ambiguous(cause, Remedy::DECIMAL).at(second));
             }
             (Some(place), None) | (None, Some(place))
                 if !self.decimal_point && !self.decimal_comma =>
             {
                 let mark = if self.point.is_some() { "point" } else { "comma" };
                 let cause = format!("the {mark} in a number may mark decimals or thousands");
-                return Err(Error::ambiguous(cause, DECIMAL).at(place));
+                return Err(Error::ambiguous(cause, Remedy::DECIMAL).at(place));
             }
             _ => {}
         }
         match self.unfit() {
             Some(place) if !self.float => {
                 let cause = "the integer values do not all fit i64, nor all u64";
-                Err(Error::out_of_range(cause).at(place).remedy(ROUND))
+                Err(Error::out_of_range(cause).at(place).remedy(Remedy::FLOATS))
             }
             _ => Ok(()),
         }

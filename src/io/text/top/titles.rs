@@ -1,43 +1,151 @@
 //! Lines of words above the entries. They are passed over, unless that may hide a mistake.
 
-use super::line::{Line, is_number};
+use super::line::Line;
 use crate::io::error::{Error, Excerpt, Result, excerpt};
-use crate::io::text::fields::{self, Separator};
+use crate::io::remedy::Remedy;
+use crate::io::text::fields::{FAILED_CELLS, Separator};
+use crate::io::text::number;
 
-/// Refuses a `title` that may be a damaged entry, or that tells of a column of row labels.
-pub(crate) fn check(title: &Line, first_entry: Option<&Line>) -> Result<()> {
-    let width = first_entry.map_or(title.width(), Line::width);
-    let is_labelled = first_entry.is_some_and(|entry| {
-        let unnamed = title.width() == width && title.fields().next() == Some(b"");
-        let quotes = entry.text.iter().filter(|&&byte| byte == b'"').count();
-        unnamed || (title.width() + 1 == width && quotes == 2 && entry.text.starts_with(b"\""))
-    });
-    // Damage can make a line seem to have another separator than the entries.
-    let resembles_entry = |separator: Separator| {
-        let fields = separator.split(fields::content(&title.text));
-        let numbers = fields.clone().filter(|field| is_number(field)).count();
-        numbers >= width || (fields.count() == width && 2 * numbers >= width)
+const OF_VALUES: &str = "val vals value values count counts weight rating score  re real";
+const OF_COORDINATES: &str =
+    "j k l col cols column target dst dest destination to tonodeid node2 tail object";
+/// What programs write for a cell that has no value.
+const MISSING: &str = "na n/a null none nil missing ? - -- . \\n <na>";
+
+fn is_in(words: &str, word: &[u8]) -> bool {
+    words.split(' ').any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
+}
+
+pub(crate) fn names_value(name: &[u8]) -> bool {
+    is_in(OF_VALUES, name)
+}
+
+pub(crate) fn names_coordinate(name: &[u8]) -> bool {
+    is_in(OF_COORDINATES, name)
+}
+
+/// Whether `field` belongs in a row: a number, or the mark of a missing one.
+fn is_datum(field: &[u8]) -> bool {
+    number::is_number(field) || is_in(MISSING, field) || FAILED_CELLS.contains(&field)
+}
+
+/// The number of fields of `title`, if it is cut as `row` is, and that of `row`.
+pub(crate) fn widths(title: &Line, row: &Line) -> (usize, usize) {
+    let width = row.width();
+    let by = [row.cell_separator(), row.separator, title.separator]
+        .map(|by| title.fields_by(by).count());
+    (if by.contains(&width) { width } else { by[0].max(title.width()) }, width)
+}
+
+/// Whether `title` may be a damaged `row`.
+fn may_be_row(title: &Line, row: &Line) -> bool {
+    // Damage can make a line seem to have another separator than the rows.
+    [row.separator, title.separator].into_iter().any(|separator| {
+        let (fields, width) = (title.fields_by(separator), row.width());
+        let (count, data) =
+            (fields.clone().count(), fields.clone().filter(|field| is_datum(field)).count());
+        let leads = separator != Separator::Blank && fields.clone().next().is_some_and(is_datum);
+        data >= width.min(count) || leads || (data > 0 && count == width)
+    })
+}
+
+/// Whether `title` is a list of names for a table with this `row`, and not prose.
+pub(crate) fn is_list_of_names(title: &Line, row: &Line) -> bool {
+    let separator = row.cell_separator();
+    let is_prose = |line: &Line| memchr::memmem::find(&line.text, b", ").is_some();
+    if separator != Separator::Blank && title.fields_by(separator).nth(1).is_some() {
+        return !title.fields_by(separator).any(is_datum) && (is_prose(row) || !is_prose(title));
+    }
+    let is_word = |field: &[u8]| {
+        field.first().is_some_and(u8::is_ascii_alphabetic)
+            && field.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
     };
-    let cause = if is_labelled {
-        "the first column has no name, so it seems to number the rows: save the table without it"
-    } else if first_entry.into_iter().chain([title]).map(Line::separator).any(resembles_entry) {
-        "this is neither an entry nor clearly a title: mend it, or start it with #"
+    let is_name = |field: &&[u8]| {
+        let is_id = field.len() > 2 && field[field.len() - 2..].eq_ignore_ascii_case(b"id");
+        field.len() == 1
+            || is_id
+            || names_value(field)
+            || names_coordinate(field)
+            || is_in("row user item source", field)
+    };
+    let (count, names) = (title.width(), title.fields().filter(is_name).count());
+    let is_lower = count > 2
+        && count.abs_diff(row.width()) <= 1
+        && title.fields().all(|field| field.first().is_some_and(u8::is_ascii_lowercase));
+    count > 1 && title.fields().all(is_word) && (2 * names > count || is_lower)
+}
+
+/// Which of the `titles` above `row` names the columns; one must if that `is_stated`.
+///
+/// A title has not the fields of the rows, or stands above the names. Any other is refused.
+pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result<Option<usize>> {
+    let fits = |title: &Line| matches!(widths(title, row), (ours, theirs) if ours == theirs);
+    let may_be_names = |title: &Line| fits(title) && !may_be_row(title, row);
+    let ends_in_name = |title: &Line| {
+        title
+            .fields()
+            .last()
+            .is_some_and(|name| names_value(name) || names_coordinate(name) || name.len() == 1)
+    };
+    let is_list = |title: &Line| may_be_names(title) && is_list_of_names(title, row);
+    let names = (titles.iter().rposition(|title| is_list(title) && ends_in_name(title)))
+        .or_else(|| {
+            titles
+                .iter()
+                .position(|title| is_list(title) && row.cell_separator() != Separator::Blank)
+        })
+        .or_else(|| titles.iter().rposition(may_be_names));
+    let names = match names {
+        None if is_stated => titles.iter().position(fits).or(titles.len().checked_sub(1)),
+        _ => names,
+    };
+    let below = &titles[names.map_or(0, |at| at + 1)..];
+    let is_rule = |title: &Line| title.text.iter().all(|byte| b"-=+|:,; \t".contains(byte));
+    let Some(stray) =
+        below.iter().find(|title| may_be_row(title, row) || (fits(title) && !is_rule(title)))
+    else {
+        return Ok(names);
+    };
+    let field = stray.fields().find(|field| !number::is_number(field)).unwrap_or_default();
+    let error = Error::damaged(format!(
+        "`{}` is not a number, so this is neither an entry nor clearly a title: mend it, or start it with #",
+        excerpt(field)
+    )).at(&stray.place());
+    Err(if names.is_none() {
+        error.remedy(Remedy::header("with `names` if it names the columns"))
     } else {
-        return Ok(());
-    };
-    Err(Error::damaged(cause).at(&title.place()))
+        error
+    })
+}
+
+/// Refuses `names` that tell of a first column of row labels, as pandas and R write them.
+pub(crate) fn check_not_labelled(names: &Line, row: &Line) -> Result<()> {
+    let (count, width) = widths(names, row);
+    let is_unnamed = count == width && row.cell_separator().cells(&names.text).next() == Some(b"");
+    let is_quoted =
+        row.text.starts_with(b"\"") && row.text.iter().filter(|&&byte| byte == b'"').count() == 2;
+    let is_indented = row.cell_separator() == Separator::Tab
+        && count + 1 == width
+        && names.text.starts_with(b"\t");
+    if (is_unnamed && !row.text.starts_with(b"\t"))
+        || (count + 1 == width && is_quoted)
+        || is_indented
+    {
+        let error = Error::damaged("the first column has no name, so it seems to number the rows");
+        return Err(error.at(&names.place()).remedy(Remedy::COLUMNS));
+    }
+    Ok(())
 }
 
 /// Refuses a first `row` with an empty cell under one of the `names`. It would pass for a header,
 /// or for an entry of a lower rank.
 pub(crate) fn check_filled(names: &Line, row: &Line) -> Result<()> {
-    let [above, below] =
-        [names, row].map(|line| Vec::from_iter(names.separator().cells(&line.text)));
-    let is_missing = |(name, cell): &(&&[u8], &&[u8])| !name.is_empty() && cell.is_empty();
-    match above.iter().zip(&below).find(is_missing) {
-        Some((name, _)) if above.len() == below.len() => {
+    let [above, below] = [names, row].map(|line| names.cell_separator().cells(&line.text));
+    let is_missing = |(name, cell): &(&[u8], &[u8])| !name.is_empty() && cell.is_empty();
+    match above.clone().zip(below.clone()).find(is_missing) {
+        Some((name, _)) if above.count() == below.count() => {
             let cause = format!("the column `{}` is empty", excerpt(name));
-            Err(Error::damaged(cause).at(&row.place()))
+            Err(Error::damaged(cause).at(&row.place()).remedy(Remedy::COLUMNS))
         }
         _ => Ok(()),
     }
@@ -48,7 +156,8 @@ pub(crate) fn check_not_rows(titles: &[Line]) -> Result<()> {
     match titles {
         [.., above, last] if above.width() == last.width() && last.width() > 1 => {
             Err(Error::damaged("the rows hold words, but coordinates must be numbers")
-                .at(&last.place()))
+                .at(&last.place())
+                .remedy(Remedy::COLUMNS))
         }
         _ => Ok(()),
     }

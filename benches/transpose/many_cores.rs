@@ -1,0 +1,69 @@
+//! What pools of 16 and 64 threads would do, counted on any machine: the total work over the longest
+//! chain of dependent work, and the peak scratch.
+
+use quesadilla::{Coo, Csf, Csr};
+use quesadilla_formats::runtime::trace::work_and_span;
+use rayon::ThreadPoolBuilder;
+
+use crate::common::{Options, inputs};
+use crate::growth::{ORDERS, scratch};
+
+/// A conversion whose result is kept until it has been measured.
+type Work<'a> = Box<dyn Fn() -> Box<dyn Send> + Sync + 'a>;
+
+pub(crate) fn run(options: &Options) {
+    if !options.wants("many-cores") {
+        return;
+    }
+    println!("\nThe least work over longest chain, and the most scratch as a share of the output.");
+    let entries = options.scaled(10_000_000);
+    let tensors: [(&str, [usize; 3], i32); 4] = [
+        ("nell-2", [12092, 9184, 28818], 3),
+        ("100 slices", [100, 50_000, 50_000], 1),
+        ("steep", [400_000, 90_000, 5000], 9),
+        ("axis of length 2", [2, 165_427, 11374], 3),
+    ];
+    for (name, shape, skew) in tensors {
+        let coo = &inputs::tensor(&shape, entries, skew);
+        let csf = &Csf::from(coo);
+        report(
+            &format!("{name}, Coo"),
+            &ORDERS.map(|order| Box::new(move || Box::new(coo.transposed(order)) as _) as Work<'_>),
+        );
+        report(
+            &format!("{name}, Csf"),
+            &ORDERS.map(|order| Box::new(move || Box::new(csf.transposed(order)) as _) as Work<'_>),
+        );
+    }
+    let skewed: Coo<f64> = inputs::tensor(&[300_000, 4_000_000], entries, 3);
+    let matrices: [(&str, Csr<f64>); 4] = [
+        ("scattered", inputs::matrix(entries / 10, 10, entries)),
+        ("banded", inputs::matrix(entries / 14, 14, 300)),
+        ("skewed", skewed.try_into().unwrap()),
+        ("long rows", inputs::matrix(entries / 1000, 1000, entries)),
+    ];
+    for (name, csr) in &matrices {
+        report(&format!("{name}, Csr"), &[Box::new(|| Box::new(csr.transposed([1, 0])) as _)]);
+    }
+}
+
+fn report(name: &str, works: &[Work<'_>]) {
+    print!("many-cores {name:24}");
+    for threads in [16, 64] {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let (mut least, mut most) = (f64::INFINITY, 0f64);
+        for work in works {
+            let trace = |_| {
+                let mut result = None;
+                let (work, span) = pool.install(|| work_and_span(&mut || result = Some(work())));
+                work.as_secs_f64() / span.as_secs_f64()
+            };
+            // An interruption only ever lengthens the chain, so the best of a few counts.
+            least = least.min((0..3).map(trace).fold(0., f64::max));
+            let (scratch, output) = pool.install(|| scratch(work));
+            most = most.max(scratch / output);
+        }
+        print!("  {threads} threads: {least:4.1}, {:3.0}%", 100. * most);
+    }
+    println!();
+}

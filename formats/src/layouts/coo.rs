@@ -1,0 +1,83 @@
+//! COO: a column of coordinates for each level. It has nothing to unpack or pack.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::check::Checker;
+use crate::runtime::{Array, Exec};
+use crate::tuning::STACK_BATCH;
+use crate::{Defect, by_width};
+
+/// How entries follow each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ascent {
+    /// They ascend, without duplicates.
+    Strict,
+    /// They ascend, with duplicates.
+    Weak,
+    /// They are out of order.
+    None,
+}
+
+/// Checks the lengths and bounds of `columns`, whose entries may come in any order.
+pub(super) fn check_bounds(checker: &mut Checker<'_>, columns: &[Array<'_>]) -> Result<(), Defect> {
+    for (level, column) in columns.iter().enumerate() {
+        checker.length("coordinate", level, checker.outline.entries, column.len())?;
+        checker.bounds(level, column.as_ref())?;
+    }
+    Ok(())
+}
+
+pub(super) fn check(checker: &mut Checker<'_>, columns: &[Array<'_>]) -> Result<(), Defect> {
+    check_bounds(checker, columns)?;
+    checker.scalar()?;
+    let Some(position) =
+        first_step(columns, checker.outline.entries, Ordering::Equal, checker.exec)
+    else {
+        return Ok(());
+    };
+    let differs =
+        |column: &Array<'_>| column.as_ref().index(position - 1) != column.as_ref().index(position);
+    let level = columns.iter().position(differs).unwrap_or(columns.len() - 1);
+    Err(checker.not_ascending(level, columns[level].as_ref(), position))
+}
+
+pub(super) fn ascent(columns: &[Array<'_>], entries: usize, exec: Exec) -> Ascent {
+    if first_step(columns, entries, Ordering::Equal, exec).is_none() {
+        Ascent::Strict
+    } else if first_step(columns, entries, Ordering::Greater, exec).is_none() {
+        Ascent::Weak
+    } else {
+        Ascent::None
+    }
+}
+
+/// The first entry with which its predecessor compares as `wrong`, or greater.
+fn first_step(columns: &[Array<'_>], entries: usize, wrong: Ordering, exec: Exec) -> Option<usize> {
+    exec.first(entries.saturating_sub(1), &|share| {
+        for Range { start, end } in exec.with_block(STACK_BATCH).blocks(share) {
+            let steps = &mut [Ordering::Equal; STACK_BATCH][..end - start];
+            for column in columns {
+                by_width!(column.element(), W => {
+                    let column = &column.words::<W>()[start..=end];
+                    for ((step, before), after) in steps.iter_mut().zip(column).zip(&column[1..]) {
+                        *step = step.then(before.cmp(after));
+                    }
+                });
+            }
+            if let Some(step) = steps.iter().position(|&step| step >= wrong) {
+                return Some(start + step + 1);
+            }
+        }
+        None
+    })
+}
+
+pub(super) fn find(columns: &[Array<'_>], entries: usize, coords: &[usize]) -> Option<usize> {
+    let mut range = 0..entries;
+    for (column, &coord) in columns.iter().zip(coords) {
+        let (run, start) = (column.as_ref().slice(range.clone()), range.start);
+        range = start + super::pos::below(run, coord)..start + super::pos::below(run, coord + 1);
+    }
+    range.next()
+}

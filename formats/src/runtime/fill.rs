@@ -1,0 +1,435 @@
+//! The safe way to fill uninitialised memory from many threads.
+//!
+//! An [`Unfilled`] array lends one [`Filler`], which is split among the tasks. Each appends from
+//! left to right and, when dropped, reports how much it wrote. No two share a slot, so the array is
+//! full just when the reports add up to its length.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::ptr::NonNull;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::array::{Array, ArrayMut, ArrayRef};
+use super::element::{Byte, Element, Integer, Lane};
+use super::exec::Exec;
+use super::memory::{self, Fallible};
+use super::pages::{self, Advice};
+use crate::{by_lane, by_width};
+
+/// A new array, on huge pages if it is large.
+pub struct Unfilled {
+    advice: Option<Advice>,
+    /// It has no elements until it is finished.
+    array: Array<'static>,
+    len: usize,
+    filled: AtomicUsize,
+}
+
+impl Unfilled {
+    /// An array of `len` elements.
+    #[inline]
+    pub fn new(element: Element, len: usize) -> Fallible<Self> {
+        Ok(Self::over(Array::allocate(element, len, false)?, len))
+    }
+
+    #[inline]
+    fn over(mut array: Array<'static>, len: usize) -> Self {
+        array.elements.len = 0;
+        let advice = Advice::new(array.elements.start.addr().get(), len * array.element().size());
+        Self { advice, array, len, filled: AtomicUsize::new(0) }
+    }
+
+    /// The filler of the whole array. What an earlier one wrote is forgotten.
+    #[inline]
+    pub fn filler(&mut self) -> Filler<'_> {
+        *self.filled.get_mut() = 0;
+        let ArrayRef { start: next, element, .. } = self.array.elements;
+        Filler {
+            next,
+            vacant: self.len,
+            filled: 0,
+            element,
+            total: Some(&self.filled),
+            slots: PhantomData,
+        }
+    }
+
+    /// Has each thread [map](pages::map_pages) its share of the memory.
+    pub fn map_pages(&mut self, exec: Exec) -> Fallible {
+        let mut all = self.filler();
+        let mut shares = Vec::from_iter(
+            exec.share_sizes(all.vacant).into_iter().map(|size| all.split_off(size)),
+        );
+        exec.for_each_mut(&mut shares, &|_, share| {
+            pages::map_pages(share.scratch());
+            Ok(())
+        })
+    }
+
+    /// The finished array. Panics unless every slot has been filled.
+    #[inline]
+    pub fn finish(self) -> Array<'static> {
+        let Self { advice, mut array, len, filled } = self;
+        drop(advice);
+        assert!(filled.into_inner() == len, "every slot is filled");
+        array.elements.len = len;
+        array
+    }
+
+    /// The first `len` elements, with the rest of the memory given back. Panics unless `unused` is
+    /// all that was split off after them, and they have all been filled.
+    pub fn finish_before(mut self, unused: Unused) -> Array<'static> {
+        let (start, size) = (self.array.elements.start.addr().get(), self.array.element().size());
+        self.len -= unused.len;
+        assert!(unused.address == start + self.len * size, "the unused slots are the last");
+        let mut array = self.finish();
+        array.shrink(array.len());
+        array
+    }
+
+    /// Cuts the array into parts of these `sizes`, and has `fill` write each, in parallel.
+    pub fn by_parts(
+        mut self,
+        exec: Exec,
+        sizes: &[usize],
+        fill: &(dyn Fn(usize, &mut Filler<'_>) -> Fallible + Sync),
+    ) -> Fallible<Array<'static>> {
+        let (mut all, mut parts) = (self.filler(), memory::with_capacity(sizes.len())?);
+        for &size in sizes {
+            parts.push(all.split_off(size));
+        }
+        exec.for_each_mut(&mut parts, fill)?;
+        drop((all, parts));
+        Ok(self.finish())
+    }
+
+    /// Has `fill` write each thread's share of the array.
+    pub fn by_shares(
+        self,
+        exec: Exec,
+        fill: &(dyn Fn(Range<usize>, &mut Filler<'_>) -> Fallible + Sync),
+    ) -> Fallible<Array<'static>> {
+        let len = self.len;
+        self.by_parts(exec, &exec.share_sizes(len), &|thread, out| {
+            fill(exec.share(len, thread), out)
+        })
+    }
+}
+
+/// The slots that a [`Filler`] has given up for good.
+pub struct Unused {
+    address: usize,
+    len: usize,
+}
+
+/// Spent arrays, whose memory is mapped already.
+#[derive(Default)]
+pub struct Stock(Vec<Array<'static>>);
+
+impl Stock {
+    /// Adds an array.
+    pub fn put(&mut self, array: Array<'static>) {
+        if array.capacity > 0 {
+            self.0.push(array);
+        }
+    }
+
+    /// Adds an array that was never finished.
+    pub fn put_unfilled(&mut self, unfilled: Unfilled) {
+        self.put(unfilled.array);
+    }
+
+    /// An array of `len` elements: the smallest in stock that will do, or else a new one.
+    pub fn take(&mut self, element: Element, len: usize) -> Fallible<Unfilled> {
+        let (mut best, mut least) = (None, usize::MAX);
+        for (at, array) in self.0.iter().enumerate() {
+            if array.element() == element && (len..least).contains(&array.capacity) {
+                (best, least) = (Some(at), array.capacity);
+            }
+        }
+        match best {
+            Some(at) => Ok(Unfilled::over(self.0.swap_remove(at), len)),
+            None => Unfilled::new(element, len),
+        }
+    }
+}
+
+/// Appends to a stretch of an array. It panics rather than pass the end, or store another element.
+pub struct Filler<'a> {
+    next: NonNull<u8>,
+    vacant: usize,
+    /// How many slots just before `next` it has written and not yet reported.
+    filled: usize,
+    element: Element,
+    /// Where it reports, if the slots are those of an [`Unfilled`] array.
+    total: Option<&'a AtomicUsize>,
+    slots: PhantomData<&'a mut [u8]>,
+}
+
+// SAFETY: it is an exclusive borrow of bytes.
+unsafe impl Send for Filler<'_> {}
+
+/// Overwrites elements that exist.
+impl<'a> From<ArrayMut<'a>> for Filler<'a> {
+    #[inline]
+    fn from(array: ArrayMut<'a>) -> Self {
+        let ArrayRef { start: next, len: vacant, element, .. } = array.as_ref();
+        Self { next, vacant, filled: 0, element, total: None, slots: PhantomData }
+    }
+}
+
+impl<'a> Filler<'a> {
+    /// What it takes.
+    #[inline]
+    pub fn element(&self) -> Element {
+        self.element
+    }
+
+    /// How many more elements it takes.
+    #[inline]
+    pub fn vacant(&self) -> usize {
+        self.vacant
+    }
+
+    /// The addresses of the vacant slots.
+    #[inline]
+    pub fn addresses(&self) -> Range<usize> {
+        self.next.addr().get()..self.next.addr().get() + self.vacant * self.element.size()
+    }
+
+    /// The first vacant slot.
+    #[inline]
+    pub fn as_mut_ptr(&mut self) -> *mut Byte {
+        self.next.as_ptr().cast()
+    }
+
+    /// What it has written since it was last split.
+    pub fn written(&self) -> ArrayRef<'a> {
+        // SAFETY: those slots are filled, and no filler reaches them again.
+        unsafe {
+            ArrayRef::from_raw(
+                self.next.sub(self.filled * self.element.size()),
+                self.filled,
+                self.element,
+            )
+        }
+    }
+
+    /// Hands the next `len` slots to a filler of their own.
+    pub fn split_off(&mut self, len: usize) -> Self {
+        self.report();
+        let next = self.claim(len);
+        Self { next, vacant: len, ..*self }
+    }
+
+    /// Gives up the vacant slots, for [`Unfilled::finish_before`].
+    pub fn into_unused(self) -> Unused {
+        Unused { address: self.next.addr().get(), len: self.vacant }
+    }
+
+    /// Passes the next `len` slots, and returns the first.
+    #[inline(always)]
+    fn claim(&mut self, len: usize) -> NonNull<u8> {
+        assert!(len <= self.vacant, "a filler is not overfilled");
+        let first = self.next;
+        // SAFETY: in bounds by the assertion.
+        (self.next, self.vacant) =
+            (unsafe { first.add(len * self.element.size()) }, self.vacant - len);
+        first
+    }
+
+    fn report(&mut self) {
+        if let (Some(total), filled @ 1..) = (self.total, std::mem::take(&mut self.filled)) {
+            total.fetch_add(filled, Ordering::Relaxed);
+        }
+    }
+
+    /// The memory of the vacant slots, to be used for anything until they are filled.
+    #[inline]
+    pub fn scratch(&mut self) -> &mut [Byte] {
+        assert!(self.total.is_some(), "only unfilled memory is scratch");
+        // SAFETY: the slots are this filler's alone, and nobody takes them for elements yet.
+        unsafe { std::slice::from_raw_parts_mut(self.next.as_ptr().cast(), self.addresses().len()) }
+    }
+
+    /// [`Filler::scratch`], as room for as many of a smaller `element`.
+    pub fn reused(&mut self, element: Element) -> Filler<'_> {
+        let next = NonNull::from(self.scratch()).cast::<u8>();
+        assert!(element.size() <= self.element.size() && element.align() <= self.element.align());
+        Filler { next, vacant: self.vacant, filled: 0, element, total: None, slots: PhantomData }
+    }
+
+    /// Takes the next `len` slots as filled.
+    ///
+    /// # Safety
+    /// Each holds an element: a whole copy of one from an array with the same [`Element`], or any
+    /// integer if it is one.
+    #[inline(always)]
+    pub unsafe fn advance(&mut self, len: usize) {
+        self.claim(len);
+        self.filled += len;
+    }
+
+    /// Appends `items`. Panics unless they fit, and have the size of an element.
+    ///
+    /// # Safety
+    /// Each is an element, as for [`Filler::advance`].
+    #[inline(always)]
+    pub unsafe fn extend_unchecked<A>(&mut self, items: impl ExactSizeIterator<Item = A>) {
+        let (len, first, mut written) = (items.len(), self.next.cast::<A>(), 0);
+        assert!(size_of::<A>() == self.element.size() && len <= self.vacant);
+        // SAFETY: the slots are vacant, and only those that were written are counted.
+        unsafe {
+            for (at, item) in (0..len).zip(items) {
+                first.add(at).write_unaligned(item);
+                written += 1;
+            }
+            self.advance(written);
+        }
+    }
+
+    /// Appends integers.
+    #[inline(always)]
+    pub fn extend<W: Integer>(&mut self, words: impl ExactSizeIterator<Item = W>) {
+        assert!(self.element == Element::integer::<W>());
+        // SAFETY: they are integers of the right width.
+        unsafe { self.extend_unchecked(words) }
+    }
+
+    /// Appends an `index` so many `times`.
+    pub fn repeat(&mut self, index: usize, times: usize) {
+        by_width!(self.element, W => self.extend((0..times).map(|_| index as W)));
+    }
+
+    /// Appends the indices of `range`.
+    pub fn count(&mut self, range: Range<usize>) {
+        by_width!(self.element, W => self.extend(range.map(|index| index as W)));
+    }
+
+    /// Appends a copy of `source`.
+    #[inline]
+    pub fn copy(&mut self, source: ArrayRef<'_>) {
+        assert!(source.element == self.element);
+        // SAFETY: the slots are vacant, so apart from `source`, and they get whole elements.
+        unsafe {
+            self.claim(source.len).copy_from_nonoverlapping(source.start, source.bytes().len())
+        };
+        self.filled += source.len;
+    }
+
+    /// Appends the elements of `source` at these `positions`, which are indices.
+    pub fn gather(&mut self, source: ArrayRef<'_>, positions: ArrayRef<'_>) {
+        assert!(source.element == self.element);
+        if !self.element.is_lane() {
+            for at in 0..positions.len {
+                let position = positions.index(at);
+                self.copy(source.slice(position..position + 1));
+            }
+            return;
+        }
+        by_lane!(self.element, N => by_width!(positions.element, W => {
+            let lanes: &[Lane<N>] = source.lanes();
+            // SAFETY: they are whole elements of `source`.
+            unsafe { self.extend_unchecked(positions.words::<W>().iter().map(|&at| lanes[at as usize])) }
+        }));
+    }
+}
+
+impl Drop for Filler<'_> {
+    #[inline(never)]
+    fn drop(&mut self) {
+        self.report();
+    }
+}
+
+impl ArrayRef<'_> {
+    /// A copy in memory from `stock`, made in parallel.
+    pub fn copied(self, exec: Exec, stock: &mut Stock) -> Fallible<Array<'static>> {
+        stock.take(self.element, self.len)?.by_shares(exec, &|share, out| {
+            out.copy(self.slice(share));
+            Ok(())
+        })
+    }
+
+    /// The elements at these `positions`, in memory from `stock`, gathered in parallel.
+    pub fn gathered(
+        self,
+        positions: ArrayRef<'_>,
+        exec: Exec,
+        stock: &mut Stock,
+    ) -> Fallible<Array<'static>> {
+        stock.take(self.element, positions.len)?.by_shares(exec, &|share, out| {
+            out.gather(self, positions.slice(share));
+            Ok(())
+        })
+    }
+
+    /// A copy of indices with the width of `element`, which must hold them all.
+    pub fn resized(self, element: Element, exec: Exec) -> Fallible<Array<'static>> {
+        Unfilled::new(element, self.len)?.by_shares(exec, &|share, out| {
+            out.resize_from(self.slice(share));
+            Ok(())
+        })
+    }
+}
+
+impl Filler<'_> {
+    /// Appends `indices` of either width, which must all fit.
+    pub fn resize_from(&mut self, indices: ArrayRef<'_>) {
+        match (indices.element.size(), self.element.size()) {
+            (4, 8) => self.extend(indices.words::<u32>().iter().map(|&index| u64::from(index))),
+            (8, 4) => self.extend(indices.words::<u64>().iter().map(|&index| index as u32)),
+            _ => self.copy(indices),
+        }
+    }
+}
+
+impl Array<'_> {
+    /// The indices `0..len`.
+    pub fn counting(element: Element, len: usize, exec: Exec) -> Fallible<Self> {
+        Unfilled::new(element, len)?.by_shares(exec, &|share, out| {
+            out.count(share);
+            Ok(())
+        })
+    }
+
+    /// The array itself if it is owned, and otherwise a copy.
+    pub fn into_owned(self, exec: Exec) -> Fallible<Array<'static>> {
+        self.try_into_static().or_else(|lent| lent.as_ref().copied(exec, &mut Stock::default()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Element, Unfilled};
+
+    fn three() -> Unfilled {
+        Unfilled::new(Element::integer::<u32>(), 3).unwrap()
+    }
+
+    #[test]
+    #[should_panic(expected = "every slot is filled")]
+    fn an_unfilled_slot_is_never_exposed() {
+        let mut array = three();
+        let mut rest = array.filler();
+        rest.split_off(2).repeat(7, 1);
+        rest.repeat(8, 1);
+        drop(rest);
+        array.finish();
+    }
+
+    #[test]
+    #[should_panic(expected = "every slot is filled")]
+    fn a_slot_that_is_written_twice_counts_once() {
+        let mut array = three();
+        array.filler().repeat(7, 2);
+        array.filler().repeat(8, 1);
+        array.finish();
+    }
+
+    #[test]
+    #[should_panic(expected = "not overfilled")]
+    fn a_filler_ends_with_its_slots() {
+        three().filler().split_off(4);
+    }
+}

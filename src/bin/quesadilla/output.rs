@@ -1,0 +1,139 @@
+//! The file to write, where `-` is standard output.
+
+use std::fs;
+use std::io::{IsTerminal, stdout};
+use std::path::Path;
+
+use clap::ArgMatches;
+use quesadilla::io::{AnyCoo, FileFormat, NpzClass, NpzLayout, Symmetry, WriteOptions};
+
+use crate::failure::Failure;
+use crate::flags::{self, CLASS, FORMAT, LAYOUT, SYMMETRY};
+use crate::input::{self, is_standard};
+use crate::progress::Bar;
+
+/// Where the result goes. Each thing about it is checked as soon as it can be known.
+pub(crate) struct Output<'a> {
+    matches: &'a ArgMatches,
+    /// `None` is standard output.
+    path: Option<&'a Path>,
+    /// `None` keeps the format of the input.
+    format: Option<FileFormat>,
+    is_in_place: bool,
+}
+
+impl<'a> Output<'a> {
+    pub(crate) fn new(matches: &'a ArgMatches) -> Result<Self, Failure> {
+        let path = Some(input::path(matches, "OUT")).filter(|path| !is_standard(path));
+        let format = FORMAT.get(matches).or_else(|| path.and_then(FileFormat::from_path));
+        let input = input::path(matches, "IN");
+        let is_in_place = path.is_some_and(|path| is_same_file(input, path));
+        if let (None, Some(path)) = (format, path.filter(|&path| !is_in_place && path != input)) {
+            return Err(Failure::Usage(format!(
+                "{}: the extension is not .tns, .csv, .mtx, .ttx or .npz; use --format to name the format",
+                path.display()
+            )));
+        }
+        let output = Self { matches, path, format, is_in_place };
+        let options =
+            format.map_or_else(|| Ok(WriteOptions::new()), |format| output.options(format))?;
+        options.check(path, None)?;
+        Ok(output)
+    }
+
+    /// Checks a result of this `rank`, and `shape` if that is known, from an input in this `format`.
+    pub(crate) fn check(
+        &self,
+        format: FileFormat,
+        rank: usize,
+        shape: Option<Vec<usize>>,
+    ) -> Result<(), Failure> {
+        input::check_order(self.matches, "storage-order", rank)?;
+        let options = self.options(self.format_for(format))?;
+        Ok(options.check(self.path, Some(&shape.unwrap_or_else(|| vec![1; rank])))?)
+    }
+
+    pub(crate) fn write(&self, tensor: AnyCoo) -> Result<(), Failure> {
+        let mut options = self.options(self.format_for(tensor.report().format))?;
+        if LAYOUT.get(self.matches).is_none() {
+            options = options.npz_layout(self.kept_layout(&tensor));
+        }
+        if self.is_in_place {
+            let named = |error| {
+                Failure::Data(format!("{}: {error:#}", input::path(self.matches, "OUT").display()))
+            };
+            options = options.in_place_of(&tensor).map_err(named)?;
+        }
+        let name = self.path.unwrap_or("standard output".as_ref());
+        input::notify(self.matches, name, &options.notices(&tensor)?);
+        let bar = Bar::new("writing", !self.is_terminal() && !self.matches.get_flag("quiet"));
+        let tensor = options.arrange(tensor)?;
+        let options = options.progress(bar.callback());
+        Ok(match self.path {
+            Some(path) => options.write(path, &tensor),
+            None => options.write_to(stdout().lock(), &tensor),
+        }?)
+    }
+
+    fn format_for(&self, input: FileFormat) -> FileFormat {
+        self.format.unwrap_or(if input == FileFormat::Hb { FileFormat::Mtx } else { input })
+    }
+
+    /// The layout of the input's .npz, as far as the other flags allow.
+    fn kept_layout(&self, tensor: &AnyCoo) -> NpzLayout {
+        let is_possible = tensor.rank() == 2 && CLASS.get(self.matches) != Some(NpzClass::Pydata);
+        match (
+            tensor.report().npz_layout.filter(|_| is_possible),
+            flags::list(self.matches, "storage-order"),
+        ) {
+            (None | Some(NpzLayout::Coo), _) => NpzLayout::Coo,
+            (Some(layout), None) => layout,
+            (_, Some(order)) => [NpzLayout::Csr, NpzLayout::Csc][order[0]],
+        }
+    }
+
+    /// The options for this `format`, unless a flag does not suit it.
+    fn options(&self, format: FileFormat) -> Result<WriteOptions, Failure> {
+        let (matches, is_npz) = (self.matches, format == FileFormat::Npz);
+        let is_matrix_market = matches!(format, FileFormat::Mtx | FileFormat::Ttx);
+        let has_symmetry =
+            SYMMETRY.get(matches).is_some_and(|symmetry| symmetry != Symmetry::General);
+        let problem = if (matches.get_flag("dense") || has_symmetry) && !is_matrix_market {
+            "--dense and --symmetry apply only to Matrix Market"
+        } else if (matches.contains_id("layout") || matches.contains_id("class")) && !is_npz {
+            "--layout and --class apply only to .npz"
+        } else if matches.contains_id("names") && (is_npz || is_matrix_market)
+            || matches.get_flag("zero-based") && is_matrix_market
+        {
+            "--names and --zero-based apply only to .tns and CSV"
+        } else if (matches.get_flag("gzip") || is_npz) && self.is_terminal() {
+            "binary output is not written to a terminal; redirect it, or use --format tns"
+        } else {
+            let options = flags::write_options(matches).format(format);
+            return Ok(LAYOUT.get(matches).into_iter().fold(options, WriteOptions::npz_layout));
+        };
+        Err(Failure::Usage(problem.to_owned()))
+    }
+
+    fn is_terminal(&self) -> bool {
+        self.path.is_none() && stdout().is_terminal()
+    }
+}
+
+/// Whether `output` is the file that `input` names, under any name, or that standard input is.
+#[cfg(unix)]
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity = |path| {
+        fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()))
+    };
+    identity(output).is_some_and(|output| {
+        identity(if is_standard(input) { "/dev/stdin".as_ref() } else { input }) == Some(output)
+    })
+}
+
+#[cfg(not(unix))]
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    fs::canonicalize(output)
+        .is_ok_and(|output| fs::canonicalize(input).is_ok_and(|input| input == output))
+}

@@ -1,0 +1,168 @@
+//! Cuts the range of the keys into buckets of about equal weight, as a sample suggests.
+//!
+//! Only a key's first word counts. The cuts are the roundest numbers that will do, so one lookup
+//! by its leading bits places most keys. A heavy slice is cut further down, by its next levels,
+//! and a heavy key gets a bucket to itself.
+
+use std::hint::select_unpredictable;
+use std::ops::RangeInclusive;
+
+use quesadilla_formats::runtime::{Ahead, Fallible, Isa, marks};
+use quesadilla_formats::vectorised;
+
+use crate::engine::key::{bit_width, top_mask};
+use crate::engine::local::RunSorter;
+use crate::tuning::{CELL_WEIGHT, TABLE_BITS, Tuning};
+
+/// Marks a cell of the table whose keys fall in several buckets.
+const MIXED: u16 = 1 << 15;
+
+pub(super) struct Splitters {
+    /// The greatest key of each bucket; then padding, for a search to overshoot into.
+    lasts: Vec<u64>,
+    buckets: usize,
+    /// For each value of the leading bits, the first bucket that has such keys.
+    table: Box<[u16; 1 << TABLE_BITS]>,
+    table_bits: u32,
+    /// The first step of the search in a mixed cell; 0 if there is none.
+    reach: usize,
+    /// How many leading bits of a key decide its bucket.
+    pub precision: u32,
+    isa: Isa,
+}
+
+impl Splitters {
+    /// Cuts for about so many `buckets`, by the first `bits` bits of the keys. The keys of a
+    /// bucket will agree in their first `shared` bits.
+    pub(super) fn new(
+        mut sample: Vec<u64>,
+        buckets: usize,
+        bits: u32,
+        shared: u32,
+        tuning: &Tuning,
+    ) -> Fallible<Self> {
+        let (mask, table_bits) =
+            (top_mask(bits), bits.min(TABLE_BITS).min(bit_width(buckets as u64) + 6));
+        sample.iter_mut().for_each(|key| *key &= mask);
+        let (mut sorter, len) = (RunSorter::new(u64::MAX, tuning), sample.len());
+        sorter.sort(&mut sample, &[len])?;
+        let weight = sample.len().div_ceil(buckets);
+        let mut cuts: Vec<u64> = (1..1 << shared).map(|top| top << (64 - shared)).collect();
+        for part in sample.chunk_by(|a, b| (a ^ b) & top_mask(shared) == 0) {
+            cut_evenly(part, weight, (mask, top_mask(table_bits)), &mut cuts);
+        }
+        cuts.retain(|&cut| cut > 0);
+        let len = cuts.len();
+        sorter.sort(&mut cuts, &[len])?;
+        cuts.dedup();
+        assert!(cuts.len() < usize::from(MIXED));
+
+        let precision = cuts.iter().map(|cut| 64 - cut.trailing_zeros()).max().unwrap_or(1);
+        let table_bits = table_bits.min(precision);
+        let mut lasts: Vec<u64> = cuts.iter().map(|cut| cut - 1).chain([u64::MAX]).collect();
+        let (mut bucket, mut widest) = (0, 0);
+        let cell = |top: u64| {
+            let first = top << (64 - table_bits);
+            bucket += lasts[bucket..].iter().take_while(|&&last| last < first).count();
+            let more = lasts[bucket..].iter().take_while(|&&l| l < first | !top_mask(table_bits));
+            let more = more.count();
+            widest = widest.max(more);
+            bucket as u16 | if more > 0 { MIXED } else { 0 }
+        };
+        let mut table = Box::new([0; 1 << TABLE_BITS]);
+        table.iter_mut().zip((0..1 << table_bits).map(cell)).for_each(|(slot, cell)| *slot = cell);
+        let reach = (widest + 1).next_power_of_two() / 2;
+        lasts.resize(lasts.len() + 2 * reach, u64::MAX);
+        Ok(Self {
+            lasts,
+            buckets: cuts.len() + 1,
+            table,
+            table_bits,
+            reach,
+            precision,
+            isa: tuning.isa,
+        })
+    }
+
+    pub(super) fn buckets(&self) -> usize {
+        self.buckets
+    }
+
+    /// Whether some keys need a search, beyond the lookup.
+    pub(super) fn searches(&self) -> bool {
+        self.reach > 0
+    }
+
+    /// The first words that the keys of `bucket` can have.
+    pub(super) fn keys(&self, bucket: usize) -> RangeInclusive<u64> {
+        bucket.checked_sub(1).map_or(0, |before| self.lasts[before] + 1)..=self.lasts[bucket]
+    }
+
+    /// Writes the bucket of each key.
+    pub(super) fn classify(&self, keys: &[u64], buckets: &mut [u16], ahead: &mut Ahead) {
+        let (table, shift, cells) =
+            (&*self.table, 64 - self.table_bits, &mut buckets[..keys.len()]);
+        vectorised!(
+            self.isa,
+            ahead.during(
+                keys.len(),
+                #[inline(always)]
+                |at| table[(keys[at] >> shift) as usize % table.len()],
+                #[inline(always)]
+                |at, cell| cells[at] = cell,
+            )
+        );
+        if self.searches() {
+            vectorised!(self.isa, self.settle(buckets, keys));
+        }
+    }
+
+    /// Replaces each mixed one of `cells` with the bucket of its key.
+    #[inline(always)]
+    fn settle(&self, cells: &mut [u16], keys: &[u64]) {
+        for (cells, keys) in cells.chunks_mut(64).zip(keys.chunks(64)) {
+            // A known length lets the compiler take all the marks with vector instructions.
+            let mixed = match cells.first_chunk::<64>() {
+                Some(cells) => marks::of(0..64, |at| cells[at] >= MIXED),
+                None => marks::of(cells.iter(), |&cell| cell >= MIXED),
+            };
+            for at in marks::places(mixed) {
+                cells[at] = self.search(cells[at] - MIXED, keys[at]);
+            }
+        }
+    }
+
+    /// The bucket of `key`, which is `first` or one within reach after it. It never branches on data.
+    #[inline(always)]
+    fn search(&self, first: u16, key: u64) -> u16 {
+        let (mut found, mut step) = (usize::from(first), self.reach);
+        while step > 0 {
+            found += select_unpredictable(self.lasts[found + step - 1] < key, step, 0);
+            step /= 2;
+        }
+        found as u16
+    }
+}
+
+/// Adds cuts that leave about `weight` keys of the ascending `sample` between them. Keys that agree
+/// in the bits of `cell` are parted only if there are many of them.
+fn cut_evenly(sample: &[u64], weight: usize, (mask, cell): (u64, u64), cuts: &mut Vec<u64>) {
+    let (parts, slack) = ((sample.len() + weight / 2) / weight, weight / 3);
+    for ideal in (1..parts).map(|part| part * sample.len() / parts) {
+        let top = sample[ideal] & cell;
+        let mates = sample.partition_point(|key| key & cell < top)
+            ..sample.partition_point(|key| key & cell <= top);
+        if mates.len() <= CELL_WEIGHT * weight {
+            let after = (top | !cell).wrapping_add(1);
+            cuts.push(if ideal - mates.start <= mates.end - ideal { top } else { after });
+            continue;
+        }
+        let near = (ideal.saturating_sub(slack).max(1)..sample.len().min(ideal + slack + 1))
+            .map(|at| (sample[at - 1] ^ sample[at], sample[at]));
+        match near.max_by_key(|&(difference, _)| bit_width(difference)) {
+            Some((0, heavy)) => cuts.extend([heavy, (heavy | !mask).wrapping_add(1)]),
+            Some((difference, key)) => cuts.push(key & top_mask(difference.leading_zeros() + 1)),
+            None => {}
+        }
+    }
+}

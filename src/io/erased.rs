@@ -1,0 +1,207 @@
+//! Any tensor as the writers see it, so that they are compiled once.
+
+use std::ops::Range;
+
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayRef, Integer, Isa};
+use quesadilla_formats::stream::{Columns, Reader};
+
+use super::error::{Result, refused};
+use super::memory;
+use super::options::choices::NpzClass;
+use super::tuning::WRITE_ENTRIES;
+use super::values::scalar::Scalar;
+use super::values::types::ValueType;
+use crate::tensor::untyped::{Request, rearrange};
+use crate::{Layout, Tensor};
+
+/// What can be written to a file: a tensor in any format whose values are [`Scalar`], or an
+/// [`AnyCoo`](super::AnyCoo).
+///
+/// The trait is sealed.
+pub trait Writable: Sealed {}
+
+pub trait Sealed {
+    #[doc(hidden)]
+    fn erased(&self) -> Erased<'_>;
+
+    /// The storage order that it is written in by default, and whether it is a `Csr` or a `Csc`.
+    #[doc(hidden)]
+    fn written_order(&self) -> (Vec<usize>, bool);
+
+    /// What its file had that a new one should keep: the names of columns, and the class of an .npz.
+    #[doc(hidden)]
+    fn heritage(&self) -> (Vec<String>, Option<NpzClass>) {
+        (Vec::new(), None)
+    }
+}
+
+impl<L: Layout, T: Scalar> Writable for Tensor<L, T> {}
+
+impl<L: Layout, T: Scalar> Sealed for Tensor<L, T> {
+    fn erased(&self) -> Erased<'_> {
+        Erased { pattern: &self.pattern, values: T::bytes(&self.values), ty: T::TYPE }
+    }
+
+    fn written_order(&self) -> (Vec<usize>, bool) {
+        (self.order().to_vec(), self.pattern.outline().kind.is_compressed())
+    }
+}
+
+/// A borrowed tensor without its types. Any range of its entries can be fetched, from any thread.
+#[derive(Clone, Copy)]
+pub struct Erased<'a> {
+    pub(crate) pattern: &'a Pattern<'a>,
+    /// In the machine's byte order.
+    pub(crate) values: &'a [u8],
+    pub(crate) ty: ValueType,
+}
+
+/// Consecutive entries.
+#[derive(Default)]
+pub(crate) struct Fetched {
+    /// The coordinates on each axis.
+    pub columns: Vec<Vec<u64>>,
+    pub words: Vec<u64>,
+}
+
+impl Fetched {
+    /// So many `entries`, in ranges of a size to fetch.
+    pub(crate) fn ranges(entries: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+        (0..entries)
+            .step_by(WRITE_ENTRIES)
+            .map(move |start| start..entries.min(start.saturating_add(WRITE_ENTRIES)))
+    }
+}
+
+impl<'a> Erased<'a> {
+    /// A `tensor` whose values are integers that hold the bits of the type `ty`.
+    pub(crate) fn of(tensor: &'a AnyTensor<'_>, ty: ValueType) -> Self {
+        let values =
+            if ty == ValueType::Pattern { &[] } else { tensor.values.as_ref().split_words() };
+        Self { pattern: &tensor.pattern, values, ty }
+    }
+
+    pub(crate) fn shape(self) -> &'a [usize] {
+        self.pattern.axes().shape()
+    }
+
+    pub(crate) fn order(self) -> &'a [usize] {
+        self.pattern.axes().order()
+    }
+
+    pub(crate) fn nnz(self) -> usize {
+        self.pattern.outline().entries
+    }
+
+    /// Lends `take` the coordinates on `axis` of the entries in `range`.
+    pub(crate) fn with_axis(
+        self,
+        range: Range<usize>,
+        axis: usize,
+        take: &mut dyn FnMut(ArrayRef<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if range.is_empty() {
+            return take(ArrayRef::of::<u64>(&[]));
+        }
+        let (level, mut reader) = (
+            crate::plan::order::level_of(self.order(), axis),
+            Reader::new(self.pattern, Isa::widest()),
+        );
+        take(
+            reader
+                .read(range, Columns::one(level))
+                .map_err(|error| refused(error.into()))?
+                .column(level),
+        )
+    }
+
+    /// Replaces the columns of `fetched` with those of the entries in `range`.
+    pub(crate) fn fetch_coords(self, range: Range<usize>, fetched: &mut Fetched) -> Result<()> {
+        fetched.columns.resize_with(self.shape().len(), Vec::new);
+        fetched.columns.iter_mut().enumerate().try_for_each(|(axis, column)| {
+            self.with_axis(range.clone(), axis, &mut |coords| {
+                widened(coords.split_words(), coords.element().size(), column)
+            })
+        })
+    }
+
+    /// The bytes of the values in `range`.
+    pub(crate) fn value_bytes(self, range: Range<usize>) -> &'a [u8] {
+        &self.values[range.start * self.ty.size()..range.end * self.ty.size()]
+    }
+
+    /// Replaces the words of `fetched` with those of the entries in `range`.
+    pub(crate) fn fetch_values(self, range: Range<usize>, fetched: &mut Fetched) -> Result<()> {
+        widened(self.value_bytes(range), self.ty.part().size(), &mut fetched.words)
+    }
+
+    /// Replaces `fetched` with the entries in `range`.
+    pub(crate) fn fetch(self, range: Range<usize>, fetched: &mut Fetched) -> Result<()> {
+        self.fetch_coords(range.clone(), fetched).and_then(|()| self.fetch_values(range, fetched))
+    }
+
+    /// A copy in the storage `order`, in the smallest layout.
+    pub(crate) fn reordered(self, order: &[usize]) -> Result<AnyTensor<'static>> {
+        let (kind, values) = (
+            compact_layout(self.shape(), order, self.nnz()),
+            integers(self.values, self.ty, self.nnz())?,
+        );
+        rearrange(self.pattern, values.as_ref(), kind, Request::stored_in(order)).map_err(refused)
+    }
+
+    /// Lends `work` the entries in the storage `order`, sorting a copy if they are in another.
+    pub(crate) fn in_order<R>(
+        self,
+        order: &[usize],
+        work: impl FnOnce(Erased<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let copy = (self.order() != order).then(|| self.reordered(order)).transpose()?;
+        work(copy.as_ref().map_or(self, |copy| Erased::of(copy, self.ty)))
+    }
+}
+
+/// The layout that takes the least memory for a tensor stored in this `order`.
+pub(crate) fn compact_layout(shape: &[usize], order: &[usize], entries: usize) -> LayoutKind {
+    match *order {
+        [0, 1] if shape[0] < entries => LayoutKind::Csr,
+        [1, 0] if shape[1] < entries => LayoutKind::Csc,
+        _ => LayoutKind::Coo,
+    }
+}
+
+/// The `len` values of the type `ty` in `bytes`, as integers of their size, which the engine can
+/// move and we can read again. Only complex values may be too loosely aligned, and need a copy.
+pub(crate) fn integers(bytes: &[u8], ty: ValueType, len: usize) -> Result<Array<'_>> {
+    fn cast<W: Integer + bytemuck::Pod>(bytes: &[u8]) -> Result<Array<'_>> {
+        if let Ok(words) = bytemuck::try_cast_slice::<u8, W>(bytes) {
+            return Ok(ArrayRef::of(words).into());
+        }
+        let mut copy = memory::with_capacity::<W>(bytes.len() / size_of::<W>())?;
+        copy.extend(bytes.chunks_exact(size_of::<W>()).map(bytemuck::pod_read_unaligned::<W>));
+        Ok(copy.into())
+    }
+    match ty.size() {
+        0 => Ok(ArrayRef::units(len).into()),
+        1 => cast::<u8>(bytes),
+        2 => cast::<u16>(bytes),
+        4 => cast::<u32>(bytes),
+        8 => cast::<u64>(bytes),
+        _ => cast::<u128>(bytes),
+    }
+}
+
+/// Replaces `words` with the integers of this `width` in `bytes`.
+fn widened(bytes: &[u8], width: usize, words: &mut Vec<u64>) -> Result<()> {
+    words.clear();
+    memory::reserve(words, bytes.len() / width.max(1))?;
+    match width {
+        1 => words.extend(bytes.iter().map(|&byte| u64::from(byte))),
+        2 => words
+            .extend(bytes.as_chunks().0.iter().map(|&bytes| u64::from(u16::from_ne_bytes(bytes)))),
+        4 => words
+            .extend(bytes.as_chunks().0.iter().map(|&bytes| u64::from(u32::from_ne_bytes(bytes)))),
+        _ => words.extend(bytes.as_chunks().0.iter().map(|&bytes| u64::from_ne_bytes(bytes))),
+    }
+    Ok(())
+}

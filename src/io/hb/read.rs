@@ -1,0 +1,216 @@
+//! The header and the three arrays.
+
+use super::fortran::FortranFormat;
+use crate::io::error::{Error, Excerpt, Result, excerpt};
+use crate::io::listing::{Listing, Opened, fault_in_pos, symmetry};
+use crate::io::options::choices::{FileFormat, Symmetry};
+use crate::io::options::read::ReadOptions;
+use crate::io::report::Report;
+use crate::io::text::fields;
+use crate::io::text::lines::{Lines, split_line};
+use crate::io::text::number::{self, Flaw, flawed};
+use crate::io::values::numbers::Numbers;
+use crate::io::values::types::{Number, ValueType};
+
+/// Whether the text that starts with `head` is in this format: its third line starts with a type
+/// such as `RUA`, and its fourth with a Fortran format.
+pub(crate) fn is_announced(head: &[u8]) -> bool {
+    let (_, rest) = split_line(split_line(head).1);
+    let (third, rest) = split_line(rest);
+    let is_kind = |kind: &[u8]| {
+        kind.iter()
+            .zip(["RCPIQ", "SUHZR", "AE"])
+            .all(|(letter, known)| known.as_bytes().contains(&letter.to_ascii_uppercase()))
+    };
+    matches!(third.trim_ascii_start().split_at_checked(3), Some((kind, [b' ' | b'\t', ..])) if is_kind(kind))
+        && rest.trim_ascii_start().starts_with(b"(")
+}
+
+pub(crate) fn open<'a>(
+    mut lines: Lines<'a>,
+    options: &'a ReadOptions,
+    mut report: Report,
+) -> Result<Opened<'a>> {
+    options.expect_no_columns("Harwell-Boeing")?;
+    let mut next = || match lines.next_line()? {
+        Some((number, text)) => Ok((
+            String::from_utf8_lossy(&text[..text.len().min(256)]).into_owned(),
+            Excerpt::new(number, text),
+        )),
+        None => Err(Error::damaged("the file ends within its header")),
+    };
+    let [_title, (cards, cards_place), (sizes, sizes_place), (formats, formats_place)] =
+        [next()?, next()?, next()?, next()?];
+
+    let numbers = |text: &str| {
+        text.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<usize>>>()
+    };
+    let cards = numbers(&cards)
+        .ok_or_else(|| Error::damaged("expected the numbers of lines").at(&cards_place))?;
+    let has_sides = cards.get(4).is_some_and(|&lines| lines > 0);
+    if has_sides {
+        next()?;
+        report.notify(None, "the right-hand sides after the matrix were skipped", None);
+    }
+
+    let (kind, sizes) = sizes.trim_start().split_at_checked(3).unwrap_or_default();
+    let kind = kind.to_ascii_uppercase();
+    let (Some(&[rows, columns, count, ..]), &[field, symmetry, storage]) =
+        (numbers(sizes).as_deref(), kind.as_bytes())
+    else {
+        return Err(Error::damaged(
+            "expected a type, and the numbers of rows, columns and entries",
+        )
+        .at(&sizes_place));
+    };
+    let (ty, symmetry) = (value_type(field), symmetry_of(symmetry));
+    if storage == b'E' {
+        return Err(Error::unsupported(
+            "this Harwell-Boeing matrix is elemental, and only assembled ones can be read",
+        )
+        .at(&sizes_place));
+    }
+    let shape = options.shape_over(Some(&[rows, columns]))?.unwrap_or_default();
+    if symmetry != Symmetry::General && (rows != columns || shape[0] != shape[1]) {
+        return Err(
+            Error::damaged(format!("only a square matrix can be {symmetry}")).at(&sizes_place)
+        );
+    }
+    if ty != ValueType::Pattern {
+        options.expect_values()?;
+    }
+    let wanted = if ty == ValueType::Pattern { 2 } else { 3 };
+    let formats =
+        split_formats(&formats).take(wanted).map(FortranFormat::parse).collect::<Option<Vec<_>>>();
+    let formats = formats.filter(|formats| {
+        formats.len() == wanted && formats[0].is_integer && formats[1].is_integer
+    });
+    let formats = formats.ok_or_else(|| {
+        Error::unsupported(format!(
+            "expected {wanted} plain Fortran formats, such as (10I8) and (4E20.12)"
+        ))
+        .at(&formats_place)
+    })?;
+
+    report.format = FileFormat::Hb;
+    report.dialect =
+        format!("{}-Boeing {kind}", if cards.len() > 4 { "Harwell" } else { "Rutherford" });
+    (report.symmetry, report.bases, report.entries) = (symmetry, vec![1, 1], count);
+    report.style.lose("its format, which is only read");
+    Ok(Opened::shaped(FileFormat::Hb, shape, move |shape| {
+        // Values of the type `f32` are parsed as such, so that they are rounded once.
+        let ty = match (ty, options.wanted.map(ValueType::part)) {
+            (ValueType::F64, Some(ValueType::F32)) => ValueType::F32,
+            (ValueType::ComplexF64, Some(ValueType::F32)) => ValueType::ComplexF32,
+            _ => ty,
+        };
+        let mut listing = Listing::new(vec![rows, columns], ty, report);
+        let start = lines.count + 1;
+        let pos = indices(
+            &mut lines,
+            formats[0],
+            columns.saturating_add(1),
+            count.saturating_add(1),
+            "column pointers",
+        )?;
+        if let Some(at) = fault_in_pos(&pos, count) {
+            let cause = format!(
+                "the column pointers must rise from 1 to the number of entries plus 1, but number {} is {}",
+                at + 1,
+                pos.get(at) + 1
+            );
+            return Err(
+                Error::damaged(cause).on_line(Some(start + (at / formats[0].per_line) as u64))
+            );
+        }
+        listing.columns = vec![indices(&mut lines, formats[1], count, rows, "row indices")?, pos];
+        (listing.compressed, listing.len) = (Some(1), count);
+        if let Some(&format) = formats.get(2) {
+            values(&mut lines, format, &mut listing)?;
+        }
+        // Reading to the end also checks the checksum of a compressed file.
+        while let Some((number, text)) = lines.next_line()? {
+            if !has_sides && !fields::trim(text).is_empty() {
+                return Err(Error::damaged("the matrix has ended above this line")
+                    .at(&Excerpt::new(number, text)));
+            }
+            lines.skip_empty();
+        }
+        listing.resize(shape)?;
+        symmetry::expand(&mut listing, symmetry)?;
+        Ok(listing)
+    }))
+}
+
+fn value_type(letter: u8) -> ValueType {
+    match letter {
+        b'R' => ValueType::F64,
+        b'C' => ValueType::ComplexF64,
+        b'I' => ValueType::I64,
+        _ => ValueType::Pattern,
+    }
+}
+
+fn symmetry_of(letter: u8) -> Symmetry {
+    match letter {
+        b'S' => Symmetry::Symmetric,
+        b'H' => Symmetry::Hermitian,
+        b'Z' => Symmetry::SkewSymmetric,
+        _ => Symmetry::General,
+    }
+}
+
+/// The outermost pairs of brackets in `line`.
+fn split_formats(line: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let formats = line.split_inclusive(move |c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ')' && depth == 0
+    });
+    formats.map(str::trim)
+}
+
+/// Reads `count` numbers from 1 to `max`, and gives them counted from 0.
+fn indices(
+    lines: &mut Lines<'_>,
+    format: FortranFormat,
+    count: usize,
+    max: usize,
+    what: &str,
+) -> Result<Numbers> {
+    let mut numbers = Numbers::for_coords(0, max)?;
+    format.read(lines, count, what, &mut |field| {
+        let index = number::natural(field).map_err(|flaw| flawed("index", field, flaw))?;
+        if !(1..=max as u64).contains(&index) {
+            return Err(Error::damaged(format!(
+                "the {what} must be from 1 to {max}, but one is {index}"
+            )));
+        }
+        // Room follows what has arrived, not what the header claims.
+        numbers.grow(numbers.len() + 1, count.min(numbers.len().saturating_mul(8)))?;
+        numbers.push(index - 1);
+        Ok(())
+    })?;
+    Ok(numbers)
+}
+
+fn values(lines: &mut Lines<'_>, format: FortranFormat, listing: &mut Listing) -> Result<()> {
+    let Listing { values, len, .. } = listing;
+    values.grow(*len, *len)?;
+    let (ty, mut scratch) = (values.ty.part(), Vec::new());
+    format.read(lines, *len * values.ty.words(), "values", &mut |field| {
+        let text = format.spell(field, &mut scratch);
+        let word = match ty {
+            ValueType::I64 => number::whole(text)
+                .and_then(|n| ty.encode(Number::Integer(n)).ok_or(Flaw::TooLarge)),
+            _ => number::float(text, ty),
+        };
+        values.words.push(word.map_err(|flaw| match flaw {
+            Flaw::TooLarge => {
+                Error::out_of_range(format!("the value `{}` does not fit {ty}", excerpt(field)))
+            }
+            _ => flawed("value", field, Some(flaw)),
+        })?);
+        Ok(())
+    })
+}

@@ -1,0 +1,118 @@
+//! Matrix Market, from its banner to its entries.
+
+use super::array::{self, Sparsifier};
+use super::banner::{Banner, BannerField, Object};
+use crate::io::error::{Error, Result};
+use crate::io::listing::{Opened, check_rank, symmetry};
+use crate::io::options::choices::{Base, FileFormat};
+use crate::io::options::read::ReadOptions;
+use crate::io::remedy::Remedy;
+use crate::io::report::Report;
+use crate::io::text::body::grammar::Grammar;
+use crate::io::text::body::{Body, Rules};
+use crate::io::text::remarks::Remark;
+use crate::io::text::top::line::Line;
+use crate::io::text::top::preamble::Preamble;
+
+pub(crate) fn open<'a>(
+    remark: &Remark,
+    mut preamble: Preamble<'a>,
+    options: &'a ReadOptions,
+    mut report: Report,
+) -> Result<Opened<'a>> {
+    let mut banner = Banner::parse(&remark.words()).map_err(|error| error.at(&remark.place))?;
+    options.expect_no_columns("Matrix Market")?;
+    if banner.field != BannerField::Pattern {
+        options.expect_values()?;
+    }
+    let size_line = preamble.take("the line of sizes")?;
+    let place = size_line.place();
+    let mut declared = size_line.sizes(options.decimal)?;
+    let count = if banner.dense { None } else { declared.pop() };
+    let first = preamble.first_entry()?;
+    preamble.describe(&mut report);
+    report.format = if banner.object == Object::Tensor { FileFormat::Ttx } else { FileFormat::Mtx };
+    report.dialect = banner.to_string();
+    report.symmetry = banner.symmetry;
+
+    // TensorMarket.jl calls ranks 0 and 1 a `matrix`. The entries must bear that out.
+    let fields = first.as_ref().map(Line::width);
+    let agrees =
+        fields.map_or(count == Some(0), |fields| fields == declared.len() + banner.field.parts());
+    if banner.object == Object::Matrix && declared.len() < 2 && !banner.dense && agrees {
+        banner.object = Object::Tensor;
+        report.notify(
+            Some(place.line),
+            format!("the banner says `matrix`, but the sizes give rank {}", declared.len()),
+            None,
+        );
+    }
+    let shape = options.shape_over(Some(&declared))?.unwrap_or_default();
+    let count = check_rank(declared.len())
+        .and_then(|()| banner.check_shape(&declared))
+        .and_then(|()| banner.check_shape(&shape))
+        .and_then(|()| count.map_or_else(|| array::len(&declared, banner.symmetry), Ok))
+        .map_err(|error| error.at(&place))?;
+
+    let rank = if banner.dense { 0 } else { shape.len() };
+    let parts = parts(banner, rank, first.as_ref(), options, &mut report)?;
+    // A lone number tells nothing, and its comma may be a decimal mark.
+    let telling = if rank + parts == 1 { Some(&size_line) } else { first.as_ref() };
+    let target = options.wanted.filter(|_| !options.pattern).unwrap_or(banner.field.value_type());
+    let rules = Rules {
+        grammar: Grammar { target: Some(target), ..Grammar::new(rank, parts, telling, options) },
+        shape: Some(shape[..rank].to_vec()),
+        shape_line: options.shape.is_none().then_some(place.line),
+        declares_shape: true,
+        count: Some((count, place)),
+        base: options.base.or(Some(Base::One)),
+    };
+
+    Ok(Opened::shaped(report.format, shape, move |shape| {
+        let mut listing = rules.listing(report);
+        if banner.dense {
+            let mut cursor = Sparsifier::new(declared, banner.symmetry, &mut listing);
+            Body::read(preamble, rules, &mut |block| cursor.append(block, &mut listing))?
+                .describe(&mut listing.report)?;
+            listing.report.bases = vec![1; shape.len()];
+            listing.resize(shape)?;
+        } else {
+            Body::read(preamble, rules, &mut |block| listing.append(block))?
+                .finish(&mut listing)?;
+        }
+        if options.wanted.is_none() || options.pattern {
+            listing.cast(target).map_err(|error| error.remedy(Remedy::WIDER))?;
+        }
+        symmetry::expand(&mut listing, banner.symmetry)?;
+        Ok(listing)
+    }))
+}
+
+/// The fields that make a value. Under the banner of a pattern there may be some all the same, if
+/// an option says what becomes of them.
+fn parts(
+    banner: Banner,
+    rank: usize,
+    first: Option<&Line>,
+    options: &ReadOptions,
+    report: &mut Report,
+) -> Result<usize> {
+    let Some(first) = first.filter(|_| banner.field == BannerField::Pattern) else {
+        return Ok(banner.field.parts());
+    };
+    let parts @ (1 | 2) = first.width().saturating_sub(rank) else { return Ok(0) };
+    if options.pattern {
+        report.notify(
+            Some(first.number),
+            "the values under the banner of a pattern were dropped",
+            None,
+        );
+        report.style.lose("its values");
+    } else if options.value_type.is_none() {
+        let remedy = Remedy::value_type("with a type to read them, or --pattern to drop them");
+        return Err(Error::damaged("the banner says `pattern`, but the entries have values")
+            .at(&first.place())
+            .remedy(remedy));
+    }
+    Ok(parts)
+}

@@ -1,0 +1,115 @@
+//! Sorted outer products: list every product with its coordinates, and assemble them as any
+//! entries are. The sort makes the order of the list immaterial, so the streamed operand stays as
+//! it is stored.
+
+use std::ops::Range;
+
+use quesadilla_formats::layouts::LayoutKind;
+use quesadilla_formats::runtime::{Exec, Fallible, Unfilled, marks};
+use quesadilla_formats::stream::Unpack;
+
+use super::room::Room;
+use crate::error::Error;
+use crate::ops::einsum::factor::Factor;
+use crate::ops::einsum::matching::products::{Factors, Matches, Products};
+use crate::ops::operand::Computed;
+use crate::plan::order;
+use crate::tensor::Duplicates;
+use crate::tensor::erase::moving;
+use crate::tensor::untyped::RawEntries;
+use crate::tuning;
+
+/// The products, counted.
+pub(crate) struct Listing<'a> {
+    matches: Matches<'a>,
+    /// How many each block of streamed entries has.
+    counts: Vec<usize>,
+    /// Their sum. It saturates, so that an overflow fails to allocate.
+    len: usize,
+    exec: Exec,
+}
+
+impl<'a> Listing<'a> {
+    #[inline]
+    pub(crate) fn new(matches: Matches<'a>) -> Fallible<Self> {
+        let exec = tuning::exec(matches.len());
+        let counts = exec.map(matches.len().div_ceil(exec.block()), &|block| {
+            let entries = block * exec.block()..matches.len().min((block + 1) * exec.block());
+            Ok(entries.map(|entry| matches.of(entry).len()).fold(0, usize::saturating_add))
+        })?;
+        let len = counts.iter().copied().fold(0, usize::saturating_add);
+        Ok(Self { matches, counts, len, exec: tuning::exec(len.saturating_add(matches.len())) })
+    }
+
+    /// Whether listing the products beats working by rows.
+    ///
+    /// If that `spares` the streamed operand a sort, the list may be as long as the operands. If not,
+    /// it pays where most entries meet nothing, so that even finding their rows would be a waste.
+    #[inline]
+    pub(crate) fn pays(&self, products: &Products<'_>, spares: bool) -> bool {
+        let (streamed, table) = (self.matches.len(), products.table.0.outline());
+        self.len
+            <= table.index.limit.min(if spares { streamed + table.entries } else { streamed / 2 })
+    }
+
+    pub(in crate::ops) fn multiply<T: Factor>(
+        &self,
+        products: &Products<'_>,
+        factors: Factors<'_, T>,
+    ) -> Result<Computed<T>, Error> {
+        let (entries, sum) = (self.coordinates(products, size_of::<T>())?, Duplicates::<T>::sum());
+        let values = self.exec.collect_parts(&self.counts, |block, values| {
+            // The other kernels start each sum from zero, which turns -0 into 0.
+            self.for_each(block, |entry, row| {
+                values.extend(factors.products(entry, row).map(|product| T::zero() + product))
+            });
+            Ok(())
+        })?;
+        moving(values, |values| entries.assemble(values, &sum.merge()))
+    }
+
+    /// Shows `visit` each streamed entry of a `block` that meets a row, and the row.
+    #[inline]
+    fn for_each(&self, block: usize, mut visit: impl FnMut(usize, Range<usize>)) {
+        let entries =
+            block * self.exec.block()..self.matches.len().min((block + 1) * self.exec.block());
+        for start in entries.clone().step_by(64) {
+            let meeting = marks::of(start..entries.end.min(start + 64), |entry| {
+                !self.matches.of(entry).is_empty()
+            });
+            marks::places(meeting)
+                .for_each(|place| visit(start + place, self.matches.of(start + place)));
+        }
+    }
+
+    /// The coordinates of every product.
+    #[inline]
+    fn coordinates(
+        &self,
+        products: &Products<'_>,
+        value_bytes: usize,
+    ) -> Result<RawEntries<'static>, Error> {
+        let (output, index) = (&products.expression.output, products.table.0.outline().index);
+        // The list, its sorted copy and their sums.
+        Room { index, rank: output.len(), value_bytes }.check(self.len, 3)?;
+        let mut columns = Vec::new();
+        for wanted in output {
+            let repeats = products.streamed.1.contains(wanted);
+            let (pattern, indices) = if repeats { products.streamed } else { products.table };
+            let origin =
+                <dyn Unpack>::whole_column(pattern, order::level_of(indices, *wanted), self.exec)?;
+            columns.push(Unfilled::new(index.element, self.len)?.by_parts(
+                self.exec,
+                &self.counts,
+                &|block, out| {
+                    self.for_each(block, |entry, row| match repeats {
+                        true => out.repeat(origin.as_ref().index(entry), row.len()),
+                        false => out.copy(origin.as_ref().slice(row)),
+                    });
+                    Ok(())
+                },
+            )?);
+        }
+        RawEntries::new((LayoutKind::Coo, index), &products.expression.shape(), columns, self.len)
+    }
+}

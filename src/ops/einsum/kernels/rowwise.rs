@@ -1,0 +1,254 @@
+//! Builds the result row by row, as Gustavson's algorithm does.
+//!
+//! Each row is summed by one thread, in the order of the streamed entries, by an accumulator and by a
+//! sorter alike. So neither that choice nor the thread count can change a bit. No row takes more
+//! products than the table has entries.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use quesadilla_formats::by_width;
+use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{Exec, Fallible, Refused, Unfilled, collect_at_most, map_ahead};
+
+use super::accumulator::Accumulator;
+use super::placement::{Claim, Placement, Slots};
+use super::room::Room;
+use super::row_sums::RowSums;
+use super::schedule::Schedule;
+use super::sorter::ProductSorter;
+use crate::error::Error;
+use crate::ops::einsum::factor::Factor;
+use crate::ops::einsum::matching::columns::ColumnNumbers;
+use crate::ops::einsum::matching::products::{Factors, Products, Terms};
+use crate::ops::einsum::planning::kernel::Kernel;
+use crate::ops::einsum::planning::scheme::levels_of;
+use crate::ops::operand::{Computed, stored_as};
+use crate::ops::runs::Runs;
+use crate::plan::order;
+use crate::tuning::{EARLY_BUCKETS, NEAR, SCRATCH_SHARE, TASKS_PER_TRIAL, TRIALS, Tuning};
+
+/// Multiplies by any `kernel` that works on rows. [`Kernel::Auto`] may use an accumulator.
+pub(in crate::ops) fn multiply<T: Factor>(
+    products: &Products<'_>,
+    factors: Factors<'_, T>,
+    kernel: Kernel,
+) -> Result<Computed<T>, Error> {
+    let (Products { expression, streamed, table, shared, matches }, tuning) =
+        (products, Tuning::get());
+    let (output, own) = (&expression.output, &table.1[*shared..]);
+    let rows = Runs::new(streamed.0, output.len() - own.len())?;
+    let order = levels_of(output, &[&streamed.1[..output.len() - own.len()], own].concat());
+    let columns = ColumnNumbers::new(table.0, *shared)?;
+    let width = usize::try_from(columns.len).unwrap_or(usize::MAX);
+    let schedule = Schedule::new(*matches, &rows, width, &tuning)?;
+    let exec = tuning.exec(schedule.products.saturating_add(matches.len()));
+    let terms = Terms { matches: *matches, factors, columns: &columns.numbers };
+    let room =
+        Room { index: table.0.outline().index, rank: output.len(), value_bytes: size_of::<T>() };
+    let mut work =
+        Rowwise { terms, rows, columns: &columns, schedule, room, cells: 0, exec, tuning };
+    work.cells = match kernel {
+        Kernel::Auto => work.cells(width)?,
+        Kernel::Compressed | Kernel::DoublyCompressed => width,
+        _ => 0,
+    };
+    let capacity = work.capacity(if order.is_sorted() { 1 } else { 2 })?;
+    let result = work.fill(capacity, Axes::new(&expression.shape(), &order))?;
+    stored_as(result, LayoutKind::Coo, order::identity(order.len())?)
+}
+
+/// The tasks, and all that it takes to run them.
+struct Rowwise<'a, T> {
+    terms: Terms<'a, T>,
+    rows: Runs,
+    columns: &'a ColumnNumbers,
+    schedule: Schedule,
+    room: Room,
+    /// The length of an accumulator. The tasks whose columns spread over more are sorted.
+    cells: usize,
+    exec: Exec,
+    tuning: Tuning,
+}
+
+/// One thread's working arrays, each made on first use.
+type Summers<T> = (Option<Accumulator<T>>, Option<ProductSorter<T>>);
+
+impl<T: Factor> Rowwise<'_, T> {
+    /// The bytes that a thread may take for one purpose, beyond its constant.
+    fn allowance(&self) -> usize {
+        self.schedule.least.saturating_mul(self.room.entry_bytes())
+            / (SCRATCH_SHARE * self.exec.threads())
+    }
+
+    /// The best length for an accumulator, if the table has this `width`. One that leaves the nearer
+    /// caches must be affordable, and wins only if a third of the products of a few tasks coincide.
+    fn cells(&self, width: usize) -> Fallible<usize> {
+        let (bytes, tasks) = (size_of::<T>().max(1), self.schedule.tasks.len());
+        let near = self.tuning.cached_bytes / NEAR / bytes;
+        if width <= near || width > self.allowance() / bytes {
+            return Ok(width.min(near));
+        }
+        let (step, mut sorter) = (
+            (tasks / TRIALS).max(TASKS_PER_TRIAL),
+            ProductSorter::new(self.columns.len, &self.tuning),
+        );
+        let (mut products, mut distinct, mut sums) = (0, 0, RowSums::new());
+        for task in (step / 2..tasks).step_by(step) {
+            sums.reset(self.schedule.tasks[task].clone())?;
+            products += sorter.sum(self.terms, &self.rows, &mut sums)?;
+            distinct += sums.values.len();
+        }
+        Ok(if 2 * products > 3 * distinct { width } else { near })
+    }
+
+    /// Replaces `sums` with those of `task`.
+    fn sum(
+        &self,
+        task: usize,
+        (accumulator, sorter): &mut Summers<T>,
+        sums: &mut RowSums<T>,
+    ) -> Fallible {
+        sums.reset(self.schedule.tasks[task].clone())?;
+        let Some(first) = self.first_cell(sums.rows.clone()) else {
+            let sorter =
+                sorter.get_or_insert_with(|| ProductSorter::new(self.columns.len, &self.tuning));
+            return sorter.sum(self.terms, &self.rows, sums).map(drop);
+        };
+        let accumulator = match accumulator {
+            Some(accumulator) => accumulator,
+            None => accumulator.insert(Accumulator::new(self.cells, self.exec.isa)?),
+        };
+        accumulator.sum(self.terms, &self.rows, first, sums)
+    }
+
+    /// The column at which an accumulator must start to hold these `rows`, if it can.
+    fn first_cell(&self, rows: Range<usize>) -> Option<u64> {
+        if self.cells as u64 >= self.columns.len {
+            return Some(0);
+        }
+        let (mut first, mut last) = (u64::MAX, 0);
+        for entry in self.rows.entries(rows.start).start..self.rows.entries(rows.end - 1).end {
+            let columns = self.terms.of(entry).0;
+            let (Some(&low), Some(&high)) = (columns.first(), columns.last()) else { continue };
+            (first, last) = (first.min(low), last.max(high));
+            if last - first >= self.cells as u64 {
+                return None;
+            }
+        }
+        Some(first)
+    }
+
+    /// A number of entries that the result does not exceed, and for so many `copies` of which there
+    /// is room.
+    ///
+    /// Memory that is never written costs nothing, so the upper bound will usually do. If it is
+    /// vast, a dry run counts the entries, for as long as there is room for them.
+    fn capacity(&self, copies: usize) -> Result<usize, Error> {
+        let (Schedule { least, most, .. }, room) =
+            (&self.schedule, |len| self.room.check(len, copies));
+        if (most == least || *most <= self.tuning.uncounted) && room(*most).is_ok() {
+            return Ok(*most);
+        }
+        room(*least)?;
+        let count = AtomicUsize::new(0);
+        let counted = self.exec.in_order(self.schedule.tasks.len(), &|tasks| {
+            let (mut summers, mut sums) = ((None, None), RowSums::new());
+            for task in tasks {
+                self.sum(task, &mut summers, &mut sums)?;
+                let so_far =
+                    count.fetch_add(sums.values.len(), Ordering::Relaxed) + sums.values.len();
+                room(so_far).or(Err(Refused::new(so_far, size_of::<T>())))?;
+            }
+            Ok(())
+        });
+        let count = count.into_inner();
+        room(count).and(counted.map_err(Error::from)).map(|()| count)
+    }
+
+    /// The result, which has these `axes` and at most `capacity` entries.
+    fn fill(&self, capacity: usize, axes: Axes) -> Result<Computed<T>, Error> {
+        let (Room { index, rank, .. }, tasks) = (self.room, self.schedule.tasks.len());
+        let (mut columns, mut unused) = (Vec::new(), Vec::new());
+        for _ in 0..rank {
+            columns.push(Unfilled::new(index.element, capacity)?);
+        }
+        let values = collect_at_most(capacity, |values| {
+            let placement = Placement::new(
+                tasks,
+                Slots {
+                    columns: columns.iter_mut().map(Unfilled::filler).collect(),
+                    values,
+                    more: capacity,
+                },
+            )?;
+            self.exec.in_order(tasks, &|tasks| self.run(tasks, &placement))?;
+            let rest = placement.rest();
+            unused.extend(rest.columns.into_iter().map(|column| column.into_unused()));
+            Ok(rest.values)
+        })?;
+        let arrays =
+            columns.into_iter().zip(unused).map(|(column, unused)| column.finish_before(unused));
+        let outline = Outline { kind: LayoutKind::Coo, index, axes, entries: values.len() };
+        Ok((Pattern::new(outline, arrays.collect())?, values))
+    }
+
+    /// Sums one thread's `tasks`, and writes them while they are in cache. It keeps those that are
+    /// done early and goes on, unless they have outgrown its allowance.
+    fn run(
+        &self,
+        tasks: &mut dyn Iterator<Item = usize>,
+        placement: &Placement<'_, '_, T>,
+    ) -> Fallible {
+        let most = self.allowance() / (size_of::<T>() + size_of::<u64>())
+            + EARLY_BUCKETS * self.tuning.bucket;
+        let (mut summers, mut early, mut spare, mut held) =
+            ((None, None), VecDeque::new(), None, 0);
+        loop {
+            let next = tasks.next();
+            if let Some(task) = next {
+                let mut claim = Claim { placement, task, len: 0 };
+                let mut sums = spare.take().unwrap_or_else(RowSums::new);
+                self.sum(task, &mut summers, &mut sums)?;
+                claim.len = sums.values.len();
+                held += sums.size();
+                early
+                    .try_reserve(1)
+                    .or(Err(Refused::new(early.len() + 1, size_of::<RowSums<T>>())))?;
+                early.push_back((task, sums));
+            }
+            while let Some((task, sums)) = early.front()
+                && let Some(slots) = placement.slots(*task, held > most || next.is_none())
+            {
+                self.write(sums, slots)?;
+                held -= sums.size();
+                spare = early.pop_front().map(|(_, sums)| sums);
+            }
+            if next.is_none() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn write(
+        &self,
+        sums: &RowSums<T>,
+        Slots { mut columns, mut values, more }: Slots<'_, '_, T>,
+    ) -> Fallible {
+        map_ahead(values.addresses(), more * size_of::<T>());
+        values.extend(sums.values.iter().copied());
+        columns
+            .iter()
+            .for_each(|column| map_ahead(column.addresses(), more * column.element().size()));
+        let heads = self.rows.heads.arrays();
+        for (column, heads) in columns.iter_mut().zip(heads) {
+            let mut start = 0;
+            by_width!(heads.element(), W => for (&head, &end) in heads.words::<W>()[sums.rows.clone()].iter().zip(&sums.ends) {
+                column.extend((start..end).map(|_| head));
+                start = end;
+            });
+        }
+        self.columns.decode(&sums.columns, &mut columns[heads.len()..], self.exec)
+    }
+}

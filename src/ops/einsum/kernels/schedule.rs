@@ -1,0 +1,63 @@
+//! Cuts the rows of a result into tasks that fit the cache.
+
+use std::ops::Range;
+
+use quesadilla_formats::runtime::{Fallible, memory};
+
+use crate::ops::einsum::matching::products::Matches;
+use crate::ops::runs::Runs;
+use crate::tuning::{TASKS_PER_BUCKET, Tuning};
+
+/// Its counts saturate, so that an overflow fails to allocate.
+#[derive(Default)]
+pub(super) struct Schedule {
+    /// The rows of each task.
+    pub tasks: Vec<Range<usize>>,
+    pub products: usize,
+    /// Bounds on the entries of the result.
+    pub least: usize,
+    pub most: usize,
+}
+
+impl Schedule {
+    /// For these `rows` of the streamed operand, and a table of this `width`.
+    #[inline]
+    pub(super) fn new(
+        matches: Matches<'_>,
+        rows: &Runs,
+        width: usize,
+        tuning: &Tuning,
+    ) -> Fallible<Self> {
+        let parts = rows.exec.map(rows.exec.threads(), &|thread| {
+            let (share, mut part) = (rows.share(thread), Self::default());
+            let (mut start, mut work, size) =
+                (share.start, 0, tuning.bucket.div_ceil(TASKS_PER_BUCKET));
+            for row in share.clone() {
+                let lens = rows.entries(row).map(|entry| matches.of(entry).len());
+                work += lens.len();
+                let (sum, max) = lens.fold((0, 0), |(sum, max), len| (sum + len, len.max(max)));
+                part.count(sum, max, sum.min(width));
+                work += sum;
+                if work >= size || row + 1 == share.end {
+                    memory::push(&mut part.tasks, start..row + 1)?;
+                    (start, work) = (row + 1, 0);
+                }
+            }
+            Ok(part)
+        })?;
+        let mut all = Self::default();
+        for mut part in parts {
+            all.count(part.products, part.least, part.most);
+            memory::reserve(&mut all.tasks, part.tasks.len())?;
+            all.tasks.append(&mut part.tasks);
+        }
+        Ok(all)
+    }
+
+    #[inline]
+    fn count(&mut self, products: usize, least: usize, most: usize) {
+        self.products = self.products.saturating_add(products);
+        self.least = self.least.saturating_add(least);
+        self.most = self.most.saturating_add(most);
+    }
+}

@@ -1,0 +1,97 @@
+//! Brings an operand into the shape of a matrix: one level for each index, in the order wanted.
+
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{ArrayRef, Stock, marks};
+use quesadilla_formats::stream::{Columns, Payload, Reader, Rearranged, Valued};
+
+use crate::error::Error;
+use crate::ops::einsum::factor::Factor;
+use crate::ops::einsum::planning::scheme::{first_levels, levels_of, only};
+use crate::ops::operand::Operand;
+use crate::ops::runs::Runs;
+use crate::plan::order;
+use crate::tensor::erase::moving;
+use crate::tensor::untyped::Selection;
+use crate::tuning;
+
+/// An operand that has a distinct index at each level.
+pub(in crate::ops) struct Flat<'a, T: Factor> {
+    pub operand: Operand<'a, T>,
+    /// The index at each level.
+    pub indices: Vec<usize>,
+}
+
+impl<'a, T: Factor> Flat<'a, T> {
+    /// Stores `operand`, whose axes have these `indices`, with the `wanted` ones at its levels.
+    /// It takes the diagonal where an index repeats, and sums over those that are not wanted.
+    pub(crate) fn new(
+        mut operand: Operand<'a, T>,
+        indices: &[usize],
+        wanted: &[usize],
+    ) -> Result<Self, Error> {
+        let indices = order::picked(indices, operand.pattern.axes().order());
+        let distinct = first_levels(&indices);
+        if distinct.len() < indices.len() {
+            operand = Operand::owning(moving(&operand.values[..], |values| {
+                diagonal(&operand.pattern, values.as_ref(), &indices)
+            })?);
+        }
+        let flat = Self { operand, indices: order::picked(&indices, &distinct) }.led_by(wanted)?;
+        if wanted.len() == distinct.len() {
+            return Ok(flat);
+        }
+        let sum = |run: &[T]| run.iter().fold(T::zero(), |sum, &value| sum + value);
+        let runs = Runs::new(&flat.operand.pattern, wanted.len())?;
+        Ok(Self {
+            operand: Operand::owning(runs.folded(&flat.operand.values, sum)?),
+            indices: wanted.to_vec(),
+        })
+    }
+
+    /// Stores those of the `leading` indices that it has at the top levels, and the others below as
+    /// they were.
+    pub(crate) fn led_by(self, leading: &[usize]) -> Result<Self, Error> {
+        let mut indices = only(leading, &|index| self.indices.contains(index));
+        indices.append(&mut only(&self.indices, &|index| !leading.contains(index)));
+        let axes =
+            order::picked(self.operand.pattern.axes().order(), &levels_of(&self.indices, &indices));
+        Ok(Self { operand: self.operand.stored_in(&axes)?, indices })
+    }
+}
+
+/// The entries whose coordinates agree wherever the `indices` of their levels do, less the repeats.
+#[inline]
+fn diagonal(
+    pattern: &Pattern<'_>,
+    values: ArrayRef<'_>,
+    indices: &[usize],
+) -> Result<AnyTensor<'static>, Error> {
+    let (exec, firsts) = (tuning::exec(values.len()), levels_of(indices, indices));
+    let exec = exec.with_block(exec.block().next_multiple_of(64));
+    let agreeing = Selection::new(exec, values.len(), &|share, words| {
+        let (mut reader, mut words) = (Reader::new(pattern, exec.isa), words.iter_mut());
+        for range in exec.blocks(share) {
+            let block = reader.read(range, Columns::LEVELS)?;
+            for (start, word) in (0..block.entries()).step_by(64).zip(&mut words) {
+                let range = start..block.entries().min(start + 64);
+                *word = marks::first(range.len());
+                for (level, &first) in
+                    firsts.iter().enumerate().filter(|(level, first)| level != *first)
+                {
+                    let (a, b) = (block.column(level), block.column(first));
+                    *word &= marks::of(range.clone(), |at| a.index(at) == b.index(at));
+                }
+            }
+        }
+        Ok(())
+    })?;
+    let distinct = first_levels(indices);
+    let axes = pattern.axes().rearranged(&distinct, order::identity(distinct.len())?);
+    let outline = Outline { kind: LayoutKind::Coo, axes, ..*pattern.outline() };
+    let source = Rearranged::new(pattern, &distinct);
+    Ok(agreeing.pack(
+        &Valued::new(&source, Payload::Values(values)),
+        outline,
+        &mut Stock::default(),
+    )?)
+}

@@ -1,0 +1,97 @@
+//! What the kernels start from: the row of the table that each streamed entry multiplies.
+
+use std::ops::Range;
+
+use quesadilla_formats::layouts::Pattern;
+use quesadilla_formats::runtime::{ArrayRef, simd};
+
+use crate::ops::einsum::factor::Factor;
+use crate::ops::einsum::planning::expression::Expression;
+use crate::tuning::ROW_LOOKAHEAD;
+
+/// The patterns of two flattened operands, matched.
+pub(crate) struct Products<'a> {
+    pub expression: &'a Expression,
+    /// Each pattern, and the index at each of its levels.
+    pub streamed: (&'a Pattern<'a>, &'a [usize]),
+    pub table: (&'a Pattern<'a>, &'a [usize]),
+    /// How many leading levels of the table make its rows.
+    pub shared: usize,
+    pub matches: Matches<'a>,
+}
+
+/// The start and the end of the table's row, for each streamed entry. One of the slices is empty,
+/// so the bounds check on the first also tells the width.
+#[derive(Clone, Copy)]
+pub(crate) struct Matches<'a>(&'a [[u32; 2]], &'a [[u64; 2]]);
+
+impl<'a> Matches<'a> {
+    /// Those that a directory has looked up.
+    #[inline]
+    pub(crate) fn new(found: ArrayRef<'a>) -> Self {
+        match found.element().size() {
+            4 => Self(found.words().as_chunks().0, &[]),
+            _ => Self(&[], found.words().as_chunks().0),
+        }
+    }
+
+    /// The number of streamed entries.
+    #[inline]
+    pub(crate) fn len(self) -> usize {
+        self.0.len() + self.1.len()
+    }
+
+    /// The entries of the table that a streamed `entry` multiplies: none, if there is no such entry.
+    #[inline(always)]
+    pub(crate) fn of(self, entry: usize) -> Range<usize> {
+        match self.0.get(entry) {
+            Some(&[start, end]) => start as usize..end as usize,
+            None => self.1.get(entry).map_or(0..0, |&[start, end]| start as usize..end as usize),
+        }
+    }
+}
+
+/// The values of the two operands.
+#[derive(Clone, Copy)]
+pub(crate) struct Factors<'a, T> {
+    pub streamed: &'a [T],
+    pub table: &'a [T],
+    /// Whether the second operand is the streamed one.
+    pub swapped: bool,
+}
+
+impl<'a, T: Factor> Factors<'a, T> {
+    /// A streamed `entry` times a `row` of the table. The first operand's value is on the left.
+    #[inline(always)]
+    pub(crate) fn products(
+        self,
+        entry: usize,
+        row: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = T> {
+        let (factor, values) = (self.streamed[entry], self.table[row].iter());
+        values.map(move |&value| if self.swapped { value * factor } else { factor * value })
+    }
+}
+
+/// The products, as slices that a kernel can hold in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms<'a, T> {
+    pub matches: Matches<'a>,
+    pub factors: Factors<'a, T>,
+    /// The number of each table entry's column.
+    pub columns: &'a [u64],
+}
+
+impl<'a, T: Factor> Terms<'a, T> {
+    /// The columns of the products of a streamed `entry`, which ascend, and the products. It also
+    /// fetches the ends of the row that an entry soon after needs.
+    #[inline(always)]
+    pub(crate) fn of(self, entry: usize) -> (&'a [u64], impl ExactSizeIterator<Item = T>) {
+        let (row, later) = (self.matches.of(entry), self.matches.of(entry + ROW_LOOKAHEAD));
+        for at in [later.start, later.end.wrapping_sub(1)] {
+            simd::prefetch(simd::address(self.columns, at));
+            simd::prefetch(simd::address(self.factors.table, at));
+        }
+        (&self.columns[row.clone()], self.factors.products(entry, row))
+    }
+}

@@ -1,0 +1,192 @@
+//! Keeping some of a stream's entries.
+
+use std::ops::Range;
+
+use quesadilla_formats::layouts::{AnyTensor, Cut, Outline};
+use quesadilla_formats::runtime::{
+    Array, ArrayRef, Element, Exec, Fallible, Stock, Unfilled, marks, memory, simd,
+};
+use quesadilla_formats::stream::{Buffer, Columns, Reader, Unpack, VALUES};
+use quesadilla_formats::{Defect, by_width, vectorised};
+
+/// A mark on each entry that is to be kept.
+pub(crate) struct Selection {
+    pub(super) marks: Vec<u64>,
+    entries: usize,
+    /// How many are marked in each thread's share.
+    counts: Vec<usize>,
+    /// Its blocks are whole words of marks.
+    pub exec: Exec,
+}
+
+/// Adds the marks of a thread's share of the entries to their words.
+type Mark<'m> = dyn Fn(Range<usize>, &mut [u64]) -> Fallible + Sync + 'm;
+
+/// Sees a block, and the offsets in it of the marked entries.
+pub(crate) type Visit<'v> = dyn FnMut(Range<usize>, &[u32]) -> Fallible + 'v;
+
+impl Selection {
+    /// Has each thread `mark` its share of the `entries`, which starts a word.
+    pub(crate) fn new(exec: Exec, entries: usize, mark: &Mark<'_>) -> Fallible<Self> {
+        let words = entries.div_ceil(64);
+        let exec = exec.at_most(words).with_block(exec.block().next_multiple_of(64));
+        let mut selection = Self { marks: Vec::new(), entries, counts: Vec::new(), exec };
+        let (mut marks, mut shares) = (memory::filled(words, 0)?, Vec::new());
+        let mut rest = &mut marks[..];
+        for size in exec.share_sizes(words) {
+            shares.extend(rest.split_off_mut(..size).map(|own| (own, 0)));
+        }
+        exec.for_each_mut(&mut shares, &|thread, (own, count)| {
+            mark(selection.share(thread), own)?;
+            *count = marks::count(own, exec.isa);
+            Ok(())
+        })?;
+        selection.counts = shares.iter().map(|share| share.1).collect();
+        Ok(Self { marks, ..selection })
+    }
+
+    /// Marks each entry of `source` that differs from the one before it in its first `levels`.
+    pub(crate) fn run_starts(exec: Exec, source: &dyn Unpack, levels: usize) -> Fallible<Self> {
+        let block = exec.block().next_multiple_of(64);
+        Self::new(exec, source.entries(), &|share, words| {
+            let mut reader = Reader::new(source, exec.isa);
+            for (range, words) in
+                exec.with_block(block).blocks(share).zip(words.chunks_mut(block / 64))
+            {
+                let before = usize::from(range.start > 0);
+                let block =
+                    reader.read(range.start - before..range.end, Columns::range(0..levels))?;
+                words[0] = u64::from(before == 0);
+                for column in (0..levels).map(|level| block.column(level)) {
+                    marks::add_changes(
+                        column.slice(before..column.len()),
+                        column.index(0),
+                        words,
+                        exec.isa,
+                    );
+                }
+            }
+            Ok(())
+        })
+    }
+
+    pub(crate) fn keeps_all(&self) -> bool {
+        self.kept() == self.entries
+    }
+
+    pub(crate) fn kept(&self) -> usize {
+        self.counts.iter().sum()
+    }
+
+    /// How many entries are marked in each thread's share.
+    pub(crate) fn counts(&self) -> &[usize] {
+        &self.counts
+    }
+
+    /// The entries that fall to `thread`.
+    pub(crate) fn share(&self, thread: usize) -> Range<usize> {
+        let words = self.exec.share(self.entries.div_ceil(64), thread);
+        64 * words.start..self.entries.min(64 * words.end)
+    }
+
+    /// The first entry from `at` on that is `marked`, or that is not; or else the number of entries.
+    pub(crate) fn next(&self, at: usize, marked: bool) -> usize {
+        let (flip, mut passed) = (if marked { 0 } else { u64::MAX }, marks::first(at % 64));
+        for (number, word) in self.marks.iter().enumerate().skip(at / 64) {
+            if let found @ 1.. = (word ^ flip) & !std::mem::take(&mut passed) {
+                return self.entries.min(64 * number + found.trailing_zeros() as usize);
+            }
+        }
+        self.entries
+    }
+
+    /// Shows `visit` each block of a thread's share that has marks.
+    pub(crate) fn for_each_block(&self, thread: usize, visit: &mut Visit<'_>) -> Fallible {
+        let (mut offsets, isa) =
+            (memory::filled(self.exec.block().min(self.entries) + 64, 0u32)?, self.exec.isa);
+        for block in self.exec.blocks(self.share(thread)) {
+            let (words, out) =
+                (&self.marks[block.start / 64..block.end.div_ceil(64)], &mut offsets[..]);
+            let len = vectorised!(
+                isa,
+                words.iter().zip((0..).step_by(64)).fold(0, |len, (&word, first)| {
+                    let room = out[len..].first_chunk_mut().expect("there is room for a word more");
+                    len + simd::select(
+                        &std::array::from_fn(|place| first + place as u32),
+                        word,
+                        room,
+                        isa,
+                    )
+                })
+            );
+            if len > 0 {
+                visit(block, &offsets[..len])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The position of each marked entry and then the number of entries, as indices: the `pos`
+    /// array of the runs that they start.
+    pub(crate) fn pos(&self, element: Element) -> Fallible<Array<'static>> {
+        let sizes = [&self.counts[..], &[1]].concat();
+        Unfilled::new(element, self.kept() + 1)?.by_parts(self.exec, &sizes, &|thread, pos| {
+            if thread == self.counts.len() {
+                pos.repeat(self.entries, 1);
+                return Ok(());
+            }
+            self.for_each_block(thread, &mut |block, offsets| {
+                by_width!(element, W => pos.extend(offsets.iter().map(|&offset| block.start as W + W::from(offset))));
+                Ok(())
+            })
+        })
+    }
+
+    /// The marked entries of `source`, with their values, at as many of its levels as the `outline`
+    /// has. They must ascend there. The outline's entry count is set here.
+    pub(crate) fn pack(
+        &self,
+        source: &dyn Unpack,
+        outline: Outline,
+        stock: &mut Stock,
+    ) -> Result<AnyTensor<'static>, Defect> {
+        let (exec, rank) = (self.exec, outline.axes.rank());
+        let wanted = Columns::range(0..rank) | Columns::one(VALUES);
+        Outline { entries: self.kept(), ..outline }.pack(
+            source.element(VALUES),
+            exec,
+            stock,
+            &mut |window| {
+                let (mut cuts, mut reader) = (Vec::new(), Reader::new(source, exec.isa));
+                for (thread, &len) in self.counts.iter().enumerate() {
+                    let known = window.needs_tops() && self.entries > 0;
+                    cuts.push(Cut {
+                        len,
+                        top: if known { reader.coord(self.share(thread).end - 1, 0)? } else { 0 },
+                    });
+                }
+                window.fill_parts(&cuts, exec, &|thread, window| {
+                    let (mut reader, mut kept) =
+                        (Reader::new(source, exec.isa), Buffer::new(exec.isa));
+                    self.for_each_block(thread, &mut |range, offsets| {
+                        let block = reader.read(range, wanted)?;
+                        if offsets.len() == block.entries() {
+                            return window.pack(block);
+                        }
+                        kept.set_len(offsets.len());
+                        window.values().gather(block.column(VALUES), ArrayRef::of(offsets));
+                        for (level, column) in (0..rank).map(|level| (level, block.column(level))) {
+                            match window.column(level) {
+                                Some(out) => out.gather(column, ArrayRef::of(offsets)),
+                                None => kept
+                                    .filler(level, column.element())?
+                                    .gather(column, ArrayRef::of(offsets)),
+                            }
+                        }
+                        window.pack_upper(kept.block())
+                    })
+                })
+            },
+        )
+    }
+}
