@@ -39,19 +39,19 @@ def draw(axes: Axes, table: Table, columns: list[str], title: str) -> None:
     axes.set_title(title, fontsize=10)
     axes.set_xlabel("times as fast")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, fontsize=8, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.12))
+    axes.legend(frameon=False, fontsize=8, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.08))
 
 
 def main() -> None:
     lines = sys.stdin.readlines()
     tensors = parse(lines, r"mean (?!other|standard)(\S+) +(.*)")
-    matrices = parse(lines, r"matrix (?!small)(\S+) .* ms +(.*)")
+    matrices = parse(lines, r"matrix (?!small|mesh-30|mesh-\S+-3%|graph-20)(\S+) .* ms +(.*)")
     if not tensors or not matrices:
         sys.exit("the input has no figures for tensors, or none for matrices")
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "chart", "font.size": 9})
-    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4.4), layout="constrained")
+    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 6.5), layout="constrained")
     draw(left, tensors, ["Coo", "Csf", "Lco"], "Tensors, against a parallel packed sort")
-    draw(right, matrices, ["sprs", "faer", "SciPy", "GraphBLAS"], "CSR, against other libraries")
+    draw(right, matrices, ["sprs", "MKL", "Eigen", "SciPy"], "CSR, against other libraries")
     figure.savefig(sys.argv[1], metadata={"Date": None})
 
 

@@ -15,6 +15,7 @@ DTYPES = {
     "u32": np.uint32,
     "u64": np.uint64,
     "usize": np.uintp,
+    "f32": np.float32,
     "f64": np.float64,
 }
 

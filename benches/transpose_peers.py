@@ -1,40 +1,74 @@
-"""SciPy, python-graphblas and pydata/sparse, on the inputs of the `transpose` benchmark.
+"""MKL, Eigen, SciPy, torch, python-graphblas and pydata/sparse, on the benchmark's inputs.
 
 Usage: transpose_peers.py FOLDER (matrix | assembly | tensor ORDER...)
+
+MKL, Eigen, torch and python-graphblas are left out if they are not installed.
 """
 
 import math
 import sys
 from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
+import native
 import numpy as np
 import scipy.sparse
 from peer import load, report
 
 
 def csr(prefix: str) -> Any:
-    """A matrix that was handed over, with 32-bit indices."""
-    pos, crd = (load(prefix + name).view(np.int32) for name in ("pos", "crd"))
-    shape = tuple(map(int, load(prefix + "shape")))
-    return scipy.sparse.csr_array((load(prefix + "values"), crd, pos), shape=shape)
+    """A matrix that was handed over, with signed indices. A pattern has the value `True`."""
+    pos, crd = (load(prefix + name) for name in ("pos", "crd"))
+    has_values = any(Path(sys.argv[1]).glob(prefix + "values.*"))
+    a = scipy.sparse.csr_array(tuple(map(int, load(prefix + "shape"))))
+    a.indptr, a.indices = (array.view(f"i{array.itemsize}") for array in (pos, crd))
+    a.data = load(prefix + "values") if has_values else np.ones(len(crd), bool)
+    return a
 
 
 def check(pos: Any, crd: Any, values: Any) -> None:
     """Stops unless these are the arrays that the library made."""
     expected = csr("expected_")
     assert np.array_equal(pos, expected.indptr) and np.array_equal(crd, expected.indices)
-    assert np.allclose(values, expected.data, rtol=1e-14, atol=0)
+    assert np.array_equal(values, expected.data) or np.allclose(values, expected.data, 1e-14, 0)
 
 
 def matrix() -> None:
     """Times a CSR transposition."""
-    import graphblas
-
     a = csr("")
     result = a.tocsc()
     check(result.indptr, result.indices, result.data)
+    del result
     report("SciPy", a.tocsc)
+    for name, convert in (
+        ("MKL", native.mkl(a)),
+        ("Eigen", native.eigen(a, Path(sys.argv[1]).parent)),
+    ):
+        if convert:
+            transposed = convert()
+            check(*transposed.arrays())
+            del transposed
+            report(name, convert)
+    for module, peer in ("torch", with_torch), ("graphblas", with_graphblas):
+        if find_spec(module):
+            peer(a)
+
+
+def with_torch(a: Any) -> None:
+    """Times torch's change of storage order."""
+    import torch
+
+    t = torch.sparse_csr_tensor(*map(torch.from_numpy, (a.indptr, a.indices, a.data)), a.shape)
+    result = t.to_sparse_csc()
+    check(result.ccol_indices().numpy(), result.row_indices().numpy(), result.values().numpy())
+    report("torch", t.to_sparse_csc)
+
+
+def with_graphblas(a: Any) -> None:
+    """Times a transposition in SuiteSparse:GraphBLAS."""
+    import graphblas
 
     g = graphblas.io.from_scipy_sparse(a)
 

@@ -24,6 +24,8 @@ pub(crate) struct Tuning {
     pub cached_bytes: usize,
     /// How many places a direct pass can append to at once before it thrashes the cache.
     pub streams: usize,
+    /// The coordinates in a strip of a tiled pass. Their streams leave most of L2 to the fibres.
+    pub strip: usize,
     /// The fibres in a tile. Their cursors take an eighth of L2.
     pub tile: usize,
     /// The most entries that a contraction reserves on an upper bound, without counting them.
@@ -32,18 +34,17 @@ pub(crate) struct Tuning {
     pub subtree: usize,
     /// The vector instructions to use.
     pub isa: Isa,
+    /// Takes a bit for each [`Path`] that a test's case takes.
+    #[cfg(test)]
+    pub reached: Option<&'static std::sync::atomic::AtomicU32>,
 }
 
 // The choice of a route.
 
 /// An output so many times smaller than the last cache is done before another thread could help.
 pub(crate) const NEAR: usize = 32;
-/// An output that takes so many times less than a thread's share of it stays there, beside the input.
-pub(crate) const CACHED: usize = 2;
 /// A pass has few streams if the cache could hold so many times more.
 pub(crate) const FEW_STREAMS: usize = 4;
-/// A strip is so many times narrower than the cache has streams, which leaves room for the fibres.
-pub(crate) const STRIP: usize = 8;
 /// A histogram may have so many bins for each entry.
 pub(crate) const BINS_PER_ENTRY: usize = 4;
 /// The threads' histograms may each span the whole level if there are so many entries to a cell.
@@ -78,6 +79,8 @@ pub(crate) const FIBRE_LOOKAHEAD: usize = 8;
 
 /// A segment is shared among the threads if it is more than one in so many of a thread's entries.
 pub(crate) const BALANCE: usize = 16;
+/// The first step of the search for a segment's end, a power of two. Shorter ones would mostly waste a probe.
+pub(crate) const FIRST_LEAP: usize = 64;
 /// Keys sampled for each bucket. A bucket's size then strays by about a quarter.
 pub(crate) const OVERSAMPLING: usize = 16;
 /// The most leading bits that index the table of splitters, which takes half of L1.
@@ -194,7 +197,7 @@ impl Tuning {
         let bucket = (near / 40).clamp(12 << 10, 32 << 10);
         Self {
             grain: 1 << 15,
-            block: 2 << 10,
+            block: (near / 256).clamp(2 << 10, 4 << 10),
             bucket,
             max_buckets: 2048,
             local: 4 * bucket,
@@ -202,10 +205,13 @@ impl Tuning {
             // A server's last cache is shared among many more cores than one job has.
             cached_bytes: cache_bytes(3).unwrap_or(16 << 20).clamp(2 * near, 32 << 20),
             streams: near / 160,
+            strip: near / 1280,
             tile: near / 128,
             uncounted: 1 << 30,
             subtree: 6,
             isa: Isa::widest(),
+            #[cfg(test)]
+            reached: None,
         }
     }
 
@@ -235,7 +241,9 @@ impl Tuning {
     #[inline]
     pub(crate) fn reach_if(&self, taken: bool, path: Path) {
         #[cfg(test)]
-        REACHED.fetch_or(u32::from(taken) << path as u32, std::sync::atomic::Ordering::Relaxed);
+        if let (true, Some(reached)) = (taken, self.reached) {
+            reached.fetch_or(1 << path as u32, std::sync::atomic::Ordering::Relaxed);
+        }
         let _ = (taken, path);
     }
 }
@@ -272,11 +280,10 @@ pub(crate) enum Path {
     /// Two passes keep the low bits in the next level's column, or in an array of their own.
     LowBitsAbove,
     LowBitsApart,
+    /// A pass runs in tiles, over a matrix or over a tree whose fibres have several coordinates.
+    Tiles,
+    TilesOfTrees,
 }
-
-/// A bit for each [`Path`] that has been taken.
-#[cfg(test)]
-pub(crate) static REACHED: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
 
 #[cfg(test)]
 thread_local! {

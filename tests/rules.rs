@@ -111,7 +111,7 @@ fn errors_name_the_axis_position_and_value_in_the_callers_axes() {
     let csr = |pos, crd| message(Csr::<f64>::from_parts([2, 5], pos, crd, vec![1.; 3]));
     assert_eq!(
         csr(vec![0, 9, 3], vec![0, 1, 2]),
-        "the pos array of axis 1 decreases from 9 to 3 at position 2"
+        "the pos array of axis 1 decreases from 9 to 3 at position 2 (these are the row pointers)"
     );
     assert_eq!(
         csr(vec![0, 1, 3], vec![0, 4, 2]),

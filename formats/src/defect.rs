@@ -6,7 +6,8 @@ use crate::runtime::Refused;
 
 /// A broken rule of a format, or a size that it cannot hold.
 ///
-/// Axes are the caller's own. Positions count from 0 in the array concerned.
+/// Axes are the caller's own. Positions count from 0 in the array concerned. The `pos` array of a
+/// `Csr` or `Csc` has the `pointers` of each `"row"` or `"column"`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text names its fields")]
@@ -34,13 +35,19 @@ pub enum Defect {
     KeyCount { expected: usize, found: usize },
     /// The `pos` array of `axis` starts at `value` instead of 0.
     #[non_exhaustive]
-    PosStart { axis: usize, value: i128 },
+    PosStart { axis: usize, value: i128, pointers: Option<&'static str> },
     /// The `pos` array of `axis` ends at `value` instead of `expected`, the length of its `crd`.
     #[non_exhaustive]
-    PosEnd { axis: usize, value: i128, expected: usize },
+    PosEnd { axis: usize, value: i128, expected: usize, pointers: Option<&'static str> },
     /// The `pos` array of `axis` falls from `previous` to `value` at `position`.
     #[non_exhaustive]
-    PosDecreases { axis: usize, position: usize, value: i128, previous: i128 },
+    PosDecreases {
+        axis: usize,
+        position: usize,
+        value: i128,
+        previous: i128,
+        pointers: Option<&'static str>,
+    },
     /// The lane at `position`, which runs along `axis`, counts `value` entries but has `room` for
     /// fewer, or its count is negative.
     #[non_exhaustive]
@@ -118,14 +125,14 @@ impl fmt::Display for Defect {
             Self::KeyCount { expected, found } => {
                 write!(f, "there are {found} keys for {expected} values")
             }
-            Self::PosStart { axis, value } => {
+            Self::PosStart { axis, value, .. } => {
                 write!(f, "the pos array of axis {axis} starts at {value}, but must start at 0")
             }
-            Self::PosEnd { axis, value, expected } => write!(
+            Self::PosEnd { axis, value, expected, .. } => write!(
                 f,
                 "the pos array of axis {axis} ends at {value}, but its crd array has {expected} elements"
             ),
-            Self::PosDecreases { axis, position, value, previous } => write!(
+            Self::PosDecreases { axis, position, value, previous, .. } => write!(
                 f,
                 "the pos array of axis {axis} decreases from {previous} to {value} at position {position}"
             ),
@@ -150,6 +157,14 @@ impl fmt::Display for Defect {
             Self::Allocation { elements, element_size } => {
                 write!(f, "cannot allocate {elements} elements of {element_size} bytes")
             }
+        }?;
+        match self {
+            Self::PosStart { pointers: Some(lanes), .. }
+            | Self::PosEnd { pointers: Some(lanes), .. }
+            | Self::PosDecreases { pointers: Some(lanes), .. } => {
+                write!(f, " (these are the {lanes} pointers)")
+            }
+            _ => Ok(()),
         }
     }
 }

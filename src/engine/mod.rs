@@ -22,6 +22,8 @@ mod key;
 mod local;
 mod pass;
 mod published;
+#[cfg(test)]
+mod tests;
 
 use quesadilla_formats::Defect;
 use quesadilla_formats::layouts::{AnyTensor, Window};

@@ -9,8 +9,8 @@ use quesadilla_formats::runtime::Fallible;
 use super::quesadilla::Unsorted;
 use super::strategy::Strategy;
 use crate::tuning::{
-    BINS_PER_ENTRY, CACHED, ENTRIES_PER_CELL, FEW_STREAMS, FEW_STREAMS_AHEAD, HEAVY_SHARE,
-    MANY_STREAMS_AHEAD, NEAR, STRIP, STRIP_RUN, Tuning,
+    BINS_PER_ENTRY, ENTRIES_PER_CELL, FEW_STREAMS, FEW_STREAMS_AHEAD, HEAVY_SHARE,
+    MANY_STREAMS_AHEAD, NEAR, STRIP_RUN, Tuning,
 };
 
 /// The sizes that the choice depends on.
@@ -130,18 +130,18 @@ impl Problem {
         if self.bins / BINS_PER_ENTRY > self.entries {
             return Ok((BUCKETED, "a histogram of the axis would outgrow the entries"));
         }
+        if let Some(strip) = self.strip(bytes, tuning) {
+            return Ok((
+                Route::Tiled { strip },
+                "the fibres are long and sorted, so a strip of them writes to few places",
+            ));
+        }
         if let Some((reach, reason)) = self.reach(bytes, tuning, data)?
             && (reach == Reach::Near
                 || !self.narrow_histograms()
                 || data.cells()? <= self.bins + self.entries / 2)
         {
             return Ok((Route::Direct(reach), reason));
-        }
-        if let Some(strip) = self.strip(tuning) {
-            return Ok((
-                Route::Tiled { strip },
-                "the fibres are long and sorted, so a strip of them writes to few places",
-            ));
         }
         if let Some(low_bits) = self.low_bits(tuning)
             && data.heaviest(low_bits)?
@@ -166,11 +166,10 @@ impl Problem {
         if bytes <= tuning.cached_bytes / NEAR {
             return Ok(Some((Reach::Near, WHOLE)));
         }
-        // More threads make the other routes quicker, but here they would fight over cache lines.
-        if bytes <= tuning.cached_bytes / CACHED / self.threads {
+        if self.stays_cached(bytes, tuning) {
             return Ok(Some((Reach::ManyStreams, WHOLE)));
         }
-        let (places, reason) = match self.bins.saturating_mul(self.rank) <= tuning.streams {
+        let (places, reason) = match self.is_short(tuning) {
             true => (self.bins, "the axis is short, so its ends in the output all stay in cache"),
             false => (
                 data.places()?,
@@ -185,11 +184,22 @@ impl Problem {
         Ok((places * self.rank <= tuning.streams).then_some((reach, reason)))
     }
 
-    /// The width of a strip in which the fibres have runs that are long enough, if there is one.
-    fn strip(&self, tuning: &Tuning) -> Option<usize> {
-        let (per_fibre, strip) = (self.entries / self.fibres?, tuning.streams.div_ceil(STRIP));
-        (per_fibre.saturating_mul(strip) / self.bins >= STRIP_RUN && !self.narrow_histograms())
-            .then_some(strip)
+    /// The width of a strip, if an output of so many `bytes` needs tiles and the fibres have runs in
+    /// one that are long enough.
+    fn strip(&self, bytes: usize, tuning: &Tuning) -> Option<usize> {
+        let run = (self.entries / self.fibres?).saturating_mul(tuning.strip) / self.bins;
+        let thrashes = !self.stays_cached(bytes, tuning) && !self.is_short(tuning);
+        (thrashes && run >= STRIP_RUN && !self.narrow_histograms()).then_some(tuning.strip)
+    }
+
+    /// More threads make the other routes quicker, but in a direct pass they fight over cache lines.
+    fn stays_cached(&self, bytes: usize, tuning: &Tuning) -> bool {
+        bytes <= tuning.cached_bytes / self.threads.min(NEAR)
+    }
+
+    /// Whether the cache can hold a stream for every bin.
+    fn is_short(&self, tuning: &Tuning) -> bool {
+        self.bins.saturating_mul(self.rank) <= tuning.streams
     }
 
     /// The bits to leave to the second of two passes, if they fit 16. It takes more buckets than

@@ -17,6 +17,11 @@ impl Checker<'_> {
         self.outline.axes.order()[level]
     }
 
+    /// What the user of a matrix format calls the lanes that its `pos` points to.
+    pub(super) fn pointers(&self) -> Option<&'static str> {
+        self.outline.kind.order().map(|order| ["row", "column"][order[0]])
+    }
+
     /// Checks the length of an `array` of `level`.
     pub(super) fn length(
         &self,

@@ -134,11 +134,20 @@ pub(super) fn check_level(
     let (axis, index, exec) = (checker.axis(level), checker.outline.index, checker.exec);
     checker.length("pos", level, parents.saturating_add(1), pos.len())?;
     if index.exact(pos, 0) != 0 {
-        return Err(Defect::PosStart { axis, value: index.exact(pos, 0) });
+        return Err(Defect::PosStart {
+            axis,
+            value: index.exact(pos, 0),
+            pointers: checker.pointers(),
+        });
     }
     check_climb(checker, axis, pos, childless)?;
     if index.exact(pos, parents) != crd.len() as i128 {
-        return Err(Defect::PosEnd { axis, value: index.exact(pos, parents), expected: crd.len() });
+        return Err(Defect::PosEnd {
+            axis,
+            value: index.exact(pos, parents),
+            expected: crd.len(),
+            pointers: checker.pointers(),
+        });
     }
     // One sweep of `crd`, a block at a time, finds its span and whether it is in order.
     let findings = exec.map(exec.threads(), &|thread| {
@@ -202,6 +211,6 @@ pub(super) fn check_climb(
     Err(if value == previous {
         Defect::EmptyFibre { axis, position, value }
     } else {
-        Defect::PosDecreases { axis, position, value, previous }
+        Defect::PosDecreases { axis, position, value, previous, pointers: checker.pointers() }
     })
 }

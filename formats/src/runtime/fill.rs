@@ -12,9 +12,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::array::{Array, ArrayMut, ArrayRef};
 use super::element::{Byte, Element, Integer, Lane};
 use super::exec::Exec;
+use super::isa::Isa;
 use super::memory::{self, Fallible};
 use super::pages::{self, Advice};
-use crate::{by_lane, by_width};
+use crate::{by_lane, by_width, vectorised};
 
 /// A new array, on huge pages if it is large.
 pub struct Unfilled {
@@ -378,7 +379,10 @@ impl Filler<'_> {
     pub fn resize_from(&mut self, indices: ArrayRef<'_>) {
         match (indices.element.size(), self.element.size()) {
             (4, 8) => self.extend(indices.words::<u32>().iter().map(|&index| u64::from(index))),
-            (8, 4) => self.extend(indices.words::<u64>().iter().map(|&index| index as u32)),
+            (8, 4) => vectorised!(
+                Isa::widest(),
+                self.extend(indices.words::<u64>().iter().map(|&index| index as u32))
+            ),
             _ => self.copy(indices),
         }
     }

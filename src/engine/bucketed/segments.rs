@@ -3,17 +3,15 @@
 //! No entry leaves its segment. Short segments are sorted a batch at a time, and long ones are
 //! distributed into buckets first. If no level rests, the whole input is one segment.
 
-use std::ops::Range;
-
 use quesadilla_formats::layouts::{Cut, Window};
-use quesadilla_formats::runtime::{Fallible, Isa, marks, memory};
+use quesadilla_formats::runtime::{ArrayRef, Fallible, Isa, marks, memory};
 use quesadilla_formats::stream::{Block, Columns, Reader, VALUES};
 
 use super::distribute;
 use super::workspace::{Context, Workspace, expect_window};
 use crate::engine::job::Job;
-use crate::engine::key::{Codec, Frame, Resting, bit_width};
-use crate::tuning::BALANCE;
+use crate::engine::key::{Codec, Frame, Resting, bit_width, insert};
+use crate::tuning::{BALANCE, FIRST_LEAP};
 
 /// Fills `window` with all the entries of `job`.
 pub(in crate::engine) fn sort(
@@ -57,16 +55,23 @@ fn cuts(job: &Job<'_>, resting: &[usize], needs_tops: bool) -> Fallible<Vec<Cut>
     let (entries, step, exec) = (job.target.entries, job.tuning.bucket.div_ceil(2), job.exec);
     let probes = if resting.is_empty() { 0 } else { (entries - 1) / step };
     let found = exec.at_most(probes).map(exec.threads(), &|thread| {
-        let (mut reader, mut ends, mut segment) =
-            (Reader::new(job.source, exec.isa), Vec::new(), 0..0);
+        let (mut reader, mut ends, mut end) = (Reader::new(job.source, exec.isa), Vec::new(), 0);
         for probe in exec.share(probes, thread).map(|probe| (probe + 1) * step) {
-            if probe >= segment.end {
-                segment = segment_around(&mut reader, resting, probe, entries)?;
-                memory::push(&mut ends, segment.start)?;
-                if segment.len() > step / 2 {
-                    memory::push(&mut ends, segment.end)?;
-                }
+            if probe < end {
+                continue;
             }
+            // Only a segment that is long needs a part to itself, and so its start.
+            let mut segment = Probe::of(&mut reader, resting, probe)?;
+            end = probe
+                + 1
+                + gallop(entries - 1 - probe, &mut |distance| segment.holds(probe + distance))?;
+            if end - probe > step / 2 || segment.holds(probe - step.div_ceil(2))? {
+                memory::push(
+                    &mut ends,
+                    probe - gallop(probe, &mut |distance| segment.holds(probe - distance))?,
+                )?;
+            }
+            memory::push(&mut ends, end)?;
         }
         Ok(ends)
     })?;
@@ -81,26 +86,32 @@ fn cuts(job: &Job<'_>, resting: &[usize], needs_tops: bool) -> Fallible<Vec<Cut>
     Ok(cuts)
 }
 
-/// The segment that holds `entry`.
-fn segment_around(
-    reader: &mut Reader<'_>,
-    resting: &[usize],
-    entry: usize,
-    entries: usize,
-) -> Fallible<Range<usize>> {
-    let (own, wanted) = (distribute::coords(reader, resting, entry)?, Columns::of(resting));
-    let mut inside = |other: usize| {
-        let block = reader.read(other..other + 1, wanted)?;
-        Ok(resting.iter().zip(&own).all(|(&level, &coord)| block.column(level).index(0) == coord))
-    };
-    let before = gallop(entry, &mut |distance| inside(entry - distance))?;
-    Ok(entry - before
-        ..entry + 1 + gallop(entries - 1 - entry, &mut |distance| inside(entry + distance))?)
+/// Tells the entries of one segment.
+struct Probe<'p, 'a> {
+    reader: &'p mut Reader<'a>,
+    resting: &'p [usize],
+    coords: Vec<usize>,
+}
+
+impl<'p, 'a> Probe<'p, 'a> {
+    /// For the segment of `entry`.
+    fn of(reader: &'p mut Reader<'a>, resting: &'p [usize], entry: usize) -> Fallible<Self> {
+        Ok(Self { coords: distribute::coords(reader, resting, entry)?, reader, resting })
+    }
+
+    fn holds(&mut self, entry: usize) -> Fallible<bool> {
+        let block = self.reader.read(entry..entry + 1, Columns::of(self.resting))?;
+        Ok(self
+            .resting
+            .iter()
+            .zip(&self.coords)
+            .all(|(&level, &coord)| block.column(level).index(0) == coord))
+    }
 }
 
 /// The greatest distance up to `limit` that `holds`, which is true up to some point and then false.
 fn gallop(limit: usize, holds: &mut dyn FnMut(usize) -> Fallible<bool>) -> Fallible<usize> {
-    let (mut reached, mut step) = (0, 1);
+    let (mut reached, mut step) = (0, FIRST_LEAP);
     while step <= limit - reached && holds(reached + step)? {
         reached += step;
         step *= 2;
@@ -124,8 +135,12 @@ fn sort_batch(
         (context.codec, context.job.exec, workspace);
     expect_window(window, &mut finisher.ahead);
     let (source, start) = (reader.read(window.range(), Columns::ALL)?, window.range().start);
-    let (len, resting) = (source.entries(), Resting::Each(source, start));
+    let len = source.entries();
     let segment_bits = number_segments(source, codec.resting_sources(), segments, exec.isa)?;
+    let first =
+        Vec::from_iter(codec.resting_sources().iter().map(|&level| source.column(level).index(0)));
+    let resting =
+        if segment_bits == 0 { Resting::Shared(&first) } else { Resting::Each(source, start) };
     let frame = Frame { from: -(segment_bits as i32), like: 0 };
     let are_items = codec.words(frame) == 1;
     if are_items {
@@ -136,8 +151,13 @@ fn sort_batch(
         codec.encode(block, frame, &mut finisher.keys, at)?;
         let heads = &mut finisher.keys.word_mut(0)[at..at + range.len()];
         if segment_bits > 0 {
-            let numbers = heads.iter_mut().zip(&segments[range.clone()]);
-            numbers.for_each(|(head, &number)| *head |= u64::from(number) << (64 - segment_bits));
+            insert(
+                ArrayRef::of(&segments[range.clone()]),
+                (0, 64 - segment_bits as i32),
+                heads,
+                true,
+                exec.isa,
+            );
         }
         if are_items {
             finisher.items.put(range.start, heads, block.column(VALUES))?;

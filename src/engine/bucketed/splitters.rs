@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
-use quesadilla_formats::runtime::{Ahead, Fallible, Isa, marks};
+use quesadilla_formats::runtime::{Ahead, Fallible, Isa, marks, memory};
 use quesadilla_formats::vectorised;
 
 use crate::engine::key::{bit_width, top_mask};
@@ -47,7 +47,8 @@ impl Splitters {
         let (mut sorter, len) = (RunSorter::new(u64::MAX, tuning), sample.len());
         sorter.sort(&mut sample, &[len])?;
         let weight = sample.len().div_ceil(buckets);
-        let mut cuts: Vec<u64> = (1..1 << shared).map(|top| top << (64 - shared)).collect();
+        let mut cuts = memory::with_capacity((1 << shared) + 4 * buckets)?;
+        cuts.extend((1..1u64 << shared).map(|top| top << (64 - shared)));
         for part in sample.chunk_by(|a, b| (a ^ b) & top_mask(shared) == 0) {
             cut_evenly(part, weight, (mask, top_mask(table_bits)), &mut cuts);
         }
@@ -59,7 +60,9 @@ impl Splitters {
 
         let precision = cuts.iter().map(|cut| 64 - cut.trailing_zeros()).max().unwrap_or(1);
         let table_bits = table_bits.min(precision);
-        let mut lasts: Vec<u64> = cuts.iter().map(|cut| cut - 1).chain([u64::MAX]).collect();
+        let (buckets, mut lasts) = (cuts.len() + 1, cuts);
+        lasts.iter_mut().for_each(|cut| *cut -= 1);
+        memory::push(&mut lasts, u64::MAX)?;
         let (mut bucket, mut widest) = (0, 0);
         let cell = |top: u64| {
             let first = top << (64 - table_bits);
@@ -72,16 +75,9 @@ impl Splitters {
         let mut table = Box::new([0; 1 << TABLE_BITS]);
         table.iter_mut().zip((0..1 << table_bits).map(cell)).for_each(|(slot, cell)| *slot = cell);
         let reach = (widest + 1).next_power_of_two() / 2;
+        memory::reserve(&mut lasts, 2 * reach)?;
         lasts.resize(lasts.len() + 2 * reach, u64::MAX);
-        Ok(Self {
-            lasts,
-            buckets: cuts.len() + 1,
-            table,
-            table_bits,
-            reach,
-            precision,
-            isa: tuning.isa,
-        })
+        Ok(Self { lasts, buckets, table, table_bits, reach, precision, isa: tuning.isa })
     }
 
     pub(super) fn buckets(&self) -> usize {

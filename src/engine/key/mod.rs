@@ -4,4 +4,4 @@ mod codec;
 mod words;
 
 pub(super) use codec::{Codec, Frame, Resting};
-pub(super) use words::{Keys, bit_width, extract, top_mask};
+pub(super) use words::{Keys, bit_width, extract, insert, top_mask};

@@ -45,7 +45,7 @@ pub(in crate::engine) fn bit_width(max: u64) -> u32 {
 
 /// Puts each of the `numbers`, less `base`, into its one of the `words`, shifted left by `shift` or
 /// else right. It clears the word's other bits unless it is to `keep` them.
-pub(super) fn insert(
+pub(in crate::engine) fn insert(
     numbers: ArrayRef<'_>,
     (base, shift): (u64, i32),
     words: &mut [u64],

@@ -99,20 +99,6 @@ impl<'a> Items<'a> {
         unsafe { std::slice::from_raw_parts(self.bytes.as_ptr().cast(), self.len) }
     }
 
-    /// The first item after the position `from` that is below its predecessor's bits of `mask`.
-    #[inline]
-    pub(super) fn next_fall(self, from: usize, mask: u64) -> Option<usize> {
-        // SAFETY: it is asked only about positions from 1 on that are in bounds.
-        let falls =
-            |at: usize| unsafe { self.key_unchecked(at - 1) & mask > self.key_unchecked(at) };
-        let mut at = from.min(self.len) + 1;
-        while at + 4 <= self.len && !(falls(at) || falls(at + 1) || falls(at + 2) || falls(at + 3))
-        {
-            at += 4;
-        }
-        (at..self.len).find(|&at| falls(at))
-    }
-
     /// Counts each item under the first digit, and under the second if there is one.
     pub(super) fn count(
         self,
@@ -234,19 +220,38 @@ impl ItemsMut<'_> {
         });
     }
 
-    /// Sorts a few items stably, by the bits of `mask`.
-    pub(super) fn insertion_sort(&mut self, mask: u64) {
-        by_lane!(self.value, N => {
-            let items = self.typed::<N>();
-            for end in 1..items.len() {
-                let (item, mut hole) = (items[end], end);
-                while hole > 0 && items[hole - 1].key() & mask > item.key() {
-                    items[hole] = items[hole - 1];
-                    hole -= 1;
-                }
-                items[hole] = item;
-            }
-        });
+    /// Sorts stably by the bits of `mask`, by inserting each item after the position `from` among
+    /// those before it. It stops at an item that would pass `reach` others, and tells which.
+    pub(super) fn insertion_sort(&mut self, from: usize, mask: u64, reach: usize) -> Option<usize> {
+        by_lane!(self.value, N => insertion_sort::<N>(self.typed(), from, mask, reach))
+    }
+}
+
+#[inline(never)]
+fn insertion_sort<const N: usize>(
+    items: &mut [Item<N>],
+    mut last: usize,
+    mask: u64,
+    reach: usize,
+) -> Option<usize> {
+    let falls = |pair: &[Item<N>]| pair[0].key() & mask > pair[1].key();
+    loop {
+        // Most items are in order already.
+        while let Some(five) = items.get(last..).and_then(<[_]>::first_chunk::<5>)
+            && !five.windows(2).any(falls)
+        {
+            last += 4;
+        }
+        last += 1 + items.get(last..)?.windows(2).position(falls)?;
+        let (item, mut hole) = (items[last], last);
+        if last >= reach && items[last - reach].key() & mask > item.key() {
+            return Some(last);
+        }
+        while hole > 0 && items[hole - 1].key() & mask > item.key() {
+            items[hole] = items[hole - 1];
+            hole -= 1;
+        }
+        items[hole] = item;
     }
 }
 

@@ -128,7 +128,7 @@ impl Sorter {
             items.slice(at..at + part.len()).copy_from(part);
             at += part.len();
         }
-        items.insertion_sort(passes.mask);
+        items.insertion_sort(0, passes.mask, usize::MAX);
         Ok(())
     }
 
@@ -158,7 +158,7 @@ impl Passes {
         ahead: &mut Ahead,
     ) -> bool {
         let Some(digits) = self.begin(&[items.as_ref()], bounds, spare, ahead) else {
-            items.insertion_sort(self.mask);
+            items.insertion_sort(0, self.mask, usize::MAX);
             return false;
         };
         self.complete(digits, items, spare, ahead)
@@ -247,19 +247,16 @@ impl Passes {
         low.is_none()
     }
 
-    /// Sorts each stretch that agrees in its keys from `shift` up, if it is out of order.
+    /// Sorts each stretch that agrees in its keys from `shift` up: by insertion, unless an item has
+    /// far to go.
     fn repair(&mut self, items: &mut ItemsMut<'_>, spare: &mut ItemsMut<'_>, shift: u32) {
         let mut at = 0;
-        while let Some(fall) = items.as_ref().next_fall(at, self.mask) {
+        while let Some(fall) = items.insertion_sort(at, self.mask, self.insertion) {
             let all = items.as_ref();
             let tied = |&other: &usize| (all.key(other) ^ all.key(fall)).unbounded_shr(shift) == 0;
             let start = fall - 1 - (0..fall - 1).rev().take_while(tied).count();
             at = fall + 1 + (fall + 1..all.len()).take_while(tied).count();
             let (mut items, mut spare) = (items.slice(start..at), spare.slice(0..at - start));
-            if at - start <= self.insertion {
-                items.insertion_sort(self.mask);
-                continue;
-            }
             let bounds = (0..at - start).map(|at| items.as_ref().key(at)).fold(NO_BOUNDS, widen);
             if self.sort(&mut items, bounds, &mut spare, &mut Ahead::default()) {
                 items.copy_from(spare.as_ref());

@@ -46,7 +46,7 @@ impl Survey for Sample<'_> {
     fn places(&self) -> Fallible<usize> {
         let (&Job { source, exec, levels, tuning, .. }, entries) =
             (self.job, self.job.target.entries);
-        let stretch = (tuning.streams * STRETCH_PER_STREAM).min(entries);
+        let stretch = (tuning.streams.div_ceil(levels.len()) * STRETCH_PER_STREAM).min(entries);
         let shift = (ENTRIES_PER_PLACE / (entries / self.job.bins()).max(1)).max(1).ilog2();
         // A bit for each place, hashed into a table that is mostly empty.
         let (words, mut places) = ((stretch / 4).next_power_of_two(), 0);

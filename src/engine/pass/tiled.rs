@@ -13,6 +13,7 @@ use super::counted::Counted;
 use super::grouped::Grouped;
 use super::scatter::{Outputs, Tile};
 use crate::engine::job::Job;
+use crate::tuning::Path;
 
 /// Groups the entries by the coordinate that they have along their fibres, `strip` of those at a time.
 pub(in crate::engine) fn tiled(
@@ -40,6 +41,7 @@ pub(in crate::engine) fn tiled(
     } else {
         Vec::new()
     };
+    job.tuning.reach(if upper.len() > 1 { Path::TilesOfTrees } else { Path::Tiles });
     let run = (entries / (fibres.len() - 1)).saturating_mul(strip) / bins;
     let mut arrays = vec![stock.take(element, entries)?, stock.take(values.element(), entries)?];
     Outputs::fill(

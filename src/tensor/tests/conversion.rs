@@ -62,7 +62,7 @@ conversions! {
 fn matrices_transpose_by_every_automatic_route() {
     let reasons = Mutex::new(BTreeSet::new());
     check(400, |draw| {
-        let shape = [draw.within(1..600), draw.one_of(&[3, 90, 600, LANES])];
+        let shape = [draw.one_of(&[3, 20, 200, 600]), draw.one_of(&[3, 30, 90, 600, LANES])];
         let mut sample = draw.sample_of(&shape);
         if draw.below(2) == 0 {
             let banded = |at: &[usize]| (at[0] * shape[1] / shape[0] + at[1] % 3) % shape[1];
@@ -74,7 +74,7 @@ fn matrices_transpose_by_every_automatic_route() {
         sample.oracle().transposed(&[1, 0]).assert_is(&csr.transposed([1, 0]).revalidated());
         sample.oracle().transposed(&[1, 0]).assert_is(&csr.into_relabelled().revalidated());
     });
-    assert!(is_replay() || reasons.lock().unwrap().len() == 7, "{reasons:#?}");
+    assert!(is_replay() || reasons.lock().unwrap().len() == 8, "{reasons:#?}");
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn trees_keep_top_levels_packed_and_move_subtrees_whole() {
 }
 
 #[test]
-fn values_of_any_size_follow_their_entries() {
+fn values_of_any_size_and_alignment_follow_their_entries() {
     fn assert_follow<L: Layout, T: Value + PartialEq + Debug>(
         sample: &Sample,
         draw: &mut Draw,
@@ -114,10 +114,20 @@ fn values_of_any_size_follow_their_entries() {
         let conversion = source.convert().transposed(&axes).strategy(strategy(draw));
         oracle.transposed(&axes).assert_is(&conversion.run::<Tensor<L, T>>().unwrap());
     }
-    check(150, |draw| {
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[repr(align(128))]
+    struct Aligned(i16);
+    check(100, |draw| {
         let sample = draw.sample(u32::LIMIT);
         assert_follow::<CsfLayout<u32>, _>(&sample, draw, |_| ());
+        assert_follow::<CsfLayout<u32>, _>(&sample, draw, |value| value as u8);
+        assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| value as i16);
         assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| [value as u8; 3]);
+        // With padding, in a lane of 4 bytes, of 16, and in none.
+        assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| (value as u8, value as u16));
+        assert_follow::<CsfLayout<u32>, _>(&sample, draw, |value| (value as u8, value));
+        assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| Aligned(value as i16));
+        assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| if value > 0 { &1 } else { &-1 });
         assert_follow::<CooLayout<u32>, _>(&sample, draw, |value| (value as u8, i128::from(value)));
     });
 }

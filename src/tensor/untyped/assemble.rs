@@ -126,7 +126,7 @@ fn merged(
         let (mut batch, mut at) = (Vec::new(), runs.next(share.start, false));
         while at < share.end && outcome.is_ok() {
             batch.clear();
-            while at < share.end && batch.len() < exec.block() {
+            while at < share.end && batch.len() <= exec.block() / 4 {
                 let end = runs.next(at, true);
                 batch.push(at - 1 - share.start..end - share.start);
                 at = runs.next(end, false);

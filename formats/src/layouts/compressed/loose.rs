@@ -34,13 +34,20 @@ impl<'a> LooseLanes<'a> {
         checker.length("pos", 1, lanes.saturating_add(1), pos.len())?;
         let (first, last) = (index.exact(pos, 0), index.exact(pos, lanes));
         if first < 0 {
-            return Err(Defect::PosStart { axis, value: first });
+            return Err(Defect::PosStart { axis, value: first, pointers: checker.pointers() });
         }
         pos::check_climb(&checker, axis, pos, Childless::Allowed)?;
         let base = match stored as i128 {
             stored if last <= stored => 0,
             stored if last - first == stored && last <= index.limit as i128 => pos.index(0),
-            _ => return Err(Defect::PosEnd { axis, value: last, expected: stored }),
+            _ => {
+                return Err(Defect::PosEnd {
+                    axis,
+                    value: last,
+                    expected: stored,
+                    pointers: checker.pointers(),
+                });
+            }
         };
         let room = |lane| pos::children(pos, lane).len();
         if let Some(counts) = counts {

@@ -66,10 +66,15 @@ impl Radices {
 
     /// Appends to `keys` those of `block`, whose level `levels[l]` gives digit `l`.
     pub fn linearise(&self, block: Block<'_>, levels: &[usize], keys: &mut Filler<'_>, isa: Isa) {
-        let (mut words, mut wide) = ([0; STACK_BATCH], [0u128; STACK_BATCH]);
+        let joins = self.groups.len() > 1 || keys.element().size() > 8;
+        let (mut words, mut wide) = (
+            [0; STACK_BATCH],
+            vec![0u128; if joins { STACK_BATCH.min(block.entries()) } else { 0 }],
+        );
         for start in (0..block.entries()).step_by(STACK_BATCH) {
             let batch = block.slice(start..block.entries().min(start + STACK_BATCH));
-            let (words, wide) = (&mut words[..batch.entries()], &mut wide[..batch.entries()]);
+            let words = &mut words[..batch.entries()];
+            wide.truncate(words.len());
             for (group, product) in &self.groups {
                 for level in group.clone() {
                     let (digits, radix) = (
@@ -78,7 +83,7 @@ impl Radices {
                     );
                     by_width!(digits.element(), W => append_digits::<W>(words, radix, digits.words(), isa));
                 }
-                if self.groups.len() > 1 || keys.element().size() > 8 {
+                if joins {
                     let radix = if group.start == 0 { 0 } else { u128::from(*product) };
                     wide.iter_mut()
                         .zip(&*words)
@@ -88,7 +93,7 @@ impl Radices {
             match (keys.element().size(), self.groups.len()) {
                 (8, ..=1) => keys.copy(ArrayRef::of(words)),
                 (8, _) => keys.extend(wide.iter().map(|&key| key as u64)),
-                _ => keys.copy(ArrayRef::of(wide)),
+                _ => keys.copy(ArrayRef::of(&wide)),
             }
         }
     }
@@ -109,20 +114,28 @@ impl Radices {
         };
         // Peels the digits off, outermost first. What remains of the keys goes to and fro.
         let [mut rest, mut spare] = std::mem::take(&mut buffer.spare);
-        for level in 0..digits {
-            std::mem::swap(&mut rest, &mut spare);
-            let from = if level == 0 { keys } else { spare.as_ref().slice(0..keys.len()) };
-            let (out, rest) = (
-                buffer.column_mut(top + level, element)?,
-                rest.at_least(Element::integer::<u64>(), keys.len())?,
-            );
-            match places.get(level) {
-                Some(&place) => {
-                    by_width!(element, W => divide::<W>(from, place, out.words(), rest.words(), isa))
-                }
-                None if from.element().size() == 8 => Filler::from(out).resize_from(from),
-                None => {
-                    by_width!(element, W => Filler::from(out).extend(from.words::<u128>().iter().map(|&key| key as W)))
+        for start in (0..keys.len()).step_by(STACK_BATCH) {
+            let range = start..keys.len().min(start + STACK_BATCH);
+            for level in 0..digits {
+                std::mem::swap(&mut rest, &mut spare);
+                let from = if level == 0 {
+                    keys.slice(range.clone())
+                } else {
+                    spare.as_ref().slice(0..range.len())
+                };
+                let (mut column, rest) = (
+                    buffer.column_mut(top + level, element)?,
+                    rest.at_least(Element::integer::<u64>(), range.len())?,
+                );
+                let out = column.slice(range.clone());
+                match places.get(level) {
+                    Some(&place) => {
+                        by_width!(element, W => divide::<W>(from, place, out.words(), rest.words(), isa))
+                    }
+                    None if from.element().size() > 8 => {
+                        by_width!(element, W => Filler::from(out).extend(from.words::<u128>().iter().map(|&key| key as W)))
+                    }
+                    None => Filler::from(out).resize_from(from),
                 }
             }
         }
