@@ -57,7 +57,7 @@ pub(crate) const STRETCH_PER_STREAM: usize = 2;
 pub(crate) const ENTRIES_PER_PLACE: usize = 64;
 /// The entries that a fibre must have in a strip, on average, to repay the jump to it.
 pub(crate) const STRIP_RUN: usize = 8;
-/// Entries sampled for each thread, to find the heaviest bucket of two passes.
+/// Entries that each thread samples, to find the heaviest bucket of two passes.
 pub(crate) const HEAVY_SAMPLE: usize = 64;
 /// That bucket may hold one in so many of a thread's entries: it is copied, and sorted by one thread.
 pub(crate) const HEAVY_SHARE: usize = 4;
@@ -66,8 +66,8 @@ pub(crate) const HEAVY_SHARE: usize = 4;
 
 /// Up to so many bins are counted in four lanes, which still stay in L1.
 pub(crate) const FEW_BINS: usize = 2048;
-/// The blocks of bins that are worth a thread in a prefix sum.
-pub(crate) const PARALLEL_BINS: usize = 8;
+/// The blocks of cells that are worth a thread in a prefix sum.
+pub(crate) const PARALLEL_CELLS: usize = 8;
 /// How many bytes ahead to fetch each stream of writes, if there are few. They move fast.
 pub(crate) const FEW_STREAMS_AHEAD: usize = 512;
 /// The same if there are many, whose lines would otherwise crowd the cache.

@@ -11,6 +11,10 @@ use crate::growth::{ORDERS, scratch};
 /// A conversion whose result is kept until it has been measured.
 type Work<'a> = Box<dyn Fn() -> Box<dyn Send> + Sync + 'a>;
 
+fn kept(result: impl Send + 'static) -> Box<dyn Send> {
+    Box::new(result)
+}
+
 pub(crate) fn run(options: &Options) {
     if !options.wants("many-cores") {
         return;
@@ -28,11 +32,11 @@ pub(crate) fn run(options: &Options) {
         let csf = &Csf::from(coo);
         report(
             &format!("{name}, Coo"),
-            &ORDERS.map(|order| Box::new(move || Box::new(coo.transposed(order)) as _) as Work<'_>),
+            &ORDERS.map(|order| Box::new(move || kept(coo.transposed(order))) as Work<'_>),
         );
         report(
             &format!("{name}, Csf"),
-            &ORDERS.map(|order| Box::new(move || Box::new(csf.transposed(order)) as _) as Work<'_>),
+            &ORDERS.map(|order| Box::new(move || kept(csf.transposed(order))) as Work<'_>),
         );
     }
     let skewed: Coo<f64> = inputs::tensor(&[300_000, 4_000_000], entries, 3);
@@ -43,7 +47,7 @@ pub(crate) fn run(options: &Options) {
         ("long rows", inputs::matrix(entries / 1000, 1000, entries)),
     ];
     for (name, csr) in &matrices {
-        report(&format!("{name}, Csr"), &[Box::new(|| Box::new(csr.transposed([1, 0])) as _)]);
+        report(&format!("{name}, Csr"), &[Box::new(|| kept(csr.transposed([1, 0])))]);
     }
 }
 
@@ -59,7 +63,7 @@ fn report(name: &str, works: &[Work<'_>]) {
                 work.as_secs_f64() / span.as_secs_f64()
             };
             // An interruption only ever lengthens the chain, so the best of a few counts.
-            least = least.min((0..3).map(trace).fold(0., f64::max));
+            least = least.min((0..7).map(trace).fold(0., f64::max));
             let (scratch, output) = pool.install(|| scratch(work));
             most = most.max(scratch / output);
         }

@@ -79,7 +79,7 @@ fn bench(options: &Options, name: &str, coo: &Coo<f64>, orders: &[Vec<usize>], a
         let case = Case { order, expected: &expected };
         let mut runners = vec![
             runner(|| packed_sort(coo, order)),
-            runner(|| copy(coords, coo.values())),
+            runner(|| copy(&coords, coo.values())),
             case.runner(coo, Strategy::Auto),
             case.runner(&csf, Strategy::Auto),
             match &lco {

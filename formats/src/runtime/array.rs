@@ -342,9 +342,8 @@ impl Array<'_> {
         } else if len < self.capacity {
             let (start, bytes) = (self.elements.start.as_ptr(), self.elements.bytes().len());
             // SAFETY: invariant 3, and the new size is smaller but not 0.
-            if let Some(start) =
-                NonNull::new(unsafe { alloc::realloc(start, self.layout(), bytes) })
-            {
+            let moved = unsafe { alloc::realloc(start, self.layout(), bytes) };
+            if let Some(start) = NonNull::new(moved) {
                 (self.elements.start, self.capacity) = (start, len);
             }
         }

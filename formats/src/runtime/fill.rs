@@ -57,6 +57,9 @@ impl Unfilled {
 
     /// Has each thread [map](pages::map_pages) its share of the memory.
     pub fn map_pages(&mut self, exec: Exec) -> Fallible {
+        if self.advice.is_none() || exec.threads() == 1 {
+            return Ok(());
+        }
         let mut all = self.filler();
         let mut shares = Vec::from_iter(
             exec.share_sizes(all.vacant).into_iter().map(|size| all.split_off(size)),

@@ -8,7 +8,7 @@ use quesadilla_formats::runtime::{
 };
 use quesadilla_formats::stream::{Columns, Reader, VALUES};
 
-use super::records::{RecordFormat, Records, Stretch, Writer};
+use super::records::{RecordFormat, Records, Stretch, Writer, sums};
 use super::splitters::Splitters;
 use super::workspace::{Context, Workspace, expect_window};
 use crate::engine::job::sampled;
@@ -221,11 +221,8 @@ impl Segment<'_, '_> {
     /// The buckets that have entries, given each thread's `counts`.
     fn buckets(&self, counts: &[Vec<usize>]) -> Fallible<(Vec<Cut>, Vec<Bucket>)> {
         let (codec, mut cuts, mut buckets) = (self.context.codec, Vec::new(), Vec::new());
-        for number in 0..self.splitters.buckets() {
-            let (len, (least, last)) = (
-                counts.iter().map(|own| own[number]).sum(),
-                self.splitters.keys(number).into_inner(),
-            );
+        for (number, len) in sums(counts, self.splitters.buckets())?.into_iter().enumerate() {
+            let (least, last) = self.splitters.keys(number).into_inner();
             let in_order =
                 codec.sorted_bits <= 64 && (least ^ last) & top_mask(codec.sorted_bits) == 0;
             for part in self

@@ -208,6 +208,16 @@ unsafe fn put<const N: usize>(record: *mut Byte, bytes: usize, word: u64, value:
     }
 }
 
+/// The sum of the `counts` of each of so many `buckets`.
+pub(super) fn sums(counts: &[Vec<usize>], buckets: usize) -> Fallible<Vec<usize>> {
+    let mut sums = memory::filled(buckets, 0)?;
+    for counts in counts {
+        assert!(counts.len() == buckets);
+        sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+    }
+    Ok(sums)
+}
+
 /// The records of a segment, every one of which has been written.
 pub(super) struct Records(Regions);
 
@@ -221,25 +231,22 @@ impl Records {
         distribute: &(dyn Fn(usize, &mut Writer<'_>) -> Fallible + Sync),
     ) -> Fallible<Self> {
         let regions = Regions::new(format, arrays, cuts)?;
-        let (buckets, mut end) = (counts[0].len(), 0);
-        let mut positions = memory::with_capacity(counts.len())?;
-        for _ in counts {
-            positions.push(memory::with_capacity::<Range<usize>>(buckets)?);
-        }
-        for bucket in 0..buckets {
-            for (positions, counts) in positions.iter_mut().zip(counts) {
-                positions.push(end..end + counts[bucket]);
-                end += counts[bucket];
-            }
-        }
+        let (mut starts, mut end) = (sums(counts, counts[0].len())?, 0);
+        starts.iter_mut().for_each(|start| end += std::mem::replace(start, end));
         assert!(
             regions.regions.last().is_some_and(|last| last.first == end),
             "the counts fill the buckets"
         );
-        exec.for_each_mut(&mut positions, &|thread, later| {
+        exec.for_each(counts.len(), &|thread| {
+            let (buckets, before) = (starts.len(), sums(&counts[..thread], starts.len())?);
+            let mut later = memory::with_capacity(buckets)?;
+            for (bucket, count) in counts[thread].iter().enumerate() {
+                later
+                    .push(starts[bucket] + before[bucket]..starts[bucket] + before[bucket] + count);
+            }
             let mut free = memory::with_capacity(buckets)?;
             free.resize(buckets, std::ptr::null_mut()..std::ptr::null_mut());
-            let mut writer = Writer { regions: &regions, free, later: std::mem::take(later) };
+            let mut writer = Writer { regions: &regions, free, later };
             distribute(thread, &mut writer)?;
             let done =
                 writer.free.iter().all(Range::is_empty) && writer.later.iter().all(Range::is_empty);

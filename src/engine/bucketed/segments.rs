@@ -20,20 +20,20 @@ pub(in crate::engine) fn sort(
     window: &mut Window<'_>,
 ) -> Fallible {
     let (context, exec, local) = (Context::new(job, codec), job.exec, job.tuning.local);
-    let fair = local.max(job.target.entries / exec.threads() / BALANCE);
+    let fair = (job.target.entries / exec.threads() / BALANCE).max(2 * job.tuning.bucket);
     let mut parts = window.split(&cuts(job, codec.resting_sources(), window.needs_tops())?)?;
-    let (mut shared, mut own) = (Vec::new(), memory::with_capacity(parts.len())?);
-    for part in &mut parts {
-        memory::push(if part.range().len() > fair { &mut shared } else { &mut own }, part)?;
-    }
-    exec.for_each_mut(&mut shared, &|_, segment| {
-        distribute::sort(&context, segment, exec.at_most(segment.range().len() / job.tuning.grain))
-    })?;
-    exec.share_out(&mut own, &|tasks| {
+    exec.share_out(&mut parts, &|tasks| {
         context.with_workspace(&mut |workspace| {
             while let Some((_, part)) = tasks.next() {
-                if part.range().len() > local {
-                    distribute::sort(&context, part, exec.at_most(1))?;
+                // The threads that fall free join in a segment that is more than fair.
+                let (len, shared) =
+                    (part.range().len(), exec.threads() > 1 && part.range().len() > fair);
+                if shared || len > local {
+                    distribute::sort(
+                        &context,
+                        part,
+                        exec.at_most(if shared { job.tuning.buckets(len) } else { 1 }),
+                    )?;
                     continue;
                 }
                 workspace.finisher.ahead.clear();

@@ -36,6 +36,9 @@ pub(in crate::engine) fn direct(
     let (columns, mut arrays) = Grouped::new_columns(job, stock)?;
     let mut counted = Counted::new(job.source, job.levels[0], &windows, exec)?;
     counted.accumulate(bins, Some(&mut pos.filler()))?;
+    if windows.iter().all(|window| window.len() > bins / 2) {
+        arrays.iter_mut().try_for_each(|array| array.map_pages(exec))?;
+    }
     counted.scatter(
         &columns,
         &mut Vec::from_iter(arrays.iter_mut().map(Unfilled::filler)),

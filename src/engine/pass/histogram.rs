@@ -11,7 +11,7 @@ use quesadilla_formats::runtime::{
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
 use quesadilla_formats::{Index, by_width};
 
-use crate::tuning::{FEW_BINS, PARALLEL_BINS};
+use crate::tuning::{FEW_BINS, PARALLEL_CELLS};
 
 /// One thread's count, and later its cursor, for each bin from `first` on. They are indices.
 #[derive(Default)]
@@ -111,8 +111,9 @@ pub(super) fn accumulate(
     mut pos: Option<&mut Filler<'_>>,
     exec: Exec,
 ) -> Fallible {
+    let cells: usize = histograms.iter().map(|histogram| histogram.cells.len()).sum();
     let (element, exec) =
-        (histograms[0].cells.element(), exec.at_most(bins / (PARALLEL_BINS * exec.block())));
+        (histograms[0].cells.element(), exec.at_most(cells / (PARALLEL_CELLS * exec.block())));
     let mut rests = Vec::from_iter(
         histograms.iter_mut().map(|histogram| (histogram.first, histogram.cells.as_mut())),
     );

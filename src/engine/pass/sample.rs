@@ -70,15 +70,18 @@ impl Survey for Sample<'_> {
     }
 
     fn heaviest(&self, low_bits: u32) -> Fallible<usize> {
-        let (job, entries) = (self.job, self.job.target.entries);
-        let samples = (HEAVY_SAMPLE * job.exec.threads()).min(entries);
-        let (mut reader, mut hits) = (
-            Reader::new(job.source, job.exec.isa),
-            memory::filled((job.bins() >> low_bits) + 1, 0usize)?,
-        );
-        for number in 0..samples {
-            hits[reader.coord(sampled(number, samples, entries), job.levels[0])? >> low_bits] += 1;
-        }
+        let (job, exec, entries) = (self.job, self.job.exec, self.job.target.entries);
+        let samples = (HEAVY_SAMPLE * exec.threads()).min(entries);
+        let coords = exec.collect(samples, |mut numbers, coords| {
+            let mut reader = Reader::new(job.source, exec.isa);
+            numbers.try_for_each(|number| {
+                reader
+                    .coord(sampled(number, samples, entries), job.levels[0])
+                    .map(|coord| coords.push(coord))
+            })
+        })?;
+        let mut hits = memory::filled((job.bins() >> low_bits) + 1, 0usize)?;
+        coords.iter().for_each(|coord| hits[coord >> low_bits] += 1);
         Ok(entries / samples * hits.into_iter().fold(0, usize::max))
     }
 }

@@ -44,6 +44,7 @@ pub(in crate::engine) fn tiled(
     job.tuning.reach(if upper.len() > 1 { Path::TilesOfTrees } else { Path::Tiles });
     let run = (entries / (fibres.len() - 1)).saturating_mul(strip) / bins;
     let mut arrays = vec![stock.take(element, entries)?, stock.take(values.element(), entries)?];
+    arrays.iter_mut().try_for_each(|array| array.map_pages(exec))?;
     Outputs::fill(
         &mut Vec::from_iter(arrays.iter_mut().map(Unfilled::filler)),
         entries,

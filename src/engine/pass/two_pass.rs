@@ -119,7 +119,7 @@ impl Split<'_> {
 
     fn is_computed(&self, column: usize) -> bool {
         column != VALUES
-            && (column % self.job.levels.len() == 0 || column == 1 && self.above.is_some())
+            && (column.is_multiple_of(self.job.levels.len()) || column == 1 && self.above.is_some())
     }
 }
 

@@ -125,6 +125,7 @@ impl Nodes {
             columns.push(written);
         }
         let mut nodes = Self { surveys, crd: Vec::new() };
+        #[expect(clippy::needless_range_loop, reason = "it picks a level of every part")]
         for number in 0..levels {
             let sizes = nodes.counts(number)?;
             let crd =
