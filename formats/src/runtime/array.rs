@@ -206,15 +206,23 @@ impl<'a> ArrayMut<'a> {
 
 /// Elements that are owned, or else borrowed for `'a`.
 pub struct Array<'a> {
-    pub(super) elements: ArrayRef<'a>,
+    pub(super) raw: RawArray,
+    borrow: PhantomData<ArrayRef<'a>>,
+}
+
+/// The part of an [`Array`] that is dropped. As it has no lifetime, a borrow ends with the array's
+/// last use, and not with its scope.
+pub(super) struct RawArray {
+    /// They last only as long as the array's borrow.
+    pub elements: ArrayRef<'static>,
     /// It is 0 if they are borrowed, or take no memory.
-    pub(super) capacity: usize,
+    pub capacity: usize,
 }
 
 impl<'a> From<ArrayRef<'a>> for Array<'a> {
     #[inline]
     fn from(elements: ArrayRef<'a>) -> Self {
-        Self { elements, capacity: 0 }
+        Self::new(elements, 0)
     }
 }
 
@@ -222,7 +230,7 @@ impl<W: Integer> From<Vec<W>> for Array<'_> {
     #[inline]
     fn from(words: Vec<W>) -> Self {
         let mut array = Self::from_values(words);
-        array.elements.element = Element::integer::<W>();
+        array.raw.elements.element = Element::integer::<W>();
         array
     }
 }
@@ -234,7 +242,13 @@ impl Default for Array<'_> {
     }
 }
 
-impl Array<'_> {
+impl<'a> Array<'a> {
+    #[inline]
+    fn new(ArrayRef { start, len, element, .. }: ArrayRef<'a>, capacity: usize) -> Self {
+        let elements = ArrayRef { start, len, element, borrow: PhantomData };
+        Self { raw: RawArray { elements, capacity }, borrow: PhantomData }
+    }
+
     /// Adopts values, which can only be moved.
     #[inline]
     pub fn from_values<T: Copy + Sync>(values: Vec<T>) -> Self {
@@ -242,7 +256,7 @@ impl Array<'_> {
         let start = NonNull::new(values.as_mut_ptr().cast()).expect("a vector is never null");
         // SAFETY: the vector's allocation is ours from here on.
         let elements = unsafe { ArrayRef::from_raw(start, values.len(), Element::opaque::<T>()) };
-        Self { elements, capacity: if size_of::<T>() == 0 { 0 } else { values.capacity() } }
+        Self::new(elements, if size_of::<T>() == 0 { 0 } else { values.capacity() })
     }
 
     /// No elements yet, and room for so many.
@@ -259,13 +273,13 @@ impl Array<'_> {
             (NonNull::new(start).ok_or(refused)?, capacity)
         };
         // SAFETY: it is aligned, and has no elements.
-        Ok(Self { elements: unsafe { ArrayRef::from_raw(start, 0, element) }, capacity })
+        Ok(Self::new(unsafe { ArrayRef::from_raw(start, 0, element) }, capacity))
     }
 
     /// So many elements whose bytes are all 0.
     pub fn zeroed(element: Element, len: usize) -> Fallible<Self> {
         let mut array = Self::allocate(element, len, true)?;
-        array.elements.len = len;
+        array.raw.elements.len = len;
         Ok(array)
     }
 
@@ -283,44 +297,44 @@ impl Array<'_> {
     /// The number of elements.
     #[inline]
     pub fn len(&self) -> usize {
-        self.elements.len
+        self.raw.elements.len
     }
 
     /// Whether there are none.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.elements.len == 0
+        self.raw.elements.len == 0
     }
 
     /// What it holds.
     #[inline]
     pub fn element(&self) -> Element {
-        self.elements.element
+        self.raw.elements.element
     }
 
     /// Whether it borrows nothing.
     #[inline]
     pub fn is_owned(&self) -> bool {
-        self.capacity > 0 || self.elements.bytes().is_empty()
+        self.raw.capacity > 0 || self.raw.elements.bytes().is_empty()
     }
 
     /// The elements, to be read.
     #[inline]
     pub fn as_ref(&self) -> ArrayRef<'_> {
-        self.elements
+        self.raw.elements
     }
 
     /// [`ArrayRef::words`].
     #[inline]
     pub fn words<W: Integer>(&self) -> &[W] {
-        self.elements.words()
+        self.raw.elements.words()
     }
 
     /// The elements, to be changed. Panics if they are borrowed.
     #[inline]
     pub fn as_mut(&mut self) -> ArrayMut<'_> {
         assert!(self.is_owned());
-        ArrayMut(self.elements)
+        ArrayMut(self.raw.elements)
     }
 
     /// The same array, free of its lifetime, unless it borrows.
@@ -328,32 +342,22 @@ impl Array<'_> {
         if !self.is_owned() {
             return Err(self);
         }
-        let Self { elements: ArrayRef { start, len, element, .. }, capacity } =
-            *ManuallyDrop::new(self);
-        // SAFETY: the allocation, if there is one, changes hands.
-        Ok(Array { elements: unsafe { ArrayRef::from_raw(start, len, element) }, capacity })
+        Ok(Array { raw: self.raw, borrow: PhantomData })
     }
 
     /// Keeps only the first `len` elements, and gives back the memory of the others if it can.
     pub fn shrink(&mut self, len: usize) {
-        self.elements = self.elements.slice(0..len);
+        self.raw.elements = self.raw.elements.slice(0..len);
         if len == 0 {
             *self = Self::allocate(self.element(), 0, false).expect("nothing is allocated");
-        } else if len < self.capacity {
-            let (start, bytes) = (self.elements.start.as_ptr(), self.elements.bytes().len());
+        } else if len < self.raw.capacity {
+            let (start, bytes) =
+                (self.raw.elements.start.as_ptr(), self.raw.elements.bytes().len());
             // SAFETY: invariant 3, and the new size is smaller but not 0.
-            let moved = unsafe { alloc::realloc(start, self.layout(), bytes) };
+            let moved = unsafe { alloc::realloc(start, self.raw.layout(), bytes) };
             if let Some(start) = NonNull::new(moved) {
-                (self.elements.start, self.capacity) = (start, len);
+                (self.raw.elements.start, self.raw.capacity) = (start, len);
             }
-        }
-    }
-
-    fn layout(&self) -> Layout {
-        let element = self.element();
-        // SAFETY: by invariant 3 it was allocated so.
-        unsafe {
-            Layout::from_size_align_unchecked(self.capacity * element.size(), element.align())
         }
     }
 
@@ -372,14 +376,24 @@ impl Array<'_> {
     #[inline]
     pub unsafe fn into_values<T>(self) -> Vec<T> {
         assert!(self.element().is_like::<T>() && self.is_owned());
-        let Self { elements, capacity } = *ManuallyDrop::new(self);
+        let RawArray { elements, capacity } = *ManuallyDrop::new(self.raw);
         let start = if capacity == 0 { NonNull::dangling() } else { elements.start.cast() };
         // SAFETY: invariant 3 and the caller's promise. Only `()` has a length above its capacity.
         unsafe { Vec::from_raw_parts(start.as_ptr(), elements.len, capacity.max(elements.len)) }
     }
 }
 
-impl Drop for Array<'_> {
+impl RawArray {
+    fn layout(&self) -> Layout {
+        let element = self.elements.element;
+        // SAFETY: by invariant 3 it was allocated so.
+        unsafe {
+            Layout::from_size_align_unchecked(self.capacity * element.size(), element.align())
+        }
+    }
+}
+
+impl Drop for RawArray {
     #[inline(never)]
     fn drop(&mut self) {
         if self.capacity > 0 {

@@ -35,8 +35,9 @@ impl Unfilled {
 
     #[inline]
     fn over(mut array: Array<'static>, len: usize) -> Self {
-        array.elements.len = 0;
-        let advice = Advice::new(array.elements.start.addr().get(), len * array.element().size());
+        array.raw.elements.len = 0;
+        let advice =
+            Advice::new(array.raw.elements.start.addr().get(), len * array.element().size());
         Self { advice, array, len, filled: AtomicUsize::new(0) }
     }
 
@@ -44,7 +45,7 @@ impl Unfilled {
     #[inline]
     pub fn filler(&mut self) -> Filler<'_> {
         *self.filled.get_mut() = 0;
-        let ArrayRef { start: next, element, .. } = self.array.elements;
+        let ArrayRef { start: next, element, .. } = self.array.raw.elements;
         Filler {
             next,
             vacant: self.len,
@@ -76,14 +77,15 @@ impl Unfilled {
         let Self { advice, mut array, len, filled } = self;
         drop(advice);
         assert!(filled.into_inner() == len, "every slot is filled");
-        array.elements.len = len;
+        array.raw.elements.len = len;
         array
     }
 
     /// The first `len` elements, with the rest of the memory given back. Panics unless `unused` is
     /// all that was split off after them, and they have all been filled.
     pub fn finish_before(mut self, unused: Unused) -> Array<'static> {
-        let (start, size) = (self.array.elements.start.addr().get(), self.array.element().size());
+        let (start, size) =
+            (self.array.raw.elements.start.addr().get(), self.array.element().size());
         self.len -= unused.len;
         assert!(unused.address == start + self.len * size, "the unused slots are the last");
         let mut array = self.finish();
@@ -133,7 +135,7 @@ pub struct Stock(Vec<Array<'static>>);
 impl Stock {
     /// Adds an array.
     pub fn put(&mut self, array: Array<'static>) {
-        if array.capacity > 0 {
+        if array.raw.capacity > 0 {
             self.0.push(array);
         }
     }
@@ -147,8 +149,8 @@ impl Stock {
     pub fn take(&mut self, element: Element, len: usize) -> Fallible<Unfilled> {
         let (mut best, mut least) = (None, usize::MAX);
         for (at, array) in self.0.iter().enumerate() {
-            if array.element() == element && (len..least).contains(&array.capacity) {
-                (best, least) = (Some(at), array.capacity);
+            if array.element() == element && (len..least).contains(&array.raw.capacity) {
+                (best, least) = (Some(at), array.raw.capacity);
             }
         }
         match best {
