@@ -46,6 +46,16 @@ impl Columns {
         self.0 >> column & 1 == 1
     }
 
+    /// Each of them, in ascending order.
+    #[inline]
+    pub fn iter(mut self) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || {
+            let column = self.0.trailing_zeros() as usize;
+            self.0 &= self.0.checked_sub(1)?;
+            Some(column)
+        })
+    }
+
     /// From the first of its levels to the last, below `rank`.
     #[inline]
     pub fn span(self, rank: usize) -> Range<usize> {

@@ -10,5 +10,5 @@ mod valued;
 
 pub use columns::{Columns, VALUES};
 pub use rearranged::Rearranged;
-pub use unpack::{Block, Buffer, Reader, Unpack};
+pub use unpack::{Block, Buffer, Reader, Source, Unpack};
 pub use valued::{Payload, Valued};

@@ -34,7 +34,22 @@ pub trait Unpack: Sync {
     }
 }
 
+/// A source, with all the others that it reads.
+pub type Source<'a> = Box<dyn Unpack + 'a>;
+
 impl dyn Unpack + '_ {
+    /// Those of the `wanted` columns that it has, and does not store.
+    pub fn unstored(&self, wanted: Columns) -> Columns {
+        let mut unstored = Columns::default();
+        for number in 0..=self.rank() {
+            let column = if number == self.rank() { VALUES } else { number };
+            if wanted.has(column) && self.stored(column).is_none() {
+                unstored = unstored | Columns::one(column);
+            }
+        }
+        unstored
+    }
+
     /// A `column` of every entry: lent if it is stored, and otherwise unpacked in parallel.
     pub fn whole_column(&self, column: usize, exec: Exec) -> Fallible<Array<'_>> {
         if let Some(stored) = self.stored(column) {
