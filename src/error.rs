@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::fmt;
+use std::io::ErrorKind;
 
 use quesadilla_formats::runtime::Refused;
 use quesadilla_formats::{Defect, MAX_RANK};
@@ -79,6 +80,55 @@ pub enum Error {
     /// An `index` stands for axes of the different lengths `first` and `second`.
     #[non_exhaustive]
     IndexLength { index: char, first: usize, second: usize },
+    /// The `index` at `position` in a selection is not below the `len` of its `axis`.
+    #[non_exhaustive]
+    NoSuchIndex { axis: usize, position: usize, index: usize, len: usize },
+    /// A matrix of this `shape` was said to be symmetric.
+    #[non_exhaustive]
+    NotSquare { shape: [usize; 2] },
+    /// The entry at `position`, whose row and column are `coords`, is outside the `triangle` that
+    /// was said to be stored.
+    #[non_exhaustive]
+    OutsideTriangle { position: usize, coords: [usize; 2], triangle: &'static str },
+    /// A map whose mirror images have values of their own was applied without their function.
+    #[non_exhaustive]
+    MirrorNeeded,
+    /// A stack has no parts.
+    #[non_exhaustive]
+    NoParts,
+    /// A `row` of blocks has `found` of them, where the first has `expected`.
+    #[non_exhaustive]
+    RaggedBlocks { row: usize, found: usize, expected: usize },
+    /// A `part` of a stack, named by its number or by its row and column, has this `rank` instead
+    /// of `expected`.
+    #[non_exhaustive]
+    PartRank { part: Vec<usize>, rank: usize, expected: usize },
+    /// A `part` of a stack has the length `len` on `axis`, where an earlier one calls for `expected`.
+    #[non_exhaustive]
+    PartLength { part: Vec<usize>, axis: usize, len: usize, expected: usize },
+    /// A stack that has `parts` in a line, or in rows and columns, has no such `part`.
+    #[non_exhaustive]
+    NoSuchPart { part: Vec<usize>, parts: Vec<usize> },
+    /// A caller's `array` has `found` elements instead of `expected`.
+    #[non_exhaustive]
+    SliceLength { array: &'static str, expected: usize, found: usize },
+    /// The one-based `array` of `axis` has this `value` at `position`: it is below 1, or it starts a
+    /// `pos` array and is above.
+    #[non_exhaustive]
+    NotOneBased { array: &'static str, axis: usize, position: usize, value: i128 },
+    /// Another crate's matrix has a gap after its `lane`, and so cannot be viewed.
+    #[non_exhaustive]
+    Gap { lane: usize },
+}
+
+impl Error {
+    pub(crate) fn check_len(
+        array: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::SliceLength { array, expected, found }) }
+    }
 }
 
 impl fmt::Display for Error {
@@ -160,6 +210,46 @@ impl fmt::Display for Error {
             Self::IndexLength { index, first, second } => {
                 write!(f, "index {index:?} has length {first} on one axis and {second} on another")
             }
+            Self::NoSuchIndex { axis, position, index, len } => write!(
+                f,
+                "index {index} at position {position} of the selection is out of bounds for axis {axis} of length {len}"
+            ),
+            Self::NotSquare { shape } => write!(
+                f,
+                "a symmetric matrix is square, but this one has the shape {:?}",
+                &shape[..]
+            ),
+            Self::OutsideTriangle { position, coords: [row, column], triangle } => write!(
+                f,
+                "the entry at position {position}, in row {row} and column {column}, is outside the {triangle} triangle"
+            ),
+            Self::MirrorNeeded => {
+                f.write_str("this map mirrors values by a function: give that to `apply_mirrored`")
+            }
+            Self::NoParts => f.write_str("a stack needs at least one part"),
+            Self::RaggedBlocks { row, found, expected } => {
+                write!(f, "row {row} has {found} blocks, but row 0 has {expected}")
+            }
+            Self::PartRank { part, rank, expected } => {
+                write!(f, "part {part:?} has rank {rank}, but needs rank {expected}")
+            }
+            Self::PartLength { part, axis, len, expected } => write!(
+                f,
+                "part {part:?} has length {len} on axis {axis}, but the parts beside it have {expected}"
+            ),
+            Self::NoSuchPart { part, parts } => {
+                write!(f, "there is no part {part:?} in a stack of {parts:?} parts")
+            }
+            Self::SliceLength { array, expected, found } => {
+                write!(f, "the {array} must have {expected} elements, but there are {found}")
+            }
+            Self::NotOneBased { array, axis, position, value } => write!(
+                f,
+                "the {array} array of axis {axis} has {value} at position {position}, but counts from 1"
+            ),
+            Self::Gap { lane } => {
+                write!(f, "lane {lane} is followed by a gap, which a view cannot have")
+            }
         }
     }
 }
@@ -176,6 +266,16 @@ impl From<Defect> for Error {
 impl From<Refused> for Error {
     fn from(refused: Refused) -> Self {
         Self::Layout(refused.into())
+    }
+}
+
+/// Lets `?` pass it on from a function that returns an `io::Result`. The kind is `OutOfMemory` for a
+/// refused allocation, and otherwise `InvalidData`.
+impl From<Error> for std::io::Error {
+    #[inline]
+    fn from(error: Error) -> Self {
+        let refused = matches!(error, Error::Layout(Defect::Allocation { .. }));
+        Self::new(if refused { ErrorKind::OutOfMemory } else { ErrorKind::InvalidData }, error)
     }
 }
 

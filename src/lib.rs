@@ -44,10 +44,17 @@
 //! | entry | A stored value with its coordinates. It may be zero. |
 //! | `pos`, `crd` | The arrays of a compressed level: node `n` has the children `crd[pos[n]..pos[n + 1]]`. |
 
+mod adapt;
 mod engine;
 mod error;
 pub mod group;
-#[cfg(any(feature = "sprs", feature = "ndarray", feature = "faer", feature = "nalgebra"))]
+#[cfg(any(
+    feature = "sprs",
+    feature = "ndarray",
+    feature = "faer",
+    feature = "nalgebra",
+    feature = "serde"
+))]
 pub mod interop;
 #[cfg(feature = "io")]
 pub mod io;
@@ -65,8 +72,9 @@ pub use quesadilla_formats::layouts::Layout;
 pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
-    Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, Iter, Lco,
-    Permutation, Slice, Tensor, Value,
+    Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, IndexArray,
+    Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Triangle, Value, View,
+    blocks, concatenate,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.

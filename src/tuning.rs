@@ -114,6 +114,17 @@ pub(crate) const RADIX_BITS: u32 = 8;
 /// Entries sampled for the pivot that shares a comparison sort between threads.
 pub(crate) const PIVOT_SAMPLE: usize = 255;
 
+// Adapters.
+
+/// The positions that a gather works out at a time. They stay in L1, on the stack.
+pub(crate) const GATHER_BATCH: usize = 512;
+/// Unpacking so many entries in vain costs about as much as starting to unpack anew.
+pub(crate) const GATHER_GAP: usize = 64;
+/// A table of coordinates may have so many cells for each lookup or index. A larger one is hashed.
+pub(crate) const CELLS_PER_LOOKUP: usize = 4;
+/// Searching for the run of one index costs about as much as looking up so many entries.
+pub(crate) const ENTRIES_PER_SEARCH: usize = 256;
+
 // Maps.
 
 /// How many values ahead a map prefetches: enough to cover a miss to memory, even where the values

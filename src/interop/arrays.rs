@@ -12,7 +12,7 @@ use quesadilla_formats::{Defect, Index};
 
 use crate::error::Error;
 use crate::tensor::untyped::{RawEntries, checked, into_layout, outline};
-use crate::tensor::{Coo, Duplicates, Tensor, Value};
+use crate::tensor::{Coo, Duplicates, Tensor, Value, View};
 use crate::tuning;
 
 /// A `Csr` or a `Csc`.
@@ -57,6 +57,23 @@ pub(super) fn adopted<L: Layout, T: Value>(
     let outline = outline((kind, L::Index::INDEX_TYPE), shape, None, values.len())?;
     let pattern = checked(outline, Vec::new(), arrays)?;
     Tensor::moving(values, |values| into_layout(AnyTensor { pattern, values }, L::LAYOUT_KIND))
+}
+
+/// The view of a compressed matrix whose `crd` and `values` start with its first lane, even if `pos`
+/// does not start at 0. It borrows each array that it need not convert.
+pub(super) fn viewed<'a, T, I: Index, P: Foreign, J: Foreign>(
+    (kind, shape): (LayoutKind, [usize; 2]),
+    pos: &'a [P],
+    crd: &'a [J],
+    values: &'a [T],
+) -> Result<View<'a, T, I>, Error> {
+    let pos = match pos {
+        &[base, ..] if !base.is_zero() => imported::<I, P>(
+            tuning::exec(pos.len()).mapped(pos, |start| start.saturating_sub(base))?,
+        ),
+        _ => imported::<I, P>(pos),
+    };
+    View::checked((kind, &shape, None), vec![pos?], vec![imported::<I, J>(crd)?], values)
 }
 
 /// The matrix of triplets in any order, with duplicates summed.

@@ -14,7 +14,7 @@ use super::arrays::{self, Foreign, imported};
 use super::unchecked::faer as unchecked;
 use crate::error::Error;
 use crate::tensor::untyped::{RawLanes, outline};
-use crate::tensor::{Duplicates, Tensor, Value};
+use crate::tensor::{Duplicates, Tensor, Value, View};
 
 fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
     shape: [usize; 2],
@@ -31,6 +31,20 @@ fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
             (RawLanes { outline, pos, crd, values }, counts.as_ref().map(Array::as_ref));
         lanes.repaired(counts, L::LAYOUT_KIND, &Duplicates::<T>::sum().merge())
     })
+}
+
+/// The view of a matrix that has no gaps between its lanes.
+fn viewed<'a, O: Orientation, T, I: Index + PrimInt>(
+    shape: [usize; 2],
+    (pos, counts, crd): (&'a [I], Option<&[I]>, &'a [I]),
+    values: &'a [T],
+) -> Result<View<'a, T, I>, Error> {
+    let mut lanes = pos.windows(2).zip(counts.unwrap_or_default());
+    if let Some(lane) = lanes.position(|(lane, &count)| lane[1] - lane[0] != count) {
+        return Err(Error::Gap { lane });
+    }
+    let entries = pos[0].as_usize()..pos[pos.len() - 1].as_usize();
+    arrays::viewed((O::LAYOUT_KIND, shape), pos, &crd[entries.clone()], &values[entries])
 }
 
 /// Implements the conversions for one orientation: faer has a family of types for each. The two
@@ -73,6 +87,29 @@ macro_rules! conversions {
             type Error = Error;
 
             fn try_from(matrix: &$Matrix<J, T>) -> Result<Self, Error> {
+                Self::try_from(matrix.as_ref())
+            }
+        }
+
+        /// Checks the matrix in O(lanes + nnz), and copies no entry. It fails if a lane is unsorted,
+        /// repeats a coordinate or is followed by a gap, all of which a conversion to a tensor repairs.
+        impl<'a, T, I: Index + faer::Index + PrimInt> TryFrom<$View<'a, I, T>> for View<'a, T, I> {
+            type Error = Error;
+
+            fn try_from(view: $View<'a, I, T>) -> Result<Self, Error> {
+                let (pattern, values) = view.parts();
+                let (rows, columns, pos, counts, crd) = pattern.parts();
+                viewed::<$O, T, I>([rows, columns], (pos, counts, crd), values)
+            }
+        }
+
+        /// From a matrix that is lent, as from its view.
+        impl<'a, T, I: Index + faer::Index + PrimInt> TryFrom<&'a $Matrix<I, T>>
+            for View<'a, T, I>
+        {
+            type Error = Error;
+
+            fn try_from(matrix: &'a $Matrix<I, T>) -> Result<Self, Error> {
                 Self::try_from(matrix.as_ref())
             }
         }

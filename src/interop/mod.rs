@@ -9,9 +9,13 @@
 //! | `ndarray` | `from_dense` | `to_dense` |
 //! | `faer` | `SparseColMat` and `SparseRowMat`, owned, lent or as views | their `try_from`, `as_faer` |
 //! | `nalgebra` | `CsrMatrix`, `CscMatrix` and `CooMatrix`, owned or lent | `CsrMatrix::from`, `CscMatrix::from`, `CooMatrix::try_from` |
+//! | `serde` | `Deserialize`, which checks every rule | `Serialize` |
 //!
-//! The features are for sprs 0.11, ndarray 0.17, faer 0.24 and nalgebra-sparse 0.12, and will stay
-//! so. An incompatible version of one of them gets a feature of its own.
+//! A compressed matrix of sprs, faer or nalgebra-sparse is also lent as a [`View`](crate::View), by
+//! `View::try_from`, which checks it and copies no entry.
+//!
+//! The features are for sprs 0.11, ndarray 0.17, faer 0.24, nalgebra-sparse 0.12 and serde 1, and
+//! will stay so. An incompatible version of one of them gets a feature of its own.
 
 #[cfg(any(feature = "sprs", feature = "faer", feature = "nalgebra"))]
 mod arrays;
@@ -21,6 +25,8 @@ mod faer;
 mod nalgebra;
 #[cfg(feature = "ndarray")]
 mod ndarray;
+#[cfg(feature = "serde")]
+mod serde;
 #[cfg(feature = "sprs")]
 mod sprs;
 #[cfg(test)]

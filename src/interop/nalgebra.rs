@@ -9,7 +9,7 @@ use quesadilla_formats::layouts::{ByColumn, ByRow, CompressedLayout, Layout, Ori
 use super::arrays::{self, imported};
 use super::unchecked::nalgebra as unchecked;
 use crate::error::{Error, or_panic};
-use crate::tensor::{Tensor, Value};
+use crate::tensor::{Tensor, Value, View};
 
 /// Implements the conversions for the matrix type of one orientation.
 macro_rules! conversions {
@@ -32,10 +32,24 @@ macro_rules! conversions {
             type Error = Error;
 
             fn try_from(matrix: &$Matrix<T>) -> Result<Self, Error> {
-                let shape = [matrix.nrows(), matrix.ncols()];
                 let (pos, crd, values) = matrix.$arrays();
-                let lanes = vec![imported::<L::Index, _>(pos)?, imported::<L::Index, _>(crd)?];
-                arrays::adopted((<$O>::LAYOUT_KIND, &shape), lanes, values.into())
+                let form = (<$O>::LAYOUT_KIND, [matrix.nrows(), matrix.ncols()]);
+                arrays::viewed::<T, L::Index, _, _>(form, pos, crd, values)?.convert().run()
+            }
+        }
+
+        /// Checks the matrix in O(lanes + nnz), and copies nothing.
+        impl<'a, T> TryFrom<&'a $Matrix<T>> for View<'a, T, usize> {
+            type Error = Error;
+
+            fn try_from(matrix: &'a $Matrix<T>) -> Result<Self, Error> {
+                let (pos, crd, values) = matrix.$arrays();
+                arrays::viewed(
+                    (<$O>::LAYOUT_KIND, [matrix.nrows(), matrix.ncols()]),
+                    pos,
+                    crd,
+                    values,
+                )
             }
         }
 

@@ -12,11 +12,10 @@ use sprs::{
     TriMatBase, TriMatI,
 };
 
-use super::arrays::{self, Foreign, check_len, imported};
+use super::arrays::{self, check_len, imported};
 use super::unchecked::sprs as unchecked;
 use crate::error::Error;
-use crate::tensor::{Csc, Csr, Tensor, Value};
-use crate::tuning;
+use crate::tensor::{Csc, Csr, Tensor, Value, View};
 
 /// sprs's `to_other_storage`, on this crate's engine: a CSR matrix or view as CSC, and the reverse.
 /// O(rows + columns + nnz), in parallel.
@@ -73,15 +72,39 @@ macro_rules! sprs_index {
 sprs_index!(u16 => u32, u32 => u32, u64 => u64, usize => usize);
 sprs_index!(i16 => i32, i32 => i32, i64 => i64, isize => i64);
 
-fn from_lanes<L: Layout, T: Value, P: Foreign, J: Foreign>(
-    (storage, shape): (CompressedStorage, (usize, usize)),
-    pos: Cow<'_, [P]>,
-    crd: Cow<'_, [J]>,
-    values: Cow<'_, [T]>,
-) -> Result<Tensor<L, T>, Error> {
-    let kind = if storage == sprs::CSR { LayoutKind::Csr } else { LayoutKind::Csc };
-    let lanes = vec![imported::<L::Index, P>(pos)?, imported::<L::Index, J>(crd)?];
-    arrays::adopted((kind, &[shape.0, shape.1]), lanes, values)
+#[inline]
+fn form(storage: CompressedStorage, shape: (usize, usize)) -> (LayoutKind, [usize; 2]) {
+    (if storage == sprs::CSR { LayoutKind::Csr } else { LayoutKind::Csc }, shape.into())
+}
+
+fn viewed<T, I: Index, J: SpIndex + 'static, P: SpIndex + 'static>(
+    view: CsMatViewI<'_, T, J, P>,
+) -> Result<View<'_, T, I>, Error> {
+    let (form, (pos, crd, values)) = (form(view.storage(), view.shape()), view.into_raw_storage());
+    arrays::viewed(form, pos, crd, values)
+}
+
+/// Checks a view of either storage, sliced or not, in O(lanes + nnz). Only an `indptr` that has
+/// another type or does not start at 0 is copied.
+impl<'a, T, I: Index + SpIndex, P: SpIndex + 'static> TryFrom<CsMatViewI<'a, T, I, P>>
+    for View<'a, T, I>
+{
+    type Error = Error;
+
+    fn try_from(view: CsMatViewI<'a, T, I, P>) -> Result<Self, Error> {
+        viewed(view)
+    }
+}
+
+/// From a matrix that is lent, as from its view.
+impl<'a, T, I: Index + SpIndex, P: SpIndex + 'static> TryFrom<&'a CsMatI<T, I, P>>
+    for View<'a, T, I>
+{
+    type Error = Error;
+
+    fn try_from(matrix: &'a CsMatI<T, I, P>) -> Result<Self, Error> {
+        viewed(matrix.view())
+    }
 }
 
 /// From either storage and any index types, in O(lanes + nnz). The arrays move if the storage order
@@ -92,12 +115,13 @@ impl<L: Layout, T: Value, J: SpIndex + 'static, P: SpIndex + 'static> TryFrom<Cs
     type Error = Error;
 
     fn try_from(matrix: CsMatI<T, J, P>) -> Result<Self, Error> {
-        let form = (matrix.storage(), matrix.shape());
+        let (kind, shape) = form(matrix.storage(), matrix.shape());
         let (mut pos, crd, values) = matrix.into_raw_storage();
         if let Some(&base) = pos.first().filter(|base| !base.is_zero()) {
             pos.iter_mut().for_each(|start| *start = start.saturating_sub(base));
         }
-        from_lanes::<L, T, P, J>(form, pos.into(), crd.into(), values.into())
+        let lanes = vec![imported::<L::Index, P>(pos)?, imported::<L::Index, J>(crd)?];
+        arrays::adopted((kind, &shape), lanes, values.into())
     }
 }
 
@@ -108,14 +132,7 @@ impl<L: Layout, T: Value, J: SpIndex + 'static, P: SpIndex + 'static>
     type Error = Error;
 
     fn try_from(view: CsMatViewI<'_, T, J, P>) -> Result<Self, Error> {
-        let (form, indptr) = ((view.storage(), view.shape()), view.indptr());
-        let pos = match indptr.raw_storage() {
-            pos @ &[base, ..] if !base.is_zero() => {
-                tuning::exec(pos.len()).mapped(pos, |start| start.saturating_sub(base))?.into()
-            }
-            pos => Cow::Borrowed(pos),
-        };
-        from_lanes::<L, T, P, J>(form, pos, view.indices().into(), view.data().into())
+        viewed::<T, L::Index, J, P>(view)?.convert().run()
     }
 }
 

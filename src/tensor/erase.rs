@@ -13,13 +13,19 @@ use super::types::{Tensor, Value};
 use crate::error::Error;
 
 impl<L: Layout, T: Value> Tensor<L, T> {
-    /// The tensor that `work` makes by moving these `values`, and no others.
+    /// The tensor that `work` makes by moving these `values`, or others of the same type.
     #[inline]
     pub(crate) fn moving<'a>(
         values: impl Erase<'a, T>,
         work: impl FnOnce(Array<'a>) -> Result<AnyTensor<'static>, Error>,
     ) -> Result<Self, Error> {
         moving(values, work).map(|(pattern, values)| Self::new(pattern, values))
+    }
+
+    /// Gives up its arrays, and is left with an `empty` pattern.
+    pub(crate) fn emptied(&mut self, empty: Pattern<'static>) -> AnyTensor<'static> {
+        let Self { pattern, values, .. } = std::mem::replace(self, Self::new(empty, Vec::new()));
+        AnyTensor { pattern, values: values.erase() }
     }
 }
 

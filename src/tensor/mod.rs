@@ -12,9 +12,12 @@ mod maps;
 mod tests;
 mod types;
 pub(crate) mod untyped;
+mod view;
 
-pub use access::{Coords, Fibre, Iter, Slice};
-pub use build::{Duplicates, Entries};
-pub use convert::{Convert, Format};
-pub use maps::{Assembly, Permutation};
+pub use access::{Coords, Fibre, Iter, IterMut, Slice};
+pub use build::{Duplicates, Entries, IndexArray};
+pub use convert::{Convert, Format, Stack, blocks, concatenate};
+pub use maps::{Assembly, Permutation, Placement};
 pub use types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
+pub use untyped::Triangle;
+pub use view::View;

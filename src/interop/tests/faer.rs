@@ -1,7 +1,7 @@
 use faer::sparse::{SparseColMat, SparseRowMat, SymbolicSparseColMat, Triplet};
 
 use crate::testing::check;
-use crate::{Coo, Csc, Csr, Error};
+use crate::{Coo, Csc, Csr, Error, View};
 
 #[test]
 fn matrices_convert_both_ways() {
@@ -61,4 +61,20 @@ fn buffers_move_and_the_signed_limit_is_checked() {
     assert_eq!(column(1 << 31).as_faer().err(), too_long);
     assert_eq!(SparseColMat::<u32, i64>::try_from(column(1 << 31)).err(), too_long);
     assert!(SparseColMat::<usize, i64>::try_from(column(1 << 31)).is_ok());
+}
+
+#[test]
+fn a_matrix_without_gaps_is_viewed() {
+    let matrix = |counts| {
+        let pattern =
+            SymbolicSparseColMat::<u32>::new_checked(3, 2, vec![1, 3, 4], counts, vec![0, 0, 2, 1]);
+        SparseColMat::new(pattern, vec![9, 1, 2, 3])
+    };
+    for tight in [matrix(None), matrix(Some(vec![2, 1]))] {
+        let view = View::try_from(&tight).unwrap();
+        assert!(std::ptr::eq(view.values(), &tight.val()[1..]));
+        assert_eq!(view.convert().run(), Csc::<i64>::try_from(&tight));
+        assert_eq!(View::try_from(tight.as_ref().transpose()).unwrap().get(&[0, 2]), Some(&2));
+    }
+    assert_eq!(View::try_from(&matrix(Some(vec![1, 1]))).err(), Some(Error::Gap { lane: 0 }));
 }

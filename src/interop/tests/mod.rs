@@ -6,5 +6,7 @@ mod faer;
 mod nalgebra;
 #[cfg(feature = "ndarray")]
 mod ndarray;
+#[cfg(feature = "serde")]
+mod serde;
 #[cfg(feature = "sprs")]
 mod sprs;

@@ -1,7 +1,7 @@
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 
 use crate::testing::check;
-use crate::{Coo, Csc, Csr, Error};
+use crate::{Coo, Csc, Csr, Error, View};
 
 #[test]
 fn every_format_converts_both_ways() {
@@ -14,6 +14,8 @@ fn every_format_converts_both_ways() {
         oracle.assert_is(&Csc::<i64>::try_from(&coo).unwrap());
         oracle.assert_is(&Coo::<i64>::try_from(coo).unwrap());
         oracle.assert_is(&Csc::<i64>::try_from(&csr).unwrap());
+        oracle
+            .assert_is(&View::try_from(&csc).unwrap().convert().run::<Csr<i64, usize>>().unwrap());
         oracle.assert_is(&Csr::<i64>::try_from(csc.clone()).unwrap());
 
         let ours: Csr<i64> = sample.tensor();

@@ -4,7 +4,7 @@ use sprs::{CsMat, CsMatI, CsVecI, SpIndex, TriMatI};
 use crate::interop::{SprsIndex, to_other_storage};
 use crate::tensor::untyped::outline;
 use crate::testing::{Draw, Sample, check};
-use crate::{Coo, Csc, Csf, Csr, Error};
+use crate::{Coo, Csc, Csf, Csr, Error, Stack, View, blocks, concatenate};
 
 fn triplets<J: SpIndex>(sample: &Sample) -> TriMatI<i64, J> {
     let mut triplets = TriMatI::new((sample.shape[0], sample.shape[1]));
@@ -146,4 +146,60 @@ fn a_matrix_with_too_many_lanes_is_not_lent() {
 #[should_panic(expected = "the length 2147483647 of axis 0 does not fit the index type i32")]
 fn a_matrix_with_too_many_lanes_is_not_moved() {
     _ = CsMatI::from(tallest());
+}
+
+#[test]
+fn a_matrix_is_viewed_where_it_lies() {
+    check(60, |draw| {
+        let (_, whole) = matrix::<u32, usize>(draw);
+        let sliced = whole.slice_outer(draw.below(whole.outer_dims() + 1)..);
+        let view = View::try_from(sliced).unwrap();
+        assert!(std::ptr::eq(view.values(), sliced.data()));
+        assert!(
+            view.iter().map(|(at, value)| (value, (at[0] as u32, at[1] as u32))).eq(sliced.iter())
+        );
+        assert_eq!(View::try_from(&whole).unwrap().nnz(), whole.nnz());
+    });
+}
+
+#[test]
+fn permutations_agree_with_sprs() {
+    check(60, |draw| {
+        let len = draw.within(1..80);
+        let theirs: CsMat<i64> = triplets(&draw.sample_of(&[len, len])).to_csr();
+        let (p, q, view) = (draw.order(len), draw.order(len), View::try_from(&theirs).unwrap());
+        let [rows, columns] = [&p, &q].map(|order| sprs::PermOwned::new(order.clone()));
+        let ours = |q| {
+            CsMat::from(
+                view.convert().selected(0, &p).selected(1, q).run::<Csr<i64, usize>>().unwrap(),
+            )
+        };
+        assert_eq!(ours(&p), sprs::transform_mat_papt(theirs.view(), rows.view()));
+        assert_eq!(ours(&q), sprs::transform_mat_paq(theirs.view(), rows.view(), columns.view()));
+    });
+}
+
+#[test]
+fn stacks_agree_with_sprs() {
+    check(60, |draw| {
+        let lens = [(); 4].map(|()| draw.within(1..40));
+        let [a, b, c, d]: [CsMat<i64>; 4] = [[0, 2], [0, 3], [1, 2], [1, 3]]
+            .map(|sides| triplets(&draw.sample_of(&sides.map(|side| lens[side]))).to_csr());
+        let view = |matrix| View::<i64, usize>::try_from(matrix).unwrap();
+        let ours =
+            |stack: Stack<'_, i64, usize>| CsMat::from(stack.run::<Csr<i64, usize>>().unwrap());
+        assert_eq!(
+            ours(concatenate(0, &[view(&a), view(&c)])),
+            sprs::vstack(&[a.view(), c.view()])
+        );
+        assert_eq!(
+            ours(concatenate(1, &[view(&a), view(&b)])),
+            sprs::hstack(&[a.view(), b.view()]).to_csr()
+        );
+        let theirs = sprs::bmat(&[[Some(a.view()), Some(b.view())], [None, Some(d.view())]]);
+        assert_eq!(
+            ours(blocks(&[[Some(view(&a)), Some(view(&b))], [None, Some(view(&d))]])),
+            theirs.to_csr()
+        );
+    });
 }

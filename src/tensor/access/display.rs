@@ -2,15 +2,17 @@
 
 use std::fmt;
 
+use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
 
 use super::iter::Coords;
 use crate::tensor::types::Tensor;
+use crate::tensor::view::View;
 
 /// The entries shown at each end of a long tensor.
 const EDGE: usize = 10;
 
-impl<L: Layout, T> Tensor<L, T> {
+impl<T, I: Index> View<'_, T, I> {
     /// The first entries, how many are left out after them, and the last entries.
     fn abridged(
         &self,
@@ -25,15 +27,17 @@ impl<L: Layout, T> Tensor<L, T> {
 /// `{:#}`. Other options, such as a precision, apply to the values.
 impl<L: Layout, T: fmt::Display> fmt::Display for Tensor<L, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.view(), f)
+    }
+}
+
+/// As the tensor of its format.
+impl<T: fmt::Display, I: Index> fmt::Display for View<'_, T, I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = self.pattern.outline().kind;
         let entries = if self.nnz() == 1 { "entry" } else { "entries" };
-        write!(
-            f,
-            "{} of shape {:?}, {} {entries}",
-            L::LAYOUT_KIND.name(),
-            self.shape(),
-            self.nnz()
-        )?;
-        if !L::LAYOUT_KIND.is_compressed() && !self.order().is_sorted() {
+        write!(f, "{} of shape {:?}, {} {entries}", kind.name(), self.shape(), self.nnz())?;
+        if !kind.is_compressed() && !self.order().is_sorted() {
             write!(f, ", stored in the order {:?}", self.order())?;
         }
         let line = |f: &mut fmt::Formatter<'_>, (coords, value): (Coords, &T)| {
@@ -52,8 +56,15 @@ impl<L: Layout, T: fmt::Display> fmt::Display for Tensor<L, T> {
 /// `{:#?}`.
 impl<L: Layout, T: fmt::Debug> fmt::Debug for Tensor<L, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct(L::LAYOUT_KIND.name())
-            .field("index", &format_args!("{}", Self::TYPES.1.name))
+        fmt::Debug::fmt(&self.view(), f)
+    }
+}
+
+/// As the tensor of its format.
+impl<T: fmt::Debug, I: Index> fmt::Debug for View<'_, T, I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct(self.pattern.outline().kind.name())
+            .field("index", &format_args!("{}", I::INDEX_TYPE.name))
             .field("shape", &format_args!("{:?}", self.shape()))
             .field("order", &format_args!("{:?}", self.order()))
             .field("entries", &EntryMap(self))
@@ -61,9 +72,9 @@ impl<L: Layout, T: fmt::Debug> fmt::Debug for Tensor<L, T> {
     }
 }
 
-struct EntryMap<'a, L, T>(&'a Tensor<L, T>);
+struct EntryMap<'a, T, I>(&'a View<'a, T, I>);
 
-impl<L: Layout, T: fmt::Debug> fmt::Debug for EntryMap<'_, L, T> {
+impl<T: fmt::Debug, I: Index> fmt::Debug for EntryMap<'_, T, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (first, hidden, last) = self.0.abridged(f.alternate());
         let mut map = f.debug_map();

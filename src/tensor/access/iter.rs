@@ -3,16 +3,17 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::iter::FusedIterator;
+use std::iter::{Enumerate, FusedIterator};
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
-use quesadilla_formats::by_width;
-use quesadilla_formats::layouts::{Layout, Pattern};
+use quesadilla_formats::layouts::{CooLayout, Layout, Pattern};
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
+use quesadilla_formats::{Index, by_width};
 
 use crate::error::or_panic;
 use crate::tensor::types::Tensor;
+use crate::tensor::view::View;
 use crate::tuning::Tuning;
 
 /// The highest rank whose coordinates need no allocation.
@@ -34,6 +35,12 @@ pub struct Iter<'a, L: Layout, T> {
     values: &'a [T],
     next: usize,
     layout: PhantomData<&'a L>,
+}
+
+/// The same with values that can be changed, from [`Tensor::iter_mut`].
+pub struct IterMut<'a, T> {
+    cursor: Cursor<'a>,
+    values: Enumerate<std::slice::IterMut<'a, T>>,
 }
 
 /// The coordinates of a pattern's entries, unpacked a block at a time.
@@ -100,6 +107,56 @@ impl<L: Layout, T> Tensor<L, T> {
     /// ```
     pub fn iter(&self) -> Iter<'_, L, T> {
         Iter::new(&self.pattern, &self.values)
+    }
+
+    /// [`iter`](Self::iter), to change the values in place.
+    ///
+    /// ```
+    /// let mut a = quesadilla::Csr::<f64>::from_triplets([2, 3], [(0, 2, 1.), (1, 1, 2.)])?;
+    /// a.iter_mut().for_each(|(at, value)| *value *= [10., 20.][at[0]]);
+    /// assert_eq!(a.values(), [10., 40.]);
+    /// # Ok::<(), quesadilla::Error>(())
+    /// ```
+    pub fn iter_mut(&mut self) -> IterMut<'_, T> {
+        IterMut { cursor: Cursor::new(&self.pattern), values: self.values.iter_mut().enumerate() }
+    }
+}
+
+impl<T, I: Index> View<'_, T, I> {
+    /// The coordinates and value of each entry, in storage order. O(rank) for each.
+    pub fn iter(&self) -> Iter<'_, CooLayout<I>, T> {
+        Iter::new(&self.pattern, self.values)
+    }
+}
+
+impl<'a, T, I: Index> IntoIterator for &'a View<'_, T, I> {
+    type Item = (Coords, &'a T);
+    type IntoIter = Iter<'a, CooLayout<I>, T>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl<'a, T> Iterator for IterMut<'a, T> {
+    type Item = (Coords, &'a mut T);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.values.next().map(|(entry, value)| (self.cursor.coords(entry), value))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.values.size_hint()
+    }
+}
+
+impl<T> ExactSizeIterator for IterMut<'_, T> {}
+impl<T> FusedIterator for IterMut<'_, T> {}
+
+impl<T> fmt::Debug for IterMut<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("IterMut").field("remaining", &self.len()).finish_non_exhaustive()
     }
 }
 

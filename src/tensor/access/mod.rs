@@ -2,7 +2,9 @@
 
 mod display;
 mod iter;
+mod lanes;
+mod matrix;
 mod walk;
 
-pub use iter::{Coords, Iter};
+pub use iter::{Coords, Iter, IterMut};
 pub use walk::{Fibre, Slice};

@@ -21,7 +21,8 @@ pub struct Slice<'a, T, I = u32> {
     fibre_pos: &'a [I],
 }
 
-/// The entries of a [`Csf`] that differ only at the innermost level. It is never empty.
+/// The entries that differ only at the innermost level: a fibre of a [`Csf`], which is never empty,
+/// or a lane of a [`Csr`](crate::Csr) or [`Csc`](crate::Csc).
 #[derive(Debug)]
 pub struct Fibre<'a, T, I = u32> {
     coord: usize,
@@ -60,7 +61,7 @@ impl<T, I: Index> Csf<T, I> {
     where
         T: Sync,
     {
-        self.shared(self.children(0, 0)).map(self.slice_at(0))
+        shared(self.children(0, 0), self.nnz()).map(self.slice_at(0))
     }
 
     /// Every fibre, in storage order. Each step is O(1). Rank 0 has none, and the entries of a
@@ -79,7 +80,7 @@ impl<T, I: Index> Csf<T, I> {
         T: Sync,
     {
         let fibres = self.fibre_arrays();
-        self.shared(0..fibres.coords.len())
+        shared(0..fibres.coords.len(), self.nnz())
             .map(move |n| fibres.fibre(fibres.coords[n], &fibres.pos[n..]))
     }
 
@@ -107,15 +108,6 @@ impl<T, I: Index> Csf<T, I> {
         pos.map_or(0..0, |pos| pos[node].as_usize()..pos[node + 1].as_usize())
     }
 
-    /// `nodes` for rayon, which may split them if the tensor is worth threads.
-    fn shared(
-        &self,
-        nodes: Range<usize>,
-    ) -> impl IndexedParallelIterator<Item = usize> + use<T, I> {
-        let alone = tuning::exec(self.nnz()).threads() == 1;
-        nodes.into_par_iter().with_min_len(if alone { usize::MAX } else { 1 })
-    }
-
     #[inline]
     fn fibre_arrays(&self) -> FibreArrays<'_, T, I> {
         let (coords, pos, crd): (&[I], &[I], &[I]) =
@@ -126,6 +118,16 @@ impl<T, I: Index> Csf<T, I> {
             };
         FibreArrays { coords, pos, crd, values: &self.values[..crd.len()] }
     }
+}
+
+/// `nodes` for rayon, which may split them if so many `entries` are worth threads.
+#[inline]
+pub(super) fn shared(
+    nodes: Range<usize>,
+    entries: usize,
+) -> impl IndexedParallelIterator<Item = usize> {
+    let alone = tuning::exec(entries).threads() == 1;
+    nodes.into_par_iter().with_min_len(if alone { usize::MAX } else { 1 })
 }
 
 impl<'a, T, I: Index> Slice<'a, T, I> {
@@ -189,6 +191,13 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
 }
 
 impl<'a, T, I: Index> Fibre<'a, T, I> {
+    /// The one that runs from `pos[0]` to `pos[1]` in the other arrays.
+    #[inline]
+    pub(super) fn new(coord: usize, pos: &[I], crd: &'a [I], values: &'a [T]) -> Self {
+        let (start, end) = (pos[0].as_usize(), pos[1].as_usize());
+        Self { coord, start, crd: &crd[start..end], values: &values[start..end] }
+    }
+
     /// Its coordinate at the level above the innermost. O(1).
     #[inline]
     pub fn coord(self) -> usize {
@@ -235,9 +244,7 @@ impl<'a, T, I: Index> FibreArrays<'a, T, I> {
     /// The fibre that runs from `pos[0]` to `pos[1]`.
     #[inline]
     fn fibre(self, coord: I, pos: &[I]) -> Fibre<'a, T, I> {
-        let (start, end) = (pos[0].as_usize(), pos[1].as_usize());
-        let (crd, values) = (&self.crd[start..end], &self.values[start..end]);
-        Fibre { coord: coord.as_usize(), start, crd, values }
+        Fibre::new(coord.as_usize(), pos, self.crd, self.values)
     }
 
     #[inline]

@@ -19,6 +19,9 @@ impl<T: Value, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     /// If `pos` starts above zero and `crd` is just as long as its span, as in a slice of a sprs
     /// matrix, then `crd` and `values` start at `pos[0]`. Coordinates always count from 0.
     ///
+    /// So this is no way to read arrays that count from 1: it may accept them, with every coordinate
+    /// off by one. [`from_one_based_parts`](Self::from_one_based_parts) is for those.
+    ///
     /// ```
     /// let (pos, crd) = (vec![1, 4, 5], vec![9, 2, 0, 2, 1]);
     /// let a = quesadilla::Csr::<f64>::from_loose_parts([2, 3], pos, crd, vec![0., 1., 2., 4., 8.])?;

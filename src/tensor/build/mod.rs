@@ -1,10 +1,14 @@
 //! Making a tensor of a caller's arrays, and giving them back.
 
 mod assemble;
+mod borrowed;
 mod duplicates;
 mod entries;
 mod loose;
+mod one_based;
 mod parts;
+mod shortcuts;
 
+pub use borrowed::IndexArray;
 pub use duplicates::Duplicates;
 pub use entries::Entries;

@@ -1,22 +1,41 @@
 //! A conversion with every choice spelled out.
 
-use quesadilla_formats::layouts::Layout;
-use quesadilla_formats::runtime::ArrayRef;
+use std::fmt;
+use std::marker::PhantomData;
+
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{CooLayout, Layout};
+use quesadilla_formats::runtime::{ArrayRef, Stock};
 
 use super::format::Format;
 use crate::error::Error;
 use crate::plan::{Explanation, Strategy};
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Request, Stream};
+use crate::tensor::untyped::Conversion;
+use crate::tensor::view::View;
 
-/// A conversion being set up, from [`Tensor::convert`].
-#[derive(Debug)]
+/// A conversion being set up, from [`Tensor::convert`] or [`View::convert`]. Of the layout `L`,
+/// only the index type matters: it is that of the result.
+///
+/// Its steps are always taken in one order, whatever that of the calls, and in one sweep:
+/// [`filtered`](Self::filtered), [`symmetric`](Self::symmetric), [`selected`](Self::selected),
+/// [`triangle`](Self::triangle), [`transposed`](Self::transposed), [`reordered`](Self::reordered).
 #[must_use = "nothing is converted until `run`"]
 pub struct Convert<'a, L: Layout, T> {
-    pub(in crate::tensor) tensor: &'a Tensor<L, T>,
-    axes: Option<Vec<usize>>,
-    order: Option<Vec<usize>>,
-    strategy: Strategy,
+    pub(in crate::tensor) conversion: Conversion<'a>,
+    pub(in crate::tensor) values: &'a [T],
+    layout: PhantomData<&'a L>,
+}
+
+impl<'a, T: Value, I: Index> View<'a, T, I> {
+    /// Starts a conversion to any format, as [`Tensor::convert`] does.
+    pub fn convert(&self) -> Convert<'a, CooLayout<I>, T> {
+        Convert {
+            conversion: Conversion::new(self.pattern.clone()),
+            values: self.values,
+            layout: PhantomData,
+        }
+    }
 }
 
 impl<L: Layout, T: Value> Tensor<L, T> {
@@ -33,27 +52,48 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn convert(&self) -> Convert<'_, L, T> {
-        Convert { tensor: self, axes: None, order: None, strategy: Strategy::Auto }
+        Convert {
+            conversion: Conversion::new(self.view().pattern),
+            values: &self.values,
+            layout: PhantomData,
+        }
     }
 }
 
-impl<L: Layout, T: Value> Convert<'_, L, T> {
+impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// Makes axis `k` of the result the axis `order[k]` of the source. A later call replaces it.
-    pub fn transposed(self, order: impl AsRef<[usize]>) -> Self {
-        Self { axes: Some(order.as_ref().to_vec()), ..self }
+    pub fn transposed(mut self, order: impl AsRef<[usize]>) -> Self {
+        self.conversion.axes = Some(order.as_ref().to_vec());
+        self
     }
 
     /// Stores the result in this `order` of its own axes, outermost first.
     ///
     /// Without it, a transposed result is stored in its natural order, and any other keeps the
     /// order of the source. A `Csr` or `Csc` has only one.
-    pub fn reordered(self, order: impl AsRef<[usize]>) -> Self {
-        Self { order: Some(order.as_ref().to_vec()), ..self }
+    pub fn reordered(mut self, order: impl AsRef<[usize]>) -> Self {
+        self.conversion.order = Some(order.as_ref().to_vec());
+        self
     }
 
     /// Sorts by this `strategy` instead of the automatic one.
-    pub fn strategy(self, strategy: Strategy) -> Self {
-        Self { strategy, ..self }
+    pub fn strategy(mut self, strategy: Strategy) -> Self {
+        self.conversion.strategy = strategy;
+        self
+    }
+
+    /// Gives the result the index type `J`. Only the result's sizes must fit it.
+    ///
+    /// ```
+    /// use quesadilla::{Csc, Csr};
+    ///
+    /// let wide = Csr::<f64, usize>::from_triplets([2, 3], [(0, 2, 1.), (1, 0, 2.)])?;
+    /// let narrow: Csc<f64, i32> = wide.convert().index_type::<i32>().run()?;
+    /// assert_eq!(narrow.crd(), [1, 0]);
+    /// # Ok::<(), quesadilla::Error>(())
+    /// ```
+    pub fn index_type<J: Index>(self) -> Convert<'a, L::Indexed<J>, T> {
+        Convert { conversion: self.conversion, values: self.values, layout: PhantomData }
     }
 
     /// Builds the result in the format `F`, in O(rank · nnz) and in parallel.
@@ -61,27 +101,64 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     /// # Errors
     /// If an order is no permutation of the axes, or `F` cannot hold the result: a matrix format
     /// needs rank 2, its own storage order and room for its `pos` array, and an `Lco` needs keys as
-    /// wide as the shape.
+    /// wide as the shape. Also if a step does not fit the source, as its own page says, or a size of
+    /// the result is beyond the index type.
     pub fn run<F: Format<T, L::Index>>(&self) -> Result<F, Error> {
-        self.tensor.rearranged(self.request()).map(F::adopt)
+        let (conversion, (kind, index)) = (&self.conversion, Tensor::<F::Layout, T>::TYPES);
+        let result = Tensor::moving(self.values, |values| {
+            let adapted = conversion.adapted(values.as_ref(), index)?;
+            adapted.stream().collect(kind, conversion.request(), &mut Stock::default())
+        });
+        result.map(F::adopt)
+    }
+
+    /// [`run`](Self::run), into a `target` of any earlier shape. The result takes over its arrays
+    /// where they are long enough, which spares their allocation and the first touch of each page.
+    ///
+    /// # Errors
+    /// As for `run`. The target is then unchanged, unless an allocation was refused: that may leave
+    /// it without entries, and with axes of length 0.
+    pub fn run_into<M: Layout<Index = L::Index>>(
+        &self,
+        target: &mut Tensor<M, T>,
+    ) -> Result<(), Error> {
+        let (conversion, (kind, index)) = (&self.conversion, Tensor::<M, T>::TYPES);
+        *target = Tensor::moving(self.values, |values| {
+            let adapted = conversion.adapted(values.as_ref(), index)?;
+            adapted
+                .stream()
+                .collect_into(kind, conversion.request(), &mut |empty| target.emptied(empty))
+        })?;
+        Ok(())
     }
 
     /// Tells which passes [`run`](Self::run) would make, and why. It moves nothing, and reads at
-    /// most one axis of the entries.
+    /// most one axis of the entries, beside what it takes to find those that the steps keep.
     ///
     /// # Errors
     /// If an order is no permutation of the axes, or `F` is a matrix format and the result has
     /// another rank or storage order than it needs.
     pub fn explain<F: Format<T, L::Index>>(&self) -> Result<Explanation, Error> {
-        let stream = Stream::of(&self.tensor.pattern, ArrayRef::of_values(&self.tensor.values));
-        stream.explain(F::Layout::LAYOUT_KIND, self.request())
+        let adapted =
+            self.conversion.adapted(ArrayRef::of_values(self.values), L::Index::INDEX_TYPE)?;
+        adapted.stream().explain(F::Layout::LAYOUT_KIND, self.conversion.request())
     }
+}
 
-    pub(crate) fn request(&self) -> Request<'_> {
-        Request {
-            axes: self.axes.as_deref(),
-            order: self.order.as_deref(),
-            strategy: self.strategy,
-        }
+/// The source's shape and storage order, and the choices made so far.
+impl<L: Layout, T> fmt::Debug for Convert<'_, L, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Conversion { pattern, steps, axes, order, strategy, .. } = &self.conversion;
+        f.debug_struct("Convert")
+            .field("shape", &pattern.axes().shape())
+            .field("stored", &pattern.axes().order())
+            .field("filtered", &steps.kept.is_some())
+            .field("symmetric", &steps.symmetric)
+            .field("selected", &steps.selected)
+            .field("triangle", &steps.triangle)
+            .field("axes", axes)
+            .field("order", order)
+            .field("strategy", strategy)
+            .finish()
     }
 }

@@ -10,10 +10,26 @@ use quesadilla_formats::layouts::{
 use quesadilla_formats::{Index, Key};
 
 use crate::error::{Error, or_panic};
-use crate::tensor::types::{Coo, Csf, Lco, Tensor, Value};
+use crate::tensor::types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
 use crate::tensor::untyped::{Request, into_layout};
 
 impl<L: Layout, T: Value> Tensor<L, T> {
+    /// A copy of a matrix as a `Csr`: `Csr::try_from(&self)`. O(rows + nnz), in parallel.
+    ///
+    /// # Errors
+    /// If the rank is not 2, or the arrays cannot be allocated.
+    pub fn to_csr(&self) -> Result<Csr<T, L::Index>, Error> {
+        self.try_into()
+    }
+
+    /// A copy of a matrix as a `Csc`: `Csc::try_from(&self)`. O(columns + nnz), in parallel.
+    ///
+    /// # Errors
+    /// If the rank is not 2, or the arrays cannot be allocated.
+    pub fn to_csc(&self) -> Result<Csc<T, L::Index>, Error> {
+        self.try_into()
+    }
+
     /// This tensor in the layout `M`, with as few arrays copied as can be.
     pub(crate) fn into_format<M: Layout<Index = L::Index>>(self) -> Result<Tensor<M, T>, Error> {
         Tensor::moving(self.values, |values| {

@@ -27,6 +27,18 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         or_panic(self.try_transposed(order))
     }
 
+    /// The transpose of a matrix, in the same format. At any other rank the axes are reversed, as
+    /// by NumPy's `.T`. It is [`transposed`](Self::transposed), and has its cost; the
+    /// `into_relabelled` of a `Csr` or `Csc` moves nothing, as the `transpose_into` of sprs.
+    ///
+    /// # Panics
+    /// If the result cannot be allocated.
+    #[must_use]
+    #[track_caller]
+    pub fn transpose(&self) -> Self {
+        self.transposed(Vec::from_iter((0..self.rank()).rev()))
+    }
+
     /// [`transposed`](Self::transposed), with an error instead of a panic.
     ///
     /// # Errors

@@ -4,13 +4,13 @@ use std::ops::{Add, Range};
 
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{AnyTensor, Layout, LayoutKind, Pattern};
-use quesadilla_formats::runtime::{Array, ArrayRef};
+use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
 
-use super::permutation::{Permutation, sort_positions};
+use super::permutation::Permutation;
 use super::refill::{check_count, refill};
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{RawEntries, Request, Selection, Stream, keep_firsts};
+use crate::tensor::untyped::{Origins, RawEntries, Request, Selection, Stream, keep_firsts};
 use crate::tuning;
 
 /// Which raw entries make up each entry of an assembled tensor. It refreshes the values when the
@@ -128,7 +128,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         let (pattern, sources, pos) =
             symbolic(entries.stream(ArrayRef::units(values.len())), L::LAYOUT_KIND)?;
         let map = Assembly {
-            permutation: Permutation { sources: sources.into_words() },
+            permutation: Permutation::new(Origins { sources, images: None }, values.len()),
             pos: pos.into_words(),
         };
         let merged = tuning::exec(values.len()).collect(map.pos.len() - 1, |share, merged| {
@@ -144,9 +144,13 @@ fn symbolic(
     stream: Stream<'_>,
     kind: LayoutKind,
 ) -> Result<(Pattern<'static>, Array<'static>, Array<'static>), Error> {
+    let (entries, element) = (stream.source.entries(), stream.index.element);
+    let positions = Array::counting(element, entries, tuning::exec(entries))?;
+    let stream = Stream { values: Some(positions.as_ref()), ..stream };
     let AnyTensor { mut pattern, values: sources } =
-        sort_positions(stream, kind, Request::default())?;
-    let runs = Selection::run_starts(tuning::exec(sources.len()), &pattern, stream.axes.rank())?;
+        stream.collect(kind, Request::default(), &mut Stock::default())?;
+    drop(positions);
+    let runs = Selection::run_starts(tuning::exec(sources.len()), &pattern, pattern.axes().rank())?;
     if !runs.keeps_all() {
         pattern = keep_firsts(
             AnyTensor { pattern, values: ArrayRef::units(sources.len()).into() },
@@ -154,5 +158,5 @@ fn symbolic(
         )?
         .pattern;
     }
-    Ok((pattern, sources, runs.pos(stream.index.element)?))
+    Ok((pattern, sources, runs.pos(element)?))
 }

@@ -4,7 +4,9 @@
 
 mod assembly;
 mod permutation;
+mod placement;
 mod refill;
 
 pub use assembly::Assembly;
 pub use permutation::Permutation;
+pub use placement::Placement;

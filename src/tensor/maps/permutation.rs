@@ -1,35 +1,21 @@
 //! The map of a conversion or transposition, in which each value only moves.
 
-use std::ops::Range;
-
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{AnyTensor, Layout, LayoutKind};
-use quesadilla_formats::runtime::{Array, ArrayRef, Stock, simd};
+use quesadilla_formats::layouts::Layout;
+use quesadilla_formats::runtime::simd;
 
 use super::refill::{check_count, refill};
 use crate::error::Error;
 use crate::tensor::convert::{Convert, Format};
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Request, Stream};
-use crate::tuning::{self, MAP_LOOKAHEAD};
-
-/// Sorts `stream` with the position of each entry in place of its value. Duplicates stay.
-pub(super) fn sort_positions(
-    stream: Stream<'_>,
-    kind: LayoutKind,
-    request: Request<'_>,
-) -> Result<AnyTensor<'static>, Error> {
-    let entries = stream.source.entries();
-    let positions = Array::counting(stream.index.element, entries, tuning::exec(entries))?;
-    Stream { values: Some(positions.as_ref()), ..stream }.collect(
-        kind,
-        request,
-        &mut Stock::default(),
-    )
-}
+use crate::tensor::untyped::Origins;
+use crate::tuning::MAP_LOOKAHEAD;
 
 /// Where each entry of a converted or transposed tensor came from. It refreshes the values when
 /// those of the source change and its coordinates do not. It holds an `I` for each entry.
+///
+/// After a step that drops, repeats or mirrors entries, the result has another number of them than
+/// the source, and so has the output than the input.
 ///
 /// ```
 /// use quesadilla::Csr;
@@ -43,10 +29,17 @@ pub(super) fn sort_positions(
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Permutation<I = u32> {
-    pub(super) sources: Vec<I>,
+    sources: Vec<I>,
+    inputs: usize,
+    /// A mark on each output that is a mirror image, if those have values of their own.
+    images: Option<Vec<u64>>,
 }
 
 impl<I: Index> Permutation<I> {
+    pub(super) fn new(Origins { sources, images }: Origins, inputs: usize) -> Self {
+        Self { sources: sources.into_words(), inputs, images }
+    }
+
     /// For each position of the output, the position in the input that it takes. O(1).
     pub fn sources(&self) -> &[I] {
         &self.sources
@@ -61,24 +54,40 @@ impl<I: Index> Permutation<I> {
     /// no allocation.
     ///
     /// # Errors
-    /// Unless both arrays have a value for each entry. `output` is then unchanged.
+    /// Unless `input` has a value for each entry of the source, and `output` one for each of the
+    /// result; or if the conversion was [`mirrored`](Convert::mirrored), which calls for
+    /// [`apply_mirrored`](Self::apply_mirrored). `output` is then unchanged.
     pub fn apply<T: Value>(&self, input: &[T], output: &mut [T]) -> Result<(), Error> {
-        check_count("input", self.sources.len(), input)?;
-        check_count("output", self.sources.len(), output)?;
-        refill(input.len(), output, |range, output| {
-            output.iter_mut().zip(self.gathered(input, range)).for_each(|(to, value)| *to = value);
-        });
-        Ok(())
+        if self.images.is_some() {
+            return Err(Error::MirrorNeeded);
+        }
+        self.apply_mirrored(input, output, |value| value)
     }
 
-    /// The `range` of the output.
-    #[inline]
-    fn gathered<T: Value>(
+    /// [`apply`](Self::apply) for a conversion that was [`mirrored`](Convert::mirrored): each mirror
+    /// image gets `mirror` of its entry's value. Any other map never calls `mirror`.
+    ///
+    /// # Errors
+    /// Unless `input` has a value for each entry of the source, and `output` one for each of the
+    /// result. `output` is then unchanged.
+    pub fn apply_mirrored<T: Value>(
         &self,
         input: &[T],
-        range: Range<usize>,
-    ) -> impl ExactSizeIterator<Item = T> {
-        range.map(move |at| self.fetch(input, at))
+        output: &mut [T],
+        mirror: impl Fn(T) -> T + Sync,
+    ) -> Result<(), Error> {
+        check_count("input", self.inputs, input)?;
+        check_count("output", self.sources.len(), output)?;
+        refill(output.len(), output, |range, output| {
+            output.iter_mut().zip(range.clone()).for_each(|(to, at)| *to = self.fetch(input, at));
+            let Some(images) = &self.images else { return };
+            for (value, at) in output.iter_mut().zip(range) {
+                if images[at / 64] >> (at % 64) & 1 == 1 {
+                    *value = mirror(*value);
+                }
+            }
+        });
+        Ok(())
     }
 
     /// The element of `input` that belongs at the position `at`. Positions are to be asked for in
@@ -97,19 +106,15 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     /// It costs one more pass over the values.
     ///
     /// # Errors
-    /// As for `run`.
+    /// As for `run`, and if the source has more entries than the result's index type can count.
     pub fn run_mapped<F: Format<T, L::Index>>(&self) -> Result<(F, Permutation<L::Index>), Error> {
-        let (source, len) = (self.tensor, self.tensor.nnz());
-        let sorted = sort_positions(
-            Stream::of(&source.pattern, ArrayRef::units(len)),
-            F::Layout::LAYOUT_KIND,
-            self.request(),
-        )?;
-        let map = Permutation { sources: sorted.values.into_words() };
-        let values = tuning::exec(len).collect(len, |share, values| {
-            values.extend(map.gathered(&source.values, share));
-            Ok(())
+        let mut origins = Origins::default();
+        let result = Tensor::moving(self.values, |values| {
+            let result;
+            (result, origins) =
+                self.conversion.run_mapped(values.as_ref(), Tensor::<F::Layout, T>::TYPES)?;
+            Ok(result)
         })?;
-        Ok((F::adopt(Tensor::new(sorted.pattern, values)), map))
+        Ok((F::adopt(result), Permutation::new(origins, self.values.len())))
     }
 }

@@ -5,6 +5,9 @@ mod construction;
 mod conversion;
 mod loose;
 mod maps;
+mod matrix;
+mod stack;
+mod steps;
 mod walk;
 
 use crate::layout::{CompressedLayout, Orientation};

@@ -2,14 +2,23 @@
 
 mod assemble;
 mod compact;
+mod conversion;
+mod lent;
 mod loose;
 mod outline;
 mod selection;
+mod stack;
+mod steps;
 mod stream;
 
 pub(crate) use assemble::{Merge, RawEntries};
 pub(crate) use compact::keep_firsts;
+pub(crate) use conversion::{Conversion, Origins};
+pub(crate) use lent::Lent;
 pub(crate) use loose::RawLanes;
-pub(crate) use outline::{check_sizes, checked, natural_order, outline};
+pub(crate) use outline::{check_sizes, checked, empty, natural_order, outline};
 pub(crate) use selection::Selection;
+pub(crate) use stack::{Form, Grid};
+pub use steps::Triangle;
+pub(crate) use steps::diagonal;
 pub(crate) use stream::{Request, Sorted, Stream, into_layout, rearrange};

@@ -1,7 +1,7 @@
 //! Checking what a caller says of a tensor.
 
 use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
-use quesadilla_formats::runtime::Array;
+use quesadilla_formats::runtime::{Array, Element, Stock};
 use quesadilla_formats::{Defect, IndexType, MAX_RANK};
 
 use crate::error::Error;
@@ -63,4 +63,12 @@ pub(crate) fn checked<'a>(
     let mut pattern = Pattern::new(outline, pos)?;
     pattern.check(exec)?;
     Ok(pattern)
+}
+
+/// The pattern of this `outline` that has no entries.
+pub(crate) fn empty(outline: Outline) -> Result<Pattern<'static>, Error> {
+    let outline = Outline { entries: 0, ..outline };
+    Ok(outline
+        .pack(Element::NONE, tuning::exec(0), &mut Stock::default(), &mut |_| Ok(()))?
+        .pattern)
 }

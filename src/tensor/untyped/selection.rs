@@ -6,12 +6,14 @@ use quesadilla_formats::layouts::{AnyTensor, Cut, Outline};
 use quesadilla_formats::runtime::{
     Array, ArrayRef, Element, Exec, Fallible, Stock, Unfilled, marks, memory, simd,
 };
-use quesadilla_formats::stream::{Buffer, Columns, Reader, Unpack, VALUES};
+use quesadilla_formats::stream::{Block, Buffer, Columns, Reader, Unpack, VALUES};
 use quesadilla_formats::{Defect, by_width, vectorised};
+
+use crate::tuning;
 
 /// A mark on each entry that is to be kept.
 pub(crate) struct Selection {
-    pub(super) marks: Vec<u64>,
+    pub marks: Vec<u64>,
     entries: usize,
     /// How many are marked in each thread's share.
     counts: Vec<usize>,
@@ -21,6 +23,8 @@ pub(crate) struct Selection {
 
 /// Adds the marks of a thread's share of the entries to their words.
 type Mark<'m> = dyn Fn(Range<usize>, &mut [u64]) -> Fallible + Sync + 'm;
+
+type Clear<'c> = dyn Fn(Block<'_>, usize, &mut [u64]) -> Fallible + Sync + 'c;
 
 /// Sees a block, and the offsets in it of the marked entries.
 pub(crate) type Visit<'v> = dyn FnMut(Range<usize>, &[u32]) -> Fallible + 'v;
@@ -43,6 +47,35 @@ impl Selection {
         })?;
         selection.counts = shares.iter().map(|share| share.1).collect();
         Ok(Self { marks, ..selection })
+    }
+
+    /// Marks every entry of `source`, and has `clear` take marks away. It sees a block with the
+    /// `wanted` columns, the position of its first entry, which starts a word, and its words.
+    pub(crate) fn of_blocks(
+        source: &dyn Unpack,
+        wanted: Columns,
+        clear: &Clear<'_>,
+    ) -> Fallible<Self> {
+        let exec = tuning::exec(source.entries());
+        let exec = exec.with_block(exec.block().next_multiple_of(64));
+        Self::new(exec, source.entries(), &|share, words| {
+            let mut reader = Reader::new(source, exec.isa);
+            for (range, words) in exec.blocks(share).zip(words.chunks_mut(exec.block() / 64)) {
+                words.fill(u64::MAX);
+                words[words.len() - 1] = marks::first(range.len() - 64 * (words.len() - 1));
+                clear(reader.read(range.clone(), wanted)?, range.start, words)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// A `word` of the marks that the entries would have if each came twice in a row.
+    pub(crate) fn doubled(&self, word: usize) -> u64 {
+        let mut marks = self.marks[word / 2] >> (word % 2 * 32) & u64::from(u32::MAX);
+        for shift in [16, 8, 4, 2, 1] {
+            marks = (marks | marks << shift) & u64::MAX / ((1 << shift) + 1);
+        }
+        3 * marks
     }
 
     /// Marks each entry of `source` that differs from the one before it in its first `levels`.

@@ -1,11 +1,11 @@
 //! The one pipeline, as tensors see it: a stream of entries in, any layout out.
 
 use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
+use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern, Radices};
 use quesadilla_formats::runtime::{ArrayRef, Stock};
-use quesadilla_formats::stream::{Payload, Unpack, Valued};
+use quesadilla_formats::stream::{Columns, Payload, Unpack, Valued};
 
-use super::outline::natural_order;
+use super::outline::{empty, natural_order};
 use crate::engine::{self, Job};
 use crate::error::Error;
 use crate::plan::{Explanation, Plan, Strategy, Unsorted, order};
@@ -33,6 +33,9 @@ pub(crate) enum Sorted {
     /// They would after a stable sort by the levels from the first number up to the second, within
     /// runs of the levels above.
     ButFor(usize, usize),
+    /// They did until the `scrambled` levels were renumbered. If they are `mirrored` too, each was
+    /// followed by its image, so that they ascend only among those of one row, or of one column.
+    Adapted { scrambled: Columns, mirrored: bool },
     /// Nothing is known.
     Not,
 }
@@ -87,6 +90,28 @@ impl<'a> Stream<'a> {
             (self.valued(), Tuning::get(), self.target(kind, request)?);
         let job = self.job(valued.as_ref(), &levels, target, &tuning);
         Ok(engine::run(job, request.strategy, stock)?)
+    }
+
+    /// [`Stream::collect`], in the arrays that `spent` gives up. That is called only once nothing
+    /// but an allocation can fail.
+    pub(crate) fn collect_into(
+        self,
+        kind: LayoutKind,
+        request: Request<'_>,
+        spent: &mut dyn FnMut(Pattern<'static>) -> AnyTensor<'static>,
+    ) -> Result<AnyTensor<'static>, Error> {
+        let (target, mut stock) = (self.target(kind, request)?.1, Stock::default());
+        if let LayoutKind::Lco(key) = kind {
+            Radices::new(&target.axes.lens(), key)?;
+        }
+        let shape = vec![0; target.axes.rank()];
+        let AnyTensor { pattern, values } =
+            spent(empty(Outline { axes: Axes::new(&shape, target.axes.order()), ..target })?);
+        stock.put(values);
+        for array in pattern.into_parts().1 {
+            stock.put(array);
+        }
+        self.collect(kind, request, &mut stock)
     }
 
     /// What [`Stream::collect`] would do.
@@ -146,6 +171,15 @@ impl<'a> Stream<'a> {
             Sorted::Wholly => Unsorted::of(levels, &varies),
             Sorted::ButFor(start, end) if levels.is_sorted() => {
                 Unsorted::all(levels.len(), &|level| (start..end).contains(&level) && varies(level))
+            }
+            Sorted::Adapted { scrambled, mirrored } => {
+                let overtaking = Unsorted::of(levels, &varies).span();
+                let moves = |level| {
+                    overtaking.contains(&level)
+                        || scrambled.has(levels[level])
+                        || mirrored && level == 0
+                };
+                Unsorted::all(levels.len(), &|level| moves(level) && varies(level))
             }
             _ => Unsorted::all(levels.len(), &varies),
         };

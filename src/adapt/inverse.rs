@@ -1,0 +1,114 @@
+//! A list of indices, looked up from the other end: where does it name this coordinate?
+
+use std::ops::Range;
+
+use quesadilla_formats::by_width;
+use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible, Filler, memory};
+
+use crate::engine::mix;
+use crate::tuning::CELLS_PER_LOOKUP;
+
+/// The places at which a list of indices names each coordinate of an extent.
+///
+/// It has a cell for each coordinate. If those are many more than the work at hand, it is a hash
+/// table instead, so that its size follows the list and not the axis.
+pub(crate) struct Inverse<'a> {
+    indices: &'a [usize],
+    extent: Range<usize>,
+    hashed: bool,
+    /// The first place of each coordinate, plus 1, or else 0.
+    cells: Array<'static>,
+    /// The same for the next place with the index of each, unless no index is repeated.
+    next: Vec<usize>,
+    /// How many coordinates of the extent are named.
+    named: usize,
+}
+
+impl<'a> Inverse<'a> {
+    /// The inverse of `indices`, for so many `lookups` of coordinates in `extent`. Its places have
+    /// the `element` of those coordinates.
+    pub(crate) fn new(
+        indices: &'a [usize],
+        extent: Range<usize>,
+        lookups: usize,
+        element: Element,
+    ) -> Fallible<Self> {
+        let hashed = extent.len() / CELLS_PER_LOOKUP > lookups + indices.len();
+        let len = if hashed { (2 * indices.len() + 1).next_power_of_two() } else { extent.len() };
+        let cells = Array::zeroed(element, len)?;
+        let mut inverse = Self { indices, extent, hashed, cells, next: Vec::new(), named: 0 };
+        for (place, index) in indices.iter().enumerate().rev() {
+            if !inverse.extent.contains(index) {
+                continue;
+            }
+            let cell = inverse.cell(*index);
+            let later = by_width!(element, W => {
+                std::mem::replace(&mut inverse.cells.as_mut().words::<W>()[cell], place as W + 1) as usize
+            });
+            if later == 0 {
+                inverse.named += 1;
+            } else {
+                memory::at_least(&mut inverse.next, indices.len())?[place] = later;
+            }
+        }
+        Ok(inverse)
+    }
+
+    /// The list.
+    pub(crate) fn indices(&self) -> &'a [usize] {
+        self.indices
+    }
+
+    /// Whether some coordinate has no place.
+    pub(crate) fn drops(&self) -> bool {
+        self.named < self.extent.len()
+    }
+
+    /// Whether some coordinate has several.
+    pub(crate) fn repeats(&self) -> bool {
+        !self.next.is_empty()
+    }
+
+    /// The cell of `coord`, which in a hash table may be a vacant one.
+    #[inline]
+    fn cell(&self, coord: usize) -> usize {
+        if self.hashed { self.probe(coord) } else { coord - self.extent.start }
+    }
+
+    #[inline(never)]
+    fn probe(&self, coord: usize) -> usize {
+        let (cells, mut cell) = (self.cells.as_ref(), mix(coord as u64) as usize);
+        loop {
+            cell = cell.wrapping_add(1) & (cells.len() - 1);
+            if cells.index(cell).checked_sub(1).is_none_or(|place| self.indices[place] == coord) {
+                return cell;
+            }
+        }
+    }
+
+    /// The first place of `coord`.
+    #[inline]
+    pub(crate) fn first(&self, coord: usize) -> Option<usize> {
+        self.cells.as_ref().index(self.cell(coord)).checked_sub(1)
+    }
+
+    /// The next place with the same index as this one. Some index must repeat.
+    #[inline]
+    pub(crate) fn after(&self, place: usize) -> Option<usize> {
+        self.next[place].checked_sub(1)
+    }
+
+    /// Appends the first place of each of `coords`, or all ones for one that has none.
+    pub(crate) fn renumber(&self, coords: ArrayRef<'_>, out: &mut Filler<'_>) {
+        if self.hashed {
+            for at in 0..coords.len() {
+                out.repeat(self.first(coords.index(at)).unwrap_or(usize::MAX), 1);
+            }
+            return;
+        }
+        by_width!(coords.element(), W => {
+            let (cells, first) = (self.cells.words::<W>(), self.extent.start);
+            out.extend(coords.words::<W>().iter().map(|&coord| cells[coord as usize - first].wrapping_sub(1)));
+        });
+    }
+}

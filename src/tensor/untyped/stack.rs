@@ -1,0 +1,196 @@
+//! Tensors side by side: checking that they fit, and joining their streams.
+
+use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayRef, Stock, Unfilled, memory};
+use quesadilla_formats::stream::{Payload, Valued};
+use quesadilla_formats::{IndexType, by_width};
+
+use super::lent::Lent;
+use super::outline::{check_sizes, natural_order};
+use super::stream::{Request, Sorted, Stream};
+use crate::adapt::{Joined, Part};
+use crate::error::Error;
+use crate::plan::{Unsorted, order};
+use crate::tuning;
+
+/// A tensor that is lent, or a gap.
+pub(crate) type Cell<'a> = Option<(Lent<'a>, ArrayRef<'a>)>;
+
+/// Tensors in the cells of a grid, in reading order.
+#[derive(Clone)]
+pub(crate) struct Grid<'a> {
+    pub cells: Vec<Cell<'a>>,
+    pub form: Form,
+}
+
+/// How the cells of a grid are laid out.
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    /// One after another along this axis.
+    Along(usize),
+    /// In the rows of a matrix, each with so many cells.
+    Rows(Vec<usize>),
+}
+
+/// The entries of a grid, in the order of levels that its result has.
+pub(crate) struct Stacked<'a> {
+    joined: Joined<'a>,
+    axes: Axes,
+    index: &'static IndexType,
+    sorted: Sorted,
+}
+
+impl<'a> Grid<'a> {
+    /// The number of cells along each axis, if the form suits this `rank`.
+    fn counts(&self, rank: usize) -> Result<Vec<usize>, Error> {
+        match &self.form {
+            &Form::Along(axis) if axis >= rank => Err(Error::NoSuchAxis { axis, rank }),
+            &Form::Along(axis) => {
+                let mut counts = vec![1; rank];
+                counts[axis] = self.cells.len();
+                Ok(counts)
+            }
+            Form::Rows(lens) => match lens.iter().position(|&len| len != lens[0]) {
+                Some(row) => Err(Error::RaggedBlocks { row, found: lens[row], expected: lens[0] }),
+                None => Ok(vec![lens.len(), lens[0]]),
+            },
+        }
+    }
+
+    /// How many cells along `axis` come before this `cell`.
+    fn step(&self, cell: usize, axis: usize) -> usize {
+        match &self.form {
+            &Form::Along(along) => cell * usize::from(axis == along),
+            Form::Rows(lens) if axis == 0 => cell / lens[0],
+            Form::Rows(lens) => cell % lens[0],
+        }
+    }
+
+    /// A `cell` as messages name it.
+    fn name(&self, cell: usize) -> Vec<usize> {
+        match self.form {
+            Form::Along(_) => vec![cell],
+            Form::Rows(_) => vec![self.step(cell, 0), self.step(cell, 1)],
+        }
+    }
+
+    /// For each axis, where each of its cells starts and then its length, if the parts fit.
+    fn corners(&self) -> Result<Vec<Vec<usize>>, Error> {
+        let (first, _) = self.cells.iter().flatten().next().ok_or(Error::NoParts)?;
+        let rank = if let Form::Rows(_) = self.form { 2 } else { first.axes().rank() };
+        let mut corners = Vec::new();
+        for (axis, count) in self.counts(rank)?.into_iter().enumerate() {
+            let mut lens = memory::filled(count, None)?;
+            for (cell, part) in self.cells.iter().enumerate() {
+                let Some((pattern, _)) = part else { continue };
+                let shape = pattern.axes().shape();
+                if shape.len() != rank {
+                    return Err(Error::PartRank {
+                        part: self.name(cell),
+                        rank: shape.len(),
+                        expected: rank,
+                    });
+                }
+                let expected = *lens[self.step(cell, axis)].get_or_insert(shape[axis]);
+                if shape[axis] != expected {
+                    return Err(Error::PartLength {
+                        part: self.name(cell),
+                        axis,
+                        len: shape[axis],
+                        expected,
+                    });
+                }
+            }
+            let mut starts = memory::filled(count + 1, 0usize)?;
+            for step in 0..count {
+                let (len, index) = (usize::MAX, first.outline().index.name);
+                let end = starts[step].checked_add(lens[step].unwrap_or(0));
+                starts[step + 1] = end.ok_or(Error::AxisTooLong { axis, len, index })?;
+            }
+            corners.push(starts);
+        }
+        Ok(corners)
+    }
+
+    /// Sets up the result of this layout and index type, stored in `order`. If it is `mapped`, each
+    /// entry has its position among those of all the parts in place of its value.
+    pub(crate) fn stacked(
+        &self,
+        (kind, index): (LayoutKind, &'static IndexType),
+        order: Option<&[usize]>,
+        mapped: bool,
+    ) -> Result<Stacked<'_>, Error> {
+        let (corners, mut shape) = (self.corners()?, Vec::new());
+        for starts in &corners {
+            shape.push(starts[starts.len() - 1]);
+        }
+        let (rank, mut parts, mut start) =
+            (shape.len(), memory::with_capacity(self.cells.len())?, 0usize);
+        let order = order.map_or_else(|| natural_order(kind, rank), Ok)?;
+        order::check(order, rank)?;
+        // The levels above the last one that is cut interleave their parts. In a matrix of blocks,
+        // the parts come in order along each row and each column.
+        let cut = (0..rank).rfind(|&level| corners[order[level]].len() > 2).unwrap_or(0);
+        let (mut first, mut end) = (if cut > 0 { 0 } else { rank }, cut);
+        for (cell, part) in self.cells.iter().enumerate() {
+            let Some((pattern, values)) = part else { continue };
+            let (own, mut levels) =
+                (order::picked(&order::inverse(pattern.axes().order()), order), Vec::new());
+            for (level, &axis) in order.iter().enumerate() {
+                levels.push((own[level], corners[axis][self.step(cell, axis)]));
+            }
+            let unsorted = Unsorted::of(&own, &|_| values.len() > 1).span();
+            if !unsorted.is_empty() {
+                (first, end) = (first.min(unsorted.start), end.max(unsorted.end));
+            }
+            let positions = Payload::Positions { first: start, element: index.element };
+            let source =
+                Valued::new(&**pattern, if mapped { positions } else { Payload::Values(*values) });
+            parts.push(Part { source, start, levels });
+            start = start.saturating_add(values.len());
+        }
+        check_sizes(index, &shape, start)?;
+        let sorted = if first < end { Sorted::ButFor(first, end) } else { Sorted::Wholly };
+        Ok(Stacked { joined: Joined(parts), axes: Axes::new(&shape, order), index, sorted })
+    }
+
+    /// Where the entries of each cell go in the result. It is a `Csr` with a row for each cell, a
+    /// column for each entry of the result, and their positions among all the parts' as its values.
+    pub(crate) fn placement(
+        &self,
+        (kind, index): (LayoutKind, &'static IndexType),
+        order: Option<&[usize]>,
+    ) -> Result<AnyTensor<'static>, Error> {
+        let (stacked, request) =
+            (self.stacked((kind, index), order, true)?, Request { order, ..Request::default() });
+        let positions = stacked.stream().collect(kind, request, &mut Stock::default())?.values;
+        let positions = positions.as_ref();
+        let (entries, exec, element) =
+            (positions.len(), tuning::exec(positions.len()), index.element);
+        let mut ends = memory::with_capacity(self.cells.len())?;
+        for part in &self.cells {
+            ends.push(
+                ends.last().unwrap_or(&0) + part.as_ref().map_or(0, |(_, values)| values.len()),
+            );
+        }
+        check_sizes(index, &[ends.len()], entries)?;
+        let cells = Unfilled::new(element, entries)?.by_shares(exec, &|share, out| {
+            let cells = share.map(|at| ends.partition_point(|&end| end <= positions.index(at)));
+            by_width!(element, W => out.extend(cells.map(|cell| cell as W)));
+            Ok(())
+        })?;
+        let axes = Axes::new(&[ends.len(), entries], &[0, 1]);
+        let columns = vec![cells, Array::counting(element, entries, exec)?];
+        let pattern =
+            Pattern::new(Outline { kind: LayoutKind::Coo, index, axes, entries }, columns)?;
+        let stream = Stream::of(&pattern, positions).only(Sorted::ButFor(0, 1));
+        stream.collect(LayoutKind::Csr, Request::default(), &mut Stock::default())
+    }
+}
+
+impl Stacked<'_> {
+    pub(crate) fn stream(&self) -> Stream<'_> {
+        let Self { joined, axes, index, sorted } = self;
+        Stream { source: joined, values: None, axes, index, sorted: *sorted, pattern: None }
+    }
+}
