@@ -8,7 +8,7 @@ mod common;
 
 use std::hint::black_box;
 
-use common::{Options, Rng, inputs, runner};
+use common::{Options, Rng, inputs, report, runner};
 use faer::sparse::{Pair, SparseColMat, SymbolicSparseColMat};
 use quesadilla::{Csc, Csf, Csr, Slice, interop};
 use rayon::prelude::*;
@@ -45,14 +45,6 @@ fn main() {
         let rows = options.scaled(1_000_000);
         other_storage(&options, &inputs::matrix(rows, 10, rows));
     }
-}
-
-fn report(name: &str, ours: f64, peers: &[(&str, f64)]) {
-    print!("{name:<28} {:7.1} ms", ours * 1e3);
-    for (peer, theirs) in peers {
-        print!("   {peer} {:7.1} ms {:5.2}x", theirs * 1e3, theirs / ours);
-    }
-    println!();
 }
 
 /// The node count, and the rows and columns of the element matrices, of a cubic grid with at least

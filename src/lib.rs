@@ -20,7 +20,11 @@
 //! ```
 //!
 //! [`Coo`], [`Csr`], [`Csc`], [`Csf`] and [`Lco`] are aliases of one type, [`Tensor`], where their
-//! methods and the rules that they all keep are listed.
+//! methods and the rules that they all keep are listed. A [`View`] is any of them in borrowed arrays.
+//! [`Convert`] selects, permutes and mirrors, and [`concatenate`] and [`blocks`] stack.
+//!
+//! `*` between tensors is entrywise. The matrix product is [`einsum`]`("ij,jk->ik", &a, &b)`, and that
+//! with a dense vector is [`mul_vec`](Tensor::mul_vec).
 //!
 //! # Naming the types
 //!
@@ -72,9 +76,9 @@ pub use quesadilla_formats::layouts::Layout;
 pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
-    Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, IndexArray,
-    Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Triangle, Value, View,
-    blocks, concatenate,
+    AsView, Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format,
+    IndexArray, Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Triangle, Value,
+    View, blocks, concatenate,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.
@@ -101,6 +105,10 @@ mod manual {
     mod transposition {}
     #[doc = include_str!("../docs/grouping.md")]
     mod grouping {}
+    #[doc = include_str!("../docs/structure.md")]
+    mod structure {}
+    #[doc = include_str!("../docs/migrating.md")]
+    mod migrating {}
     #[doc = include_str!("../docs/solvers.md")]
     mod solvers {}
 }

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use quesadilla::{Coo, Csc, Csf, Csr, Error, Lco, Triangle, View, blocks, concatenate};
+use quesadilla::{Coo, Csc, Csf, Csr, Error, Lco, Triangle, View, blocks, concatenate, einsum};
 
 fn message<A: std::fmt::Debug>(result: Result<A, Error>) -> String {
     result.unwrap_err().to_string()
@@ -187,6 +187,38 @@ fn an_error_passes_through_io_result() {
     let error = build().unwrap_err();
     assert_eq!(error.kind(), std::io::ErrorKind::InvalidData);
     assert!(matches!(error.downcast::<Error>(), Ok(Error::Layout(_))));
+}
+
+#[test]
+fn a_view_is_an_operand() -> Result<(), Error> {
+    let (a, b) = (full(2, 2), Box::new(Csc::<f64>::from_triplets([2, 2], [(1, 0, 5.)])?));
+    let view = View::csr([2, 2], a.pos(), a.crd(), a.values())?;
+    assert_eq!(einsum("ij,jk->ik", &view, &b)?, einsum::<_, _, f64>("ij,jk->ik", &a, &&*b)?);
+    assert_eq!((b.try_sub(&view)?, &*b + &view), (&*b - &a, &*b + &a));
+    assert_eq!((&view - &*b, &view * &view), (Coo::from(&a - &*b), Coo::from(&a * &a)));
+    assert_eq!(view.to_string(), a.to_string());
+    Ok(())
+}
+
+#[cfg(feature = "io")]
+#[test]
+fn a_view_is_written_and_read_into_any_format() -> std::io::Result<()> {
+    use quesadilla::io;
+    let (a, folder) = (full(2, 3), tempfile::tempdir()?);
+    let path = folder.path().join("a.tns");
+    io::write(&path, &View::csr([2, 3], a.pos(), a.crd(), a.values())?)?;
+    assert_eq!(a.to_csc()?, io::read_as(&path)?);
+
+    io::write(&path, &Coo::<f64>::from_entries(&[2], vec![vec![1]], vec![7.])?)?;
+    let read = |path: &std::path::Path| -> std::io::Result<Csr<f64>> { Ok(io::read_as(path)?) };
+    assert!(
+        read(&path)
+            .unwrap_err()
+            .to_string()
+            .ends_with("a.tns: a Csr has rank 2, but this tensor has rank 1")
+    );
+    assert_eq!(read(&path.with_extension("mtx")).unwrap_err().kind(), std::io::ErrorKind::NotFound);
+    Ok(())
 }
 
 thread_local! {

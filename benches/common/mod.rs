@@ -95,6 +95,15 @@ pub fn runner_with<'a, A, R>(
     })
 }
 
+/// Prints our seconds, then each peer's and how many times as long that is.
+pub fn report(name: &str, ours: f64, peers: &[(&str, f64)]) {
+    print!("{name:<38} {:7.1} ms", ours * 1e3);
+    for (peer, theirs) in peers {
+        print!("   {peer} {:7.1} ms {:5.2}x", theirs * 1e3, theirs / ours);
+    }
+    println!();
+}
+
 pub fn geometric_mean(ratios: &[f64]) -> f64 {
     (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }

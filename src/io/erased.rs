@@ -13,9 +13,9 @@ use super::tuning::WRITE_ENTRIES;
 use super::values::scalar::Scalar;
 use super::values::types::ValueType;
 use crate::tensor::untyped::{Request, rearrange};
-use crate::{Layout, Tensor};
+use crate::{Index, Layout, Tensor, View};
 
-/// What can be written to a file: a tensor in any format whose values are [`Scalar`], or an
+/// What can be written to a file: a tensor or view in any format whose values are [`Scalar`], or an
 /// [`AnyCoo`](super::AnyCoo).
 ///
 /// The trait is sealed.
@@ -41,6 +41,18 @@ impl<L: Layout, T: Scalar> Writable for Tensor<L, T> {}
 impl<L: Layout, T: Scalar> Sealed for Tensor<L, T> {
     fn erased(&self) -> Erased<'_> {
         Erased { pattern: &self.pattern, values: T::bytes(&self.values), ty: T::TYPE }
+    }
+
+    fn written_order(&self) -> (Vec<usize>, bool) {
+        (self.order().to_vec(), self.pattern.outline().kind.is_compressed())
+    }
+}
+
+impl<T: Scalar, I: Index> Writable for View<'_, T, I> {}
+
+impl<T: Scalar, I: Index> Sealed for View<'_, T, I> {
+    fn erased(&self) -> Erased<'_> {
+        Erased { pattern: &self.pattern, values: T::bytes(self.values), ty: T::TYPE }
     }
 
     fn written_order(&self) -> (Vec<usize>, bool) {

@@ -192,6 +192,38 @@ impl From<std::io::Error> for Error {
     }
 }
 
+/// Lets `?` follow a call on tensors too. The message stays.
+impl From<crate::Error> for Error {
+    fn from(error: crate::Error) -> Self {
+        use crate::{Defect, Error::*};
+        let kind = match error {
+            Layout(Defect::Allocation { .. }) => ErrorKind::OutOfMemory,
+            Layout(Defect::KeyWidth { .. })
+            | RankTooHigh { .. }
+            | AxisTooLong { .. }
+            | TooManyEntries { .. } => ErrorKind::OutOfRange,
+            Duplicate { .. } => ErrorKind::Duplicate,
+            Layout(_) => ErrorKind::Damaged,
+            _ => ErrorKind::Unsupported,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
+/// Lets `?` pass it on from a function that returns a `std::io::Result`. A failure of the system
+/// keeps its kind.
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Io(kind) => kind,
+            ErrorKind::OutOfMemory => std::io::ErrorKind::OutOfMemory,
+            ErrorKind::Unsupported => std::io::ErrorKind::Unsupported,
+            _ => std::io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
 /// The start of `text`, fit to be shown on a terminal.
 pub(crate) fn excerpt(text: &[u8]) -> String {
     const CHARS: usize = 80;

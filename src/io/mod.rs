@@ -64,13 +64,18 @@ pub use text::lines::MAX_LINE;
 pub use values::scalar::Scalar;
 pub use values::types::ValueType;
 
-use crate::{Coo, Index};
+use crate::{Coo, Index, Layout, Tensor};
 
 /// Reads the file at `path` with the default [`ReadOptions`].
 ///
 /// Time is linear in the file, and memory in the entries.
 pub fn read<T: Scalar, I: Index>(path: impl AsRef<Path>) -> Result<Coo<T, I>, Error> {
     ReadOptions::new().read(path)
+}
+
+/// [`read`], into any format: `let a: Csr<f64> = io::read_as(path)?`.
+pub fn read_as<L: Layout, T: Scalar>(path: impl AsRef<Path>) -> Result<Tensor<L, T>, Error> {
+    ReadOptions::new().read_as(path)
 }
 
 /// Writes `tensor` to `path`, in the format of its extension, with the default [`WriteOptions`].

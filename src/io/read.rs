@@ -22,7 +22,7 @@ use super::tuning::INFLATE_BYTES;
 use super::values::scalar::Scalar;
 use super::values::types::ValueType;
 use super::{assemble, memory};
-use crate::{Coo, Index};
+use crate::{Coo, Index, Layout, Tensor};
 
 /// An archive with members, and an empty one.
 const ZIP: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
@@ -99,6 +99,12 @@ impl ReadOptions {
     /// and for `I`, a number that does not fit exactly is an error.
     pub fn read<T: Scalar, I: Index>(&self, path: impl AsRef<Path>) -> Result<Coo<T, I>> {
         self.wanting(T::TYPE).open(path)?.read()
+    }
+
+    /// As [`read`](Self::read), into any format that can hold the file's shape.
+    pub fn read_as<L: Layout, T: Scalar>(&self, path: impl AsRef<Path>) -> Result<Tensor<L, T>> {
+        let coo: Coo<T, L::Index> = self.read(&path)?;
+        coo.into_format().map_err(|error| Error::from(error).in_file(path.as_ref()))
     }
 
     /// As [`read`](Self::read), from any reader; it need not be buffered. An archive is held whole.

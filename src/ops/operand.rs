@@ -7,9 +7,9 @@ use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern};
 use crate::error::Error;
 use crate::tensor::erase::moving;
 use crate::tensor::untyped::{Request, rearrange};
-use crate::tensor::{Tensor, Value};
+use crate::tensor::{Tensor, Value, View};
 
-/// A valid pattern and a value for each entry, borrowed or owned.
+/// A view, or the copy that replaces it once it has been sorted or summed.
 pub(super) struct Operand<'a, T: Value> {
     pub pattern: Pattern<'a>,
     pub values: Cow<'a, [T]>,
@@ -18,6 +18,10 @@ pub(super) struct Operand<'a, T: Value> {
 impl<'a, T: Value> Operand<'a, T> {
     pub(super) fn of<L: Layout>(tensor: &'a Tensor<L, T>) -> Self {
         Self { pattern: tensor.pattern.lend(), values: Cow::Borrowed(tensor.values()) }
+    }
+
+    pub(super) fn viewed<I>(view: &'a View<'_, T, I>) -> Self {
+        Self { pattern: view.pattern.lend(), values: Cow::Borrowed(view.values) }
     }
 
     pub(super) fn owning((pattern, values): Computed<T>) -> Self {

@@ -35,10 +35,10 @@ use self::planning::scheme::{Scheme, levels_of};
 use super::operand::{Computed, Operand, into_tensor};
 use crate::error::Error;
 use crate::tensor::untyped::outline;
-use crate::tensor::{Coo, Tensor, Value};
+use crate::tensor::{AsView, Coo, Value};
 use crate::tuning;
 
-/// Multiplies two tensors in Einstein notation, as NumPy's `einsum` does.
+/// Multiplies two tensors or views in Einstein notation, as NumPy's `einsum` does.
 ///
 /// The `expression` has a letter for each axis of `a` and of `b`, and after `->` one for each axis
 /// of the result. Every other index is summed over. Without `->`, the result has the indices that
@@ -79,8 +79,8 @@ use crate::tuning;
 #[doc(alias = "contract", alias = "matmul", alias = "tensordot")]
 pub fn einsum<L, M, T>(
     expression: &str,
-    a: &Tensor<L, T>,
-    b: &Tensor<M, T>,
+    a: &impl AsView<L, T>,
+    b: &impl AsView<M, T>,
 ) -> Result<Coo<T, L::Index>, Error>
 where
     L: Layout,
@@ -96,8 +96,8 @@ where
 /// As for `einsum`, and if the kernel's working arrays cannot be allocated.
 pub fn einsum_with<L, M, T>(
     expression: &str,
-    a: &Tensor<L, T>,
-    b: &Tensor<M, T>,
+    a: &impl AsView<L, T>,
+    b: &impl AsView<M, T>,
     kernel: Kernel,
 ) -> Result<Coo<T, L::Index>, Error>
 where
@@ -105,7 +105,8 @@ where
     M: Layout<Index = L::Index>,
     T: Value + Zero + Mul<Output = T>,
 {
-    contract(expression, [Operand::of(a), Operand::of(b)], kernel).map(into_tensor)
+    let (a, b) = (a.lend_view(), b.lend_view());
+    contract(expression, [Operand::viewed(&a), Operand::viewed(&b)], kernel).map(into_tensor)
 }
 
 fn contract<T: Factor>(
