@@ -64,11 +64,10 @@ impl WriteOptions {
         let is_zero_based = report.format != FileFormat::Npz && report.bases.contains(&0);
         let loss = match &style.loss {
             Some(loss) => Some(loss.as_str()),
-            None if is_zero_based && report.bases.contains(&1) => {
-                Some("the different bases of its axes")
-            }
-            None if is_zero_based && !is_table(format) && format == report.format => {
-                Some("its base, as Matrix Market is written one-based")
+            None if is_zero_based
+                && (report.bases.contains(&1) || report.format != FileFormat::Tns) =>
+            {
+                Some("the bases of its axes")
             }
             None if !report.names.is_empty() && !is_table(format) => {
                 Some("the names of its columns")

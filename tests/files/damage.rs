@@ -2,17 +2,10 @@
 
 use std::io::Read;
 
-use quesadilla::io::ErrorKind::{self, *};
-use quesadilla::io::{Base, Decimal, FileFormat, MAX_LINE, OnDuplicate, ReadOptions, ValueType};
+use quesadilla::io::ErrorKind::*;
+use quesadilla::io::{Base, Decimal, FileFormat, MAX_LINE, OnDuplicate, ValueType};
 
-use crate::{bytes, plain, read, to};
-
-#[track_caller]
-fn refuses(file: &str, options: ReadOptions, kind: ErrorKind, line: u64, words: &str) {
-    let error = read(file, &options).expect_err(file);
-    assert_eq!((error.kind(), error.line()), (kind, Some(line)), "{file}: {error}");
-    assert!(format!("{error:#}").contains(words), "{file}: {error:#}");
-}
+use crate::{bytes, plain, read, refuses, to};
 
 #[test]
 fn damaged_tns() {

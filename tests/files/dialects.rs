@@ -4,15 +4,9 @@ use std::io::Write;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use quesadilla::io::{Base, Decimal, Header, OnDuplicate, ReadOptions, ValueType};
+use quesadilla::io::{Base, Decimal, Header, OnDuplicate, ValueType};
 
-use crate::{plain, read, summary};
-
-#[track_caller]
-fn holds(file: &str, options: ReadOptions, expected: &str) {
-    let tensor = read(file, &options).unwrap_or_else(|error| panic!("{file}: {error}"));
-    assert_eq!(summary(&tensor), expected, "{file}");
-}
+use crate::{holds, plain, read, summary};
 
 #[test]
 fn each_header_gives_the_shape() {

@@ -1,16 +1,23 @@
 //! Files and the command, from the outside.
 
 mod command;
+mod compression;
 mod corpus;
 mod damage;
 mod dialects;
+mod guessing;
+mod harwell_boeing;
+mod in_place;
+mod limits;
 mod npz;
 mod oracle;
+mod promise;
 mod properties;
 mod scipy;
+mod tables;
 mod writing;
 
-use quesadilla::io::{AnyCoo, Error, FileFormat, ReadOptions, Writable, WriteOptions};
+use quesadilla::io::{AnyCoo, Error, ErrorKind, FileFormat, ReadOptions, Writable, WriteOptions};
 
 fn plain() -> ReadOptions {
     ReadOptions::new()
@@ -40,4 +47,17 @@ fn read(file: &str, options: &ReadOptions) -> Result<AnyCoo, Error> {
 /// The shape and count, and then the one-based entries, with `/` between the lines.
 fn summary(tensor: &AnyCoo) -> String {
     text(tensor, to(FileFormat::Ttx)).lines().skip(1).collect::<Vec<_>>().join(" / ")
+}
+
+#[track_caller]
+fn holds(file: &str, options: ReadOptions, expected: &str) {
+    let tensor = read(file, &options).unwrap_or_else(|error| panic!("{file}: {error}"));
+    assert_eq!(summary(&tensor), expected, "{file}");
+}
+
+#[track_caller]
+fn refuses(file: &str, options: ReadOptions, kind: ErrorKind, line: u64, words: &str) {
+    let error = read(file, &options).expect_err(file);
+    assert_eq!((error.kind(), error.line()), (kind, Some(line)), "{file}: {error}");
+    assert!(format!("{error:#}").contains(words), "{file}: {error:#}");
 }

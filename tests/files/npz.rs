@@ -2,16 +2,20 @@
 
 use std::io::{Cursor, Write};
 
-use quesadilla::io::{ErrorKind, FileFormat, NpzLayout};
+use quesadilla::io::{ErrorKind, FileFormat, NpzClass, NpzLayout};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
-use crate::{plain, read, summary, to};
+use crate::{bytes, plain, read, summary, to};
 
 /// A name, a dtype, the lengths, and the bytes of the elements.
 type Member<'a> = (&'a str, &'a str, &'a str, &'a [u8]);
 
 /// A 2 x 3 CSR matrix, with a member replaced or added.
 pub(crate) fn archive(changed: Member) -> Vec<u8> {
+    archive_with(&[changed])
+}
+
+fn archive_with(changed: &[Member]) -> Vec<u8> {
     let sound: [Member; 5] = [
         ("format", "|S3", "", b"csr"),
         ("shape", "|u1", "2,", &[2, 3]),
@@ -21,8 +25,10 @@ pub(crate) fn archive(changed: Member) -> Vec<u8> {
     ];
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-    for (name, descr, lens, elements) in
-        sound.into_iter().filter(|member| member.0 != changed.0).chain([changed])
+    for (name, descr, lens, elements) in sound
+        .into_iter()
+        .filter(|member| changed.iter().all(|new| new.0 != member.0))
+        .chain(changed.iter().copied())
     {
         let header = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({lens})}}\n");
         zip.start_file(format!("{name}.npy"), stored).unwrap();
@@ -86,5 +92,55 @@ fn what_scipy_cannot_hold_is_not_written() {
         assert!(
             options.write_to(&mut out, &read(file, &plain()).unwrap()).is_err() && out.is_empty()
         );
+    }
+}
+
+#[test]
+fn every_layout_gives_its_entries() {
+    let cases: [(&[Member], &str); 4] = [
+        (
+            &[
+                ("format", "|S3", "", b"bsr"),
+                ("indptr", "|i1", "2,", &[0, 2]),
+                ("indices", "|i1", "2,", &[2, 0]),
+                ("data", "|i1", "2,2,1", &[1, 2, 3, 0]),
+            ],
+            "2 3 4 / 1 1 3 / 1 3 1 / 2 1 0 / 2 3 2",
+        ),
+        (
+            &[
+                ("format", "|S3", "", b"dia"),
+                ("offsets", "|i1", "2,", &[0xFF, 1]),
+                ("data", "|i1", "2,3", &[1, 9, 9, 9, 0, 2]),
+            ],
+            "2 3 2 / 2 1 1 / 2 3 2",
+        ),
+        (
+            &[
+                ("format", "|S4", "", b"gcxs"),
+                ("shape", "|u1", "3,", &[2, 2, 2]),
+                ("compressed_axes", "|u1", "1,", &[1]),
+            ],
+            "2 2 2 3 / 1 1 1 -1 / 1 2 2 9 / 2 1 1 7",
+        ),
+        (
+            &[("data", "<f2", "3,", &[0, 0xC1, 1, 0, 0, 0x7C])],
+            "2 3 3 / 1 1 5.9604645e-8 / 1 3 -2.5 / 2 2 inf",
+        ),
+    ];
+    for (members, expected) in cases {
+        assert_eq!(summary(&plain().read_any_from(&archive_with(members)[..]).unwrap()), expected);
+    }
+}
+
+#[test]
+fn the_class_is_kept() {
+    let tensor = read("1 2 5 / 2 1 6", &plain()).unwrap();
+    for class in [NpzClass::Array, NpzClass::Matrix, NpzClass::Pydata] {
+        let first = plain()
+            .read_any_from(&bytes(&tensor, to(FileFormat::Npz).npz_class(class))[..])
+            .unwrap();
+        let second = plain().read_any_from(&bytes(&first, to(FileFormat::Npz))[..]).unwrap();
+        assert_eq!(second.report().npz_class, Some(class));
     }
 }

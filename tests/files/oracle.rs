@@ -9,6 +9,11 @@ use quesadilla::io::{
 pub(crate) fn options(choices: [u8; 3]) -> ReadOptions {
     let [a, b, c] = choices.map(usize::from);
     let mut options = ReadOptions::new().pattern(a >> 4 == 15);
+    let columns: [&[&str]; 4] =
+        [&["1", "2"], &["3", "1", "2"], &["j", "i", "v"], &["2", "3", "4", "1"]];
+    if let Some(columns) = columns.get(a >> 4) {
+        options = options.columns(*columns);
+    }
     if let Some(&base) = [Base::One, Base::Zero, Base::PerAxis].get(a & 15) {
         options = options.base(base);
     }
@@ -19,6 +24,8 @@ pub(crate) fn options(choices: [u8; 3]) -> ReadOptions {
         Header::ShapeNnz,
         Header::RankShape,
         Header::RankNnzShape,
+        Header::Nnz,
+        Header::Uci,
     ];
     if let Some(&header) = headers.get(b & 31) {
         options = options.header(header);
@@ -59,12 +66,13 @@ pub(crate) fn check(bytes: &[u8], options: &ReadOptions, chunk_bytes: usize) -> 
     let result = options.read_any_from(bytes);
     if let Ok(tensor) = &result {
         round_trip(tensor);
+        in_place(tensor, options);
     }
     let expected = outcome(result);
     // Damage to a compressed or wide stream is found a buffer ahead of the parser.
-    if !bytes.starts_with(b"\x1F\x8B")
-        && !bytes.starts_with(b"\xFF\xFE")
-        && !bytes.starts_with(b"\xFE\xFF")
+    let signatures: [&[u8]; 5] = [b"\x1F\x8B", b"BZh", b"\x28\xB5", b"\xFF\xFE", b"\xFE\xFF"];
+    if !signatures.iter().any(|signature| bytes.starts_with(signature))
+        && bytes.get(1..4) != Some(b"*M\x18")
         && !bytes.contains(&0)
     {
         assert_eq!(
@@ -92,5 +100,22 @@ fn round_trip(tensor: &AnyCoo) {
         let back = again.read_any_from(&bytes[..]).expect("what we write opens");
         assert_eq!((back.shape(), back.nnz()), (tensor.shape(), tensor.nnz()));
         assert_eq!(written(&back, format), bytes);
+    }
+}
+
+/// A file that may be written in its own place is not read as another tensor by the same `options`.
+fn in_place(tensor: &AnyCoo, options: &ReadOptions) {
+    let (Ok(writing), mut bytes) = (WriteOptions::new().in_place_of(tensor), Vec::new()) else {
+        return;
+    };
+    if writing.write_to(&mut bytes, tensor).is_ok()
+        && let Ok(back) = options.read_any_from(&bytes[..])
+    {
+        assert_eq!(
+            written(&back, FileFormat::Ttx),
+            written(tensor, FileFormat::Ttx),
+            "{}",
+            bytes.escape_ascii()
+        );
     }
 }

@@ -45,7 +45,7 @@ def every_dtype_and_layout() -> None:
             sp.save_npz("in.npz", kind(array), compressed=kind is not sp.coo_array)
             quesadilla("transpose in.npz out.npz" + " --no-compress" * (kind is sp.csr_array))
             result = sp.load_npz("out.npz")
-            assert result.format == kind(array).format
+            assert type(result) is kind
             check(result, array.T, (dtype, kind))
 
 
@@ -61,6 +61,54 @@ def every_rank_and_writer() -> None:
         for name in ["scipy.npz", "pydata.npz", "old.npz", "numpy.tns --base zero --values f64"]:
             quesadilla(f"transpose {name} out.npz")
             check(sp.load_npz("out.npz"), array.T, (shape, name))
+
+
+def blocks_and_diagonals() -> None:
+    """BSR and DIA hold the entries that SciPy's `tocoo` finds in them."""
+    array = dense((6, 8), "f8")
+    for matrix in [sp.bsr_array(array, blocksize=(3, 2)), sp.dia_matrix(array)]:
+        for order in "CF":
+            matrix.data = np.array(matrix.data, order=order)
+            sp.save_npz("in.npz", matrix)
+            quesadilla("transpose in.npz out.npz")
+            result = sp.load_npz("out.npz")
+            assert (result.nnz, sp.isspmatrix(result)) == (
+                matrix.tocoo().nnz,
+                sp.isspmatrix(matrix),
+            )
+            check(result, array.T, (matrix.format, order))
+
+
+def back_to_pydata() -> None:
+    """COO and GCXS, with and without the name of the format, load where they came from."""
+    cases = [((9,), None), ((4, 5), [1]), ((4, 3, 5), [1]), ((2, 3, 4, 5), [0, 2])]
+    for (shape, axes), dtype in zip(cases, ["f8", "i2", "c8", "f4"], strict=True):
+        array = dense(shape, dtype)
+        gcxs = sparse.GCXS.from_numpy(array, compressed_axes=axes)
+        sparse.save_npz("gcxs.npz", gcxs)
+        sparse.save_npz("coo.npz", gcxs.tocoo())
+        np.savez("old.npz", **{k: v for k, v in np.load("gcxs.npz").items() if k != "format"})
+        for name in ["coo.npz", "gcxs.npz", "old.npz"]:
+            quesadilla(f"transpose {name} out.npz")
+            check(sparse.load_npz("out.npz").todense(), array.T, (shape, name))
+            check(sp.load_npz("out.npz"), array.T, (shape, name))
+
+
+def every_half_float() -> None:
+    """They widen exactly."""
+    data = np.arange(2**16, dtype="u2").view("f2")
+    np.savez("in.npz", coords=[np.arange(2**16)], data=data, shape=[2**16])
+    quesadilla("convert in.npz out.npz --quiet")
+    assert np.array_equal(np.load("out.npz")["data"], data.astype("f4"), equal_nan=True)
+
+
+def harwell_boeing() -> None:
+    """As SciPy writes it."""
+    for dtype in ["f8", "i4"]:
+        array = dense((7, 5), dtype)
+        scipy.io.hb_write("in.hb", sp.csc_array(array))
+        quesadilla(f"transpose in.hb out.npz --values {dtype[0]}{8 * int(dtype[1])}")
+        check(sp.load_npz("out.npz"), array.T, dtype)
 
 
 def a_vector_as_csr() -> None:
@@ -119,6 +167,10 @@ def long_axes() -> None:
 if __name__ == "__main__":
     every_dtype_and_layout()
     every_rank_and_writer()
+    blocks_and_diagonals()
+    back_to_pydata()
+    every_half_float()
+    harwell_boeing()
     a_vector_as_csr()
     every_field_and_symmetry()
     a_pattern()

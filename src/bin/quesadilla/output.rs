@@ -76,7 +76,17 @@ impl<'a> Output<'a> {
     }
 
     fn format_for(&self, input: FileFormat) -> FileFormat {
-        self.format.unwrap_or(if input == FileFormat::Hb { FileFormat::Mtx } else { input })
+        match (self.format, input) {
+            // A table keeps its own dialect, whatever its extension suggests.
+            (Some(FileFormat::Csv), FileFormat::Tns)
+                if self.is_in_place && FORMAT.get(self.matches).is_none() =>
+            {
+                input
+            }
+            (Some(format), _) => format,
+            (None, FileFormat::Hb) => FileFormat::Mtx,
+            (None, _) => input,
+        }
     }
 
     /// The layout of the input's .npz, as far as the other flags allow.

@@ -34,6 +34,9 @@ pub(crate) fn open<'a>(
     report.format = if banner.object == Object::Tensor { FileFormat::Ttx } else { FileFormat::Mtx };
     report.dialect = banner.to_string();
     report.symmetry = banner.symmetry;
+    if options.base == Some(Base::Zero) {
+        report.style.lose("its base, as Matrix Market is written one-based");
+    }
 
     // TensorMarket.jl calls ranks 0 and 1 a `matrix`. The entries must bear that out.
     let fields = first.as_ref().map(Line::width);

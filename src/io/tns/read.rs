@@ -89,9 +89,7 @@ fn pick(
     let picker = preamble.picker.as_ref();
     let by_name = picker.and_then(|picker| picker.names.as_ref());
     let picked = picker.map(|picker| picker.finish(first, &preamble.titles)).transpose()?;
-    let width = first.map_or(0, |first| {
-        if picker.is_some() { first.separator.cells(&first.text).count() } else { first.width() }
-    });
+    let width = first.map_or(0, Line::width);
 
     if let Some((line, first)) = by_name.or(preamble.names()).zip(first) {
         let separators = [line.separator, first.cell_separator(), first.separator];

@@ -17,6 +17,8 @@ pub(crate) struct Line {
     pub separator: Separator,
     /// Whether it holds numbers, perhaps damaged, and not a title or the names of columns.
     pub is_data: bool,
+    /// Whether it is a row with picked columns, whose other cells may be empty or hold a `#`.
+    pub is_picked: bool,
 }
 
 impl Line {
@@ -24,7 +26,8 @@ impl Line {
         let mut copy = Vec::new();
         memory::extend(&mut copy, text)?;
         let separator = Separator::of(fields::content(text));
-        let mut line = Self { number, text: Rc::new(copy), separator, is_data: false };
+        let mut line =
+            Self { number, text: Rc::new(copy), separator, is_data: false, is_picked: false };
         let numeric = line.fields().filter(|field| is_numeric(field)).count();
         let leads = line.fields().find(|field| !field.is_empty()).is_some_and(is_numeric);
         line.is_data = leads && 2 * numeric > line.width();
@@ -36,7 +39,8 @@ impl Line {
     }
 
     pub(crate) fn fields_by(&self, separator: Separator) -> impl Iterator<Item = &[u8]> + Clone {
-        separator.split(fields::content(&self.text))
+        let is_whole = self.is_picked && separator != Separator::Blank;
+        separator.split(if is_whole { &self.text } else { fields::content(&self.text) })
     }
 
     pub(crate) fn width(&self) -> usize {

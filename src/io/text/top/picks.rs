@@ -63,7 +63,7 @@ impl<'a> Picker<'a> {
         if let Some(separator) =
             of_names.into_iter().chain(Separator::ALL).find(has_numbers).or(of_names)
         {
-            (line.separator, line.is_data) = (separator, true);
+            (line.separator, line.is_data, line.is_picked) = (separator, true, true);
         }
     }
 
@@ -90,7 +90,7 @@ impl<'a> Picker<'a> {
             return Err(titles.last().or(first).map(Line::place).iter().fold(error, Error::at));
         };
         let Some(first) = first else { return Ok(positions) };
-        let width = first.separator.cells(&first.text).count();
+        let width = first.width();
         match positions.iter().find(|&&at| at >= width) {
             Some(at) => {
                 Err(Error::damaged(format!("there is no column {} in a table of {width}", at + 1))

@@ -82,13 +82,11 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
     let fits = |title: &Line| matches!(widths(title, row), (ours, theirs) if ours == theirs);
     let may_be_names = |title: &Line| fits(title) && !may_be_row(title, row);
     let ends_in_name = |title: &Line| {
-        title
-            .fields()
-            .last()
-            .is_some_and(|name| names_value(name) || names_coordinate(name) || name.len() == 1)
+        title.fields().last().is_some_and(|name| names_value(name) || names_coordinate(name))
+            || title.fields().all(|name| name.len() == 1)
     };
     let is_list = |title: &Line| may_be_names(title) && is_list_of_names(title, row);
-    let names = (titles.iter().rposition(|title| is_list(title) && ends_in_name(title)))
+    let names = (titles.iter().position(|title| is_list(title) && ends_in_name(title)))
         .or_else(|| {
             titles
                 .iter()
