@@ -106,6 +106,15 @@ impl<'a> Erased<'a> {
         self.pattern.outline().entries
     }
 
+    /// The coordinates on `axis` of every entry, if they are stored that way.
+    #[cfg(feature = "npz")]
+    pub(crate) fn stored_axis(self, axis: usize) -> Option<ArrayRef<'a>> {
+        let (arrays, rank) = (self.pattern.arrays(), self.shape().len());
+        let from_end = rank - crate::plan::order::level_of(self.order(), axis);
+        (from_end <= self.pattern.outline().kind.columns(rank))
+            .then(|| arrays[arrays.len() - from_end].as_ref())
+    }
+
     /// Lends `take` the coordinates on `axis` of the entries in `range`.
     pub(crate) fn with_axis(
         self,

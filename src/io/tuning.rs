@@ -31,3 +31,7 @@ pub(crate) const ARRAY_BYTES: usize = 256 << 10;
 
 /// The entries that are looked at to tell whether a matrix is listed by rows or by columns.
 pub(crate) const ORDER_SAMPLE: usize = 64;
+
+/// The bytes of an array that are written between two reports of progress, if they need no work.
+#[cfg(feature = "npz")]
+pub(crate) const SLICE_BYTES: usize = 16 << 20;

@@ -1,7 +1,7 @@
 //! Progress on standard error, if that is a terminal and the work is long.
 
 use std::io::{IsTerminal, Write, stderr};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -17,16 +17,20 @@ const WIDTH: usize = 30;
 pub(crate) struct Bar {
     /// The work done, and the work in all if that is known.
     state: Arc<Mutex<(u64, Option<u64>)>>,
-    /// The thread that draws the line. It ends when the sender is dropped.
-    ticker: Option<(Sender<()>, JoinHandle<()>)>,
+    /// The thread that draws the line, for as long as the token lives.
+    ticker: Option<(Arc<()>, JoinHandle<()>)>,
 }
 
 impl Bar {
     pub(crate) fn new(doing: &'static str, shown: bool) -> Self {
         let state = Arc::new(Mutex::new((0, None)));
-        let (seen, (sender, receiver)) = (Arc::clone(&state), mpsc::channel());
+        let (seen, token) = (Arc::clone(&state), Arc::new(()));
+        let life = Arc::downgrade(&token);
         let draw = move || {
-            let outlasts = |time| receiver.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+            let outlasts = |time| {
+                thread::park_timeout(time);
+                life.strong_count() > 0
+            };
             let (start, mut pause, mut widest) = (Instant::now(), DELAY, 0);
             while outlasts(pause) {
                 let (done, total) = *seen.lock().unwrap_or_else(PoisonError::into_inner);
@@ -39,7 +43,7 @@ impl Bar {
             }
         };
         let ticker = (shown && stderr().is_terminal()).then(|| thread::Builder::new().spawn(draw));
-        Self { state, ticker: ticker.and_then(Result::ok).map(|thread| (sender, thread)) }
+        Self { state, ticker: ticker.and_then(Result::ok).map(|thread| (token, thread)) }
     }
 
     /// What the options of reading and writing take.
@@ -66,8 +70,9 @@ fn describe(done: u64, total: Option<u64>, elapsed: Duration) -> String {
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        if let Some((sender, ticker)) = self.ticker.take() {
-            drop(sender);
+        if let Some((token, ticker)) = self.ticker.take() {
+            drop(token);
+            ticker.thread().unpark();
             let _ = ticker.join();
         }
     }

@@ -8,7 +8,7 @@ use super::pipeline;
 use crate::io::erased::Fetched;
 use crate::io::error::Result;
 use crate::io::memory;
-use crate::io::tuning::DEFLATE_LEVEL;
+use crate::io::tuning::{ARRAY_BYTES, DEFLATE_LEVEL, SLICE_BYTES};
 
 /// A member with no name and no time, from an unknown system (RFC 1952).
 const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
@@ -62,7 +62,7 @@ impl<'a> Encoder<'a> {
         Ok(Self { out, coding, crc: Crc::new(), len: 0 })
     }
 
-    fn deflates(&self) -> bool {
+    pub(crate) fn deflates(&self) -> bool {
         matches!(self.coding, Coding::Gzip | Coding::Member { deflated: true })
     }
 
@@ -95,6 +95,30 @@ impl<'a> Encoder<'a> {
                 Ok(())
             },
         )
+    }
+
+    /// Writes `bytes` as they stand, to a stream that is not deflated, and calls `written` with the
+    /// number of those that are done. Another thread finds their checksum meanwhile.
+    #[cfg(feature = "npz")]
+    pub(crate) fn write_slice(&mut self, bytes: &[u8], written: &dyn Fn(usize)) -> Result<()> {
+        debug_assert!(!self.deflates());
+        let Self { out, crc, len, .. } = self;
+        *len += bytes.len() as u64;
+        let mut write = || {
+            bytes.chunks(SLICE_BYTES).try_fold(0, |done, part| {
+                out.write_all(part).map(|()| done + part.len()).inspect(|&done| written(done))
+            })
+        };
+        if bytes.len() <= ARRAY_BYTES {
+            crc.update(bytes);
+            write()?;
+        } else {
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| crc.update(bytes));
+                write()
+            })?;
+        }
+        Ok(())
     }
 
     /// Ends the stream, and gives the checksum and the length of what went into it.

@@ -1,7 +1,7 @@
 //! Parallel work on a stream of chunks, which enter and leave in order.
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::io::error::Result;
 use crate::io::tuning::{CHUNKS_PER_THREAD, INLINE_CHUNKS};
@@ -33,19 +33,19 @@ pub(crate) fn run<C: Default + Send>(
     rayon::in_place_scope_fifo(|scope| {
         let mut in_flight = VecDeque::with_capacity(depth);
         // A chunk goes missing only if `work` panics, and then the scope resumes the panic.
-        let mut finish = |receiver| match wait(receiver) {
+        let mut finish = |slot: Arc<Slot<_>>| match slot.wait() {
             Some(Ok(mut chunk)) => drain(&mut chunk).map(|()| Some(chunk)),
             Some(Err(error)) => Err(error),
             None => Ok(None),
         };
         let end = loop {
-            let (sender, receiver) = mpsc::sync_channel(1);
+            let slot = Arc::new(Slot { state: Mutex::new(None), filled: Condvar::new() });
+            let mut delivery = Delivery { slot: Arc::clone(&slot), result: None };
             scope.spawn_fifo(move |_| {
-                let result = work(&mut chunk).map(|()| chunk);
-                // After an error, nobody is listening.
-                let _ = sender.send(result);
+                delivery.result = Some(work(&mut chunk).map(|()| chunk));
+                drop(delivery);
             });
-            in_flight.push_back(receiver);
+            in_flight.push_back(slot);
             let oldest = if in_flight.len() < depth { None } else { in_flight.pop_front() };
             let Some(free) = oldest.map_or_else(|| Ok(Some(C::default())), &mut finish)? else {
                 return Ok(());
@@ -56,19 +56,41 @@ pub(crate) fn run<C: Default + Send>(
                 end => break end,
             }
         };
-        in_flight.into_iter().try_for_each(|receiver| finish(receiver).map(drop))?;
+        in_flight.into_iter().try_for_each(|slot| finish(slot).map(drop))?;
         end.map(drop)
     })
 }
 
-/// Waits for a task's result. A thread of the pool runs tasks meanwhile, and blocks only once
-/// none is queued, when the awaited one must be running elsewhere.
-fn wait<C>(receiver: Receiver<C>) -> Option<C> {
-    loop {
-        match receiver.try_recv() {
-            Err(TryRecvError::Empty) if rayon::yield_now() == Some(rayon::Yield::Executed) => {}
-            Err(TryRecvError::Empty) => return receiver.recv().ok(),
-            result => return result.ok(),
-        }
+/// Where a task leaves its result. It takes far less time to compile than a channel.
+struct Slot<R> {
+    /// `Some` once the task has ended.
+    state: Mutex<Option<Option<R>>>,
+    filled: Condvar,
+}
+
+impl<R> Slot<R> {
+    fn lock(&self) -> MutexGuard<'_, Option<Option<R>>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits for the result. A thread of the pool runs tasks meanwhile, and blocks only once none
+    /// is queued, when the awaited one must be running elsewhere.
+    fn wait(&self) -> Option<R> {
+        while self.lock().is_none() && rayon::yield_now() == Some(rayon::Yield::Executed) {}
+        let state = self.filled.wait_while(self.lock(), |state| state.is_none());
+        state.unwrap_or_else(PoisonError::into_inner).take()?
+    }
+}
+
+/// Fills a slot when it is dropped, even by a panic.
+struct Delivery<R> {
+    slot: Arc<Slot<R>>,
+    result: Option<R>,
+}
+
+impl<R> Drop for Delivery<R> {
+    fn drop(&mut self) {
+        *self.slot.lock() = Some(self.result.take());
+        self.slot.filled.notify_one();
     }
 }

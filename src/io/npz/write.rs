@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 
 use quesadilla_formats::by_width;
-use quesadilla_formats::runtime::Array;
+use quesadilla_formats::runtime::{Array, ArrayRef};
 use rawzip::{CompressionMethod, DataDescriptorOutput, ZipArchiveWriter};
 
 use super::npy;
@@ -56,21 +56,23 @@ pub(crate) fn write(
     let mut archive =
         ArrayWriter { zip: ZipArchiveWriter::new(BufWriter::new(out)), options, done: 0, total };
 
-    let axis = |axis: usize| -> Box<Elements<'_>> {
-        Box::new(move |range, bytes| {
+    let axis = |axis: usize| Row {
+        stored: source.stored_axis(axis).and_then(|coords| as_stored(coords, index)),
+        encode: Box::new(move |range, bytes| {
             source.with_axis(range, axis, &mut |coords| {
                 npy::encode_indices(coords, index.size(), bytes)
             })
-        })
+        }),
     };
-    if let Some(pos) = pos {
+    if let Some(pos) = &pos {
+        let pos = pos.as_ref();
+        let encode =
+            |range, bytes: &mut _| npy::encode_indices(pos.slice(range), index.size(), bytes);
         archive.array(
             "indptr",
             index,
             &[pos.len()],
-            &[Box::new(|range, bytes| {
-                npy::encode_indices(pos.as_ref().slice(range), index.size(), bytes)
-            })],
+            &[Row { stored: as_stored(pos, index), encode: Box::new(encode) }],
         )?;
         archive.array("indices", index, &[nnz], &[axis(source.order()[1])])?;
     } else if shape.len() == 2 && class != NpzClass::Pydata {
@@ -89,14 +91,15 @@ pub(crate) fn write(
     // A pattern gets ones, as it does from SciPy's `mmread`.
     let is_pattern = source.ty == ValueType::Pattern || options.omit_values;
     let ty = if is_pattern { ValueType::F64 } else { source.ty };
+    let encode = |mut range: Range<usize>, bytes: &mut _| match is_pattern {
+        true => range.try_for_each(|_| memory::extend(bytes, &1_f64.to_le_bytes())),
+        false => npy::encode(source.value_bytes(range), ty.part().size(), bytes),
+    };
     archive.array(
         "data",
         ty,
         &[nnz],
-        &[Box::new(|mut range, bytes| match is_pattern {
-            true => range.try_for_each(|_| memory::extend(bytes, &1_f64.to_le_bytes())),
-            false => npy::encode(source.value_bytes(range), ty.part().size(), bytes),
-        })],
+        &[Row { stored: (!is_pattern).then_some(source.values), encode: Box::new(encode) }],
     )?;
 
     if class == NpzClass::Pydata {
@@ -143,8 +146,19 @@ fn failure(error: rawzip::Error) -> Error {
     }
 }
 
-/// Appends the bytes of a range of elements of one row of an array.
+/// Appends the bytes of a range of elements.
 type Elements<'a> = dyn Fn(Range<usize>, &mut Vec<u8>) -> Result<()> + Sync + 'a;
+
+/// One row of an array.
+struct Row<'a> {
+    /// All its elements, if they lie in memory with the right width.
+    stored: Option<&'a [u8]>,
+    encode: Box<Elements<'a>>,
+}
+
+fn as_stored(indices: ArrayRef<'_>, ty: ValueType) -> Option<&[u8]> {
+    (indices.element().size() == ty.size()).then(|| indices.split_words())
+}
 
 struct ArrayWriter<'a> {
     zip: ZipArchiveWriter<BufWriter<&'a mut dyn Write>>,
@@ -161,7 +175,7 @@ impl ArrayWriter<'_> {
         name: &str,
         ty: ValueType,
         shape: &[usize],
-        rows: &[Box<Elements<'_>>],
+        rows: &[Row<'_>],
     ) -> Result<()> {
         let (len, step) = (shape[shape.len() - 1], ARRAY_BYTES / ty.size());
         let start = |portion: usize| len.min(portion.saturating_mul(step));
@@ -169,13 +183,18 @@ impl ArrayWriter<'_> {
         member(zip, name, &npy::header(&npy::descr(ty), shape), options, &mut |stream| {
             rows.iter().try_for_each(|row| {
                 let before = std::mem::replace(done, *done + len as u64);
-                stream.write(
-                    len.div_ceil(step),
-                    &|portion, _, bytes| row(start(portion)..start(portion + 1), bytes),
-                    &|portions| {
-                        options.progress.tell(before + start(portions) as u64, Some(*total))
-                    },
-                )
+                let tell =
+                    |elements: usize| options.progress.tell(before + elements as u64, Some(*total));
+                match row.stored.filter(|_| cfg!(target_endian = "little") && !stream.deflates()) {
+                    Some(bytes) => stream.write_slice(bytes, &|done| tell(done / ty.size())),
+                    None => stream.write(
+                        len.div_ceil(step),
+                        &|portion, _, bytes| {
+                            (row.encode)(start(portion)..start(portion + 1), bytes)
+                        },
+                        &|portions| tell(start(portions)),
+                    ),
+                }
             })
         })
     }

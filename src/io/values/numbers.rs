@@ -37,7 +37,7 @@ macro_rules! any_width {
     };
 }
 
-#[allow(clippy::unnecessary_cast, reason = "the casts serve every width")]
+#[allow(clippy::unnecessary_cast, clippy::useless_conversion, reason = "they serve every width")]
 impl Numbers {
     /// An empty array of numbers of so many `bytes`.
     pub(crate) fn of_width(bytes: usize) -> Self {
@@ -76,9 +76,10 @@ impl Numbers {
     /// The first position that holds `limit` or more.
     pub(crate) fn find_at_least(&self, limit: u64) -> Option<usize> {
         any_width!(self, vec => {
-            // The maximum is found a vector at a time, and the search is seldom needed.
-            let max = vec.iter().fold(0, |max, &number| number.max(max));
-            vec.iter().take(if (max as u64) < limit { 0 } else { vec.len() }).position(|&n| n as u64 >= limit)
+            let limit = limit.try_into().ok()?;
+            // This goes a vector at a time, and the search is seldom needed.
+            let is_there = vec.iter().fold(false, |found, &number| found | (number >= limit));
+            is_there.then(|| vec.iter().position(|&number| number >= limit))?
         })
     }
 

@@ -1,6 +1,7 @@
 //! The entries of a text file: parsed in chunks, checked against the header, and joined.
 
 mod chunk;
+mod digits;
 pub(crate) mod grammar;
 mod plain;
 mod seen;

@@ -70,11 +70,13 @@ impl<'a> Picker<'a> {
     /// The positions, in a table that starts with the `first` row under these `titles`.
     pub(crate) fn finish(&self, first: Option<&Line>, titles: &[Line]) -> Result<Vec<usize>> {
         let Some(positions) = self.positions.clone() else {
+            // Where rows hold words, they have passed for titles too.
+            let names = titles.iter().rev().max_by_key(|title| title.width());
             let is_known = |column: &&String| {
                 let has = |title: &Line| {
                     title.fields().any(|name| name.eq_ignore_ascii_case(column.as_bytes()))
                 };
-                position(column).is_some() || titles.last().is_some_and(has)
+                position(column).is_some() || names.is_some_and(has)
             };
             let column =
                 self.wanted.iter().find(|column| !is_known(column)).unwrap_or(&self.wanted[0]);
@@ -87,7 +89,7 @@ impl<'a> Picker<'a> {
                 "no column is named `{}`{hint}",
                 excerpt(column.as_bytes())
             ));
-            return Err(titles.last().or(first).map(Line::place).iter().fold(error, Error::at));
+            return Err(names.or(first).map(Line::place).iter().fold(error, Error::at));
         };
         let Some(first) = first else { return Ok(positions) };
         let width = first.width();

@@ -186,6 +186,14 @@ impl<'a> Preamble<'a> {
                     continue;
                 }
                 let mut line = Line::new(number, text)?;
+                // Under names that commas part, a blank is only a flaw in some cell.
+                let has_cells = |names: &Line| {
+                    names.separator == Separator::Comma
+                        && names.width() == line.fields_by(Separator::Comma).count()
+                };
+                if self.titles.last().is_some_and(has_cells) {
+                    line.separator = Separator::Comma;
+                }
                 self.picker.iter_mut().for_each(|picker| picker.classify(&mut line));
                 self.ahead.push_back(line);
                 return Ok(true);

@@ -86,13 +86,12 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
             || title.fields().all(|name| name.len() == 1)
     };
     let is_list = |title: &Line| may_be_names(title) && is_list_of_names(title, row);
-    let names = (titles.iter().position(|title| is_list(title) && ends_in_name(title)))
-        .or_else(|| {
-            titles
-                .iter()
-                .position(|title| is_list(title) && row.cell_separator() != Separator::Blank)
-        })
-        .or_else(|| titles.iter().rposition(may_be_names));
+    let is_cut = |title: &Line| {
+        row.cell_separator() != Separator::Blank && title.cell_separator() == row.cell_separator()
+    };
+    let names =
+        (titles.iter().position(|title| is_list(title) && (is_cut(title) || ends_in_name(title))))
+            .or_else(|| titles.iter().rposition(may_be_names));
     let names = match names {
         None if is_stated => titles.iter().position(fits).or(titles.len().checked_sub(1)),
         _ => names,
