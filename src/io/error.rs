@@ -1,6 +1,6 @@
 //! What can go wrong with a file, and where.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::remedy::Remedy;
@@ -90,6 +90,7 @@ impl Error {
     }
 
     #[cold]
+    #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
         let cause = cause.into();
         Self(Box::new(Details {
@@ -145,6 +146,7 @@ impl Error {
         self
     }
 
+    #[inline(never)]
     pub(crate) fn at(mut self, place: &Excerpt) -> Self {
         self.0.text = Some(place.text.clone());
         self.on_line(Some(place.line))
@@ -242,8 +244,15 @@ pub(crate) fn excerpt(text: &[u8]) -> String {
 }
 
 /// `items`, with `separator` between them.
-pub(crate) fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+pub(crate) fn joined<T: fmt::Display>(
+    items: impl IntoIterator<Item = T>,
+    separator: &str,
+) -> String {
+    let mut text = String::new();
+    for (at, item) in items.into_iter().enumerate() {
+        _ = write!(text, "{}{item}", if at == 0 { "" } else { separator });
+    }
+    text
 }
 
 /// A refusal by the core, which comes only of a size, as the readers check all else.

@@ -13,6 +13,7 @@ pub(crate) fn push<T>(vec: &mut Vec<T>, element: T) -> Result<()> {
     reserve(vec, 1).map(|()| vec.push(element))
 }
 
+#[inline(never)]
 pub(crate) fn extend<T: Copy>(vec: &mut Vec<T>, more: &[T]) -> Result<()> {
     reserve(vec, more.len()).map(|()| vec.extend_from_slice(more))
 }
@@ -29,6 +30,7 @@ pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
 
 /// Makes room for `needed` elements in all, in one of a tensor's arrays. If that takes a new
 /// allocation, it is sized for the `expected` number, which is a guess and may be refused.
+#[inline(never)]
 pub(crate) fn grow<T: Copy>(vec: &mut Vec<T>, needed: usize, expected: usize) -> Result<()> {
     if needed > vec.capacity() {
         let least = needed.max(vec.len() + vec.len() / 4);

@@ -45,6 +45,7 @@ pub struct Report {
 }
 
 impl Report {
+    #[inline(never)]
     pub(crate) fn notify(
         &mut self,
         line: Option<u64>,

@@ -1,7 +1,7 @@
 //! The sizes that choose between paths, or trade memory for speed. None changes a result.
 
 /// The text in a chunk. It stays in L2 with its entries, and takes far longer than a task's start.
-pub(crate) const CHUNK_BYTES: usize = 512 << 10;
+pub(crate) const CHUNK_BYTES: usize = 256 << 10;
 
 /// The most that is read for the preamble at once. Small files need no larger buffer.
 pub(crate) const FIRST_BYTES: usize = 32 << 10;

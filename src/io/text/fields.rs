@@ -62,7 +62,7 @@ impl Separator {
     }
 
     /// The fields of a whole `line` of a table, whose last ones may be empty or hold a `#`.
-    pub(crate) fn cells(self, line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    pub(crate) fn cells(self, line: &[u8]) -> Fields<'_> {
         self.split(if self == Self::Blank { content(line) } else { line })
     }
 
@@ -75,29 +75,42 @@ impl Separator {
     }
 
     /// The fields of `content`, without their padding and quotes.
-    pub(crate) fn split(self, content: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
-        let mut rest = (!content.is_empty()).then_some(content);
-        let fields = std::iter::from_fn(move || {
-            let text = rest?;
-            let mut quoted = false;
+    pub(crate) fn split(self, content: &[u8]) -> Fields<'_> {
+        Fields { separator: self, rest: (!content.is_empty()).then_some(content) }
+    }
+}
+
+/// See [`Separator::split`].
+#[derive(Clone)]
+pub(crate) struct Fields<'a> {
+    separator: Separator,
+    rest: Option<&'a [u8]>,
+}
+
+impl<'a> Iterator for Fields<'a> {
+    type Item = &'a [u8];
+
+    // The rules for the top of a file use this in dozens of places, none of them hot.
+    #[inline(never)]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        loop {
+            let (text, separator, mut quoted) = (self.rest?, self.separator, false);
             let end = text.iter().enumerate().position(|(at, byte)| {
                 quoted ^= *byte == b'"';
                 !quoted
-                    && match self {
-                        Self::Blank => is_blank(byte),
-                        Self::Colons => text[at..].starts_with(b"::"),
-                        _ => *byte == self as u8,
+                    && match separator {
+                        Separator::Blank => is_blank(byte),
+                        Separator::Colons => text[at..].starts_with(b"::"),
+                        _ => *byte == separator as u8,
                     }
             });
-            rest = end.map(|end| &text[end + self.text().len()..]);
-            Some(trim(&text[..end.unwrap_or(text.len())]))
-        });
-        fields.filter(move |field| self != Self::Blank || !field.is_empty()).map(
-            |field| match field {
-                [b'"', inside @ .., b'"'] => trim(inside),
-                _ => field,
-            },
-        )
+            self.rest = end.map(|end| &text[end + separator.text().len()..]);
+            match trim(&text[..end.unwrap_or(text.len())]) {
+                [] if separator == Separator::Blank => {}
+                [b'"', inside @ .., b'"'] => return Some(trim(inside)),
+                field => return Some(field),
+            }
+        }
     }
 }
 

@@ -38,7 +38,11 @@ pub(crate) fn float<const BITS: u32>(text: &[u8]) -> Option<(u64, usize)> {
     let text: &[u8; 48] = text.first_chunk()?;
     let eight = |at: usize| Some(up_to_eight(*text.get(at..)?.first_chunk()?));
     let negative = text[0] == b'-';
-    let (mut digits, len @ 1..8) = eight(negative.into())? else { return None };
+    let whole = match text[negative.into()..] {
+        [digit @ b'0'..=b'9', b'.', ..] => (u64::from(digit - b'0'), 1),
+        _ => eight(negative.into())?,
+    };
+    let (mut digits, len @ 1..8) = whole else { return None };
     let (mut at, mut power) = (usize::from(negative) + len, 0);
     if text[at] == b'.' {
         let (first, mut len) = eight(at + 1)?;

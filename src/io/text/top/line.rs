@@ -6,7 +6,7 @@ use crate::io::error::{Excerpt, Result};
 use crate::io::listing::check_rank;
 use crate::io::memory;
 use crate::io::options::choices::Decimal;
-use crate::io::text::fields::{self, Separator};
+use crate::io::text::fields::{self, Fields, Separator};
 use crate::io::text::{number, remarks};
 
 /// A line that is not empty.
@@ -34,15 +34,17 @@ impl Line {
         Ok(line)
     }
 
-    pub(crate) fn fields(&self) -> impl Iterator<Item = &[u8]> + Clone {
+    pub(crate) fn fields(&self) -> Fields<'_> {
         self.fields_by(self.separator)
     }
 
-    pub(crate) fn fields_by(&self, separator: Separator) -> impl Iterator<Item = &[u8]> + Clone {
+    #[inline(never)]
+    pub(crate) fn fields_by(&self, separator: Separator) -> Fields<'_> {
         let is_whole = self.is_picked && separator != Separator::Blank;
         separator.split(if is_whole { &self.text } else { fields::content(&self.text) })
     }
 
+    #[inline(never)]
     pub(crate) fn width(&self) -> usize {
         self.fields().count()
     }

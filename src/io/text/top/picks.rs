@@ -38,7 +38,6 @@ impl<'a> Picker<'a> {
             };
             self.positions = self.wanted.iter().map(find).collect();
             if self.positions.is_some() {
-                drop(cells);
                 (line.separator, line.is_data) = (separator, false);
                 self.names = Some(line.clone());
                 return true;

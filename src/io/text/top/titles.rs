@@ -12,6 +12,7 @@ const OF_COORDINATES: &str =
 /// What programs write for a cell that has no value.
 const MISSING: &str = "na n/a null none nil missing ? - -- . \\n <na>";
 
+#[inline(never)]
 fn is_in(words: &str, word: &[u8]) -> bool {
     words.split(' ').any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
 }
