@@ -6,7 +6,7 @@ use flate2::{Compress, Compression, Crc, FlushCompress};
 
 use super::pipeline;
 use crate::io::erased::Fetched;
-use crate::io::error::Result;
+use crate::io::error::{Error, Result};
 use crate::io::memory;
 use crate::io::tuning::{ARRAY_BYTES, DEFLATE_LEVEL, SLICE_BYTES};
 
@@ -135,14 +135,19 @@ impl<'a> Encoder<'a> {
     }
 }
 
+/// zlib panics if it is refused memory. So we ask first, and catch the rare case that remains.
+fn compressor() -> Result<Compress> {
+    memory::probe(COMPRESSOR_BYTES)?;
+    let new = std::panic::catch_unwind(|| Compress::new(Compression::new(DEFLATE_LEVEL), false));
+    new.map_err(|_| Error::out_of_memory(COMPRESSOR_BYTES as u128))
+}
+
 impl Portion {
     fn deflate(&mut self) -> Result<()> {
-        if self.compressor.is_none() {
-            memory::probe(COMPRESSOR_BYTES)?;
-        }
-        let compressor = self
-            .compressor
-            .get_or_insert_with(|| Compress::new(Compression::new(DEFLATE_LEVEL), false));
+        let compressor = match &mut self.compressor {
+            Some(compressor) => compressor,
+            none => none.insert(compressor()?),
+        };
         compressor.reset();
         self.deflated.clear();
         // The flush is complete once the compressor leaves some room unused.
