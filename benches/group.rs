@@ -19,10 +19,13 @@ type Distribution = fn(&mut Rng) -> u64;
 
 const PAIRS: usize = 20_000_000;
 
-const DISTRIBUTIONS: [(&str, Distribution); 4] = [
+const DISTRIBUTIONS: [(&str, Distribution); 7] = [
     ("uniform-1e3", |rng| rng.below(1000) as u64),
+    ("uniform-3e5", |rng| rng.below(300_000) as u64),
     ("uniform-1e7", |rng| rng.below(10_000_000) as u64),
     ("exponential-1e-4", |rng| (-(1. - rng.unit()).ln() / 1e-4) as u64),
+    ("exponential-2e-5", |rng| (-(1. - rng.unit()).ln() / 2e-5) as u64),
+    ("exponential-1e-5", |rng| (-(1. - rng.unit()).ln() / 1e-5) as u64),
     ("zipf-1.2", |rng| zipf(rng, 1.2, PAIRS as f64)),
 ];
 

@@ -176,13 +176,19 @@ pub(crate) const RECORDS_PER_SAMPLE: usize = 16;
 pub(crate) const CHUNKS: usize = 64;
 /// The longest chunk, in grains. It bounds a thread's working arrays, and the sample.
 pub(crate) const CHUNK_GRAINS: usize = 16;
+/// A histogram's tables may have a key for so many records. With more, few lookups find their key.
+pub(crate) const RECORDS_PER_TALLY: usize = 8;
+/// Up to so many keys it stays in the nearest caches, and each is looked up as it comes.
+pub(crate) const TALLY_NEAR: usize = 1 << 13;
+/// Keys that a histogram's table looks up together: enough to cover a miss to the last cache.
+pub(crate) const TALLY_BATCH: usize = 64;
 /// Slots for each heavy hash. Of two that share a slot, the rarer is left light.
 pub(crate) const SLOTS_PER_HASH: usize = 16;
 /// The most slots for heavy hashes, which should stay in L2.
 pub(crate) const HEAVY_SLOTS: usize = 1 << 18;
 /// Looking up every record among the heavy hashes is worth it if one in so many is heavy.
 pub(crate) const HEAVY_WORTHWHILE: usize = 16;
-/// Slots for each item of a bucket. With so many, a probe seldom takes a second step.
+/// Slots for each key of a hash table. With so many, a probe seldom takes a second step.
 pub(crate) const SLOTS_PER_ITEM: usize = 3;
 /// Honest hashes never get this deep; the limit ends the recursion on those that keep changing.
 pub(crate) const GROUP_DEPTH: u32 = 6;

@@ -15,6 +15,8 @@ pub(super) struct Heavy {
     hashes: Vec<u64>,
     /// How many of the sample have none of these hashes.
     pub light: usize,
+    /// How many hashes the sample has: in all, and just once, twice and three times.
+    distinct: [usize; 4],
 }
 
 impl Heavy {
@@ -27,6 +29,8 @@ impl Heavy {
         for (&number, &hash) in numbers.iter().zip(sample) {
             counts[number as usize] = (counts[number as usize].0 + 1, hash);
         }
+        let having = |hits| counts.iter().filter(|&&(count, _)| count == hits).count();
+        let distinct = [distinct, having(1), having(2), having(3)];
         counts.retain(|&(count, _)| count >= hits);
         counts.sort_by_key(|&(count, _)| Reverse(count));
         counts.truncate(most.into());
@@ -44,12 +48,31 @@ impl Heavy {
             }
         }
         // An empty slot may name any hash, as that belongs to another slot and cannot match.
-        Self { slots: taken.into_iter().map(Option::unwrap_or_default).collect(), hashes, light }
+        Self {
+            slots: taken.into_iter().map(Option::unwrap_or_default).collect(),
+            hashes,
+            light,
+            distinct,
+        }
     }
 
     #[inline]
     pub(super) fn len(&self) -> usize {
         self.hashes.len()
+    }
+
+    /// A guess at the distinct hashes of a sample so many `times` as large.
+    ///
+    /// It is Fisher's model of unseen species, in which frequencies have a gamma distribution. The
+    /// hashes seen once tell the rate at which new ones come, those seen twice how fast that rate
+    /// falls, and those seen three times how long its tail is.
+    #[inline]
+    pub(super) fn distinct_in(&self, times: f64) -> f64 {
+        let [all, once, twice, thrice] = self.distinct.map(|count| count as f64);
+        let fall = 2. * twice / (once + 0.5);
+        // It is 0 if all keys are as frequent, and 1 under a power law.
+        let tail = (3. * thrice / (twice + 0.5) - fall).clamp(1e-3, 1.);
+        all + once * ((1. + tail * (times - 1.)).powf(1. - fall / tail) - 1.) / (tail - fall)
     }
 
     /// The only number that `hash` can have, and whether it has it.

@@ -37,14 +37,17 @@ mod moves;
 mod reduce;
 mod refine;
 mod semisort;
+mod tally;
 #[cfg(test)]
 mod tests;
 
 use std::hash::Hash;
 
 use self::keys::{Lent, Made};
+use self::reduce::KeySample;
 use self::refine::{BySorting, ByTable};
 use self::semisort::Semisort;
+use crate::tuning;
 
 /// Moves records with equal keys next to each other, and keeps their order.
 ///
@@ -90,7 +93,8 @@ pub fn semisort_ord_by_ref<R: Send, K: Hash + Ord + ?Sized>(
 
 /// Each distinct key, with the number of records that have it. The key may borrow from the record.
 ///
-/// It is [`collect_reduce`] with a 1 for each record, and costs the same.
+/// If a sample shows few keys, each thread counts them in a hash table. Otherwise it is
+/// [`collect_reduce`] with a 1 for each record, and costs the same.
 ///
 /// ```
 /// let words = ["to", "be", "or", "not", "to", "be"].map(String::from);
@@ -102,7 +106,13 @@ pub fn histogram<'a, R: Sync, K: Hash + Eq + Send>(
     records: &'a [R],
     key: impl Fn(&'a R) -> K + Sync,
 ) -> Vec<(K, usize)> {
-    collect_reduce(records, key, |_| 1, |a, b| a + b)
+    let sample = KeySample::new(records, &key);
+    let tallied = sample
+        .tallied::<K>()
+        .and_then(|most| tally::run(records, &key, most, tuning::exec(records.len())));
+    tallied.unwrap_or_else(|| {
+        reduce::run::<ByTable<_>, _, _, _>(records, &sample, key, |_| 1, |a, b| a + b)
+    })
 }
 
 /// [`histogram`], for ordered keys: O(n log n) however the hashes collide.
@@ -135,7 +145,7 @@ pub fn collect_reduce<'a, R: Sync, K: Hash + Eq + Send, V: Send>(
     map: impl Fn(&'a R) -> V + Sync,
     reduce: impl Fn(V, V) -> V + Sync,
 ) -> Vec<(K, V)> {
-    reduce::run::<ByTable<_>, _, _, _>(records, key, map, reduce)
+    reduce::run::<ByTable<_>, _, _, _>(records, &KeySample::new(records, &key), key, map, reduce)
 }
 
 /// [`collect_reduce`], for ordered keys: O(n log n) however the hashes collide.
@@ -145,5 +155,5 @@ pub fn collect_reduce_ord<'a, R: Sync, K: Hash + Ord + Send, V: Send>(
     map: impl Fn(&'a R) -> V + Sync,
     reduce: impl Fn(V, V) -> V + Sync,
 ) -> Vec<(K, V)> {
-    reduce::run::<BySorting, _, _, _>(records, key, map, reduce)
+    reduce::run::<BySorting, _, _, _>(records, &KeySample::new(records, &key), key, map, reduce)
 }

@@ -14,30 +14,60 @@ use super::refine::Refine;
 use super::semisort::{Semisort, buckets};
 use crate::engine::sampled;
 use crate::error::or_panic;
-use crate::tuning::{CHUNK_GRAINS, CHUNKS, RECORDS_PER_SAMPLE, REDUCE_HITS, Tuning};
+use crate::tuning::{
+    CHUNK_GRAINS, CHUNKS, RECORDS_PER_SAMPLE, RECORDS_PER_TALLY, REDUCE_HITS, SLOTS_PER_ITEM,
+    Tuning,
+};
+
+/// What so many `samples` tell of the keys of `len` records, which are reduced a `chunk` at a time.
+pub(super) struct KeySample {
+    heavy: Heavy,
+    samples: usize,
+    len: usize,
+    chunk: usize,
+}
+
+impl KeySample {
+    pub(super) fn new<'a, R: Sync, K: Hash>(
+        records: &'a [R],
+        key: impl Fn(&'a R) -> K + Sync,
+    ) -> Self {
+        let (tuning, len) = (Tuning::get(), records.len());
+        let chunk = (len / CHUNKS).clamp(tuning.grain, tuning.grain * CHUNK_GRAINS);
+        let samples = chunk.div_ceil(2).min(len / RECORDS_PER_SAMPLE);
+        let hashes = or_panic(tuning.exec(len).collect(samples, |share, hashes| {
+            hashes.extend(share.map(|at| hash(0, &key(&records[sampled(at, samples, len)]))));
+            Ok(())
+        }));
+        Self { heavy: Heavy::new(&hashes, REDUCE_HITS, u16::MAX), samples, len, chunk }
+    }
+
+    /// The most keys of the type `K` that are worth a table on each thread, if there are likely to
+    /// be no more than half as many.
+    pub(super) fn tallied<K>(&self) -> Option<usize> {
+        let bytes = size_of::<(K, usize)>() + SLOTS_PER_ITEM * size_of::<u32>();
+        let most = (Tuning::get().cached_bytes / bytes).min(self.len / RECORDS_PER_TALLY);
+        let times = self.len as f64 / self.samples.max(1) as f64;
+        (2. * self.heavy.distinct_in(times) <= most as f64).then_some(most)
+    }
+}
 
 /// [`collect_reduce`](super::collect_reduce), with the light buckets refined by `G`.
 pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V: Send>(
     records: &'a [R],
+    sample: &KeySample,
     key: impl Fn(&'a R) -> K + Sync,
     map: impl Fn(&'a R) -> V + Sync,
     reduce: impl Fn(V, V) -> V + Sync,
 ) -> Vec<(K, V)> {
-    let (tuning, len) = (Tuning::get(), records.len());
+    let (&KeySample { ref heavy, samples, len, chunk }, tuning) = (sample, Tuning::get());
     let exec = tuning.exec(len);
-    let chunk = (len / CHUNKS).clamp(tuning.grain, tuning.grain * CHUNK_GRAINS);
-    let samples = chunk.div_ceil(2).min(len / RECORDS_PER_SAMPLE);
-    let sample = or_panic(exec.collect(samples, |share, hashes| {
-        hashes.extend(share.map(|at| hash(0, &key(&records[sampled(at, samples, len)]))));
-        Ok(())
-    }));
-    let heavy = Heavy::new(&sample, REDUCE_HITS, u16::MAX);
     let light = (len / samples.max(1)) * heavy.light + len.div_ceil(chunk) * heavy.len();
     let buckets = buckets::<(K, V)>(&tuning, light);
 
     let chunks: Vec<_> = records.chunks(chunk).collect();
     let piles = or_panic(exec.map(exec.threads(), &|thread| {
-        let mut sieve = Sieve::new(&heavy, buckets);
+        let mut sieve = Sieve::new(heavy, buckets);
         let pile = |chunk: &&'a [R]| {
             sieve.sift(chunk.iter().map(|record| (key(record), map(record))), &reduce)
         };

@@ -106,7 +106,7 @@ fn output_is_the_same_at_any_thread_count() {
             let nested = collect_reduce(&records, |r| r.0, |r| r.1 as u64, |a, b| mix(a) ^ b);
             let mut grouped = records.clone();
             semisort(&mut grouped, |record| record.0);
-            (nested, grouped)
+            (nested, grouped, histogram(&records, |record| record.0))
         };
         let by_one = std::thread::scope(|s| s.spawn(|| alone.install(outputs)).join().unwrap());
         assert_eq!(outputs(), by_one);
@@ -141,10 +141,35 @@ fn records_may_have_no_size() {
 fn heavy_keys_are_reduced_where_they_lie() {
     // A record that moves is hashed again in its bucket.
     let (hashed, keys) = (Script::default(), Vec::from_iter((0..100_000).map(|at| mix(at) % 10)));
-    let counts = histogram(&keys, |&key| Unruly(key, &hashed));
+    let counts = collect_reduce(&keys, |&key| Unruly(key, &hashed), |_| 1, |a, b| a + b);
     assert_eq!(counts.len(), 10);
     let (hash_and_eq, calls) = (2 * keys.len() as u64, hashed.calls.into_inner());
     assert!(calls < hash_and_eq * 11 / 10, "{calls} calls");
+}
+
+#[test]
+fn tallies_list_keys_as_they_appear_or_give_up() {
+    check(200, |draw| {
+        let records = records(draw);
+        let mut expected = oracle(&records);
+        expected.sort_by_key(|(_, positions)| positions[0]);
+        let counts = Vec::from_iter(expected.iter().map(|(key, list)| (*key, list.len())));
+        let tally = |most| tally::run(&records, |r| r.0, most, tuning::exec(records.len()));
+        assert_eq!(counts.len().checked_sub(1).and_then(tally), None);
+        assert_eq!(tally(counts.len()), Some(counts));
+    });
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "too large")]
+fn a_sample_tells_a_short_tail_from_a_long_one() {
+    let tallied = |key: fn(f64) -> f64| {
+        let unit = |at| (mix(at + 1) >> 11) as f64 / (1u64 << 53) as f64;
+        let keys = Vec::from_iter((0..400_000).map(|at| key(unit(at)) as u64));
+        KeySample::new(&keys, |&key| key).tallied::<u64>().is_some()
+    };
+    assert!(tallied(|unit| 1000. * unit) && tallied(|unit| -1000. * unit.ln()));
+    assert!(!tallied(|unit| 1e6 * unit) && !tallied(|unit| unit.powi(-5)));
 }
 
 /// When the calls of a caller's code lie or panic.
