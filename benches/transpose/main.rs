@@ -9,10 +9,11 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-#[allow(unsafe_code)]
 mod growth;
 mod many_cores;
 mod matrices;
+#[path = "../common/scratch.rs"]
+mod scratch;
 mod tensors;
 mod yardsticks;
 

@@ -6,7 +6,8 @@ use quesadilla_formats::runtime::trace::work_and_span;
 use rayon::ThreadPoolBuilder;
 
 use crate::common::{Options, inputs};
-use crate::growth::{ORDERS, scratch};
+use crate::growth::ORDERS;
+use crate::scratch::scratch;
 
 /// A conversion whose result is kept until it has been measured.
 type Work<'a> = Box<dyn Fn() -> Box<dyn Send> + Sync + 'a>;
