@@ -1,17 +1,21 @@
 //! Products and sums against sprs, SciPy and pydata/sparse, and each kernel against the automatic one.
 //!
 //! `cargo bench --bench arithmetic -- [--quick] [--auto] [FILTER]...`, where a filter is part of a
-//! case's name, such as `product`, `sum` or `r-tensor`. `--auto` leaves out the other kernels. The
-//! Python peers run if `PYTHON` names an interpreter that has them. Each ratio is a rival's time
-//! over ours.
+//! case's name, such as `product`, `sum`, `sum-over`, `r-tensor` or `many-cores`. `--auto` leaves
+//! out the other kernels. The Python peers run if `PYTHON` names an interpreter that has them. Each
+//! ratio is a rival's time over ours.
 
 mod common;
+#[path = "common/scratch.rs"]
+mod scratch;
 
 use std::collections::BTreeMap;
 
 use common::python::Handover;
 use common::{Options, Rng, geometric_mean, inputs};
 use quesadilla::{Coo, Csr, Kernel, einsum, einsum_with};
+use quesadilla_formats::runtime::trace::work_and_span;
+use rayon::ThreadPoolBuilder;
 use sprs::CsMatI;
 
 /// Makes a matrix, given how to scale its size.
@@ -68,7 +72,12 @@ const KERNELS: [Kernel; 5] = [
 fn main() {
     let mut bench = Bench { options: Options::from_args(), ratios: BTreeMap::new() };
     println!("{} threads", rayon::current_num_threads());
-    for (work, race) in [("product", Bench::product as fn(&mut _, &_, &_)), ("sum", Bench::sum)] {
+    for (work, race) in [
+        ("product", Bench::product as fn(&mut _, &_, &_)),
+        ("sum", Bench::sum),
+        ("sum-over", Bench::sum_over),
+        ("many-cores", Bench::many_cores),
+    ] {
         for (name, matrix) in MATRICES {
             let name = format!("{work} {name}");
             if bench.options.wants(&name) {
@@ -118,6 +127,43 @@ impl Bench {
         let mut rivals = python(&["sum"], [&Coo::from(a), &Coo::from(&b), &c]);
         rivals.insert("sprs".into(), self.options.time(|| &peers[0] + &peers[1]));
         self.record(name, c.nnz(), self.options.time(|| a + &b), rivals);
+    }
+
+    /// The sum of each column, against a serial loop into a dense vector.
+    fn sum_over(&mut self, name: &str, a: &Csr<f64>) {
+        let dense = || {
+            let mut sums = vec![0.; a.shape()[1]];
+            a.crd()
+                .iter()
+                .zip(a.values())
+                .for_each(|(&column, value)| sums[column as usize] += value);
+            sums
+        };
+        let (sums, expected) = (a.sum_over([0]).unwrap(), dense());
+        assert!(sums.iter().all(|(at, &sum)| sum == expected[at[0]]));
+        let rivals = BTreeMap::from([("dense loop".into(), self.options.time(dense))]);
+        self.record(name, a.nnz(), self.options.time(|| a.sum_over([0])), rivals);
+    }
+
+    /// What larger pools would do, counted on any machine: the total work over the longest chain of
+    /// dependent work, and the peak scratch.
+    fn many_cores(&mut self, name: &str, a: &Csr<f64>) {
+        let (product, sums) = (|| einsum("ij,jk->ik", a, a).unwrap(), || a.sum_over([0]).unwrap());
+        for (call, work) in [("einsum", &product as &(dyn Fn() -> _ + Sync)), ("sum_over", &sums)] {
+            print!("{name:<32} {call:<8}");
+            for threads in [2, 16, 64] {
+                let pool = ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                let mut result = None;
+                let (all, chain) = pool.install(|| work_and_span(&mut || result = Some(work())));
+                let (scratch, output) = pool.install(|| scratch::scratch(work));
+                let (spread, scratch) = (all.as_secs_f64() / chain.as_secs_f64(), scratch / 1e6);
+                print!(
+                    "  {threads} threads: {spread:4.1}, {scratch:4.0} MB for {:.0}",
+                    output / 1e6
+                );
+            }
+            println!();
+        }
     }
 
     fn contraction(&mut self, name: &str, (text, axes): Equation, a: &Coo<f64>, b: &Coo<f64>) {

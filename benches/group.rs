@@ -7,7 +7,7 @@ mod common;
 
 use std::collections::HashMap;
 
-use common::{Options, Rng, geometric_mean};
+use common::{Options, Rng, geometric_mean, runner};
 use foldhash::quality::FixedState;
 use quesadilla::group;
 use rayon::prelude::*;
@@ -98,7 +98,8 @@ fn histogram(options: &Options, pairs: &[Pair]) -> (f64, f64) {
     let mut expected = theirs();
     assert!(ours().iter().all(|(key, count)| expected.remove(key) == Some(*count)));
     assert!(expected.is_empty(), "a key is missing");
-    (options.time(ours), options.time(theirs))
+    let times = options.in_turns(&mut [runner(ours), runner(theirs)]);
+    (times[0], times[1])
 }
 
 /// A rank up to `most`, with a probability in proportion to `rank^-exponent`, by rejection from a

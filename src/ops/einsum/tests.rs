@@ -251,6 +251,49 @@ fn the_first_operand_is_the_left_factor_in_either_orientation() {
 }
 
 #[test]
+fn a_panic_in_one_row_keeps_no_thread_waiting() {
+    /// A value that cannot be multiplied if it is `true`.
+    #[derive(Clone, Copy)]
+    struct Brittle(bool);
+
+    impl Add for Brittle {
+        type Output = Self;
+
+        fn add(self, _: Self) -> Self {
+            self
+        }
+    }
+
+    impl Mul for Brittle {
+        type Output = Self;
+
+        fn mul(self, other: Self) -> Self {
+            if self.0 { std::panic::resume_unwind(Box::new("brittle")) } else { other }
+        }
+    }
+
+    impl Zero for Brittle {
+        fn zero() -> Self {
+            Self(false)
+        }
+
+        fn is_zero(&self) -> bool {
+            !self.0
+        }
+    }
+
+    check(30, |draw| {
+        let vector = |len: u32, brittle| {
+            let values = (0..len).map(|at| Brittle(at == brittle)).collect();
+            Coo::<Brittle>::from_entries(&[len as usize], vec![(0..len).collect()], values).unwrap()
+        };
+        let (a, b) = (vector(300, draw.below(300) as u32), vector(40, 40));
+        let panic = std::panic::catch_unwind(|| einsum("i,j", &a, &b).is_ok()).unwrap_err();
+        assert_eq!(panic.downcast_ref(), Some(&"brittle"));
+    });
+}
+
+#[test]
 fn the_orientation_spares_passes() {
     let scheme = |text, shapes, orders, entries| {
         let scheme =
