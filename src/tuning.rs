@@ -28,7 +28,7 @@ pub(crate) struct Tuning {
     pub strip: usize,
     /// The fibres in a tile. Their cursors take an eighth of L2.
     pub tile: usize,
-    /// The most entries that a contraction reserves on an upper bound, without counting them.
+    /// The most entries that a contraction reserves on a guess, without counting them.
     pub uncounted: usize,
     /// The entries that a CSF's subtrees must average for it to pay to move them whole.
     pub subtree: usize,
@@ -147,10 +147,16 @@ pub(crate) const HYPERSPARSE: f64 = 3.;
 pub(crate) const ROW_LOOKAHEAD: usize = 12;
 /// A task has a bucket's entries over this: its products, sums and the table's rows share the cache.
 pub(crate) const TASKS_PER_BUCKET: usize = 4;
-/// How many tasks are tried out to choose between a long accumulator and sorting.
-pub(crate) const TRIALS: usize = 8;
+/// The most tasks that are tried out, to learn how many products fall on the same entry.
+pub(crate) const TRIALS: usize = 16;
+/// Fewer than so many would tell too little.
+pub(crate) const FEWEST_TRIALS: usize = 4;
 /// The fewest tasks for one trial, which keeps their cost to a few percent.
-pub(crate) const TASKS_PER_TRIAL: usize = 32;
+pub(crate) const TASKS_PER_TRIAL: usize = 64;
+/// A result gets room for one entry in so many more than its trials suggest: overflow costs a rerun.
+pub(crate) const GUESS_MARGIN: usize = 8;
+/// With so many sums for each product, sorting beats an accumulator that has left the nearer caches.
+pub(crate) const SORTED_DENSITY: f64 = 2. / 3.;
 /// All the accumulators may take one byte for so many of the result, and so may the early sums.
 pub(crate) const SCRATCH_SHARE: usize = 4;
 /// Beyond that a thread keeps so many buckets of early sums, so that uneven tasks seldom stall it.

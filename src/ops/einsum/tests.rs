@@ -194,6 +194,22 @@ fn an_accumulator_orders_rows_however_they_are_spread() {
 }
 
 #[test]
+fn a_result_may_be_far_larger_than_its_trials_suggest() {
+    // Each row sums four equal rows of `b`, but the last, which meets one of 3,000 entries.
+    let (rows, long) = (1500, 3000);
+    let short = (0..rows * 4).map(|entry| (vec![entry / 4, entry % 4], 1));
+    let a =
+        Sample { shape: vec![rows + 1, 5], entries: short.chain([(vec![rows, 4], 1)]).collect() };
+    let entries = (0..4).map(|row| vec![row, 0]).chain((0..long).map(|column| vec![4, column]));
+    let b = Sample { shape: vec![5, long], entries: entries.map(|at| (at, 1)).collect() };
+    let (a, b): (Csr<i64>, Csr<i64>) = (a.tensor(), b.tensor());
+    check(12, |_| {
+        let c = einsum_with("ij,jk", &a, &b, Kernel::Compressed).unwrap();
+        assert_eq!(c.values(), [vec![4; rows], vec![1; long]].concat());
+    });
+}
+
+#[test]
 fn the_bits_are_the_same_at_any_thread_count() {
     let serial = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     check(150, |draw| {

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::layouts::LayoutKind;
-use quesadilla_formats::runtime::{Exec, Fallible, Unfilled, marks};
+use quesadilla_formats::runtime::{Exec, Fallible, Unfilled, marks, memory};
 use quesadilla_formats::stream::Unpack;
 
 use super::room::Room;
@@ -22,7 +22,9 @@ use crate::tuning;
 /// The products, counted.
 pub(crate) struct Listing<'a> {
     matches: Matches<'a>,
-    /// How many each block of streamed entries has.
+    /// For each block of streamed entries, a mark on those that meet a row, and their products.
+    blocks: Vec<(Vec<u64>, usize)>,
+    /// Just the products.
     counts: Vec<usize>,
     /// Their sum. It saturates, so that an overflow fails to allocate.
     len: usize,
@@ -33,12 +35,25 @@ impl<'a> Listing<'a> {
     #[inline]
     pub(crate) fn new(matches: Matches<'a>) -> Fallible<Self> {
         let exec = tuning::exec(matches.len());
-        let counts = exec.map(matches.len().div_ceil(exec.block()), &|block| {
+        let blocks = exec.map(matches.len().div_ceil(exec.block()), &|block| {
             let entries = block * exec.block()..matches.len().min((block + 1) * exec.block());
-            Ok(entries.map(|entry| matches.of(entry).len()).fold(0, usize::saturating_add))
+            let (mut words, mut count) = (vec![0; entries.len().div_ceil(64)], 0usize);
+            for (at, len) in entries.map(|entry| matches.of(entry).len()).enumerate() {
+                words[at / 64] |= u64::from(len > 0) << (at % 64);
+                count = count.saturating_add(len);
+            }
+            Ok((words, count))
         })?;
+        let mut counts = memory::with_capacity(blocks.len())?;
+        counts.extend(blocks.iter().map(|block| block.1));
         let len = counts.iter().copied().fold(0, usize::saturating_add);
-        Ok(Self { matches, counts, len, exec: tuning::exec(len.saturating_add(matches.len())) })
+        Ok(Self {
+            matches,
+            blocks,
+            counts,
+            len,
+            exec: tuning::exec(len.saturating_add(matches.len())),
+        })
     }
 
     /// Whether listing the products beats working by rows.
@@ -71,13 +86,10 @@ impl<'a> Listing<'a> {
     /// Shows `visit` each streamed entry of a `block` that meets a row, and the row.
     #[inline]
     fn for_each(&self, block: usize, mut visit: impl FnMut(usize, Range<usize>)) {
-        let entries =
-            block * self.exec.block()..self.matches.len().min((block + 1) * self.exec.block());
-        for start in entries.clone().step_by(64) {
-            let meeting = marks::of(start..entries.end.min(start + 64), |entry| {
-                !self.matches.of(entry).is_empty()
-            });
-            marks::places(meeting)
+        for (&word, start) in
+            self.blocks[block].0.iter().zip((block * self.exec.block()..).step_by(64))
+        {
+            marks::places(word)
                 .for_each(|place| visit(start + place, self.matches.of(start + place)));
         }
     }

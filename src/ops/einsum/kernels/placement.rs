@@ -13,8 +13,8 @@ use quesadilla_formats::runtime::{Appender, Fallible, Filler, memory};
 pub(super) struct Slots<'c, 'v, T> {
     pub columns: Vec<Filler<'c>>,
     pub values: Appender<'v, T>,
-    /// How many slots the result has after these, or in them if they are the last.
-    pub more: usize,
+    /// How many slots no task had taken after these. It is `None` if the result ran out of them.
+    pub more: Option<usize>,
 }
 
 /// Where a task stands.
@@ -53,8 +53,9 @@ impl<'c, 'v, T: Copy> Placement<'c, 'v, T> {
             return;
         };
         while let Turn::Early { len, waiting } = *turn {
+            rest.more = rest.more.and_then(|more| more.checked_sub(len));
+            let len = if rest.more.is_some() { len } else { 0 };
             let columns = rest.columns.iter_mut().map(|column| column.split_off(len)).collect();
-            rest.more -= len;
             *turn = Turn::Placed(Box::new(Slots {
                 columns,
                 values: rest.values.split_off(len),

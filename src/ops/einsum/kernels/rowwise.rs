@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
@@ -18,6 +18,7 @@ use super::room::Room;
 use super::row_sums::RowSums;
 use super::schedule::Schedule;
 use super::sorter::ProductSorter;
+use crate::engine::sampled;
 use crate::error::Error;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::columns::ColumnNumbers;
@@ -27,7 +28,10 @@ use crate::ops::einsum::planning::scheme::levels_of;
 use crate::ops::operand::{Computed, stored_as};
 use crate::ops::runs::Runs;
 use crate::plan::order;
-use crate::tuning::{EARLY_BUCKETS, NEAR, SCRATCH_SHARE, TASKS_PER_TRIAL, TRIALS, Tuning};
+use crate::tuning::{
+    EARLY_BUCKETS, FEWEST_TRIALS, GUESS_MARGIN, NEAR, SCRATCH_SHARE, SORTED_DENSITY,
+    TASKS_PER_TRIAL, TRIALS, Tuning,
+};
 
 /// Multiplies by any `kernel` that works on rows. [`Kernel::Auto`] may use an accumulator.
 pub(in crate::ops) fn multiply<T: Factor>(
@@ -49,13 +53,23 @@ pub(in crate::ops) fn multiply<T: Factor>(
         Room { index: table.0.outline().index, rank: output.len(), value_bytes: size_of::<T>() };
     let mut work =
         Rowwise { terms, rows, columns: &columns, schedule, room, cells: 0, exec, tuning };
+    let density = work.trial()?;
     work.cells = match kernel {
-        Kernel::Auto => work.cells(width)?,
+        Kernel::Auto => work.cells(width, density),
         Kernel::Compressed | Kernel::DoublyCompressed => width,
         _ => 0,
     };
-    let capacity = work.capacity(if order.is_sorted() { 1 } else { 2 })?;
-    let result = work.fill(capacity, Axes::new(&expression.shape(), &order))?;
+    // Memory that is never written costs little, so the result gets room for a guess. Only if that
+    // is vast, or proves too small, are the entries counted first.
+    let (axes, copies) =
+        (Axes::new(&expression.shape(), &order), if order.is_sorted() { 1 } else { 2 });
+    let guess = work.schedule.guess(density);
+    let fits = (guess == work.schedule.least || guess <= tuning.uncounted)
+        && room.check(guess, copies).is_ok();
+    let result = match fits.then(|| work.fill(guess, &axes)) {
+        Some(Ok(result)) => result,
+        _ => work.fill(work.count(copies)?, &axes)?,
+    };
     stored_as(result, LayoutKind::Coo, order::identity(order.len())?)
 }
 
@@ -82,25 +96,35 @@ impl<T: Factor> Rowwise<'_, T> {
             / (SCRATCH_SHARE * self.exec.threads())
     }
 
+    /// The most sums for each product in a few tasks, or 1 if they are not worth trying out.
+    fn trial(&self) -> Fallible<f64> {
+        let Schedule { tasks, least, most, .. } = &self.schedule;
+        let trials = TRIALS.min(tasks.len() / TASKS_PER_TRIAL);
+        if trials < FEWEST_TRIALS || most - least <= least / GUESS_MARGIN {
+            return Ok(1.);
+        }
+        // The bits of positive numbers ascend as they do.
+        let densest = AtomicU64::new(0);
+        self.exec.in_order(trials, &|numbers| {
+            let (mut sorter, mut sums) =
+                (ProductSorter::new(self.columns.len, &self.tuning), RowSums::new());
+            for number in numbers {
+                sums.reset(tasks[sampled(number, trials, tasks.len())].clone())?;
+                let products = sorter.sum(self.terms, &self.rows, &mut sums)?;
+                let density = (sums.values.len() + 1) as f64 / (products + 1) as f64;
+                densest.fetch_max(density.to_bits(), Ordering::Relaxed);
+            }
+            Ok(())
+        })?;
+        Ok(f64::from_bits(densest.into_inner()))
+    }
+
     /// The best length for an accumulator, if the table has this `width`. One that leaves the nearer
-    /// caches must be affordable, and wins only if a third of the products of a few tasks coincide.
-    fn cells(&self, width: usize) -> Fallible<usize> {
-        let (bytes, tasks) = (size_of::<T>().max(1), self.schedule.tasks.len());
-        let near = self.tuning.cached_bytes / NEAR / bytes;
-        if width <= near || width > self.allowance() / bytes {
-            return Ok(width.min(near));
-        }
-        let (step, mut sorter) = (
-            (tasks / TRIALS).max(TASKS_PER_TRIAL),
-            ProductSorter::new(self.columns.len, &self.tuning),
-        );
-        let (mut products, mut distinct, mut sums) = (0, 0, RowSums::new());
-        for task in (step / 2..tasks).step_by(step) {
-            sums.reset(self.schedule.tasks[task].clone())?;
-            products += sorter.sum(self.terms, &self.rows, &mut sums)?;
-            distinct += sums.values.len();
-        }
-        Ok(if 2 * products > 3 * distinct { width } else { near })
+    /// caches must be affordable, and beats sorting only if there are few sums for each product.
+    fn cells(&self, width: usize, density: f64) -> usize {
+        let bytes = size_of::<T>().max(1);
+        let whole = density < SORTED_DENSITY && width <= self.allowance() / bytes;
+        if whole { width } else { width.min(self.tuning.cached_bytes / NEAR / bytes) }
     }
 
     /// Replaces `sums` with those of `task`.
@@ -140,18 +164,10 @@ impl<T: Factor> Rowwise<'_, T> {
         Some(first)
     }
 
-    /// A number of entries that the result does not exceed, and for so many `copies` of which there
-    /// is room.
-    ///
-    /// Memory that is never written costs nothing, so the upper bound will usually do. If it is
-    /// vast, a dry run counts the entries, for as long as there is room for them.
-    fn capacity(&self, copies: usize) -> Result<usize, Error> {
-        let (Schedule { least, most, .. }, room) =
-            (&self.schedule, |len| self.room.check(len, copies));
-        if (most == least || *most <= self.tuning.uncounted) && room(*most).is_ok() {
-            return Ok(*most);
-        }
-        room(*least)?;
+    /// Counts the entries by a dry run, for as long as there is room for so many `copies` of them.
+    fn count(&self, copies: usize) -> Result<usize, Error> {
+        let room = |len| self.room.check(len, copies);
+        room(self.schedule.least)?;
         let count = AtomicUsize::new(0);
         let counted = self.exec.in_order(self.schedule.tasks.len(), &|tasks| {
             let (mut summers, mut sums) = ((None, None), RowSums::new());
@@ -167,8 +183,8 @@ impl<T: Factor> Rowwise<'_, T> {
         room(count).and(counted.map_err(Error::from)).map(|()| count)
     }
 
-    /// The result, which has these `axes` and at most `capacity` entries.
-    fn fill(&self, capacity: usize, axes: Axes) -> Result<Computed<T>, Error> {
+    /// The result, which has these `axes`. It is refused if it has more than `capacity` entries.
+    fn fill(&self, capacity: usize, axes: &Axes) -> Result<Computed<T>, Error> {
         let (Room { index, rank, .. }, tasks) = (self.room, self.schedule.tasks.len());
         let (mut columns, mut unused) = (Vec::new(), Vec::new());
         for _ in 0..rank {
@@ -180,7 +196,7 @@ impl<T: Factor> Rowwise<'_, T> {
                 Slots {
                     columns: columns.iter_mut().map(Unfilled::filler).collect(),
                     values,
-                    more: capacity,
+                    more: Some(capacity),
                 },
             )?;
             self.exec.in_order(tasks, &|tasks| self.run(tasks, &placement))?;
@@ -190,7 +206,8 @@ impl<T: Factor> Rowwise<'_, T> {
         })?;
         let arrays =
             columns.into_iter().zip(unused).map(|(column, unused)| column.finish_before(unused));
-        let outline = Outline { kind: LayoutKind::Coo, index, axes, entries: values.len() };
+        let outline =
+            Outline { kind: LayoutKind::Coo, index, axes: axes.clone(), entries: values.len() };
         Ok((Pattern::new(outline, arrays.collect())?, values))
     }
 
@@ -236,6 +253,7 @@ impl<T: Factor> Rowwise<'_, T> {
         sums: &RowSums<T>,
         Slots { mut columns, mut values, more }: Slots<'_, '_, T>,
     ) -> Fallible {
+        let more = more.ok_or(Refused::new(sums.values.len(), size_of::<T>()))?;
         map_ahead(values.addresses(), more * size_of::<T>());
         values.extend(sums.values.iter().copied());
         columns

@@ -6,7 +6,7 @@ use quesadilla_formats::runtime::{Fallible, memory};
 
 use crate::ops::einsum::matching::products::Matches;
 use crate::ops::runs::Runs;
-use crate::tuning::{TASKS_PER_BUCKET, Tuning};
+use crate::tuning::{GUESS_MARGIN, TASKS_PER_BUCKET, Tuning};
 
 /// Its counts saturate, so that an overflow fails to allocate.
 #[derive(Default)]
@@ -52,6 +52,13 @@ impl Schedule {
             all.tasks.append(&mut part.tasks);
         }
         Ok(all)
+    }
+
+    /// A generous guess at the entries of the result, given the sums for each product in a trial.
+    #[inline]
+    pub(super) fn guess(&self, density: f64) -> usize {
+        let likely = (self.products as f64 * density) as usize;
+        likely.saturating_add(likely / GUESS_MARGIN).clamp(self.least, self.most)
     }
 
     #[inline]
