@@ -31,9 +31,7 @@ use quesadilla_formats::runtime::{Fallible, Stock};
 use quesadilla_formats::stream::{Payload, Rearranged, VALUES, Valued};
 
 use self::band::Band;
-#[cfg(test)]
-pub(crate) use self::job::mix;
-pub(crate) use self::job::{Job, sampled};
+pub(crate) use self::job::{Job, mix, sampled};
 use self::key::Codec;
 pub(crate) use self::local::RunSorter;
 use self::pass::Sample;
