@@ -164,7 +164,7 @@ fn tallies_list_keys_as_they_appear_or_give_up() {
 #[cfg_attr(miri, ignore = "too large")]
 fn a_sample_tells_a_short_tail_from_a_long_one() {
     let tallied = |key: fn(f64) -> f64| {
-        let unit = |at| (mix(at + 1) >> 11) as f64 / (1u64 << 53) as f64;
+        let unit = |at: u64| (mix(at + 1) >> 11) as f64 / (1u64 << 53) as f64;
         let keys = Vec::from_iter((0..400_000).map(|at| key(unit(at)) as u64));
         KeySample::new(&keys, |&key| key).tallied::<u64>().is_some()
     };
