@@ -35,6 +35,7 @@ impl Job<'_> {
             bins: if rank == 0 { 1 } else { self.bins() },
             spare_bits: if rank > 1 { self.spare_bits() } else { 0 },
             unsorted: self.unsorted,
+            arrays: (rank + usize::from(self.source.element(VALUES).size() > 0)).max(2) - 1,
             entry_bytes: rank * index_bytes + self.source.element(VALUES).size(),
             columnar: !matches!(self.target.kind, LayoutKind::Lco(_)),
             fibres: fibres.map(|(pos, _)| pos.len() - 1),

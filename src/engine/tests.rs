@@ -57,7 +57,6 @@ fn two_passes_keep_the_low_bits_wherever_there_is_room() {
     assert_reaches(&[Path::LowBitsAbove, Path::LowBitsApart], 120, |draw| {
         let rows = draw.one_of(&[500, u32::MAX as usize]);
         assert_transposes::<CooLayout<u32>>(&draw.sample_of(&[rows, 700]), &[1, 0]);
-        assert_transposes::<CooLayout<u32>>(&draw.sample_of(&[rows, 9, 700]), &[2, 0, 1]);
     });
 }
 

@@ -3,7 +3,6 @@
 //! One pass moves each entry once, and wins whenever its writes stay in cache. Otherwise nearly
 //! every write misses, and it is cheaper to move each entry twice, both times in cache.
 
-use quesadilla_formats::MAX_RANK;
 use quesadilla_formats::runtime::Fallible;
 
 use super::quesadilla::Unsorted;
@@ -24,6 +23,8 @@ pub(crate) struct Problem {
     /// The high bits of an index that the next level leaves unused.
     pub spare_bits: u32,
     pub unsorted: Unsorted,
+    /// The arrays that a histogram pass writes: the lower levels, and the values unless they are `()`.
+    pub arrays: usize,
     /// The bytes of an entry's coordinates and value.
     pub entry_bytes: usize,
     /// Whether the target can adopt the columns that a histogram pass writes.
@@ -152,7 +153,7 @@ impl Problem {
                 "in a sample, the entries scatter evenly across the whole output",
             ));
         }
-        Ok((BUCKETED, "the axis is too long or too uneven to be cut by its high bits"))
+        Ok((BUCKETED, "the entries scatter, and two plain passes do not suit them"))
     }
 
     /// Where a direct pass into an output of so many `bytes` would write, if that stays in cache.
@@ -203,15 +204,20 @@ impl Problem {
     }
 
     /// The bits to leave to the second of two passes, if they fit 16. It takes more buckets than
-    /// it aims at, if that lets them wait in the next level's spare bits.
+    /// it aims at, if that lets them wait in the spare bits. Above rank 2, a pass has so many streams
+    /// that records are quicker.
     fn low_bits(&self, tuning: &Tuning) -> Option<u32> {
         let for_buckets =
             |buckets: usize| self.bins.div_ceil(buckets.max(1)).next_power_of_two().ilog2();
-        let most = (tuning.streams / self.rank).min(tuning.max_buckets);
-        let aim = for_buckets(tuning.buckets(self.entries).min(most));
-        let low_bits =
-            if for_buckets(most) <= self.spare_bits { aim.min(self.spare_bits) } else { aim };
-        (low_bits <= u16::BITS && (2..MAX_RANK).contains(&self.rank)).then_some(low_bits)
+        // Each array is a stream for each bucket, and the low bits may take one more.
+        let most = |arrays: usize| tuning.streams * 2 / 3 / arrays;
+        let aim = for_buckets(tuning.buckets(self.entries).min(most(self.arrays + 1)));
+        let low_bits = if for_buckets(most(self.arrays)) <= self.spare_bits {
+            aim.min(self.spare_bits)
+        } else {
+            aim
+        };
+        (self.rank == 2 && low_bits <= u16::BITS).then_some(low_bits)
     }
 
     /// How many threads a direct pass keeps busy.

@@ -101,10 +101,7 @@ impl Outputs<'_> {
             return Ok(());
         }
         let places = memory::at_least(places, bins.len())?;
-        by_width!(bins.element(), W => {
-            let cells = cells.words::<W>();
-            places.iter_mut().zip(bins.words::<W>()).for_each(|(place, &bin)| *place = claim(cells, (bin as usize).wrapping_sub(first), self.len));
-        });
+        by_width!(bins.element(), W => claim_all::<W>(cells.words(), first, bins.words(), places, self.len));
         for number in 0..self.arrays.len() {
             let column = column(number);
             // SAFETY: `claim` gives places in bounds.
@@ -152,6 +149,23 @@ fn claim<W: Index>(cursors: &mut [W], bin: usize, len: usize) -> usize {
     assert!(place < len);
     cursors[bin] = W::of_usize(place + 1);
     place
+}
+
+/// Sets each of the `places` to the next one of its bin, whose cursor is so far from `first`.
+#[inline(never)]
+fn claim_all<W: Index>(
+    cursors: &mut [W],
+    first: usize,
+    bins: &[W],
+    places: &mut [usize],
+    len: usize,
+) {
+    let mut claim = |bin: W| claim(cursors, bin.as_usize().wrapping_sub(first), len);
+    let ((fours, rest), (groups, last)) = (bins.as_chunks::<4>(), places.as_chunks_mut::<4>());
+    for (places, &[a, b, c, d]) in groups.iter_mut().zip(fours) {
+        *places = [claim(a), claim(b), claim(c), claim(d)];
+    }
+    last.iter_mut().zip(rest).for_each(|(place, &bin)| *place = claim(bin));
 }
 
 /// Moves each of `lanes` to its place, and asks for the memory so many bytes after that.

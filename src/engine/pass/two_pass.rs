@@ -1,4 +1,4 @@
-//! Two histogram passes: by the high bits of the top coordinate into buckets, in the output, and
+//! Two histogram passes over a matrix: by the high bits of the top coordinate into buckets, in the output, and
 //! then by the low bits within each bucket, in cache.
 //!
 //! Meanwhile the low bits wait above those of the next level's coordinate if there is room, and
@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use quesadilla_formats::layouts::pos::children;
 use quesadilla_formats::runtime::{
     Ahead, Array, ArrayMut, ArrayRef, Element, Fallible, Filler, Isa, Stock, Unfilled, memory,
 };
@@ -19,6 +20,8 @@ use super::scatter::{Outputs, Space};
 use crate::engine::job::Job;
 use crate::tuning::{MANY_STREAMS_AHEAD, Path};
 
+/// The first pass's column of low bits, if they have one.
+const LOW_COLUMN: usize = 2;
 const LOW: Element = Element::integer::<u16>();
 
 /// Groups the entries by their top coordinate, whose `low_bits`, at most 16, get the second pass.
@@ -27,8 +30,7 @@ pub(in crate::engine) fn two_pass(
     low_bits: u32,
     stock: &mut Stock,
 ) -> Fallible<Grouped> {
-    let (exec, bins, element, rank) =
-        (job.exec, job.bins(), job.target.index.element, job.levels.len());
+    let (exec, bins, element) = (job.exec, job.bins(), job.target.index.element);
     let spare_bits = job.spare_bits();
     let above = (low_bits.max(1) <= spare_bits).then(|| 8 * element.size() as u32 - spare_bits);
     job.tuning.reach(if above.is_some() { Path::LowBitsAbove } else { Path::LowBitsApart });
@@ -36,9 +38,9 @@ pub(in crate::engine) fn two_pass(
     let (split, buckets) = (Split { job, low_bits, above }, bins.div_ceil(1 << low_bits));
     let (mut pos, (_, mut arrays)) =
         (Grouped::new_pos(job, stock)?, Grouped::new_columns(job, stock)?);
-    let mut columns = Vec::from_iter((1..rank).chain([VALUES]));
+    let mut columns = vec![1, VALUES];
     if above.is_none() {
-        columns.push(rank);
+        columns.push(LOW_COLUMN);
         arrays.push(Unfilled::new(LOW, job.target.entries)?);
     }
     let (mut counted, mut starts) = (
@@ -60,7 +62,7 @@ pub(in crate::engine) fn two_pass(
     pos_rest.repeat(0, 1);
     let mut parts = memory::with_capacity(buckets)?;
     for number in 0..buckets {
-        let entries = quesadilla_formats::layouts::pos::children(starts.as_ref(), number);
+        let entries = children(starts.as_ref(), number);
         let arrays = rests.iter_mut().map(|rest| rest.split_off(entries.len())).collect();
         parts.push(Bucket {
             start: entries.start,
@@ -85,13 +87,13 @@ pub(in crate::engine) fn two_pass(
         Ok(())
     })?;
     drop((parts, pos_rest));
-    arrays.truncate(rank);
+    arrays.truncate(2);
     arrays.insert(0, pos.finish());
     Ok(Grouped(arrays))
 }
 
-/// The source of the first pass. Level 0 has the high bits, the next levels are the target's, and
-/// one more has the low bits unless they are `above` so many bits of level 1.
+/// The source of the first pass. Level 0 has the high bits, level 1 is the target's, and one more
+/// has the low bits unless they are `above` so many bits of level 1.
 struct Split<'a> {
     job: &'a Job<'a>,
     low_bits: u32,
@@ -100,7 +102,7 @@ struct Split<'a> {
 
 impl Split<'_> {
     fn origin(&self, column: usize) -> usize {
-        if column == VALUES { VALUES } else { self.job.levels[column % self.job.levels.len()] }
+        if column == VALUES { VALUES } else { self.job.levels[usize::from(column == 1)] }
     }
 
     /// Those of the `wanted` columns that are not stored.
@@ -118,14 +120,13 @@ impl Split<'_> {
     }
 
     fn is_computed(&self, column: usize) -> bool {
-        column != VALUES
-            && (column.is_multiple_of(self.job.levels.len()) || column == 1 && self.above.is_some())
+        column == 0 || column == LOW_COLUMN || column == 1 && self.above.is_some()
     }
 }
 
 impl Unpack for Split<'_> {
     fn rank(&self) -> usize {
-        self.job.levels.len() + usize::from(self.above.is_none())
+        2 + usize::from(self.above.is_none())
     }
 
     fn entries(&self) -> usize {
@@ -133,11 +134,7 @@ impl Unpack for Split<'_> {
     }
 
     fn element(&self, column: usize) -> Element {
-        if column == self.job.levels.len() {
-            LOW
-        } else {
-            self.job.source.element(self.origin(column))
-        }
+        if column == LOW_COLUMN { LOW } else { self.job.source.element(self.origin(column)) }
     }
 
     fn stored(&self, column: usize) -> Option<ArrayRef<'_>> {
@@ -162,7 +159,7 @@ impl Unpack for Split<'_> {
                         let pairs = from.words::<W>().iter().zip(top.words::<W>());
                         vectorised!(isa, out.extend(pairs.map(|(next, top)| next | (top & mask as W) << shift)))
                     }),
-                    _ if self.is_computed(column) => by_width!(top.element(), W => out.extend(top.words::<W>().iter().map(|&top| top as u16 & mask as u16))),
+                    (LOW_COLUMN, _) => by_width!(top.element(), W => out.extend(top.words::<W>().iter().map(|&top| top as u16 & mask as u16))),
                     _ => out.copy(from),
                 }
             }
@@ -191,7 +188,7 @@ struct Bucket<'a> {
 #[derive(Default)]
 struct Workspace {
     /// A copy of each array of a bucket, and its low bits.
-    copies: Vec<Array<'static>>,
+    copies: [Array<'static>; 2],
     low: Array<'static>,
     cursors: Histogram,
     space: Space,
@@ -203,9 +200,8 @@ impl Workspace {
         Bucket { start, arrays, pos }: &mut Bucket<'_>,
         split: &Split<'_>,
     ) -> Fallible {
-        let (exec, element, rank) = (split.job.exec, pos.element(), split.job.levels.len());
+        let (exec, element) = (split.job.exec, pos.element());
         let (len, bins) = (arrays[0].as_ref().len(), pos.vacant());
-        self.copies.resize_with(rank, Array::default);
         for (number, (copy, array)) in self.copies.iter_mut().zip(&*arrays).enumerate() {
             let (array, mut copy) =
                 (array.as_ref(), Filler::from(copy.at_least(array.as_ref().element(), len)?));
@@ -218,7 +214,7 @@ impl Workspace {
         match split.above {
             Some(shift) => bits(arrays[0].as_ref(), shift, u64::MAX, &mut low, exec.isa),
             None => {
-                by_width!(element, W => low.extend(arrays[rank].as_ref().words::<u16>().iter().map(|&low| W::from(low))))
+                by_width!(element, W => low.extend(arrays[2].as_ref().words::<u16>().iter().map(|&low| W::from(low))))
             }
         }
         let low = low.written();
@@ -226,7 +222,7 @@ impl Workspace {
         Filler::from(self.cursors.cells.at_least(element, bins)?).repeat(0, bins);
         count(self.cursors.cells.as_mut().split_off(bins), (0, 0), low, &mut self.space.ahead);
         prefix_sum(self.cursors.cells.as_mut().split_off(bins), 0);
-        let mut fillers = Vec::from_iter(arrays.drain(..rank).map(Filler::from));
+        let mut fillers = Vec::from_iter(arrays.drain(..2).map(Filler::from));
         Outputs::fill(&mut fillers, len, &mut |outputs| {
             for block in exec.blocks(0..len) {
                 let column = |number: usize| self.copies[number].as_ref().slice(block.clone());
