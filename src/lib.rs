@@ -35,6 +35,8 @@
 //! # Stability
 //!
 //! What these pages show keeps working in later releases; items hidden from them are not for use.
+//! Types may gain methods, which Rust prefers to those of your own traits, and the text of messages
+//! and of `Debug` may change.
 //! Bounds come from num-traits 0.2, complex numbers from num-complex 0.4, and threads from rayon 1.
 //!
 //! # Words
