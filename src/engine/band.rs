@@ -32,7 +32,7 @@ pub(super) struct Narrowed<'a> {
 }
 
 /// Runs a job as it is.
-type Sort<'s> = dyn FnMut(Job<'_>, &mut Stock) -> Result<AnyTensor<'static>, Defect> + 's;
+type RunWhole<'s> = dyn FnMut(Job<'_>, &mut Stock) -> Result<AnyTensor<'static>, Defect> + 's;
 
 impl<'a> Band<'a> {
     /// The band of `job`, if that takes a tree to a tree and some levels can stay.
@@ -70,7 +70,7 @@ impl<'a> Band<'a> {
         &self,
         job: &Job<'_>,
         stock: &mut Stock,
-        sort: &mut Sort<'_>,
+        sort: &mut RunWhole<'_>,
     ) -> Result<AnyTensor<'static>, Defect> {
         let narrowed = self.narrow(job)?;
         let sorted = sort(narrowed.job(job, &narrowed.source()), stock)?;

@@ -34,7 +34,7 @@ use self::band::Band;
 pub(crate) use self::job::{Job, mix, sampled};
 use self::key::Codec;
 pub(crate) use self::local::RunSorter;
-use self::pass::Sample;
+use self::pass::TopLevel;
 use crate::plan::{Explanation, Plan, Route, Strategy};
 use crate::tuning::Path;
 
@@ -59,7 +59,7 @@ pub(crate) fn explain(
 ) -> Result<Explanation, Defect> {
     let explain = |job: Job<'_>, levels| {
         let problem = job.problem();
-        let choice = problem.choose(strategy, job.tuning, &Sample::new(&job))?;
+        let choice = problem.choose(strategy, job.tuning, &TopLevel::new(&job))?;
         Ok(Explanation::new(plan.clone(), levels, strategy, &problem, choice, job.tuning))
     };
     match Band::of(&job, strategy) {
@@ -76,7 +76,7 @@ fn run_whole(
     strategy: Strategy,
     stock: &mut Stock,
 ) -> Result<AnyTensor<'static>, Defect> {
-    let (value, sample) = (job.source.element(VALUES), Sample::new(&job));
+    let (value, sample) = (job.source.element(VALUES), TopLevel::new(&job));
     let route = job.problem().choose(strategy, job.tuning, &sample)?.route;
     if route != Route::Repack && !value.is_lane() {
         return run_by_positions(job, strategy, stock);

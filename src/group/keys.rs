@@ -37,9 +37,9 @@ pub(super) trait KeyOf<R>: Sync {
 }
 
 /// A function that returns a key by value.
-pub(super) struct Made<F>(pub F);
+pub(super) struct MadeKey<F>(pub F);
 
-impl<R, K: Hash + Eq, F: Fn(&R) -> K + Sync> KeyOf<R> for Made<F> {
+impl<R, K: Hash + Eq, F: Fn(&R) -> K + Sync> KeyOf<R> for MadeKey<F> {
     type Key = K;
 
     #[inline(always)]
@@ -49,15 +49,15 @@ impl<R, K: Hash + Eq, F: Fn(&R) -> K + Sync> KeyOf<R> for Made<F> {
 }
 
 /// A function that borrows a key from its record.
-pub(super) struct Lent<F, K: ?Sized>(F, PhantomData<fn(&K)>);
+pub(super) struct LentKey<F, K: ?Sized>(F, PhantomData<fn(&K)>);
 
-impl<F, K: ?Sized> Lent<F, K> {
+impl<F, K: ?Sized> LentKey<F, K> {
     pub(super) fn new(key: F) -> Self {
         Self(key, PhantomData)
     }
 }
 
-impl<R, K: Hash + Eq + ?Sized, F: Fn(&R) -> &K + Sync> KeyOf<R> for Lent<F, K> {
+impl<R, K: Hash + Eq + ?Sized, F: Fn(&R) -> &K + Sync> KeyOf<R> for LentKey<F, K> {
     type Key = K;
 
     #[inline(always)]

@@ -43,7 +43,7 @@ mod tests;
 
 use std::hash::Hash;
 
-use self::keys::{Lent, Made};
+use self::keys::{LentKey, MadeKey};
 use self::reduce::KeySample;
 use self::refine::{BySorting, ByTable};
 use self::semisort::Semisort;
@@ -60,7 +60,7 @@ use crate::tuning;
 /// assert!(groups.contains(&&[(7, 'a'), (7, 'c')][..]) && groups.len() == 2);
 /// ```
 pub fn semisort<R: Send, K: Hash + Eq>(records: &mut [R], key: impl Fn(&R) -> K + Sync) {
-    Semisort::new(Made(key)).run(records, &mut ByTable::default());
+    Semisort::new(MadeKey(key)).run(records, &mut ByTable::default());
 }
 
 /// [`semisort`], for a key that the record lends, so that it is never cloned.
@@ -74,13 +74,13 @@ pub fn semisort_by_ref<R: Send, K: Hash + Eq + ?Sized>(
     records: &mut [R],
     key: impl Fn(&R) -> &K + Sync,
 ) {
-    Semisort::new(Lent::new(key)).run(records, &mut ByTable::default());
+    Semisort::new(LentKey::new(key)).run(records, &mut ByTable::default());
 }
 
 /// [`semisort`], for ordered keys. It finishes each bucket by a comparison sort, which is slower,
 /// but takes O(n log n) however the hashes collide. The groups are still in no particular order.
 pub fn semisort_ord<R: Send, K: Hash + Ord>(records: &mut [R], key: impl Fn(&R) -> K + Sync) {
-    Semisort::new(Made(key)).run(records, &mut BySorting);
+    Semisort::new(MadeKey(key)).run(records, &mut BySorting);
 }
 
 /// [`semisort_ord`], for a key that the record lends.
@@ -88,7 +88,7 @@ pub fn semisort_ord_by_ref<R: Send, K: Hash + Ord + ?Sized>(
     records: &mut [R],
     key: impl Fn(&R) -> &K + Sync,
 ) {
-    Semisort::new(Lent::new(key)).run(records, &mut BySorting);
+    Semisort::new(LentKey::new(key)).run(records, &mut BySorting);
 }
 
 /// Each distinct key, with the number of records that have it. The key may borrow from the record.

@@ -35,8 +35,11 @@ pub(super) fn imported<'a, I: Index, J: Foreign>(
     array: impl Into<Cow<'a, [J]>>,
 ) -> Fallible<Array<'a>> {
     // A borrowed slice is no `Any`, but a function that takes one is.
-    type Lend<W> = for<'s> fn(&'s [W]) -> ArrayRef<'s>;
-    let array = match (array.into(), same_type::<Lend<I>, Lend<J>>(|words| ArrayRef::of(words))) {
+    type LendArrays<W> = for<'s> fn(&'s [W]) -> ArrayRef<'s>;
+    let array = match (
+        array.into(),
+        same_type::<LendArrays<I>, LendArrays<J>>(|words| ArrayRef::of(words)),
+    ) {
         (Cow::Borrowed(array), Ok(lend)) => return Ok(lend(array).into()),
         (Cow::Owned(array), _) => match same_type::<_, Vec<I>>(array) {
             Ok(ours) => return Ok(ours.into()),

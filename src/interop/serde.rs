@@ -42,13 +42,13 @@ macro_rules! parts {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 #[derive(Deserialize)]
                 #[serde(rename = $name, deny_unknown_fields)]
-                struct Parts<T, $($data),*> {
+                struct Serialised<T, $($data),*> {
                     shape: Vec<usize>,
                     order: Vec<usize>,
                     $($array: $Array,)*
                     values: Vec<T>,
                 }
-                let Parts::<T, $($data),*> { shape, order, $($array,)* values } = Parts::deserialize(deserializer)?;
+                let Serialised::<T, $($data),*> { shape, order, $($array,)* values } = Serialised::deserialize(deserializer)?;
                 $from_parts(shape, order, $($array,)* values).map_err(D::Error::custom)
             }
         }

@@ -9,7 +9,7 @@ mod strategy;
 pub use explanation::Explanation;
 pub(crate) use quesadilla::Unsorted;
 pub use quesadilla::{Pass, Plan};
-pub(crate) use route::{Problem, Reach, Route, Survey};
+pub(crate) use route::{Evidence, Problem, Reach, Route};
 pub use strategy::Strategy;
 
 #[cfg(test)]

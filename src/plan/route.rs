@@ -34,7 +34,7 @@ pub(crate) struct Problem {
 }
 
 /// Questions about the coordinates of the top target level, asked only if the sizes leave a doubt.
-pub(crate) trait Survey {
+pub(crate) trait Evidence {
     /// From a sample: how many places of the output a stretch of the input writes to.
     fn places(&self) -> Fallible<usize>;
 
@@ -99,7 +99,7 @@ impl Problem {
         &self,
         strategy: Strategy,
         tuning: &Tuning,
-        data: &dyn Survey,
+        data: &dyn Evidence,
     ) -> Fallible<Choice> {
         if self.entries < 2 || self.unsorted.span().is_empty() {
             return Ok(Choice { route: Route::Repack, reason: "the entries are in order already" });
@@ -116,7 +116,7 @@ impl Problem {
         Ok(Choice { route, reason: "the caller chose this strategy" })
     }
 
-    fn cheapest(&self, tuning: &Tuning, data: &dyn Survey) -> Fallible<(Route, &'static str)> {
+    fn cheapest(&self, tuning: &Tuning, data: &dyn Evidence) -> Fallible<(Route, &'static str)> {
         const BUCKETED: Route = Route::Bucketed { mixed_radix: false };
         let (sorted, bytes) = (self.unsorted.span(), self.entries.saturating_mul(self.entry_bytes));
         if sorted.start > 0 {
@@ -161,7 +161,7 @@ impl Problem {
         &self,
         bytes: usize,
         tuning: &Tuning,
-        data: &dyn Survey,
+        data: &dyn Evidence,
     ) -> Fallible<Option<(Reach, &'static str)>> {
         const WHOLE: &str = "the whole output stays in cache";
         if bytes <= tuning.cached_bytes / NEAR {

@@ -148,7 +148,7 @@ impl Exec {
         items: &mut [A],
         work: &(dyn Fn(&mut Tasks<'_, '_, A>) -> Fallible + Sync),
     ) -> Fallible {
-        let (len, items) = (items.len(), Items(NonNull::from(items).cast()));
+        let (len, items) = (items.len(), FirstItem(NonNull::from(items).cast()));
         self.run(len, true, &|queue| work(&mut Tasks { queue, items: &items, borrow: PhantomData }))
     }
 
@@ -227,15 +227,15 @@ impl Queue<'_> {
 }
 
 /// The start of a slice whose items go to different threads.
-struct Items<A>(NonNull<A>);
+struct FirstItem<A>(NonNull<A>);
 
 // SAFETY: each item is lent to one thread only.
-unsafe impl<A: Send> Sync for Items<A> {}
+unsafe impl<A: Send> Sync for FirstItem<A> {}
 
 /// The items that fall to one thread, each with its number.
 pub struct Tasks<'a, 'q, A> {
     queue: &'a mut Queue<'q>,
-    items: &'a Items<A>,
+    items: &'a FirstItem<A>,
     borrow: PhantomData<&'a mut A>,
 }
 

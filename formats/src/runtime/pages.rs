@@ -37,13 +37,13 @@ fn enabled() -> bool {
 
 /// The requests of Linux's `madvise`. None changes what memory holds, and a kernel may refuse any.
 #[derive(Clone, Copy)]
-enum Request {
+enum Madvise {
     Huge = 14,
     NotHuge = 15,
     Map = 23,
 }
 
-fn request(addresses: Range<usize>, request: Request) {
+fn request(addresses: Range<usize>, request: Madvise) {
     #[cfg(all(target_os = "linux", not(miri)))]
     {
         use std::ffi::{c_int, c_void};
@@ -70,7 +70,7 @@ impl Advice {
     fn give(start: usize, bytes: usize) -> Option<Self> {
         let pages = start.next_multiple_of(HUGE_PAGE)..(start + bytes) / HUGE_PAGE * HUGE_PAGE;
         (!pages.is_empty() && enabled()).then(|| {
-            request(pages.clone(), Request::Huge);
+            request(pages.clone(), Madvise::Huge);
             Self(pages)
         })
     }
@@ -82,7 +82,7 @@ impl Drop for Advice {
         static ONLY_IF_ADVISED: OnceLock<bool> = OnceLock::new();
         let mode = || std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
         if *ONLY_IF_ADVISED.get_or_init(|| mode().is_ok_and(|mode| mode.starts_with("always [m"))) {
-            request(self.0.clone(), Request::NotHuge);
+            request(self.0.clone(), Madvise::NotHuge);
         }
     }
 }
@@ -108,6 +108,6 @@ pub fn map_pages(memory: &mut [Byte]) {
 pub fn map_ahead(turn: Range<usize>, more: usize) {
     let skip = HUGE_PAGE - turn.end % HUGE_PAGE;
     if turn.start / HUGE_PAGE != turn.end / HUGE_PAGE && skip < more {
-        request(turn.end + skip..turn.end + skip + 1, Request::Map);
+        request(turn.end + skip..turn.end + skip + 1, Madvise::Map);
     }
 }

@@ -10,9 +10,9 @@ use quesadilla::io::{
 };
 
 /// A flag that takes one of some words, in any letter case: its name, and what each word means.
-pub(crate) struct Choice<T: 'static>(&'static str, &'static [(&'static str, T)]);
+pub(crate) struct FlagValue<T: 'static>(&'static str, &'static [(&'static str, T)]);
 
-impl<T: Copy> Choice<T> {
+impl<T: Copy> FlagValue<T> {
     fn arg(&self, value_name: &'static str, help: &'static str) -> Arg {
         let words = Vec::from_iter(self.1.iter().map(|&(word, _)| word));
         option(self.0, value_name, help)
@@ -31,7 +31,7 @@ impl<T: Copy> Choice<T> {
 
 macro_rules! choices {
     ($($name:ident $flag:literal $ty:ident { $($word:literal $variant:ident)* })*) => {$(
-        pub(crate) const $name: Choice<$ty> = Choice($flag, &[$(($word, $ty::$variant)),*]);
+        pub(crate) const $name: FlagValue<$ty> = FlagValue($flag, &[$(($word, $ty::$variant)),*]);
     )*};
 }
 

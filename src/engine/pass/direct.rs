@@ -6,7 +6,7 @@ use quesadilla_formats::stream::VALUES;
 use super::counted::Counted;
 use super::grouped::Grouped;
 use super::histogram::{count, prefix_sum};
-use super::sample::Sample;
+use super::sample::TopLevel;
 use super::scatter::Outputs;
 use crate::engine::job::Job;
 use crate::plan::Reach;
@@ -15,7 +15,7 @@ use crate::plan::Reach;
 pub(in crate::engine) fn direct(
     job: &Job<'_>,
     reach: Reach,
-    sample: &Sample<'_>,
+    sample: &TopLevel<'_>,
     stock: &mut Stock,
 ) -> Fallible<Grouped> {
     let (problem, bins, mut pos) = (job.problem(), job.bins(), Grouped::new_pos(job, stock)?);

@@ -15,6 +15,6 @@ mod two_pass;
 
 pub(super) use counted::Counted;
 pub(super) use direct::direct;
-pub(super) use sample::Sample;
+pub(super) use sample::TopLevel;
 pub(super) use tiled::tiled;
 pub(super) use two_pass::two_pass;

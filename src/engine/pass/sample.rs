@@ -8,16 +8,16 @@ use quesadilla_formats::runtime::{Fallible, marks, memory};
 use quesadilla_formats::stream::Reader;
 
 use crate::engine::job::{Job, mix, sampled};
-use crate::plan::Survey;
+use crate::plan::Evidence;
 use crate::tuning::{ENTRIES_PER_PLACE, HEAVY_SAMPLE, STRETCH_PER_STREAM, STRETCHES};
 
 /// Answers from the entries themselves.
-pub(in crate::engine) struct Sample<'a> {
+pub(in crate::engine) struct TopLevel<'a> {
     job: &'a Job<'a>,
     windows: OnceCell<Vec<Range<usize>>>,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> TopLevel<'a> {
     pub(in crate::engine) fn new(job: &'a Job<'a>) -> Self {
         Self { job, windows: OnceCell::new() }
     }
@@ -42,7 +42,7 @@ impl<'a> Sample<'a> {
     }
 }
 
-impl Survey for Sample<'_> {
+impl Evidence for TopLevel<'_> {
     fn places(&self) -> Fallible<usize> {
         let (&Job { source, exec, levels, tuning, .. }, entries) =
             (self.job, self.job.target.entries);

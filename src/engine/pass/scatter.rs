@@ -78,8 +78,12 @@ impl Outputs<'_> {
         start.cast()
     }
 
-    fn pair<W, const N: usize>(&self, coords: ArrayRef<'_>, values: ArrayRef<'_>) -> Arrays<W, N> {
-        Arrays { coords: self.array(0, coords), values: self.array(1, values), len: self.len }
+    fn pair<W, const N: usize>(
+        &self,
+        coords: ArrayRef<'_>,
+        values: ArrayRef<'_>,
+    ) -> PairOutputs<W, N> {
+        PairOutputs { coords: self.array(0, coords), values: self.array(1, values), len: self.len }
     }
 
     /// Moves the `column` of a block for each array to the next places of the block's `bins`.
@@ -199,18 +203,18 @@ unsafe fn place<const N: usize>(
 struct Pair<'a, W, const N: usize> {
     cursors: &'a mut [W],
     first: usize,
-    arrays: Arrays<W, N>,
+    arrays: PairOutputs<W, N>,
 }
 
 /// The outputs of a [`Pair`]. Each has `len` places.
 #[derive(Clone, Copy)]
-struct Arrays<W, const N: usize> {
+struct PairOutputs<W, const N: usize> {
     coords: *mut W,
     values: *mut Lane<N>,
     len: usize,
 }
 
-impl<W: Index, const N: usize> Arrays<W, N> {
+impl<W: Index, const N: usize> PairOutputs<W, N> {
     #[inline(always)]
     fn claim(&self, cursors: &mut [W], bin: usize) -> Place {
         Place(claim(cursors, bin, self.len))

@@ -64,16 +64,16 @@ pub(in crate::engine) fn two_pass(
     for number in 0..buckets {
         let entries = children(starts.as_ref(), number);
         let arrays = rests.iter_mut().map(|rest| rest.split_off(entries.len())).collect();
-        parts.push(Bucket {
+        parts.push(HighGroup {
             start: entries.start,
             arrays,
             pos: pos_rest.split_off(pos_rest.vacant().min(1 << low_bits)),
         });
     }
     exec.share_out(&mut parts, &|tasks| {
-        let mut workspace = Workspace::default();
+        let mut second = SecondPass::default();
         while let Some((_, bucket)) = tasks.next() {
-            let ahead = &mut workspace.space.ahead;
+            let ahead = &mut second.space.ahead;
             ahead.clear();
             tasks
                 .peek()
@@ -82,7 +82,7 @@ pub(in crate::engine) fn two_pass(
                 .for_each(|array| ahead.expect(array.as_ref(), 0..usize::MAX));
             // A turn to count each entry, and one to scatter it.
             ahead.pace(2 * bucket.arrays[0].as_ref().len());
-            workspace.finish(bucket, &split)?;
+            second.finish(bucket, &split)?;
         }
         Ok(())
     })?;
@@ -177,7 +177,7 @@ fn bits(indices: ArrayRef<'_>, shift: u32, mask: u64, out: &mut Filler<'_>, isa:
 }
 
 /// The entries that share their high bits, from the position `start` on.
-struct Bucket<'a> {
+struct HighGroup<'a> {
     start: usize,
     arrays: Vec<ArrayMut<'a>>,
     /// Takes where each of its bins ends.
@@ -186,7 +186,7 @@ struct Bucket<'a> {
 
 /// One thread's working arrays.
 #[derive(Default)]
-struct Workspace {
+struct SecondPass {
     /// A copy of each array of a bucket, and its low bits.
     copies: [Array<'static>; 2],
     low: Array<'static>,
@@ -194,10 +194,10 @@ struct Workspace {
     space: Space,
 }
 
-impl Workspace {
+impl SecondPass {
     fn finish(
         &mut self,
-        Bucket { start, arrays, pos }: &mut Bucket<'_>,
+        HighGroup { start, arrays, pos }: &mut HighGroup<'_>,
         split: &Split<'_>,
     ) -> Fallible {
         let (exec, element) = (split.job.exec, pos.element());

@@ -19,7 +19,7 @@ pub(super) fn sort_within(table: &mut Table, within: u32) -> Fallible {
         heads.extend(share.map(|entry| (firsts[entry], entry)));
         Ok(())
     })?;
-    Sort { table, within }.split(&mut heads, exec)?;
+    ComparisonSort { table, within }.split(&mut heads, exec)?;
     let order = exec.mapped(&heads, |&(_, entry)| entry)?;
     drop(heads);
     for column in &mut table.columns {
@@ -28,12 +28,12 @@ pub(super) fn sort_within(table: &mut Table, within: u32) -> Fallible {
     Ok(())
 }
 
-struct Sort<'a> {
+struct ComparisonSort<'a> {
     table: &'a Table,
     within: u32,
 }
 
-impl Sort<'_> {
+impl ComparisonSort<'_> {
     #[inline]
     fn compare(&self, a: &Head, b: &Head) -> Ordering {
         a.0.cmp(&b.0).then_with(|| self.break_tie(a.1, b.1))

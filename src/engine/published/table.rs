@@ -113,7 +113,7 @@ impl Table {
     /// One histogram pass by these `bits`, at most 32.
     fn pass(&mut self, bits: Range<u32>) -> Fallible {
         let (len, bins) = (self.len(), 1 << bits.len());
-        let (mut sorted, source) = (Vec::new(), Digits { columns: &self.columns, bits });
+        let (mut sorted, source) = (Vec::new(), DigitAndColumns { columns: &self.columns, bits });
         let mut counted = Counted::new(&source, 0, &vec![0..bins; self.exec.threads()], self.exec)?;
         if counted.is_constant() {
             return Ok(());
@@ -167,12 +167,12 @@ impl Table {
 }
 
 /// The columns of a table, after one of their digits at level 0.
-struct Digits<'a> {
+struct DigitAndColumns<'a> {
     columns: &'a [Array<'static>],
     bits: Range<u32>,
 }
 
-impl Unpack for Digits<'_> {
+impl Unpack for DigitAndColumns<'_> {
     fn rank(&self) -> usize {
         1 + self.columns.len()
     }

@@ -24,7 +24,7 @@ use quesadilla_formats::layouts::{Layout, LayoutKind};
 use quesadilla_formats::runtime::{Element, Stock};
 
 use self::factor::Factor;
-use self::kernels::outer::Listing;
+use self::kernels::outer::ProductList;
 use self::kernels::rowwise;
 use self::matching::directory::Directory;
 use self::matching::flatten::Flat;
@@ -152,7 +152,7 @@ fn contract<T: Factor>(
             swapped: *swapped,
         };
         if may_list {
-            let listing = Listing::new(products.matches)?;
+            let listing = ProductList::new(products.matches)?;
             if asked == Kernel::OuterProducts || listing.pays(&products, !in_rows) {
                 return listing.multiply(&products, factors);
             }

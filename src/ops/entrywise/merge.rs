@@ -32,14 +32,14 @@ pub(super) struct Interleaving<'a> {
     sources: [&'a Pattern<'a>; 2],
     keep: Keep,
     /// The portions of each thread, none of them empty.
-    shares: Vec<Vec<Portion>>,
+    shares: Vec<Vec<Overlap>>,
     /// The entries of the result that each thread has.
     sizes: Vec<usize>,
     exec: Exec,
 }
 
 /// A stretch of each stream, and the `len` entries that they merge into.
-struct Portion {
+struct Overlap {
     ranges: [Range<usize>; 2],
     /// With [`Keep::Either`], the place in the result of each entry of each stretch. With
     /// [`Keep::Both`], the place in each stretch of each entry of the result. There are none if
@@ -99,7 +99,7 @@ impl<'a> Interleaving<'a> {
         mut at: [usize; 2],
         end: [usize; 2],
         radices: Option<&Radices>,
-    ) -> Fallible<Vec<Portion>> {
+    ) -> Fallible<Vec<Overlap>> {
         let ([mut left, mut right], mut portions) = (self.readers(), Vec::new());
         let (rank, mut keys) = (self.sources[0].rank(), Vec::<u64>::new());
         let levels = order::identity(rank).unwrap_or_default();
@@ -107,7 +107,7 @@ impl<'a> Interleaving<'a> {
             let lens @ [n, m] = [0, 1].map(|side| self.exec.block().min(end[side] - at[side]));
             let portion = match (lens, self.keep) {
                 ([0, 0], _) | ([0, _] | [_, 0], Keep::Both) => return Ok(portions),
-                ([0, _] | [_, 0], _) => Portion::aligned(at, lens),
+                ([0, _] | [_, 0], _) => Overlap::aligned(at, lens),
                 (_, keep) => {
                     let blocks = [
                         left.read(at[0]..at[0] + n, Columns::LEVELS)?,
@@ -120,7 +120,7 @@ impl<'a> Interleaving<'a> {
                         .rev()
                         .all(|[a, b]| a.slice(0..n.min(m)) == b.slice(0..n.min(m)))
                     {
-                        Portion::aligned(at, [n.min(m); 2])
+                        Overlap::aligned(at, [n.min(m); 2])
                     } else if let Some(radices) = radices {
                         let keys = memory::at_least(&mut keys, n + m)?;
                         let mut out = ArrayMut::of(keys).into();
@@ -129,9 +129,9 @@ impl<'a> Interleaving<'a> {
                         });
                         drop(out);
                         let (a, b) = (&keys[..n], &keys[n..][..m]);
-                        Portion::new(at, lens, keep, |i, j| (a[i] <= b[j], b[j] <= a[i]))
+                        Overlap::new(at, lens, keep, |i, j| (a[i] <= b[j], b[j] <= a[i]))
                     } else {
-                        Portion::new(at, lens, keep, |i, j| {
+                        Overlap::new(at, lens, keep, |i, j| {
                             let ordering = compare(&columns, i, j);
                             (ordering.is_le(), ordering.is_ge())
                         })
@@ -174,10 +174,10 @@ impl<'a> Interleaving<'a> {
         Ok(packed.pattern)
     }
 
-    fn pack(&self, portions: &[Portion], window: &mut Window<'_>) -> Fallible {
+    fn pack(&self, portions: &[Overlap], window: &mut Window<'_>) -> Fallible {
         let (mut readers, mut merged) = (self.readers(), Buffer::new(self.exec.isa));
         let sides = if self.keep == Keep::Either { 2 } else { 1 };
-        for Portion { ranges, places, len } in portions {
+        for Overlap { ranges, places, len } in portions {
             window.values().copy(ArrayRef::units(*len));
             let Some(places) = places else {
                 let side = usize::from(ranges[0].is_empty());
@@ -264,7 +264,7 @@ impl<'a> Interleaving<'a> {
     }
 }
 
-impl Portion {
+impl Overlap {
     /// Its stretch of the `values` of each stream.
     fn of<'v, T>(&self, values: [&'v [T]; 2]) -> [&'v [T]; 2] {
         [&values[0][self.ranges[0].clone()], &values[1][self.ranges[1].clone()]]

@@ -69,13 +69,13 @@ impl Group {
 /// A source of the new levels that some groups make of the levels of a pattern.
 pub(super) struct Regrouped<'a> {
     source: &'a Pattern<'a>,
-    rewrites: Vec<Rewrite>,
+    rewrites: Vec<Recoding>,
     /// For each new level, the column of the source that it is, if any.
     columns: Vec<Option<ArrayRef<'a>>>,
 }
 
 /// A group whose coordinates have to be computed.
-struct Rewrite {
+struct Recoding {
     /// The levels of the source, the most significant first.
     from: Vec<usize>,
     to: Range<usize>,
@@ -109,7 +109,7 @@ impl<'a> Regrouped<'a> {
                 Element::integer::<u128>()
             };
             let (merge, split) = (Radices::new(&old, key)?, Radices::new(&lens[to.clone()], key)?);
-            rewrites.push(Rewrite { from, to, merge, split, key });
+            rewrites.push(Recoding { from, to, merge, split, key });
         }
         Ok(Self { source, rewrites, columns })
     }
@@ -133,14 +133,14 @@ impl Unpack for Regrouped<'_> {
     }
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
-        let is_wanted = |rewrite: &&Rewrite| rewrite.to.clone().any(|level| wanted.has(level));
+        let is_wanted = |rewrite: &&Recoding| rewrite.to.clone().any(|level| wanted.has(level));
         let (rewrites, element) = (self.rewrites.iter().filter(is_wanted), self.element(0));
         let needed = rewrites
             .clone()
             .fold(Columns::default(), |all, rewrite| all | Columns::of(&rewrite.from));
         buffer.with_inner(&mut |buffer, inner| {
             let block = inner.read(self.source, range.clone(), needed)?;
-            for Rewrite { from, to, merge, split, key } in rewrites.clone() {
+            for Recoding { from, to, merge, split, key } in rewrites.clone() {
                 if let ([level], 1) = (&from[..], to.len()) {
                     buffer.filler(to.start, element)?.copy(block.column(*level));
                     continue;

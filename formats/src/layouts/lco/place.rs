@@ -3,17 +3,17 @@
 /// A place value, for exact division by way of a floating-point estimate. Unlike the high half of
 /// a 64-bit product, that has vector instructions, and it serves keys of either width.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(super) struct PlaceValue {
     value: u64,
     inverse: f64,
-    /// Whether every key that is divided here is below [`Place::SMALL_LIMIT`].
+    /// Whether every key that is divided here is below [`PlaceValue::SMALL_LIMIT`].
     pub small: bool,
 }
 
 /// Adding it to a smaller number leaves that number, rounded, in the low bits of the sum.
 const TWO_52: f64 = (1u64 << 52) as f64;
 
-impl Place {
+impl PlaceValue {
     /// An estimate is off by five roundings of 2^-53 at most, so up to here by less than a half.
     const RADIX_LIMIT: u64 = 1 << 48;
     /// Up to here, two roundings move a quotient by less than a half of the divisor's inverse.
@@ -37,7 +37,7 @@ impl Place {
         (quotient.wrapping_add(over), remainder.wrapping_add(over & self.value))
     }
 
-    /// [`Place::divide`] for a small place. It needs no correction, and no 64-bit product.
+    /// [`PlaceValue::divide`] for a small place. It needs no correction, and no 64-bit product.
     #[inline(always)]
     pub(super) fn divide_small(self, key: u64) -> (u64, u64) {
         const SIGNED: f64 = 1.5 * TWO_52;
@@ -51,14 +51,14 @@ impl Place {
 
 #[cfg(test)]
 mod tests {
-    use super::Place;
+    use super::PlaceValue;
 
     #[test]
     fn estimated_division_is_exact_at_its_limits() {
         let near = |limit: u64| [1, 2, 3, 1000, limit / 3, limit / 2 + 1, limit - 1, limit];
         for value in near(i64::MAX as u64) {
-            let place = Place::new(value.into(), Place::RADIX_LIMIT).unwrap();
-            for quotient in near(Place::RADIX_LIMIT).map(|radix| radix - 1) {
+            let place = PlaceValue::new(value.into(), PlaceValue::RADIX_LIMIT).unwrap();
+            for quotient in near(PlaceValue::RADIX_LIMIT).map(|radix| radix - 1) {
                 for remainder in [0, value / 2, value.div_ceil(2) % value, value - 1] {
                     let key = u128::from(quotient) * u128::from(value) + u128::from(remainder);
                     assert_eq!(
@@ -70,16 +70,17 @@ mod tests {
             }
         }
         assert!(
-            Place::new(1 << 63, 2).is_none() && Place::new(2, Place::RADIX_LIMIT + 1).is_none()
+            PlaceValue::new(1 << 63, 2).is_none()
+                && PlaceValue::new(2, PlaceValue::RADIX_LIMIT + 1).is_none()
         );
     }
 
     #[test]
     fn small_division_is_exact_at_its_limits() {
-        let limit = Place::SMALL_LIMIT as u64;
+        let limit = PlaceValue::SMALL_LIMIT as u64;
         for value in [1, 2, 3, 7, 49, (1 << 25) - 1, (1 << 32) + 1, limit / 3, limit - 1, limit] {
-            let radix = Place::RADIX_LIMIT.min(limit / value);
-            let place = Place::new(value.into(), radix).unwrap();
+            let radix = PlaceValue::RADIX_LIMIT.min(limit / value);
+            let place = PlaceValue::new(value.into(), radix).unwrap();
             assert!(place.small);
             for quotient in (0..radix.min(99)).flat_map(|step| [step, radix - 1 - step]) {
                 for remainder in [0, value / 2, value - 1] {
@@ -88,6 +89,6 @@ mod tests {
                 }
             }
         }
-        assert!(!Place::new(Place::SMALL_LIMIT / 2 + 1, 2).unwrap().small);
+        assert!(!PlaceValue::new(PlaceValue::SMALL_LIMIT / 2 + 1, 2).unwrap().small);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::place::Place;
+use super::place::PlaceValue;
 use crate::runtime::{ArrayRef, Element, Fallible, Filler, Isa};
 use crate::stream::{Block, Buffer, Columns};
 use crate::tuning::STACK_BATCH;
@@ -14,7 +14,7 @@ pub struct Radices {
     /// The length of each level, or 1 for an empty one.
     radices: Vec<u64>,
     /// The place value of each level but the last, if they all allow estimated division.
-    places: Option<Vec<Place>>,
+    places: Option<Vec<PlaceValue>>,
     /// Runs of levels whose lengths multiply to less than 2^64, outermost first, each with that
     /// product. Arithmetic on `u128` is costly, so it only joins and parts these.
     groups: Vec<(Range<usize>, u64)>,
@@ -42,7 +42,7 @@ impl Radices {
                 Some((product, group)) => *group = (level..group.0.end, product),
                 None => groups.insert(0, (level..level + 1, radix)),
             }
-            match (&mut places, Place::new(value, radix)) {
+            match (&mut places, PlaceValue::new(value, radix)) {
                 _ if level + 1 == lens.len() => {}
                 (Some(places), Some(place)) => places.insert(0, place),
                 _ => places = None,
@@ -194,7 +194,7 @@ fn append_digits<W: Index>(words: &mut [u64], radix: u64, digits: &[W], isa: Isa
 /// The quotients and remainders of `keys`.
 fn divide<W: Index>(
     keys: ArrayRef<'_>,
-    place: Place,
+    place: PlaceValue,
     quotients: &mut [W],
     remainders: &mut [u64],
     isa: Isa,

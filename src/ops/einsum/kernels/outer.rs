@@ -20,7 +20,7 @@ use crate::tensor::untyped::RawEntries;
 use crate::tuning;
 
 /// The products, counted.
-pub(crate) struct Listing<'a> {
+pub(crate) struct ProductList<'a> {
     matches: Matches<'a>,
     /// For each block of streamed entries, a mark on those that meet a row, and their products.
     blocks: Vec<(Vec<u64>, usize)>,
@@ -31,7 +31,7 @@ pub(crate) struct Listing<'a> {
     exec: Exec,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> ProductList<'a> {
     #[inline]
     pub(crate) fn new(matches: Matches<'a>) -> Fallible<Self> {
         let exec = tuning::exec(matches.len());

@@ -32,9 +32,9 @@ enum Turn<'c, 'v, T> {
 }
 
 /// A turn for each task, and one more for the slots that are left at the end.
-pub(super) struct Placement<'c, 'v, T>(Vec<(Mutex<Turn<'c, 'v, T>>, Condvar)>);
+pub(super) struct Reservations<'c, 'v, T>(Vec<(Mutex<Turn<'c, 'v, T>>, Condvar)>);
 
-impl<'c, 'v, T: Copy> Placement<'c, 'v, T> {
+impl<'c, 'v, T: Copy> Reservations<'c, 'v, T> {
     pub(super) fn new(tasks: usize, all: Slots<'c, 'v, T>) -> Fallible<Self> {
         let mut turns = memory::with_capacity(tasks + 1)?;
         turns.push((Mutex::new(Turn::Next(Box::new(all))), Condvar::new()));
@@ -94,7 +94,7 @@ impl<'c, 'v, T: Copy> Placement<'c, 'v, T> {
 
 /// A task in progress. It is done when this is dropped, so that a failure keeps no thread waiting.
 pub(super) struct Claim<'p, 'c, 'v, T: Copy> {
-    pub placement: &'p Placement<'c, 'v, T>,
+    pub placement: &'p Reservations<'c, 'v, T>,
     pub task: usize,
     pub len: usize,
 }

@@ -13,7 +13,7 @@ use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Exec, Fallible, Refused, Unfilled, collect_at_most, map_ahead};
 
 use super::accumulator::Accumulator;
-use super::placement::{Claim, Placement, Slots};
+use super::placement::{Claim, Reservations, Slots};
 use super::room::Room;
 use super::row_sums::RowSums;
 use super::schedule::Schedule;
@@ -191,7 +191,7 @@ impl<T: Factor> Rowwise<'_, T> {
             columns.push(Unfilled::new(index.element, capacity)?);
         }
         let values = collect_at_most(capacity, |values| {
-            let placement = Placement::new(
+            let placement = Reservations::new(
                 tasks,
                 Slots {
                     columns: columns.iter_mut().map(Unfilled::filler).collect(),
@@ -216,7 +216,7 @@ impl<T: Factor> Rowwise<'_, T> {
     fn run(
         &self,
         tasks: &mut dyn Iterator<Item = usize>,
-        placement: &Placement<'_, '_, T>,
+        placement: &Reservations<'_, '_, T>,
     ) -> Fallible {
         let most = self.allowance() / (size_of::<T>() + size_of::<u64>())
             + EARLY_BUCKETS * self.tuning.bucket;
