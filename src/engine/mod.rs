@@ -35,6 +35,7 @@ pub(crate) use self::job::{Job, mix, sampled};
 use self::key::Codec;
 pub(crate) use self::local::RunSorter;
 use self::pass::TopLevel;
+pub(crate) use self::pass::{exchange_levels, is_small_matrix};
 use crate::plan::{Explanation, Plan, Route, Strategy};
 use crate::tuning::Path;
 

@@ -90,6 +90,24 @@ impl Axes {
         axes
     }
 
+    /// [`Axes::rearranged`], for the two levels of a matrix exchanged.
+    #[inline]
+    pub fn exchanged(&self, [outer, inner]: [usize; 2]) -> Self {
+        let (lens, extents) = ([self.len(1), self.len(0)], &self.sizes[4..8]);
+        Self {
+            sizes: vec![
+                lens[outer],
+                lens[inner],
+                outer,
+                inner,
+                extents[2],
+                extents[3],
+                extents[0],
+                extents[1],
+            ],
+        }
+    }
+
     /// The number of axes.
     #[inline]
     pub fn rank(&self) -> usize {
@@ -109,6 +127,7 @@ impl Axes {
     }
 
     /// The length of `level`.
+    #[inline]
     pub fn len(&self, level: usize) -> usize {
         self.shape()[self.order()[level]]
     }

@@ -43,6 +43,13 @@ impl<'a> Pattern<'a> {
         Ok(Self { outline, arrays, radices })
     }
 
+    /// [`Pattern::new`] for a `Csr` or `Csc`, which cannot fail.
+    #[inline]
+    pub fn compressed(outline: Outline, arrays: Vec<Array<'a>>) -> Self {
+        assert!(outline.kind.is_compressed());
+        Self { outline, arrays, radices: None }
+    }
+
     /// Checks that it is valid, and narrows its extents to the coordinates that it has.
     pub fn check(&mut self, exec: Exec) -> Result<(), Defect> {
         let (kind, checker) =

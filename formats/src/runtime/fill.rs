@@ -56,6 +56,46 @@ impl Unfilled {
         }
     }
 
+    /// How many elements it takes.
+    #[inline]
+    #[expect(clippy::len_without_is_empty, reason = "it is never asked")]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// What it takes.
+    #[inline]
+    pub fn element(&self) -> Element {
+        self.array.element()
+    }
+
+    /// Its first slot.
+    #[inline]
+    pub fn as_mut_ptr(&mut self) -> *mut Byte {
+        self.array.raw.elements.start.as_ptr().cast()
+    }
+
+    /// Takes every slot as filled.
+    ///
+    /// # Safety
+    /// Each holds an element, as for [`Filler::advance`].
+    #[inline]
+    pub unsafe fn assume_filled(&mut self) {
+        *self.filled.get_mut() = self.len;
+    }
+
+    /// The array with the integer 0 in every slot.
+    #[inline]
+    pub fn zeroed(mut self) -> Array<'static> {
+        assert!(self.element().is_integer());
+        // SAFETY: it has so many bytes, and zeros make an integer.
+        unsafe {
+            self.as_mut_ptr().write_bytes(0, self.len * self.element().size());
+            self.assume_filled();
+        }
+        self.finish()
+    }
+
     /// Has each thread [map](pages::map_pages) its share of the memory.
     pub fn map_pages(&mut self, exec: Exec) -> Fallible {
         if self.advice.is_none() || exec.threads() == 1 {

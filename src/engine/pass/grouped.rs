@@ -47,7 +47,7 @@ impl Grouped {
     ) -> Result<AnyTensor<'static>, Defect> {
         let (values, kind) = (self.0.pop().unwrap_or_default(), target.kind);
         if kind.is_compressed() {
-            return Ok(AnyTensor { pattern: Pattern::new(target, self.0)?, values });
+            return Ok(AnyTensor { pattern: Pattern::compressed(target, self.0), values });
         }
         let grouped = Pattern::new(Outline { kind: LayoutKind::Csr, ..target }, self.0)?;
         Ok(AnyTensor { pattern: grouped.into_layout(kind, exec, stock)?, values })

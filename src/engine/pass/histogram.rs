@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::runtime::{
-    Ahead, Array, ArrayMut, ArrayRef, Element, Exec, Fallible, Filler, Unfilled,
+    Ahead, Array, ArrayMut, ArrayRef, Exec, Fallible, Filler, Unfilled,
 };
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
 use quesadilla_formats::{Index, by_width};
@@ -33,7 +33,7 @@ impl Histogram {
         // they take turns among four lanes.
         let (element, len) = (source.element(column), bins.len());
         let lane = if len <= FEW_BINS && range.len() >= 32 * len { len } else { 0 };
-        let mut cells = zeros(element, len + 3 * lane)?;
+        let mut cells = Unfilled::new(element, len + 3 * lane)?.zeroed();
         let (mut reader, mut ahead) = (Reader::new(source, exec.isa), Ahead::default());
         for block in exec.blocks(range) {
             let block = reader.read_before(block, Columns::one(column), &mut ahead)?;
@@ -48,13 +48,6 @@ impl Histogram {
         }
         Ok(Self { first: bins.start, cells })
     }
-}
-
-/// So many zeros, on huge pages.
-fn zeros(element: Element, len: usize) -> Fallible<Array<'static>> {
-    let mut cells = Unfilled::new(element, len)?;
-    cells.filler().repeat(0, len);
-    Ok(cells.finish())
 }
 
 /// Counts each of `coords` in the cell that is so far from `first`, in turn in each of four lanes

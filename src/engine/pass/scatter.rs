@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quesadilla_formats::runtime::{
-    Ahead, ArrayMut, ArrayRef, Byte, Element, Fallible, Filler, Lane, memory, simd,
+    Ahead, ArrayMut, ArrayRef, Byte, Element, Fallible, Filler, Lane, Unfilled, memory, simd,
 };
 use quesadilla_formats::{Index, by_lane, by_width};
 
@@ -54,15 +54,10 @@ impl Outputs<'_> {
         len: usize,
         work: &mut dyn FnMut(&Outputs<'_>) -> Fallible,
     ) -> Fallible {
-        let (mut few, mut many) = ([(std::ptr::null_mut(), Element::NONE); 2], Vec::new());
-        let arrays = few.get_mut(..fillers.len()).unwrap_or_else(|| {
-            many.resize(fillers.len(), (std::ptr::null_mut(), Element::NONE));
-            &mut many
-        });
-        for (array, filler) in arrays.iter_mut().zip(&mut *fillers) {
-            assert!(len <= filler.vacant());
-            *array = (filler.as_mut_ptr(), filler.element());
-        }
+        assert!(fillers.iter().all(|filler| len <= filler.vacant()));
+        let arrays = &Vec::from_iter(
+            fillers.iter_mut().map(|filler| (filler.as_mut_ptr(), filler.element())),
+        );
         let outputs = Outputs { arrays, len, sent: AtomicUsize::new(0), borrow: PhantomData };
         work(&outputs)?;
         assert!(outputs.sent.into_inner() == len, "every entry is scattered");
@@ -114,18 +109,30 @@ impl Outputs<'_> {
         Ok(())
     }
 
-    /// Moves the number of each fibre of `pos`, and each value, to the next place of its `crd`.
+    /// Fills two arrays on one thread: moves the number of each fibre of `pos`, and each value, to the
+    /// next place of its `crd`. The `cursors` are the accumulated counts of that.
+    #[inline]
     pub(super) fn scatter_fibres(
-        &self,
+        mut arrays: [&mut Unfilled; 2],
         cursors: ArrayMut<'_>,
         (pos, crd): (ArrayRef<'_>, ArrayRef<'_>),
         values: ArrayRef<'_>,
     ) {
+        assert!(arrays.iter().all(|array| array.len() == crd.len()));
+        let starts = arrays.each_mut().map(|array| (array.as_mut_ptr(), array.element()));
+        let outputs = Outputs {
+            arrays: &starts,
+            len: crd.len(),
+            sent: AtomicUsize::new(0),
+            borrow: PhantomData,
+        };
         let sent = by_width!(crd.element(), W => by_lane!(values.element(), N => {
-            let pair = Pair::<W, N> { cursors: cursors.words(), first: 0, arrays: self.pair(crd, values) };
+            let pair = Pair::<W, N> { cursors: cursors.words(), first: 0, arrays: outputs.pair(crd, values) };
             pair.fibres(pos.words(), crd.words(), values.lanes())
         }));
-        self.sent.store(self.sent.load(Ordering::Relaxed) + sent, Ordering::Relaxed);
+        assert!(sent == crd.len(), "every entry is scattered");
+        // SAFETY: as many entries were sent as were counted, each to a place of its own.
+        arrays.into_iter().for_each(|array| unsafe { array.assume_filled() });
     }
 
     /// Moves the tag and the value of each entry that is next in a fibre of `tile` and has a `crd`

@@ -196,6 +196,20 @@ pub(crate) fn rearrange(
     kind: LayoutKind,
     request: Request<'_>,
 ) -> Result<AnyTensor<'static>, Error> {
+    let exchanges = match (request.axes, request.order, request.strategy) {
+        (Some([1, 0]), None, Strategy::Auto) => kind == pattern.outline().kind,
+        (None, None, Strategy::Auto) => kind != pattern.outline().kind,
+        _ => false,
+    };
+    if let Some(&[outer, inner]) = kind.order()
+        && exchanges
+        && engine::is_small_matrix(pattern, values, &Tuning::get())
+    {
+        let (arrays, values) = engine::exchange_levels(pattern, values, &mut Stock::default())?;
+        let outline =
+            Outline { kind, axes: pattern.axes().exchanged([outer, inner]), ..*pattern.outline() };
+        return Ok(AnyTensor { pattern: Pattern::compressed(outline, arrays), values });
+    }
     Stream::of(pattern, values).collect(kind, request, &mut Stock::default())
 }
 
