@@ -127,7 +127,7 @@ fn any_expression_agrees_with_nested_loops() {
 #[test]
 fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
     let (pairings, schemes) = (Mutex::new(BTreeSet::new()), Mutex::new(BTreeSet::new()));
-    check(500, |draw| {
+    check(1000, |draw| {
         let len = |draw: &mut Draw| draw.one_of(&[2, 3, 3, 6, 12, 4_000_000_000]);
         let mut lens: Vec<_> = (0..3).map(|_| len(draw)).collect();
         lens.push(draw.one_of(&[1, 4]));
