@@ -1,11 +1,12 @@
 //! A list of indices, looked up from the other end: where does it name this coordinate?
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
+use foldhash::fast::FixedState;
 use quesadilla_formats::by_width;
 use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible, Filler, memory};
 
-use crate::engine::mix;
 use crate::tuning::CELLS_PER_LOOKUP;
 
 /// The places at which a list of indices names each coordinate of an extent.
@@ -77,7 +78,8 @@ impl<'a> Inverse<'a> {
 
     #[inline(never)]
     fn probe(&self, coord: usize) -> usize {
-        let (cells, mut cell) = (self.cells.as_ref(), mix(coord as u64) as usize);
+        let (cells, mut cell) =
+            (self.cells.as_ref(), FixedState::default().hash_one(coord) as usize);
         loop {
             cell = cell.wrapping_add(1) & (cells.len() - 1);
             if cells.index(cell).checked_sub(1).is_none_or(|place| self.indices[place] == coord) {
