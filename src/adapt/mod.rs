@@ -13,5 +13,5 @@ mod rewritten;
 
 pub(crate) use self::gathered::{Gathered, Picks};
 pub(crate) use self::inverse::Inverse;
-pub(crate) use self::joined::{Joined, Part};
+pub(crate) use self::joined::{Joined, Part, shifted};
 pub(crate) use self::rewritten::Rewritten;

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{CooLayout, Layout};
-use quesadilla_formats::runtime::{ArrayRef, Stock};
+use quesadilla_formats::runtime::ArrayRef;
 
 use super::format::Format;
 use crate::error::Error;
@@ -104,12 +104,9 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// wide as the shape. Also if a step does not fit the source, as its own page says, or a size of
     /// the result is beyond the index type.
     pub fn run<F: Format<T, L::Index>>(&self) -> Result<F, Error> {
-        let (conversion, (kind, index)) = (&self.conversion, Tensor::<F::Layout, T>::TYPES);
-        let result = Tensor::moving(self.values, |values| {
-            let adapted = conversion.adapted(values.as_ref(), index)?;
-            adapted.stream().collect(kind, conversion.request(), &mut Stock::default())
-        });
-        result.map(F::adopt)
+        let types = Tensor::<F::Layout, T>::TYPES;
+        Tensor::moving(self.values, |values| self.conversion.run(values.as_ref(), types, None))
+            .map(F::adopt)
     }
 
     /// [`run`](Self::run), into a `target` of any earlier shape. The result takes over its arrays
@@ -122,12 +119,12 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
         &self,
         target: &mut Tensor<M, T>,
     ) -> Result<(), Error> {
-        let (conversion, (kind, index)) = (&self.conversion, Tensor::<M, T>::TYPES);
         *target = Tensor::moving(self.values, |values| {
-            let adapted = conversion.adapted(values.as_ref(), index)?;
-            adapted
-                .stream()
-                .collect_into(kind, conversion.request(), &mut |empty| target.emptied(empty))
+            self.conversion.run(
+                values.as_ref(),
+                Tensor::<M, T>::TYPES,
+                Some(&mut |empty| target.emptied(empty)),
+            )
         })?;
         Ok(())
     }

@@ -5,12 +5,12 @@ use std::marker::PhantomData;
 
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
-use quesadilla_formats::runtime::{ArrayRef, Stock};
+use quesadilla_formats::runtime::ArrayRef;
 
 use super::format::Format;
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Form, Grid, Request};
+use crate::tensor::untyped::{Form, Grid};
 use crate::tensor::view::View;
 
 /// Tensors about to be put together, from [`concatenate`] or [`blocks`].
@@ -85,12 +85,7 @@ impl<'a, T: Value, I: Index> Stack<'a, T, I> {
     /// index type cannot hold the result.
     pub fn run<F: Format<T, I>>(&self) -> Result<F, Error> {
         let (types, order) = (Tensor::<F::Layout, T>::TYPES, self.order.as_deref());
-        let (stacked, request) =
-            (self.grid.stacked(types, order, false)?, Request { order, ..Request::default() });
-        Tensor::moving(&[][..], |_| {
-            stacked.stream().collect(types.0, request, &mut Stock::default())
-        })
-        .map(F::adopt)
+        Tensor::moving(&[][..], |_| self.grid.run(types, order, None)).map(F::adopt)
     }
 
     /// [`run`](Self::run), in the arrays of `target`, as [`Convert::run_into`](crate::Convert::run_into) does.
@@ -99,10 +94,8 @@ impl<'a, T: Value, I: Index> Stack<'a, T, I> {
     /// As for `run`.
     pub fn run_into<M: Layout<Index = I>>(&self, target: &mut Tensor<M, T>) -> Result<(), Error> {
         let (types, order) = (Tensor::<M, T>::TYPES, self.order.as_deref());
-        let (stacked, request) =
-            (self.grid.stacked(types, order, false)?, Request { order, ..Request::default() });
         *target = Tensor::moving(&[][..], |_| {
-            stacked.stream().collect_into(types.0, request, &mut |empty| target.emptied(empty))
+            self.grid.run(types, order, Some(&mut |empty| target.emptied(empty)))
         })?;
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{LANES, Revalidate, for_each_format, stored};
 use crate::layout::CooLayout;
 use crate::testing::{Draw, Oracle, Sample, check};
-use crate::{Convert, Coo, Csr, Layout, Strategy, Tensor, Triangle};
+use crate::{Convert, Coo, Csc, Csr, Layout, Strategy, Tensor, Triangle};
 
 const TRIANGLES: [Triangle; 4] =
     [Triangle::Upper, Triangle::Lower, Triangle::StrictlyUpper, Triangle::StrictlyLower];
@@ -181,6 +181,21 @@ fn axes_of_any_length_are_selected() {
 #[test]
 fn a_matrix_is_selected_and_cut_to_a_triangle() {
     check(120, |draw| with_any_index_types(&draw.matrix(), None, draw));
+}
+
+#[test]
+fn lanes_are_picked_into_their_own_format() {
+    check(80, |draw| {
+        let (sample, axis) = (draw.matrix(), draw.below(2));
+        let selected = vec![(axis, indices(&sample, axis, draw))];
+        let choices = Choices { selected, ..Choices::default() };
+        let (csr, csc): (Csr<i64>, Csc<i64>) = (sample.tensor(), sample.tensor());
+        let (expected, source) = (choices.expected(sample.oracle()), [csr.view(), csc.view()]);
+        let (convert, input) =
+            (choices.set(source[axis].convert(), draw), (source[axis].values(), false));
+        assert_converts(&convert, input, &expected, csr.clone());
+        assert_converts(&convert, input, &expected, csc.clone());
+    });
 }
 
 #[test]

@@ -6,10 +6,11 @@ use quesadilla_formats::stream::Payload;
 use quesadilla_formats::{IndexType, by_width};
 
 use super::lent::Lent;
-use super::outline::check_sizes;
+use super::outline::{check_sizes, outline};
 use super::selection::Selection;
+use super::steps::splice::Lanes;
 use super::steps::{Adapted, Steps};
-use super::stream::Request;
+use super::stream::{Request, Spent, reclaimed};
 use crate::error::Error;
 use crate::plan::Strategy;
 use crate::tuning;
@@ -74,6 +75,27 @@ impl<'a> Conversion<'a> {
             (Payload::Values(self.values(values)?), self.pairs.is_some()),
             index,
         )
+    }
+
+    /// The result, in the arrays of a `spent` tensor if there is one.
+    pub(crate) fn run(
+        &self,
+        values: ArrayRef<'_>,
+        (kind, index): (LayoutKind, &'static IndexType),
+        mut spent: Spent<'_>,
+    ) -> Result<AnyTensor<'static>, Error> {
+        let source = self.pattern.outline();
+        if let (Some(&[outer, _]), None, None) = (kind.order(), &self.axes, &self.order)
+            && (source.kind, source.index.element) == (kind, index.element)
+            && let Some(indices) = self.steps.only_along(outer)
+        {
+            let mut target =
+                outline((kind, index), &self.steps.shape(source.axes.shape())?, None, 0)?;
+            target.axes.set_extent(1, source.axes.extent(1));
+            let lanes = Lanes::of(&self.pattern, values, 0);
+            return lanes.picked(indices, target, &mut |target| reclaimed(&mut spent, target));
+        }
+        self.adapted(values, index)?.stream().collect_into(kind, self.request(), spent)
     }
 
     /// The result, by way of the positions of its entries.

@@ -2,12 +2,13 @@
 
 use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef, Stock, Unfilled, memory};
-use quesadilla_formats::stream::{Payload, Valued};
+use quesadilla_formats::stream::{Payload, Unpack, VALUES, Valued};
 use quesadilla_formats::{IndexType, by_width};
 
 use super::lent::Lent;
 use super::outline::{check_sizes, natural_order};
-use super::stream::{Request, Sorted, Stream};
+use super::steps::splice::{Lanes, Strip, spliced};
+use super::stream::{Request, Sorted, Spent, Stream, reclaimed};
 use crate::adapt::{Joined, Part};
 use crate::error::Error;
 use crate::plan::{Unsorted, order};
@@ -33,11 +34,13 @@ pub(crate) enum Form {
 }
 
 /// The entries of a grid, in the order of levels that its result has.
-pub(crate) struct Stacked<'a> {
+struct Stacked<'a> {
     joined: Joined<'a>,
     axes: Axes,
     index: &'static IndexType,
     sorted: Sorted,
+    /// For each axis, where each of its cells starts and then its length.
+    corners: Vec<Vec<usize>>,
 }
 
 impl<'a> Grid<'a> {
@@ -114,7 +117,7 @@ impl<'a> Grid<'a> {
 
     /// Sets up the result of this layout and index type, stored in `order`. If it is `mapped`, each
     /// entry has its position among those of all the parts in place of its value.
-    pub(crate) fn stacked(
+    fn stacked(
         &self,
         (kind, index): (LayoutKind, &'static IndexType),
         order: Option<&[usize]>,
@@ -151,7 +154,45 @@ impl<'a> Grid<'a> {
         }
         check_sizes(index, &shape, start)?;
         let sorted = if first < end { Sorted::ButFor(first, end) } else { Sorted::Wholly };
-        Ok(Stacked { joined: Joined(parts), axes: Axes::new(&shape, order), index, sorted })
+        Ok(Stacked {
+            joined: Joined(parts),
+            axes: Axes::new(&shape, order),
+            index,
+            sorted,
+            corners,
+        })
+    }
+
+    /// The result, in the arrays of a `spent` tensor if there is one.
+    pub(crate) fn run(
+        &self,
+        (kind, index): (LayoutKind, &'static IndexType),
+        order: Option<&[usize]>,
+        mut spent: Spent<'_>,
+    ) -> Result<AnyTensor<'static>, Error> {
+        let stacked = self.stacked((kind, index), order, false)?;
+        let alike = self.cells.iter().flatten().all(|(pattern, _)| pattern.outline().kind == kind);
+        let (Some(&[outer, inner]), true, None) = (kind.order(), alike, order) else {
+            return stacked.stream().collect_into(
+                kind,
+                Request { order, ..Request::default() },
+                spent,
+            );
+        };
+        let (Stacked { joined, axes, corners, .. }, mut strips) = (stacked, Vec::new());
+        for ends in corners[outer].windows(2) {
+            memory::push(&mut strips, Strip { lanes: ends[1] - ends[0], parts: Vec::new() })?;
+        }
+        for (cell, part) in self.cells.iter().enumerate() {
+            if let Some((pattern, values)) = part.as_ref().filter(|(_, values)| !values.is_empty())
+            {
+                let lanes = Lanes::of(pattern, *values, corners[inner][self.step(cell, inner)]);
+                memory::push(&mut strips[self.step(cell, outer)].parts, lanes)?;
+            }
+        }
+        let target = Outline { kind, index, axes, entries: joined.entries() };
+        let stock = &mut reclaimed(&mut spent, &target)?;
+        spliced(&strips, target, joined.element(VALUES), stock)
     }
 
     /// Where the entries of each cell go in the result. It is a `Csr` with a row for each cell, a
@@ -189,8 +230,8 @@ impl<'a> Grid<'a> {
 }
 
 impl Stacked<'_> {
-    pub(crate) fn stream(&self) -> Stream<'_> {
-        let Self { joined, axes, index, sorted } = self;
+    fn stream(&self) -> Stream<'_> {
+        let Self { joined, axes, index, sorted, .. } = self;
         Stream { source: joined, values: None, axes, index, sorted: *sorted, pattern: None }
     }
 }

@@ -92,24 +92,16 @@ impl<'a> Stream<'a> {
         Ok(engine::run(job, request.strategy, stock)?)
     }
 
-    /// [`Stream::collect`], in the arrays that `spent` gives up. That is called only once nothing
-    /// but an allocation can fail.
+    /// [`Stream::collect`], in the arrays of a `spent` tensor if there is one.
     pub(crate) fn collect_into(
         self,
         kind: LayoutKind,
         request: Request<'_>,
-        spent: &mut dyn FnMut(Pattern<'static>) -> AnyTensor<'static>,
+        mut spent: Spent<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
-        let (target, mut stock) = (self.target(kind, request)?.1, Stock::default());
-        if let LayoutKind::Lco(key) = kind {
-            Radices::new(&target.axes.lens(), key)?;
-        }
-        let shape = vec![0; target.axes.rank()];
-        let AnyTensor { pattern, values } =
-            spent(empty(Outline { axes: Axes::new(&shape, target.axes.order()), ..target })?);
-        stock.put(values);
-        for array in pattern.into_parts().1 {
-            stock.put(array);
+        let mut stock = Stock::default();
+        if spent.is_some() {
+            stock = reclaimed(&mut spent, &self.target(kind, request)?.1)?;
         }
         self.collect(kind, request, &mut stock)
     }
@@ -187,6 +179,26 @@ impl<'a> Stream<'a> {
             (valued.map_or(self.source, |valued| valued), tuning.exec(target.entries));
         Job { source, pattern: self.pattern, levels, target, unsorted, exec, tuning }
     }
+}
+
+/// Exchanges a tensor whose arrays are to be reused, if there is one, for one with an empty pattern.
+pub(crate) type Spent<'s> = Option<&'s mut dyn FnMut(Pattern<'static>) -> AnyTensor<'static>>;
+
+/// The arrays of the `spent` tensor, for the `target`. It keeps them unless nothing but an allocation
+/// can fail from here on.
+pub(super) fn reclaimed(spent: &mut Spent<'_>, target: &Outline) -> Result<Stock, Error> {
+    let mut stock = Stock::default();
+    let Some(spent) = spent else { return Ok(stock) };
+    if let LayoutKind::Lco(key) = target.kind {
+        Radices::new(&target.axes.lens(), key)?;
+    }
+    let axes = Axes::new(&vec![0; target.axes.rank()], target.axes.order());
+    let AnyTensor { pattern, values } = spent(empty(Outline { axes, ..*target })?);
+    stock.put(values);
+    for array in pattern.into_parts().1 {
+        stock.put(array);
+    }
+    Ok(stock)
 }
 
 /// The tensor that `request` describes, in new arrays.

@@ -1,6 +1,7 @@
 //! The steps of a conversion, and the chain of [adapters](crate::adapt) that takes them.
 
 mod adapted;
+pub(super) mod splice;
 mod take;
 mod triangle;
 
@@ -45,6 +46,18 @@ impl<'a> Steps<'a> {
             && self.triangle.is_none()
     }
 
+    /// The indices that they take along `axis`, if that is all that they do.
+    pub(crate) fn only_along(&self, axis: usize) -> Option<&'a [usize]> {
+        match *self {
+            Self { kept: None, symmetric: None, triangle: None, ref selected }
+                if selected.len() == 1 =>
+            {
+                (selected[0].0 == axis).then_some(selected[0].1)
+            }
+            _ => None,
+        }
+    }
+
     /// Checks the steps, and sets them up over a valid `pattern`, for a result with this `index`
     /// type. If the `payload` is `paired`, it has an element for each entry and then one for its
     /// mirror image.
@@ -84,7 +97,7 @@ impl<'a> Steps<'a> {
     }
 
     /// The shape that they give to a source of this `shape`, if they fit it.
-    fn shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
+    pub(crate) fn shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
         let (rank, mut result) = (shape.len(), shape.to_vec());
         if rank != 2 && (self.symmetric.is_some() || self.triangle.is_some()) {
             return Err(Error::WrongRank { format: "triangle", expected: 2, rank });
