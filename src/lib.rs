@@ -78,9 +78,9 @@ pub use quesadilla_formats::layouts::Layout;
 pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
-    AsView, Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format,
-    IndexArray, Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Triangle, Value,
-    View, blocks, concatenate,
+    Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, IndexArray,
+    Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Triangle, Value, View,
+    blocks, concatenate,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.

@@ -79,6 +79,15 @@ fn a_step_that_does_not_fit_is_named() {
 }
 
 #[test]
+fn too_many_copies_are_refused_before_they_are_made() {
+    let (column, indices) = (full(100_000, 1), vec![0; 100_000]);
+    assert_eq!(
+        message(column.convert().selected(1, &indices).run::<Coo<f64>>()),
+        "the count of 10000000000 entries does not fit the index type u32"
+    );
+}
+
+#[test]
 fn only_the_result_must_fit_a_new_index_type() -> Result<(), Error> {
     let long = Coo::<f64, u64>::from_triplets([1 << 60, 2], [(1 << 59, 1, 7.)])?;
     assert_eq!(
@@ -193,8 +202,8 @@ fn an_error_passes_through_io_result() {
 fn a_view_is_an_operand() -> Result<(), Error> {
     let (a, b) = (full(2, 2), Box::new(Csc::<f64>::from_triplets([2, 2], [(1, 0, 5.)])?));
     let view = View::csr([2, 2], a.pos(), a.crd(), a.values())?;
-    assert_eq!(einsum("ij,jk->ik", &view, &b)?, einsum::<_, _, f64>("ij,jk->ik", &a, &&*b)?);
-    assert_eq!((b.try_sub(&view)?, &*b + &view), (&*b - &a, &*b + &a));
+    assert_eq!(view.einsum("ij,jk->ik", &*b)?, einsum("ij,jk->ik", &a, &b)?);
+    assert_eq!((&*b - &view, &*b + &view), (&*b - &a, &*b + &a));
     assert_eq!((&view - &*b, &view * &view), (Coo::from(&a - &*b), Coo::from(&a * &a)));
     assert_eq!(view.to_string(), a.to_string());
     Ok(())

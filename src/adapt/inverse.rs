@@ -19,8 +19,9 @@ pub(crate) struct Inverse<'a> {
     hashed: bool,
     /// The first place of each coordinate, plus 1, or else 0.
     cells: Array<'static>,
-    /// The same for the next place with the index of each, unless no index is repeated.
-    next: Vec<usize>,
+    /// The same for the next place with the index of each, and how many such places follow, unless
+    /// no index is repeated.
+    next: Vec<(usize, usize)>,
     /// How many coordinates of the extent are named.
     named: usize,
 }
@@ -49,7 +50,8 @@ impl<'a> Inverse<'a> {
             if later == 0 {
                 inverse.named += 1;
             } else {
-                memory::at_least(&mut inverse.next, indices.len())?[place] = later;
+                let next = memory::at_least(&mut inverse.next, indices.len())?;
+                next[place] = (later, next[later - 1].1 + 1);
             }
         }
         Ok(inverse)
@@ -97,7 +99,13 @@ impl<'a> Inverse<'a> {
     /// The next place with the same index as this one. Some index must repeat.
     #[inline]
     pub(crate) fn after(&self, place: usize) -> Option<usize> {
-        self.next[place].checked_sub(1)
+        self.next[place].0.checked_sub(1)
+    }
+
+    /// How many places `coord` has. Some index must repeat.
+    #[inline]
+    pub(crate) fn count(&self, coord: usize) -> usize {
+        self.first(coord).map_or(0, |place| self.next[place].1 + 1)
     }
 
     /// Appends the first place of each of `coords`, or all ones for one that has none.

@@ -31,7 +31,9 @@ use quesadilla_formats::runtime::{Fallible, Stock};
 use quesadilla_formats::stream::{Payload, Rearranged, VALUES, Valued};
 
 use self::band::Band;
-pub(crate) use self::job::{Job, mix, sampled};
+#[cfg(test)]
+pub(crate) use self::job::mix;
+pub(crate) use self::job::{Job, sampled};
 use self::key::Codec;
 pub(crate) use self::local::RunSorter;
 use self::pass::TopLevel;

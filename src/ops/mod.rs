@@ -9,5 +9,6 @@ mod operand;
 mod reshape;
 mod runs;
 mod sums;
+mod views;
 
 pub use einsum::{Kernel, einsum, einsum_with};

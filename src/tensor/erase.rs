@@ -69,7 +69,7 @@ impl<'a, T: Value> Erase<'a, T> for Cow<'a, [T]> {
     }
 }
 
-/// The [`Merge`](super::untyped::Merge) that folds each run by `merge`, for use within a
+/// The `Merge` that folds each run by `merge`, for use within a
 /// [`Tensor::moving`] of the same `T`.
 pub(crate) fn merging<T: Value>(
     merge: impl Fn(&[T]) -> Result<T, usize> + Sync,

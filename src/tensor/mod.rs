@@ -20,4 +20,4 @@ pub use convert::{Convert, Format, Stack, blocks, concatenate};
 pub use maps::{Assembly, Permutation, Placement};
 pub use types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
 pub use untyped::Triangle;
-pub use view::{AsView, View};
+pub use view::View;

@@ -1,11 +1,10 @@
 //! The view type: a tensor of any format, in borrowed arrays.
 
 use std::marker::PhantomData;
-use std::ops::Deref;
 use std::sync::Arc;
 
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{CooLayout, Layout, LayoutKind};
+use quesadilla_formats::layouts::{Layout, LayoutKind};
 use quesadilla_formats::runtime::Array;
 
 use super::types::Tensor;
@@ -46,6 +45,12 @@ impl<L: Layout, T> Tensor<L, T> {
 impl<'a, L: Layout, T> From<&'a Tensor<L, T>> for View<'a, T, L::Index> {
     fn from(tensor: &'a Tensor<L, T>) -> Self {
         tensor.view()
+    }
+}
+
+impl<'a, T, I> From<&View<'a, T, I>> for View<'a, T, I> {
+    fn from(view: &Self) -> Self {
+        view.clone()
     }
 }
 
@@ -105,38 +110,5 @@ impl<'a, T, I: Index> View<'a, T, I> {
 impl<T, I> Clone for View<'_, T, I> {
     fn clone(&self) -> Self {
         Self { pattern: self.pattern.clone(), ..*self }
-    }
-}
-
-/// What can be an operand: a `Tensor<L, T>`, a [`View`], or a pointer to either. A view counts as a
-/// `Coo`. The trait is sealed.
-pub trait AsView<L: Layout, T>: sealed::Lend<L, T> {}
-
-impl<L: Layout, T, A: sealed::Lend<L, T> + ?Sized> AsView<L, T> for A {}
-
-pub(crate) mod sealed {
-    use super::{Layout, View};
-
-    pub trait Lend<L: Layout, T> {
-        #[doc(hidden)]
-        fn lend_view(&self) -> View<'_, T, L::Index>;
-    }
-}
-
-impl<L: Layout, T> sealed::Lend<L, T> for Tensor<L, T> {
-    fn lend_view(&self) -> View<'_, T, L::Index> {
-        self.view()
-    }
-}
-
-impl<T, I: Index> sealed::Lend<CooLayout<I>, T> for View<'_, T, I> {
-    fn lend_view(&self) -> View<'_, T, I> {
-        self.clone()
-    }
-}
-
-impl<L: Layout, T, P: Deref<Target: sealed::Lend<L, T>> + ?Sized> sealed::Lend<L, T> for P {
-    fn lend_view(&self) -> View<'_, T, L::Index> {
-        (**self).lend_view()
     }
 }

@@ -20,6 +20,7 @@ mod tests;
 use std::ops::Mul;
 
 use num_traits::Zero;
+use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Layout, LayoutKind};
 use quesadilla_formats::runtime::{Element, Stock};
 
@@ -35,10 +36,10 @@ use self::planning::scheme::{Scheme, levels_of};
 use super::operand::{Computed, Operand, into_tensor};
 use crate::error::Error;
 use crate::tensor::untyped::outline;
-use crate::tensor::{AsView, Coo, Value};
+use crate::tensor::{Coo, Tensor, Value, View};
 use crate::tuning;
 
-/// Multiplies two tensors or views in Einstein notation, as NumPy's `einsum` does.
+/// Multiplies two tensors in Einstein notation, as NumPy's `einsum` does.
 ///
 /// The `expression` has a letter for each axis of `a` and of `b`, and after `->` one for each axis
 /// of the result. Every other index is summed over. Without `->`, the result has the indices that
@@ -79,8 +80,8 @@ use crate::tuning;
 #[doc(alias = "contract", alias = "matmul", alias = "tensordot")]
 pub fn einsum<L, M, T>(
     expression: &str,
-    a: &impl AsView<L, T>,
-    b: &impl AsView<M, T>,
+    a: &Tensor<L, T>,
+    b: &Tensor<M, T>,
 ) -> Result<Coo<T, L::Index>, Error>
 where
     L: Layout,
@@ -96,8 +97,8 @@ where
 /// As for `einsum`, and if the kernel's working arrays cannot be allocated.
 pub fn einsum_with<L, M, T>(
     expression: &str,
-    a: &impl AsView<L, T>,
-    b: &impl AsView<M, T>,
+    a: &Tensor<L, T>,
+    b: &Tensor<M, T>,
     kernel: Kernel,
 ) -> Result<Coo<T, L::Index>, Error>
 where
@@ -105,8 +106,26 @@ where
     M: Layout<Index = L::Index>,
     T: Value + Zero + Mul<Output = T>,
 {
-    let (a, b) = (a.lend_view(), b.lend_view());
-    contract(expression, [Operand::viewed(&a), Operand::viewed(&b)], kernel).map(into_tensor)
+    contract(expression, [Operand::of(a), Operand::of(b)], kernel).map(into_tensor)
+}
+
+impl<T: Value + Zero + Mul<Output = T>, I: Index> View<'_, T, I> {
+    /// [`einsum`], with this view as the first operand. The `other` is a view, or a reference to a
+    /// view or a tensor.
+    ///
+    /// # Errors
+    /// As for `einsum`.
+    pub fn einsum<'b>(
+        &self,
+        expression: &str,
+        other: impl Into<View<'b, T, I>>,
+    ) -> Result<Coo<T, I>, Error>
+    where
+        T: 'b,
+    {
+        contract(expression, [Operand::viewed(self), Operand::viewed(&other.into())], Kernel::Auto)
+            .map(into_tensor)
+    }
 }
 
 fn contract<T: Factor>(

@@ -8,18 +8,15 @@ mod tests;
 use std::ops::{Add, Mul, Sub};
 
 use num_traits::Zero;
-use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{Layout, LayoutKind};
-use quesadilla_formats::runtime::Stock;
+use quesadilla_formats::layouts::Layout;
 
 use self::merge::{Interleaving, Keep};
 use super::operand::{Computed, Operand, into_tensor, stored_as};
 use crate::error::Error;
-use crate::tensor::{AsView, Coo, Tensor, Value, View};
-use crate::tuning;
+use crate::tensor::{Tensor, Value};
 
 /// Arithmetic on two tensors of one shape, in any formats and storage orders. The result has the
-/// format and storage order of the left one. The right one may be a [`View`].
+/// format and storage order of the left one.
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// `self + other`, with an error instead of a panic. O(rank · nnz), in parallel.
     ///
@@ -37,14 +34,11 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     ///
     /// # Errors
     /// If the shapes differ, or the result has more entries than the index type can count.
-    pub fn try_add<M: Layout<Index = L::Index>>(
-        &self,
-        other: &impl AsView<M, T>,
-    ) -> Result<Self, Error>
+    pub fn try_add<M: Layout<Index = L::Index>>(&self, other: &Tensor<M, T>) -> Result<Self, Error>
     where
         T: Zero,
     {
-        union(Operand::of(self), Operand::viewed(&other.lend_view()), Add::add).map(into_tensor)
+        union(Operand::of(self), Operand::of(other), Add::add).map(into_tensor)
     }
 
     /// `self - other`, with an error instead of a panic. O(rank · nnz), in parallel.
@@ -53,14 +47,11 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     ///
     /// # Errors
     /// As for [`try_add`](Self::try_add).
-    pub fn try_sub<M: Layout<Index = L::Index>>(
-        &self,
-        other: &impl AsView<M, T>,
-    ) -> Result<Self, Error>
+    pub fn try_sub<M: Layout<Index = L::Index>>(&self, other: &Tensor<M, T>) -> Result<Self, Error>
     where
         T: Zero + Sub<Output = T>,
     {
-        union(Operand::of(self), Operand::viewed(&other.lend_view()), Sub::sub).map(into_tensor)
+        union(Operand::of(self), Operand::of(other), Sub::sub).map(into_tensor)
     }
 
     /// `self * other`, the entrywise product, with an error instead of a panic. O(rank · nnz), in
@@ -71,68 +62,15 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// # Errors
     /// If the shapes differ.
     #[doc(alias = "hadamard")]
-    pub fn try_mul<M: Layout<Index = L::Index>>(
-        &self,
-        other: &impl AsView<M, T>,
-    ) -> Result<Self, Error>
+    pub fn try_mul<M: Layout<Index = L::Index>>(&self, other: &Tensor<M, T>) -> Result<Self, Error>
     where
         T: Mul<Output = T>,
     {
-        intersection(Operand::of(self), Operand::viewed(&other.lend_view())).map(into_tensor)
+        intersection(Operand::of(self), Operand::of(other)).map(into_tensor)
     }
 }
 
-/// The same arithmetic with a view on the left. The result is a `Coo` in its storage order.
-impl<T: Value, I: Index> View<'_, T, I> {
-    /// `self + other`, as [`Tensor::try_add`] has it.
-    ///
-    /// # Errors
-    /// As for a tensor.
-    pub fn try_add<M: Layout<Index = I>>(
-        &self,
-        other: &impl AsView<M, T>,
-    ) -> Result<Coo<T, I>, Error>
-    where
-        T: Zero,
-    {
-        into_coo(union(Operand::viewed(self), Operand::viewed(&other.lend_view()), Add::add)?)
-    }
-
-    /// `self - other`, as [`Tensor::try_sub`] has it.
-    ///
-    /// # Errors
-    /// As for a tensor.
-    pub fn try_sub<M: Layout<Index = I>>(
-        &self,
-        other: &impl AsView<M, T>,
-    ) -> Result<Coo<T, I>, Error>
-    where
-        T: Zero + Sub<Output = T>,
-    {
-        into_coo(union(Operand::viewed(self), Operand::viewed(&other.lend_view()), Sub::sub)?)
-    }
-
-    /// `self * other`, as [`Tensor::try_mul`] has it.
-    ///
-    /// # Errors
-    /// As for a tensor.
-    pub fn try_mul<M: Layout<Index = I>>(
-        &self,
-        other: &impl AsView<M, T>,
-    ) -> Result<Coo<T, I>, Error>
-    where
-        T: Mul<Output = T>,
-    {
-        into_coo(intersection(Operand::viewed(self), Operand::viewed(&other.lend_view()))?)
-    }
-}
-
-fn into_coo<T, I: Index>((pattern, values): Computed<T>) -> Result<Coo<T, I>, Error> {
-    let exec = tuning::exec(values.len());
-    Ok(into_tensor((pattern.into_layout(LayoutKind::Coo, exec, &mut Stock::default())?, values)))
-}
-
-fn union<T: Value + Zero>(
+pub(super) fn union<T: Value + Zero>(
     left: Operand<'_, T>,
     right: Operand<'_, T>,
     op: impl Fn(T, T) -> T + Sync,
@@ -143,7 +81,7 @@ fn union<T: Value + Zero>(
     Ok((merge.pattern()?, merge.union([&left.values, &right.values], op)?))
 }
 
-fn intersection<T: Value + Mul<Output = T>>(
+pub(super) fn intersection<T: Value + Mul<Output = T>>(
     left: Operand<'_, T>,
     right: Operand<'_, T>,
 ) -> Result<Computed<T>, Error> {

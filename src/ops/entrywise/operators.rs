@@ -3,11 +3,10 @@
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use num_traits::Zero;
-use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
 
 use crate::error::or_panic;
-use crate::tensor::{Coo, Tensor, Value, View};
+use crate::tensor::{Tensor, Value};
 use crate::tuning;
 
 /// Implements an operator and its assignment by a `checked` method, for tensors and references.
@@ -19,20 +18,6 @@ macro_rules! between_tensors {
         between_tensors!(@for $Op $op, $checked, [&] [&], $($bound)*);
         between_tensors!(@assign $Assign $assign, $checked, [], $($bound)*);
         between_tensors!(@assign $Assign $assign, $checked, [&], $($bound)*);
-        between_tensors!(@views $Op $op, $checked, [L: Layout] Tensor<L, T>, View<'_, T, L::Index> => Tensor<L, T>, $($bound)*);
-        between_tensors!(@views $Op $op, $checked, [L: Layout] View<'_, T, L::Index>, Tensor<L, T> => Coo<T, L::Index>, $($bound)*);
-        between_tensors!(@views $Op $op, $checked, [I: Index] View<'_, T, I>, View<'_, T, I> => Coo<T, I>, $($bound)*);
-    };
-    (@views $Op:ident $op:ident, $checked:ident, [$($generic:tt)*] $Left:ty, $Right:ty => $Output:ty, $($bound:tt)*) => {
-        #[doc = between_tensors!(@doc $checked)]
-        impl<$($generic)*, T: Value + $($bound)*> $Op<&$Right> for &$Left {
-            type Output = $Output;
-
-            #[track_caller]
-            fn $op(self, other: &$Right) -> $Output {
-                or_panic(self.$checked(other))
-            }
-        }
     };
     (@for $Op:ident $op:ident, $checked:ident, [$($l:tt)?] [$($r:tt)?], $($bound:tt)*) => {
         #[doc = between_tensors!(@doc $checked)]

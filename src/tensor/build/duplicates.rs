@@ -69,7 +69,7 @@ impl<'a, T: Copy> Duplicates<'a, T> {
 }
 
 impl<T: Value> Duplicates<'_, T> {
-    /// The policy as a [`Merge`](crate::tensor::untyped::Merge).
+    /// The policy as a `Merge`.
     pub(crate) fn merge(
         &self,
     ) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {

@@ -11,7 +11,9 @@ mod stack;
 mod steps;
 mod stream;
 
-pub(crate) use assemble::{Merge, RawEntries};
+#[cfg(feature = "io")]
+pub(crate) use assemble::Merge;
+pub(crate) use assemble::RawEntries;
 pub(crate) use compact::keep_firsts;
 pub(crate) use conversion::{Conversion, Origins};
 pub(crate) use lent::Lent;

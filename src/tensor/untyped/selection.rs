@@ -73,7 +73,7 @@ impl Selection {
     pub(crate) fn doubled(&self, word: usize) -> u64 {
         let mut marks = self.marks[word / 2] >> (word % 2 * 32) & u64::from(u32::MAX);
         for shift in [16, 8, 4, 2, 1] {
-            marks = (marks | marks << shift) & u64::MAX / ((1 << shift) + 1);
+            marks = (marks | marks << shift) & (u64::MAX / ((1 << shift) + 1));
         }
         3 * marks
     }

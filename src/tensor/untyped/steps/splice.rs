@@ -38,7 +38,8 @@ impl<'a> Lanes<'a> {
         let starts = self.pos.gathered(list, exec, none)?;
         let ends = self.pos.slice(1..self.pos.len()).gathered(list, exec, none)?;
         let len = |lane| ends.as_ref().index(lane) - starts.as_ref().index(lane);
-        outline.entries = (0..indices.len()).fold(0, |sum: usize, lane| sum.saturating_add(len(lane)));
+        outline.entries =
+            (0..indices.len()).fold(0, |sum: usize, lane| sum.saturating_add(len(lane)));
         check_sizes(outline.index, &[], outline.entries)?;
         let pos = pos::of_sizes(outline.index.element, indices.len(), exec, &len)?;
         let (exec, stock) = (tuning::exec(outline.entries), &mut stock(&outline)?);

@@ -12,7 +12,7 @@ use crate::adapt::{Inverse, Picks, Rewritten};
 use crate::error::Error;
 use crate::tensor::untyped::outline::check_sizes;
 use crate::tensor::untyped::selection::Selection;
-use crate::tuning::{self, ENTRIES_PER_SEARCH, GATHER_BATCH};
+use crate::tuning::{self, ENTRIES_PER_SEARCH};
 
 impl<'a> Adapted<'a> {
     /// Takes `indices`, which are in bounds, at one `level`.
@@ -23,7 +23,7 @@ impl<'a> Adapted<'a> {
             return self.picked(indices, pos.map(|matrix| matrix.arrays()[0].as_ref()));
         }
         let inverse = self.inverse(level, indices)?;
-        Ok(self.taken(level..level + 1, inverse)?)
+        self.taken(level..level + 1, inverse)
     }
 
     fn set_len(&mut self, level: usize, len: usize) {
@@ -81,7 +81,11 @@ impl<'a> Adapted<'a> {
 
     /// Takes the indices of an `inverse` at these `levels`, by looking up every coordinate. If an
     /// index repeats, there must be just one level.
-    pub(super) fn taken(mut self, levels: Range<usize>, inverse: Inverse<'a>) -> Fallible<Self> {
+    pub(super) fn taken(
+        mut self,
+        levels: Range<usize>,
+        inverse: Inverse<'a>,
+    ) -> Result<Self, Error> {
         let (indices, changed) = (inverse.indices(), Columns::range(levels.clone()));
         // The copies of an entry follow each other, which only the last level's order allows.
         if !indices.is_sorted() || inverse.repeats() && levels.end < self.axes.rank() {
@@ -128,44 +132,37 @@ impl<'a> Adapted<'a> {
     }
 
     /// A copy of each entry for each place of its coordinate at `level`: a count, and then a list.
-    fn copies(&self, level: usize, inverse: &Inverse<'_>) -> Fallible<Picks> {
-        let (exec, source) = (tuning::exec(self.entries()), &*self.source);
-        let sweep = |thread: usize, visit: &mut dyn FnMut(&[usize], &[usize])| {
-            let share = exec.share(source.entries(), thread);
-            let (mut positions, mut places) = ([0; GATHER_BATCH], [0; GATHER_BATCH]);
-            let (mut position, mut len) = (share.start, 0);
-            source.for_each_of(level, share, exec, &mut |coords| {
+    fn copies(&self, level: usize, inverse: &Inverse<'_>) -> Result<Picks, Error> {
+        let (exec, source, entries) = (tuning::exec(self.entries()), &*self.source, self.entries());
+        let counts = exec.map(exec.threads(), &|thread| {
+            let mut count = 0usize;
+            source.for_each_of(level, exec.share(entries, thread), exec, &mut |coords| {
                 for at in 0..coords.len() {
-                    let mut next = inverse.first(coords.index(at));
-                    while let Some(place) = next {
-                        if len == GATHER_BATCH {
-                            visit(&positions, &places);
-                            len = 0;
-                        }
-                        (positions[len], places[len]) = (position, place);
-                        (next, len) = (inverse.after(place), len + 1);
-                    }
-                    position += 1;
+                    count = count.saturating_add(inverse.count(coords.index(at)));
                 }
             })?;
-            visit(&positions[..len], &places[..len]);
-            Ok(())
-        };
-        let counts = exec.map(exec.threads(), &|thread| {
-            let mut count = 0;
-            sweep(thread, &mut |positions, _| count += positions.len()).map(|()| count)
+            Ok(count)
         })?;
-        let len = counts.iter().sum();
-        let mut positions = Unfilled::new(position_element(source.entries()), len)?;
+        let len = counts.iter().fold(0, |len: usize, &count| len.saturating_add(count));
+        check_sizes(self.index, &[], len)?;
+        let mut positions = Unfilled::new(position_element(entries), len)?;
         let mut coords = Unfilled::new(self.index.element, len)?;
         let (mut all, mut shares) = ([positions.filler(), coords.filler()], Vec::new());
         for count in counts {
             shares.push([all[0].split_off(count), all[1].split_off(count)]);
         }
-        exec.for_each_mut(&mut shares, &|thread, share| {
-            sweep(thread, &mut |positions, places| {
-                share[0].resize_from(ArrayRef::of(positions));
-                share[1].resize_from(ArrayRef::of(places));
+        exec.for_each_mut(&mut shares, &|thread, [positions, places]| {
+            let mut position = exec.share(entries, thread).start;
+            source.for_each_of(level, exec.share(entries, thread), exec, &mut |coords| {
+                for at in 0..coords.len() {
+                    let mut next = inverse.first(coords.index(at));
+                    while let Some(place) = next {
+                        positions.repeat(position, 1);
+                        places.repeat(place, 1);
+                        next = inverse.after(place);
+                    }
+                    position += 1;
+                }
             })
         })?;
         drop((all, shares));

@@ -148,7 +148,7 @@ impl<'a> Adapted<'a> {
             Selection::of_blocks(&*self.source, Columns::range(0..2), &|block, first, words| {
                 keep_below(block.column(greater), block.column(1 - greater), false, words);
                 for (number, word) in words.iter_mut().enumerate() {
-                    let originals = marks::first(block.entries() - 64 * number) & u64::MAX / 3;
+                    let originals = marks::first(block.entries() - 64 * number) & (u64::MAX / 3);
                     *word = (*word | originals)
                         & kept.map_or(u64::MAX, |kept| kept.doubled(first / 64 + number));
                 }
