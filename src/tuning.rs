@@ -124,6 +124,8 @@ pub(crate) const GATHER_GAP: usize = 64;
 pub(crate) const CELLS_PER_LOOKUP: usize = 4;
 /// Searching for the run of one index costs about as much as looking up so many entries.
 pub(crate) const ENTRIES_PER_SEARCH: usize = 256;
+/// How many lanes ahead to ask for one that is picked: enough short ones to cover a miss to memory.
+pub(crate) const LANE_LOOKAHEAD: usize = 24;
 
 // Maps.
 

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::{AnyTensor, Outline, Pattern, pos};
-use quesadilla_formats::runtime::{ArrayRef, Element, Filler, Refused, Stock, memory};
+use quesadilla_formats::runtime::{ArrayRef, Element, Filler, Refused, Stock, memory, simd};
 
 use crate::adapt::shifted;
 use crate::error::Error;
 use crate::tensor::untyped::outline::check_sizes;
-use crate::tuning;
+use crate::tuning::{self, LANE_LOOKAHEAD};
 
 /// The arrays of a compressed matrix, and what is added to its `crd`.
 pub(crate) struct Lanes<'a> {
@@ -37,16 +37,62 @@ impl<'a> Lanes<'a> {
             (tuning::exec(indices.len()), ArrayRef::of(indices), &mut Stock::default());
         let starts = self.pos.gathered(list, exec, none)?;
         let ends = self.pos.slice(1..self.pos.len()).gathered(list, exec, none)?;
-        let len = |lane| ends.as_ref().index(lane) - starts.as_ref().index(lane);
-        outline.entries =
-            (0..indices.len()).fold(0, |sum: usize, lane| sum.saturating_add(len(lane)));
+        let (element, starts, ends) = (outline.index.element, starts.as_ref(), ends.as_ref());
+        outline.entries = by_width!(element, W => {
+            let runs = starts.words::<W>().iter().zip(ends.words::<W>());
+            runs.fold(0, |sum: usize, (start, end)| sum.saturating_add((end - start) as usize))
+        });
         check_sizes(outline.index, &[], outline.entries)?;
-        let pos = pos::of_sizes(outline.index.element, indices.len(), exec, &len)?;
         let (exec, stock) = (tuning::exec(outline.entries), &mut stock(&outline)?);
-        let crd = pos::gather_runs(self.crd, (starts.as_ref(), 0), pos.as_ref(), exec, stock)?;
-        let values =
-            pos::gather_runs(self.values, (starts.as_ref(), 0), pos.as_ref(), exec, stock)?;
-        Ok(AnyTensor { pattern: Pattern::new(outline, vec![pos, crd])?, values })
+        let mut pos = stock.take(element, indices.len() + 1)?;
+        by_width!(element, W => {
+            let (mut pos, mut total) = (pos.filler(), 0);
+            pos.repeat(0, 1);
+            pos.extend(starts.words::<W>().iter().zip(ends.words::<W>()).map(|(start, end)| {
+                total += end - start;
+                total
+            }));
+        });
+        let (pos, entries) = (pos.finish(), outline.entries);
+        let (mut crd, mut values) =
+            (stock.take(element, entries)?, stock.take(self.values.element(), entries)?);
+        let (mut rest, mut shares, mut first) = ([crd.filler(), values.filler()], Vec::new(), 0);
+        for thread in 0..exec.threads() {
+            let end = pos::below(pos.as_ref(), exec.share(entries, thread).end);
+            let len = pos.as_ref().index(end) - pos.as_ref().index(first);
+            shares.push((first..end, rest[0].split_off(len), rest[1].split_off(len)));
+            first = end;
+        }
+        exec.for_each_mut(&mut shares, &|_, (lanes, crd, values)| {
+            by_width!(element, W => {
+                let (starts, ends) = (starts.words::<W>(), ends.words::<W>());
+                for lane in lanes {
+                    if let Some(&later) = starts.get(lane + LANE_LOOKAHEAD) {
+                        self.prefetch(later as usize, ends[lane + LANE_LOOKAHEAD] as usize);
+                    }
+                    let run = starts[lane] as usize..ends[lane] as usize;
+                    crd.copy(self.crd.slice(run.clone()));
+                    values.copy(self.values.slice(run));
+                }
+            });
+            Ok(())
+        })?;
+        drop((rest, shares));
+        Ok(AnyTensor {
+            pattern: Pattern::new(outline, vec![pos, crd.finish()])?,
+            values: values.finish(),
+        })
+    }
+
+    /// Asks for the lines at the `start`, the middle and the `end` of a run: all of a short one.
+    #[inline(always)]
+    fn prefetch(&self, start: usize, end: usize) {
+        for array in [self.crd, self.values] {
+            let (bytes, size) = (array.bytes(), array.element().size());
+            for offset in [start * size, (start + end) / 2 * size, (end * size).wrapping_sub(1)] {
+                simd::prefetch(simd::address(bytes, offset));
+            }
+        }
     }
 }
 
