@@ -6,22 +6,21 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use super::any::AnyCoo;
+use super::assemble;
 use super::bytes::decompress::Compressor;
 use super::bytes::foreign;
-use super::error::{Error, Result, counted};
+use super::error::{Error, Result};
 use super::listing::{Listing, Opened};
 use super::options::choices::{FileFormat, OnDuplicate};
-use super::options::progress::{Metered, Progress};
+use super::options::progress::Metered;
 use super::options::read::ReadOptions;
 use super::report::Report;
 use super::text::decode::decode;
 use super::text::lines::Lines;
 use super::text::remarks::Keyword;
 use super::text::top::preamble::Preamble;
-use super::tuning::INFLATE_BYTES;
 use super::values::scalar::Scalar;
 use super::values::types::ValueType;
-use super::{assemble, memory};
 use crate::{Coo, Index, Layout, Tensor};
 
 /// An archive with members, and an empty one.
@@ -162,14 +161,9 @@ impl<'a> Unwrapper<'a> {
         let head = head(&mut file)?;
         #[cfg(feature = "npz")]
         if let Some(bytes) = bytes.filter(|_| is_zip(&head)) {
-            let progress = &self.options.progress;
-            return self.archive(
-                super::bytes::archive::Archive::new(
-                    std::sync::Arc::new(rawzip::FileReader::from(file)),
-                    bytes,
-                )?,
-                progress,
-            );
+            let archive =
+                super::bytes::archive::Archive::of_file(file, bytes, &self.options.progress)?;
+            return self.archive(archive);
         }
         self.metered(Box::new(Cursor::new(head).chain(file)), bytes)
     }
@@ -187,7 +181,12 @@ impl<'a> Unwrapper<'a> {
             self.enter(compressor.name())?;
             return self.stream(compressor.decode(input)?, None);
         } else if is_zip(&head) {
-            return self.held_archive(input);
+            #[cfg(feature = "npz")]
+            return self.archive(super::bytes::archive::Archive::of_stream(input)?);
+            #[cfg(not(feature = "npz"))]
+            return Err(Error::unsupported(
+                "reading .npz and .zip needs the feature `npz` of quesadilla",
+            ));
         }
         foreign::check(&head)?;
         let (encoding, input) = decode(&head, input);
@@ -225,55 +224,15 @@ impl<'a> Unwrapper<'a> {
         Ok(())
     }
 
-    /// An archive's directory is at its end, so a stream has to be held whole.
     #[cfg(feature = "npz")]
-    fn held_archive(self, mut input: Box<dyn Read + 'a>) -> Result<Opened<'a>> {
-        let mut whole = Vec::new();
-        loop {
-            memory::reserve(&mut whole, INFLATE_BYTES)?;
-            let room = (whole.capacity() - whole.len() - 1) as u64;
-            if input.by_ref().take(room).read_to_end(&mut whole).map_err(Error::reading)? == 0 {
-                let len = whole.len() as u64;
-                return self.archive(
-                    super::bytes::archive::Archive::new(std::sync::Arc::new(whole), len)?,
-                    &Progress::default(),
-                );
-            }
+    fn archive(mut self, archive: super::bytes::archive::Archive) -> Result<Opened<'a>> {
+        if archive.has(".npy") {
+            return super::npz::read::open(&archive, self.options, self.report);
         }
-    }
-
-    #[cfg(not(feature = "npz"))]
-    fn held_archive(self, _: Box<dyn Read + 'a>) -> Result<Opened<'a>> {
-        Err(Error::unsupported("reading .npz and .zip needs the feature `npz` of quesadilla"))
-    }
-
-    #[cfg(feature = "npz")]
-    fn archive(
-        mut self,
-        archive: super::bytes::archive::Archive,
-        progress: &Progress,
-    ) -> Result<Opened<'a>> {
-        let has = |end: &str| archive.members.iter().any(|member| member.name.ends_with(end));
-        let what = match &archive.members[..] {
-            _ if has(".npy") => {
-                return super::npz::read::open(&archive, self.options, progress, self.report);
-            }
-            [only] => {
-                self.enter("zip")?;
-                self.named = FileFormat::from_path(&only.name);
-                return self.stream(archive.open(only, progress)?, Some(only.len));
-            }
-            _ if has("/workbook.xml") || has("content.xml") => {
-                "a workbook: save it as CSV".to_owned()
-            }
-            _ if has("/data.pkl") => {
-                "in PyTorch's format: save it with scipy.sparse.save_npz".to_owned()
-            }
-            members => {
-                format!("an archive of {}: unpack the one to read", counted(members.len(), "file"))
-            }
-        };
-        Err(Error::unsupported(format!("the file is {what}")))
+        let only = archive.only_member()?;
+        self.enter("zip")?;
+        self.named = FileFormat::from_path(&only.name);
+        self.stream(archive.open(only, true)?, Some(only.len))
     }
 }
 

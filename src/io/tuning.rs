@@ -26,12 +26,12 @@ pub(crate) const INFLATE_BYTES: usize = 32 << 10;
 
 /// The bytes of an .npz's array that are read or written at a time. They stay in L2, and lose
 /// little by being deflated apart from the rest.
-#[cfg(feature = "npz")]
+#[cfg_attr(not(feature = "npz"), allow(dead_code))]
 pub(crate) const ARRAY_BYTES: usize = 256 << 10;
 
 /// The entries that are looked at to tell whether a matrix is listed by rows or by columns.
 pub(crate) const ORDER_SAMPLE: usize = 64;
 
 /// The bytes of an array that are written between two reports of progress, if they need no work.
-#[cfg(feature = "npz")]
+#[cfg_attr(not(feature = "npz"), allow(dead_code))]
 pub(crate) const SLICE_BYTES: usize = 16 << 20;

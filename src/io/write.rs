@@ -204,6 +204,7 @@ impl WriteOptions {
     fn write_stream(&self, out: &mut dyn Write, tensor: &dyn Sealed) -> Result<()> {
         let source = tensor.erased();
         let format = self.check_shape(source.shape())?;
+        #[cfg_attr(not(feature = "npz"), expect(unused_variables))]
         let (order, layout, class) = self.arrangement(tensor)?;
         let names = match &self.names {
             Some(names) => names.clone(),

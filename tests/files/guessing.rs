@@ -46,6 +46,8 @@ fn a_bad_first_row_is_no_title() {
         ("shop\tday\tsales / a\tb\tc / 2\t3\t4.5", 2),
         ("Title / i j v / 1 NA / 2 3 4.5", 3),
         ("5 5 / 1 NA NA / 2 3 4.5", 2),
+        ("user item value / 1 x / 2 3 4.5", 2),
+        ("user,item,value / ,,3 / 2,3,4.5", 2),
         (&format!("{B} real general / 3 3 1 / 1 NA NA / 2 3 4.5"), 3),
     ] {
         refuses(file, plain(), Damaged, line, "neither an entry nor");
@@ -88,6 +90,7 @@ fn an_edge_list_is_no_vector() {
         "# FromNodeId ToNodeId / 1 2 / 2 3",
         "user,item / 1,2 / 2,3",
         "1.0e0 2.0e0 / 1.0e0 3.0e0",
+        "0 1 / 1 2",
         "# i j k / 1 2 3",
     ] {
         assert_eq!(read(file, &plain()).unwrap_err().kind(), Ambiguous, "{file}");
@@ -175,6 +178,7 @@ fn complex_triplets_keep_their_real_parts() {
     let (complex, file) = (|| plain().value_type(ValueType::ComplexF64), "1 1 2 3 / 2 1 1 -1");
     let expected = "2 1 2 / 1 1 2.0 3.0 / 2 1 1.0 -1.0";
     refuses(file, complex(), Ambiguous, 1, "--columns");
+    refuses("1 1 2 3.5 / 2 1 1 -1", complex(), Ambiguous, 1, "--columns");
     holds(file, complex().columns([1, 2, 3, 4]), expected);
     holds(file, complex().shape([2, 1]), expected);
     holds(&format!("i j re im / {file}"), plain(), expected);
@@ -234,6 +238,7 @@ fn the_command_says_what_it_skipped_merged_or_assumed() {
         ("1 2 5\n1 2 6\n1 2 7\n", "2 duplicate entries summed; use --pattern"),
         ("1 1 0.5\n0 0 0.5\n", "line 2: a coordinate is 0"),
         ("1 2\n2 3\n", "taken for a vector"),
+        ("# rows: 5\n1 2 0.5\n", "line 1: not taken for the shape"),
     ] {
         let (status, out, err) = run(".", "convert - -", file);
         assert!(

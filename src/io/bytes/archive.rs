@@ -1,14 +1,16 @@
 //! The members of a zip archive, which can be read side by side.
 
+use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 
 use flate2::CrcReader;
 use rawzip::{
-    CompressionMethod, RangeReader, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator,
+    CompressionMethod, FileReader, RangeReader, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder,
+    ZipLocator,
 };
 
-use crate::io::error::{Error, Result, excerpt};
+use crate::io::error::{Error, Result, counted, excerpt};
 use crate::io::memory;
 use crate::io::options::progress::{Metered, Progress};
 use crate::io::tuning::INFLATE_BYTES;
@@ -23,6 +25,7 @@ pub(crate) struct Archive {
     zip: ZipArchive<Arc<dyn ReaderAt + Send + Sync>>,
     /// The length of the whole.
     len: u64,
+    progress: Progress,
     /// The files, without folders and what macOS adds.
     pub members: Vec<ZipMember>,
 }
@@ -38,8 +41,26 @@ pub(crate) struct ZipMember {
 }
 
 impl Archive {
-    /// Reads the directory of the `len` bytes of `input`.
-    pub(crate) fn new(input: Arc<dyn ReaderAt + Send + Sync>, len: u64) -> Result<Self> {
+    /// The archive in a `file` of `len` bytes.
+    pub(crate) fn of_file(file: File, len: u64, progress: &Progress) -> Result<Self> {
+        Self::new(Arc::new(FileReader::from(file)), len, progress.clone())
+    }
+
+    /// The directory is at the end, so a stream has to be held whole.
+    pub(crate) fn of_stream(mut input: Box<dyn Read + '_>) -> Result<Self> {
+        let mut whole = Vec::new();
+        loop {
+            memory::reserve(&mut whole, INFLATE_BYTES)?;
+            // With a byte to spare, reading never grows the vector by itself.
+            let room = (whole.capacity() - whole.len() - 1) as u64;
+            if input.by_ref().take(room).read_to_end(&mut whole).map_err(Error::reading)? == 0 {
+                let len = whole.len() as u64;
+                return Self::new(Arc::new(whole), len, Progress::default());
+            }
+        }
+    }
+
+    fn new(input: Arc<dyn ReaderAt + Send + Sync>, len: u64, progress: Progress) -> Result<Self> {
         let mut buffer = Vec::new();
         memory::resize(&mut buffer, rawzip::RECOMMENDED_BUFFER_SIZE)?;
         let zip = ZipLocator::new()
@@ -66,16 +87,33 @@ impl Archive {
                 });
             }
         }
-        Ok(Self { zip, len, members })
+        Ok(Self { zip, len, progress, members })
     }
 
-    /// What `member` holds, which is checked when a read meets its end. `progress` hears of it as
-    /// if it were the whole archive.
-    pub(crate) fn open(
-        &self,
-        member: &ZipMember,
-        progress: &Progress,
-    ) -> Result<Box<dyn Read + Send>> {
+    /// Whether the name of some member has this `end`.
+    pub(crate) fn has(&self, end: &str) -> bool {
+        self.members.iter().any(|member| member.name.ends_with(end))
+    }
+
+    pub(crate) fn only_member(&self) -> Result<&ZipMember> {
+        let what = match &self.members[..] {
+            [only] => return Ok(only),
+            _ if self.has("/workbook.xml") || self.has("content.xml") => {
+                "a workbook: save it as CSV".to_owned()
+            }
+            _ if self.has("/data.pkl") => {
+                "in PyTorch's format: save it with scipy.sparse.save_npz".to_owned()
+            }
+            members => {
+                format!("an archive of {}: unpack the one to read", counted(members.len(), "file"))
+            }
+        };
+        Err(Error::unsupported(format!("the file is {what}")))
+    }
+
+    /// What `member` holds, which is checked when a read meets its end. If it `is_main`, its
+    /// progress stands for that of the whole archive.
+    pub(crate) fn open(&self, member: &ZipMember, is_main: bool) -> Result<Box<dyn Read + Send>> {
         let ZipMember { name, method, .. } = member;
         let ratio = match *method {
             _ if member.is_encrypted => {
@@ -98,6 +136,7 @@ impl Archive {
             )));
         }
         let stored = RangeReader::new(self.zip.get_ref().clone(), start..end);
+        let progress = if is_main { &self.progress } else { &Progress::default() };
         let stored = Metered::new(stored, Some(self.len), progress).standing_for(end - start);
         let input: Box<dyn Read + Send> = match ratio {
             1 => Box::new(stored),
@@ -135,7 +174,7 @@ impl Read for Checked {
     }
 }
 
-pub(crate) fn zip_error(error: rawzip::Error) -> Error {
+fn zip_error(error: rawzip::Error) -> Error {
     let cause = format!("the archive is truncated or damaged: {error}");
     match error.into_kind() {
         rawzip::ErrorKind::IO(error) => Error::reading(error),

@@ -99,7 +99,7 @@ impl<'a> Encoder<'a> {
 
     /// Writes `bytes` as they stand, to a stream that is not deflated, and calls `written` with the
     /// number of those that are done. Another thread finds their checksum meanwhile.
-    #[cfg(feature = "npz")]
+    #[cfg_attr(not(feature = "npz"), allow(dead_code))]
     pub(crate) fn write_slice(&mut self, bytes: &[u8], written: &dyn Fn(usize)) -> Result<()> {
         debug_assert!(!self.deflates());
         let Self { out, crc, len, .. } = self;

@@ -6,7 +6,6 @@ use crate::io::bytes::archive::{Archive, ZipMember};
 use crate::io::error::{Error, Result, excerpt, joined};
 use crate::io::listing::{Listing, Opened, check_rank, fault_in_pos, lane_of_each};
 use crate::io::options::choices::{FileFormat, NpzClass, NpzLayout};
-use crate::io::options::progress::Progress;
 use crate::io::options::read::ReadOptions;
 use crate::io::report::Report;
 use crate::io::tuning::TASK_NUMBERS;
@@ -26,7 +25,6 @@ enum Indexing {
 pub(crate) fn open<'a>(
     archive: &Archive,
     options: &'a ReadOptions,
-    progress: &Progress,
     mut report: Report,
 ) -> Result<Opened<'a>> {
     options.expect_values()?;
@@ -40,7 +38,7 @@ pub(crate) fn open<'a>(
     };
     let shape = arrays.list("shape")?;
     let class = arrays.class(shape.len())?;
-    let data = arrays.open_metered("data", progress)?;
+    let data = arrays.open("data")?;
     let ty = data.value_type()?;
     let (indexing, indices) = arrays.indices(&format, &shape, &data)?;
 
@@ -159,15 +157,11 @@ impl<'a> Arrays<'a> {
     }
 
     fn open(&mut self, name: &'static str) -> Result<Npy> {
-        self.open_metered(name, &Progress::default())
-    }
-
-    fn open_metered(&mut self, name: &'static str, progress: &Progress) -> Result<Npy> {
         let member = self.find(name).ok_or_else(|| {
             Error::unsupported(format!("the archive has no array `{name}`, so it is not a sparse array as SciPy or pydata/sparse saves them"))
         })?;
         self.pass_over(name);
-        Npy::open(self.archive.open(member, progress)?, member.len, name)
+        Npy::open(self.archive.open(member, name == "data")?, member.len, name)
     }
 
     fn pass_over(&mut self, name: &str) {

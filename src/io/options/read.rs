@@ -70,8 +70,9 @@ impl ReadOptions {
 
     /// What stands above the entries of a .tns.
     ///
-    /// Unstated, a header is known by having another number of fields than the entries. A first
-    /// line that has as many, bounds all later coordinates and counts the later lines is ambiguous.
+    /// Unstated, a header is known by having another number of fields than the entries, and a table
+    /// that may be read in two ways is refused. Stating it, even as [`Header::None`], has the columns
+    /// taken as they stand.
     pub fn header(self, header: Header) -> Self {
         Self { header: Some(header), ..self }
     }
@@ -113,7 +114,8 @@ impl ReadOptions {
         Self { decimal: Some(decimal), ..self }
     }
 
-    /// The type of the values of an [`AnyCoo`], in place of the file's own. The methods that
+    /// The type of the values of an [`AnyCoo`](crate::io::AnyCoo), in place of
+    /// the file's own. The methods that
     /// return a `Coo<T, I>` go by `T`. It also admits values under the banner of a pattern.
     pub fn value_type(self, value_type: ValueType) -> Self {
         Self { value_type: Some(value_type), wanted: Some(value_type), ..self }

@@ -84,7 +84,7 @@ impl Top<'_> {
                 let remedy = Remedy::columns(
                     "to list them all if the last two make the value, or else --header none",
                 );
-                if fields > 3 && self.column(0).all(|value| value.is_some()) {
+                if fields > 3 && self.column(0).any(|value| value.is_some()) {
                     let cause = "the last column but one may be a coordinate, or the real part";
                     return Err(Error::ambiguous(cause, remedy).at(&self.rows[0].place()));
                 }
@@ -232,6 +232,18 @@ impl Top<'_> {
                 listing.report.notify(Some(first.number), text, Some(remedy));
             }
         }
+        if let (&[nodes, edges], true) = (sizes, self.options.pattern)
+            && edges == listing.len - 1
+            && edges > 1
+            && body.later_entries_fit(&[nodes; 2])
+        {
+            let text = "taken for an edge, though it may count the nodes and the edges";
+            listing.report.notify(
+                Some(first.number),
+                text,
+                Some(Remedy::header("with `names` to skip it")),
+            );
+        }
         // pandas numbers the columns that have no names.
         let is_numbering =
             first.fields().enumerate().all(|(k, field)| field == k.to_string().as_bytes());
@@ -264,7 +276,8 @@ impl Top<'_> {
         }
         let remedy = Remedy::pattern("for edges, or --columns 1,2 for a vector");
         let fall = (1..*len).find(|&at| columns[0].get(at) <= columns[0].get(at - 1));
-        if fall.is_some() || self.names.is_some() {
+        let has_zero = self.options.base.or(self.declared.base).is_none() && columns[0].get(0) == 0;
+        if fall.is_some() || has_zero || self.names.is_some() {
             let cause = "two columns of whole numbers may be the edges of a graph, or a vector";
             return Err(Error::ambiguous(cause, remedy).at(&self
                 .names

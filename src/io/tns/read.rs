@@ -28,6 +28,13 @@ pub(crate) fn open<'a>(
     let declared = header::read(&mut preamble, options)?;
     let first = preamble.first_entry()?;
     preamble.describe(&mut report);
+    let unread = [Keyword::Shape, Keyword::Rows]
+        .into_iter()
+        .filter_map(|keyword| preamble.remarks.get(keyword));
+    for remark in unread.filter(|_| declared.shape.is_none() && options.shape.is_none()) {
+        let text = format!("not taken for the shape: `{}`", remark.place.text);
+        report.notify(Some(remark.place.line), text, Some(Remedy::shape("to give one")));
+    }
     let picks = pick(&preamble, first.as_ref(), &mut report)?;
     let top = Top {
         options,

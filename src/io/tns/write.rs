@@ -46,7 +46,8 @@ pub(crate) fn write(
         if ty.words() == 2 {
             writeln!(head, "# values: complex")?;
         }
-        if printer.base == 0 && !implies_base(source)? {
+        // Without the comment, a zero-based vector could be a list of edges.
+        if printer.base == 0 && (rank == 1 || !implies_base(source)?) {
             writeln!(head, "# base: 0")?;
         }
     }

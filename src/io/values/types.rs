@@ -7,7 +7,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-/// The type of the values of a file or an [`AnyCoo`](super::AnyCoo).
+/// The type of the values of a file or an [`AnyCoo`](crate::io::AnyCoo).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ValueType {

@@ -99,9 +99,11 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
     };
     let below = &titles[names.map_or(0, |at| at + 1)..];
     let is_rule = |title: &Line| title.text.iter().all(|byte| b"-=+|:,; \t".contains(byte));
-    let Some(stray) =
-        below.iter().find(|title| may_be_row(title, row) || (fits(title) && !is_rule(title)))
-    else {
+    let leads =
+        |title: &Line| names.is_some() && title.fields().next().is_some_and(number::is_number);
+    let is_stray =
+        |title: &&Line| may_be_row(title, row) || leads(title) || (fits(title) && !is_rule(title));
+    let Some(stray) = below.iter().find(is_stray) else {
         return Ok(names);
     };
     let field = stray.fields().find(|field| !number::is_number(field)).unwrap_or_default();
@@ -110,7 +112,9 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
         excerpt(field)
     )).at(&stray.place());
     Err(if names.is_none() {
-        error.remedy(Remedy::header("with `names` if it names the columns"))
+        error.remedy(Remedy::header(
+            "with `names` if it names the columns, or --columns to leave some out",
+        ))
     } else {
         error
     })
@@ -119,7 +123,9 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
 /// Refuses `names` that tell of a first column of row labels, as pandas and R write them.
 pub(crate) fn check_not_labelled(names: &Line, row: &Line) -> Result<()> {
     let (count, width) = widths(names, row);
-    let is_unnamed = count == width && row.cell_separator().cells(&names.text).next() == Some(b"");
+    let is_unnamed = count == width
+        && !may_be_row(names, row)
+        && row.cell_separator().cells(&names.text).next() == Some(b"");
     let is_quoted =
         row.text.starts_with(b"\"") && row.text.iter().filter(|&&byte| byte == b'"').count() == 2;
     let is_indented = row.cell_separator() == Separator::Tab
