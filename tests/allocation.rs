@@ -6,7 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::fmt::Display;
 use std::sync::atomic::{AtomicIsize, Ordering};
 
-use quesadilla::io::{FileFormat, ReadOptions, WriteOptions};
+use quesadilla::io::{FileFormat, NpzLayout, ReadOptions, WriteOptions};
 use quesadilla::{Coo, Csc, Csf, Csr, Lco, Strategy, einsum};
 
 /// Smaller requests are granted: the standard library has no way to survive their refusal.
@@ -123,6 +123,8 @@ fn every_refused_allocation_is_an_error() {
         survives(&format!("read {format}"), (), |()| {
             ReadOptions::new().read_from::<f64, u32>(&file[..])
         });
+        // Arrays that are stored as the file has them would be written in place.
+        let options = options.npz_layout(NpzLayout::Coo);
         survives(&format!("write {format}"), (), |()| options.write_to(std::io::sink(), csc));
     }
 }

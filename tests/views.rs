@@ -15,6 +15,33 @@ fn full(rows: usize, columns: usize) -> Csr<f64> {
 }
 
 #[test]
+fn a_solver_transposes_permutes_and_stacks_its_own_arrays() -> Result<(), Error> {
+    let (rows, cols, pos, crd, values) = (1, 2, vec![0, 2], vec![0, 1], vec![5., 6.]);
+    let a = View::csr([rows, cols], &pos, &crd, &values)?;
+    let mut at: Csr<f64, u32> = a.convert().transposed([1, 0]).run()?;
+    a.convert().transposed([1, 0]).run_into(&mut at)?;
+
+    let upper = Csc::<f64>::from_triplets([2, 2], [(0, 0, 1.), (0, 1, 2.), (1, 1, 3.)])?;
+    let p = vec![1, 0];
+    let (c, map) = upper
+        .convert()
+        .symmetric(Triangle::Upper)
+        .selected(0, &p)
+        .selected(1, &p)
+        .triangle(Triangle::Upper)
+        .run_mapped::<Csc<f64>>()?;
+    assert_eq!((c.values(), map.sources()), (&[3., 2., 1.][..], &[2, 1, 0][..]));
+
+    let (b, p, d) = (full(1, 2), upper, Coo::<f64>::from_diagonal(vec![-1.])?);
+    let tall: Csr<f64> = concatenate(0, &[a, b.view()]).run()?;
+    let kkt: Csc<f64> =
+        blocks(&[[Some(p.view()), Some(at.view())], [None, Some(d.view())]]).run()?;
+    assert_eq!(tall.values(), [5., 6., 0., 1.]);
+    assert_eq!((kkt.pos(), kkt.values()), (&[0, 1, 3, 6][..], &[1., 2., 3., 5., 6., -1.][..]));
+    Ok(())
+}
+
+#[test]
 fn a_borrow_ends_with_the_last_use_of_its_view() -> Result<(), Error> {
     let (pos, crd, mut values) = (vec![0, 1, 2], vec![1, 0], vec![1., 2.]);
     let parts = [View::csr([2, 2], &pos, &crd, &values)?];
