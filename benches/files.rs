@@ -138,7 +138,8 @@ fn measure(options: &Options, path: &Path, tensor: &Coo<f64>) -> [f64; 3] {
     ]
 }
 
-/// Sets the peak memory of a process that converts the file against the tensor's compact form.
+/// Sets the peak memory of a process that converts the file against the tensor's compact form. It
+/// is allowed 2.3 times that, and 32 MiB.
 fn report_memory(path: &Path, tensor: &Coo<f64>, has_peer: bool) {
     const MIB: f64 = (1 << 20) as f64;
     let child =
@@ -152,7 +153,10 @@ fn report_memory(path: &Path, tensor: &Coo<f64>, has_peer: bool) {
     let indices =
         if tensor.rank() == 2 { SIDE + 1 + tensor.nnz() } else { tensor.rank() * tensor.nnz() };
     let compact = (4 * indices + 8 * tensor.nnz()) as f64 / MIB;
-    print!("    peak {peak:.0} MiB: {:.2} times the compact {compact:.0} MiB", peak / compact);
+    let (times, limit) = (peak / compact, 2.3 * compact + 32.0);
+    print!(
+        "    peak {peak:.0} MiB, of {limit:.0} allowed: {times:.2} times the compact {compact:.0} MiB"
+    );
     match has_peer.then(|| peer(path, &["once"])).flatten() {
         Some(theirs) => println!("; SciPy {:.0} MiB", theirs["peak"] / MIB),
         None => println!(),

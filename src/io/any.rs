@@ -152,7 +152,7 @@ impl AnyCoo {
         Stream::of(&self.tensor.pattern, self.tensor.values.as_ref()).explain(kind, request)
     }
 
-    /// A copy with these types, at most at the cost of a transposition. ValueWords convert as in [`ReadOptions::read`](super::ReadOptions::read).
+    /// A copy with these types, at most at the cost of a transposition. Values convert as in [`ReadOptions::read`](super::ReadOptions::read).
     pub fn to_coo<T: Scalar, I: Index>(&self) -> Result<Coo<T, I>> {
         assemble::into_coo(self.to_listing(T::TYPE)?, None)
     }

@@ -12,6 +12,7 @@ use super::options::write::WriteOptions;
 use super::remedy::Remedy;
 use super::report::{Notice, Report};
 use super::tns::write::{implies_base, implies_shape};
+use super::values::types::ValueType;
 
 impl WriteOptions {
     /// Writes `tensor` to `path`, in time linear in the entries and a few megabytes a thread. A
@@ -68,6 +69,9 @@ impl WriteOptions {
                 && (report.bases.contains(&1) || report.format != FileFormat::Tns) =>
             {
                 Some("the bases of its axes")
+            }
+            None if self.omit_values && tensor.value_type() != ValueType::Pattern => {
+                Some("its values")
             }
             None if !report.names.is_empty() && !is_table(format) => {
                 Some("the names of its columns")

@@ -1,6 +1,7 @@
 //! A line that could be data is never dropped, and a column never changes its role, without an
 //! error or a notice. The option that an error names gives the reading that was meant.
 
+use num_complex::Complex;
 use quesadilla::io::ErrorKind::*;
 use quesadilla::io::{Header, ValueType};
 
@@ -22,6 +23,7 @@ fn a_bad_first_row_is_no_title() {
         "null,x,y",
         "#N/A,#N/A,#N/A",
         "x;y;z",
+        "bob,3",
     ] {
         refuses(
             &format!("user,item,value / {row} / 2,3,4.5 / 3,1,2"),
@@ -92,6 +94,8 @@ fn an_edge_list_is_no_vector() {
         "1.0e0 2.0e0 / 1.0e0 3.0e0",
         "0 1 / 1 2",
         "# i j k / 1 2 3",
+        "# Nodes: 3 Edges: 2 / 1 2 / 2 3",
+        "userId,movieId,tagId / 1,2,3",
     ] {
         assert_eq!(read(file, &plain()).unwrap_err().kind(), Ambiguous, "{file}");
     }
@@ -109,11 +113,36 @@ fn names_are_as_many_as_the_fields() {
         "shop day sales / 1 2 1 3.5",
         "A;B;C;D / 1;2;3",
         "Row Col Value / 1 2 1 3.5",
+        "Gene Cell UMI / 1 2 1 3",
+        "V1 V2 V3 / 1 2 1 3",
+        "row.id col.id x / 1 2 1 3",
+        "größe tag wert / 1 2 1 3.5",
+        "\"user id\" \"item id\" \"the value\" / 1 2 1 3.5",
+        "user, item, value / 1,2,1,5",
+        "from to / 1 2 3.5",
     ] {
         refuses(file, plain(), Ambiguous, 1, "names, but line 2 has");
     }
+    refuses("shop,day,sales / 9,9,3 / 2,3,1,25", plain(), Ambiguous, 2, "decimal comma");
+    for title in ["Weekly shop sales", "Sparse Tensor Data", "Sales By Shop", "Monthly Sales"] {
+        holds(&format!("{title} / 1 2 1 3.5"), plain(), "1 2 1 1 / 1 2 1 3.5");
+    }
     holds("i j x / 1 2 1 3.5", plain().columns([2, 3, 4]), "2 1 1 / 2 1 3.5");
     holds("i j x / 1 2 1 3.5", plain().header(Header::Names), "1 2 1 1 / 1 2 1 3.5");
+}
+
+#[test]
+fn row_numbers_and_times_are_no_part_of_an_entry() {
+    for (file, line, columns) in [
+        ("id,i,j,x / 1,2,3,4 / 2,3,3,1", 1, [2, 3, 4]),
+        ("Unnamed: 0,i,j,x / 0,2,3,4 / 1,3,3,1", 1, [2, 3, 4]),
+        ("user item plays when / 2 3 4 1112486027 / 3 3 1 1112486028", 2, [1, 2, 3]),
+        ("2,3,4,1112486027000 / 3,3,1,1112486028000", 1, [1, 2, 3]),
+    ] {
+        refuses(file, plain(), Ambiguous, line, "--columns");
+        holds(file, plain().columns(columns), "3 3 2 / 2 3 4 / 3 3 1");
+    }
+    holds("id,j,k,x / 1,2,3,4 / 1,3,3,1", plain(), "1 3 3 2 / 1 2 3 4 / 1 3 3 1");
 }
 
 #[test]
@@ -138,6 +167,9 @@ fn a_comment_with_a_meaning_is_never_half_read() {
         refuses(&format!("{top} / {entries}"), plain(), Damaged, line, "--shape");
     }
     holds(&format!("# shape: 5 users, 6 items / {entries}"), plain().shape([5, 6]), expected);
+    holds("# base: 0-based / 1 1 1.5", plain(), "2 2 1 / 2 2 1.5");
+    refuses("1 1 1.5 / # base: 0 / 2 3 2.5", plain(), Damaged, 2, "--base");
+    refuses("1 1 2 3 / # values: complex / 2 1 1 1", plain(), Damaged, 2, "above the entries");
 
     let octave =
         |kind, nnz| format!("# name: a / # type: {kind} / # nnz: {nnz} / # rows: 5 / # columns: 6");
@@ -161,7 +193,12 @@ fn a_comment_with_a_meaning_is_never_half_read() {
 fn a_lost_banner_is_noticed() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.mtx");
-    for file in ["% note\n5 6 3\n1 1 1.5\n2 3 2.5\n", "5 6 1\n", "5 6 2\n1 1 1 2\n2 3 1 1\n"] {
+    for file in [
+        "% note\n5 6 3\n1 1 1.5\n2 3 2.5\n",
+        "5 6 1\n",
+        "5 6 2\n1 1\n",
+        "5 6 2\n1 1 1 2\n2 3 1 1\n",
+    ] {
         std::fs::write(&path, file).unwrap();
         let error = plain().read_any(&path).unwrap_err();
         assert!(error.to_string().contains("no banner"), "{error}");
@@ -184,7 +221,10 @@ fn complex_triplets_keep_their_real_parts() {
     holds(&format!("i j re im / {file}"), plain(), expected);
     holds("1 1 2.0 3 / 2 1 1 -1", complex(), expected);
     holds(file, complex().header(Header::None), "2 1 2 2 / 1 1 2 3.0 0.0 / 2 1 1 -1.0 0.0");
-    holds("1 1 2 0.5", complex(), "1 1 2 1 / 1 1 2 0.5 0.0");
+    refuses("1 1 2 0.5", complex(), Ambiguous, 1, "--columns");
+    holds("1 1 2 5 / 1 1 3 6", complex(), "1 1 3 2 / 1 1 2 5.0 0.0 / 1 1 3 6.0 0.0");
+    let floats = plain().read_from::<Complex<f64>, u32>(&b"1 1 2 0.5\n"[..]).unwrap();
+    assert_eq!(floats.shape(), [1, 1, 2]);
 }
 
 #[test]
@@ -218,6 +258,9 @@ fn what_other_tools_write_is_read() {
     refuses(&valued, plain(), Damaged, 3, "--values with a type to read them, or --pattern");
     holds(&valued, plain().value_type(ValueType::F64), "2 2 2 / 1 1 1.5 / 2 2 3.0");
     holds(&valued, plain().pattern(true), "2 2 2 / 1 1 / 2 2");
+    let bare = format!("{B} real general / 2 2 1 / 2 1");
+    refuses(&bare, plain(), Damaged, 3, "--pattern");
+    holds(&bare, plain().pattern(true), "2 2 1 / 2 1");
     for value in ["inf", "NaN", "0.5"] {
         refuses(
             &format!("{B} integer general / 2 2 1 / 1 1 {value}"),
@@ -239,6 +282,11 @@ fn the_command_says_what_it_skipped_merged_or_assumed() {
         ("1 1 0.5\n0 0 0.5\n", "line 2: a coordinate is 0"),
         ("1 2\n2 3\n", "taken for a vector"),
         ("# rows: 5\n1 2 0.5\n", "line 1: not taken for the shape"),
+        ("# Tensor dims: 5 6\n1 2 0.5\n", "line 1: not taken for the shape"),
+        ("# base: 2\n1 2 0.5\n", "line 1: not taken for the base"),
+        ("# nnz: 3\n1 2 0.5\n", "line 1: the file has 1 entry"),
+        ("# i j value\n1 2 1 0.5\n", "line 2: has 4 fields, under a comment of 3 names"),
+        (&format!("{B} real general\n2 2 1\ni j x\n1 1 2\n"), "line 3: skipped as the names"),
     ] {
         let (status, out, err) = run(".", "convert - -", file);
         assert!(

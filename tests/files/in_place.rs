@@ -43,6 +43,8 @@ fn what_would_be_lost_is_refused() {
         ("1 2 5 / 1 2 6", ""),
         ("0 1 5 / 1 2 6", "--base per-axis"),
         ("1;2;0,5", ""),
+        ("1 2 0.5", "--no-values"),
+        ("# a b v / 1 2 0.5", "--columns a,b,v"),
         ("i,j,v / 1,2,0.5", "--format mtx"),
         ("# shape: 9 9 / 1 2 0.5", "--format csv"),
         ("sptensor / 2 / 3 3 / 1 / 1 2 0.5", ""),

@@ -6,12 +6,13 @@ const EXPORT: &str = "export it as Matrix Market, or as a table in text";
 const UNPACK: &str = "unpack it first";
 
 /// Where a signature is, the signature, what it stands for, and what to do about it.
-const SIGNATURES: [(usize, &[u8], &str, &str); 18] = [
+const SIGNATURES: [(usize, &[u8], &str, &str); 19] = [
     (257, b"ustar\0", "a tar archive", UNPACK),
     (257, b"ustar  \0", "a tar archive", UNPACK),
     (0, b"7z\xBC\xAF\x27\x1C", "a 7z archive", UNPACK),
     (0, b"Rar!\x1A\x07", "a RAR archive", UNPACK),
     (0, b"\x04\x22\x4D\x18", "compressed with LZ4", UNPACK),
+    (0, b"\x5D\0\0", "compressed with the older `lzma`", UNPACK),
     (0, b"\x1F\x9D", "compressed with `compress`", UNPACK),
     (0, b"\x93NUMPY", "a dense NumPy array", "save it with scipy.sparse.save_npz"),
     (0, b"MATLAB 5.0 MAT", "in MATLAB's .mat format", EXPORT),

@@ -22,15 +22,16 @@ pub(crate) fn open<'a>(
 ) -> Result<Opened<'a>> {
     let mut banner = Banner::parse(&remark.words()).map_err(|error| error.at(&remark.place))?;
     options.expect_no_columns("Matrix Market")?;
-    if banner.field != BannerField::Pattern {
-        options.expect_values()?;
-    }
     let size_line = preamble.take("the line of sizes")?;
     let place = size_line.place();
     let mut declared = size_line.sizes(options.decimal)?;
     let count = if banner.dense { None } else { declared.pop() };
     let first = preamble.first_entry()?;
     preamble.describe(&mut report);
+    if let Some(names) = preamble.names() {
+        report.notify(Some(names.number), "skipped as the names of the columns", None);
+        report.style.lose("the names of its columns");
+    }
     report.format = if banner.object == Object::Tensor { FileFormat::Ttx } else { FileFormat::Mtx };
     report.dialect = banner.to_string();
     report.symmetry = banner.symmetry;
@@ -61,6 +62,10 @@ pub(crate) fn open<'a>(
     let parts = parts(banner, rank, first.as_ref(), options, &mut report)?;
     // A lone number tells nothing, and its comma may be a decimal mark.
     let telling = if rank + parts == 1 { Some(&size_line) } else { first.as_ref() };
+    if options.pattern {
+        banner.field = BannerField::Pattern;
+        banner.check().map_err(|error| error.at(&remark.place))?;
+    }
     let target = options.wanted.filter(|_| !options.pattern).unwrap_or(banner.field.value_type());
     let rules = Rules {
         grammar: Grammar { target: Some(target), ..Grammar::new(rank, parts, telling, options) },
@@ -91,8 +96,8 @@ pub(crate) fn open<'a>(
     }))
 }
 
-/// The fields that make a value. Under the banner of a pattern there may be some all the same, if
-/// an option says what becomes of them.
+/// The fields that make a value. The entries may have values against the banner, or lack them, if
+/// an option says so.
 fn parts(
     banner: Banner,
     rank: usize,
@@ -100,9 +105,17 @@ fn parts(
     options: &ReadOptions,
     report: &mut Report,
 ) -> Result<usize> {
-    let Some(first) = first.filter(|_| banner.field == BannerField::Pattern) else {
-        return Ok(banner.field.parts());
-    };
+    if banner.field != BannerField::Pattern {
+        return match first.filter(|first| !banner.dense && rank > 0 && first.width() == rank) {
+            Some(_) if options.pattern => Ok(0),
+            Some(first) => {
+                let cause = "the banner declares values, but this entry has none";
+                Err(Error::damaged(cause).at(&first.place()).remedy(Remedy::PATTERN))
+            }
+            None => options.expect_values().map(|()| banner.field.parts()),
+        };
+    }
+    let Some(first) = first else { return Ok(0) };
     let parts @ (1 | 2) = first.width().saturating_sub(rank) else { return Ok(0) };
     if options.pattern {
         report.notify(

@@ -1,6 +1,7 @@
 //! Comments that say something about their file.
 
 use crate::io::error::{Error, Excerpt, Result};
+use crate::io::options::choices::Base;
 use crate::io::remedy::Remedy;
 
 /// The word that starts such a comment.
@@ -32,6 +33,25 @@ const MAX_WORDS_BYTES: usize = 2 << 10;
 impl Remark {
     pub(crate) fn words(&self) -> Vec<String> {
         words(&self.text)
+    }
+
+    /// What `# base:` says, as in `0`, `zero` or `0-based`.
+    pub(crate) fn base(&self) -> Option<Base> {
+        match self.words().first()?.split('-').next()? {
+            "0" | "zero" => Some(Base::Zero),
+            "1" | "one" => Some(Base::One),
+            _ => None,
+        }
+    }
+
+    /// Whether `# values:` says that they are complex.
+    pub(crate) fn is_complex(&self) -> bool {
+        self.words().first().is_some_and(|word| word.starts_with("complex"))
+    }
+
+    /// The one number that follows the keyword.
+    pub(crate) fn number(&self) -> Option<usize> {
+        self.words().join(" ").parse().ok()
     }
 
     /// The lengths in `3 4`, `3 x 4` or `(3, 4) users by items`; `None` if it has no digit and
@@ -127,6 +147,19 @@ fn split_keyword(comment: &[u8]) -> Option<(Keyword, &[u8])> {
         (Keyword::Shape, [b'0'..=b'9' | b'(' | b'[', ..]) => Some((keyword, rest)),
         _ => None,
     }
+}
+
+/// Whether a `comment` with this `keyword` may be meant to give the shape, as `# dims: 5 6` is.
+#[inline]
+pub(crate) fn hints_at_shape(keyword: Option<Keyword>, comment: &[u8]) -> bool {
+    let is_hint = |word: &String| {
+        let word = word.trim_start_matches(['#', '%']).split([':', '=']).next();
+        matches!(word, Some("shape" | "size" | "sizes" | "dims" | "dimensions"))
+    };
+    matches!(keyword, Some(Keyword::Shape | Keyword::Rows))
+        || comment.iter().any(u8::is_ascii_digit)
+            && comment.iter().any(|byte| byte.eq_ignore_ascii_case(&b's'))
+            && words(comment).iter().any(is_hint)
 }
 
 /// The first words of `text` in lower case, whatever a spreadsheet has put between them.

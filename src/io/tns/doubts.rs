@@ -5,7 +5,7 @@
 //! no names, single spaces, and sorted entries of which the first is the least.
 
 use super::header::Declared;
-use crate::io::error::{Error, Result, counted, excerpt, joined};
+use crate::io::error::{Error, Result, counted, excerpt};
 use crate::io::listing::Listing;
 use crate::io::options::choices::Header;
 use crate::io::options::read::ReadOptions;
@@ -14,13 +14,19 @@ use crate::io::report::Report;
 use crate::io::text::body::Body;
 use crate::io::text::fields::Separator;
 use crate::io::text::number;
-use crate::io::text::remarks::Remark;
 use crate::io::text::top::line::Line;
 use crate::io::text::top::titles;
 use crate::io::values::types::Number;
 
 /// Seconds from 1970 to 1990 and to 2040.
 const UNIX_TIMES: std::ops::Range<i128> = 631_152_000..2_208_988_800;
+
+/// What pandas, R and databases call a column that numbers the rows.
+const ROW_NUMBERS: [&str; 8] =
+    ["id", "index", "idx", "rowid", "no", "unnamed: 0", "...1", "level_0"];
+
+/// What a comment says above the edges of a graph.
+const OF_GRAPHS: [&str; 5] = ["edge", "edges", "edges:", "graph", "unweighted"];
 
 /// The top of a table.
 pub(crate) struct Top<'a> {
@@ -48,6 +54,10 @@ impl Top<'_> {
         self.is_unsettled() && self.declared.shape.is_none() && self.options.shape.is_none()
     }
 
+    fn wants_complex(&self) -> bool {
+        self.options.wanted.is_some_and(|ty| ty.words() == 2)
+    }
+
     /// The whole number in each of the first rows, so many fields `from_end`; `None` for any other.
     fn column(&self, from_end: usize) -> impl Iterator<Item = Option<i128>> {
         self.rows.iter().map(move |row| {
@@ -57,42 +67,20 @@ impl Top<'_> {
     }
 
     /// The number of fields that make a value, in rows of so many `fields` and a `rank` that may be known.
-    pub(crate) fn parts(
-        &self,
-        fields: usize,
-        rank: Option<usize>,
-        report: &mut Report,
-    ) -> Result<usize> {
-        let wants_complex = self.options.wanted.is_some_and(|ty| ty.words() == 2);
+    pub(crate) fn parts(&self, fields: usize, rank: Option<usize>, names: &[String]) -> usize {
         let is_complex = match (self.declared.ty, rank) {
-            _ if self.options.pattern => return Ok(0),
+            _ if self.options.pattern => return 0,
             (Some(ty), _) => ty.words() == 2,
-            _ if has_names_of_parts(&report.names) => true,
-            _ if !wants_complex => false,
+            _ if has_names_of_parts(names) => true,
+            _ if !self.wants_complex() => false,
             (_, Some(rank)) => fields == rank + 2,
             _ if self.options.columns.is_some() => fields > 2,
             _ if fields < 3 || !self.is_unsettled() => false,
             // A real part gives itself away by a sign or a point that the coordinates lack.
-            _ if self
-                .column(1)
-                .zip(self.column(2))
-                .any(|(re, coord)| re.is_none_or(|n| n < 0) && coord.is_some()) =>
-            {
-                true
-            }
-            _ => {
-                let remedy = Remedy::columns(
-                    "to list them all if the last two make the value, or else --header none",
-                );
-                if fields > 3 && self.column(0).any(|value| value.is_some()) {
-                    let cause = "the last column but one may be a coordinate, or the real part";
-                    return Err(Error::ambiguous(cause, remedy).at(&self.rows[0].place()));
-                }
-                report.notify(None, "the last column alone was taken for the value", Some(remedy));
-                false
-            }
+            _ => (self.column(1).zip(self.column(2)))
+                .any(|(re, coord)| re.is_none_or(|n| n < 0) && coord.is_some()),
         };
-        Ok(1 + usize::from(is_complex))
+        1 + usize::from(is_complex)
     }
 
     /// The doubts that the top alone can raise, about entries of this `rank` and so many `parts`.
@@ -100,15 +88,7 @@ impl Top<'_> {
         let Some(row) = self.rows.first().filter(|_| self.is_unsettled()) else { return Ok(()) };
         let list = self.title.as_ref().filter(|title| titles::is_list_of_names(title, row));
         if let Some(line) = &self.declared.guessed {
-            if list.is_some_and(|names| names.number < line.number && names.width() == row.width())
-            {
-                let remedy = Remedy::header("with its kind if it is a header");
-                return Err(Error::ambiguous(
-                    "this row has fewer fields than there are names",
-                    remedy,
-                )
-                .at(&line.place()));
-            }
+            self.check_not_row(line, row, list)?;
             if self.declared.header == Some(Header::Shape) {
                 self.check_has_no_banner(line)?;
                 report.notify(
@@ -134,28 +114,65 @@ impl Top<'_> {
         }
         if let Some(names) = &self.names {
             check_names(&report.names, rank, parts).map_err(|error| error.at(&names.place()))?;
+            self.check_not_numbered(&report.names, rank + parts, names)?;
         } else if parts == 1 && self.is_bare() {
-            if self.comment.len() == row.width()
-                && rank > 0
-                && titles::names_coordinate(self.comment[rank].as_bytes())
-            {
-                return Err(named_like_coordinate(&self.comment[rank]).at(&row.place()));
+            self.check_comment(rank, row, report)?;
+        }
+        let is_named = report.names.last().is_some_and(|name| titles::names_value(name.as_bytes()));
+        let is_time = |n: i128| [1, 1000].iter().any(|unit| UNIX_TIMES.contains(&(n / unit)));
+        if (parts == 1 && rank > 2 && self.is_bare() && !is_named)
+            && self.column(0).all(|value| value.is_some_and(is_time))
+        {
+            let cause = "the last column looks like times, not values";
+            if row.cell_separator() != Separator::Blank || self.names.is_some() {
+                return Err(Error::ambiguous(cause, Remedy::COLUMNS).at(&row.place()));
             }
-            if rank > 2
-                && self.column(0).all(|value| value.is_some_and(|n| UNIX_TIMES.contains(&n)))
-            {
-                let cause = "the last column looks like times, not values";
-                if row.cell_separator() != Separator::Blank {
-                    return Err(Error::ambiguous(cause, Remedy::COLUMNS).at(&row.place()));
-                }
-                report.notify(Some(row.number), cause, Some(Remedy::COLUMNS));
+            report.notify(Some(row.number), cause, Some(Remedy::COLUMNS));
+        }
+        Ok(())
+    }
+
+    /// Refuses a `line` that was taken for a header, if it stands under `names` as the first `row` should.
+    fn check_not_row(&self, line: &Line, row: &Line, names: Option<&Line>) -> Result<()> {
+        let cause = match names.filter(|names| names.number < line.number).map(Line::width) {
+            Some(count) if count == row.width() => "this row has fewer fields than there are names",
+            Some(count) if count == line.width() && row.separator == Separator::Comma => {
+                "this row has a field for each name, but the next has not: a decimal comma may lack its quotes"
             }
+            _ => return Ok(()),
+        };
+        let remedy = Remedy::header("with its kind if it is a header");
+        Err(Error::ambiguous(cause, remedy).at(&line.place()))
+    }
+
+    /// Refuses a first column, of so many `fields`, that counts up under the name of a row's number.
+    fn check_not_numbered(&self, names: &[String], fields: usize, line: &Line) -> Result<()> {
+        let Some(name) = names.first().filter(|_| fields > 3) else { return Ok(()) };
+        let numbers = Vec::from_iter(self.column(fields - 1));
+        if ROW_NUMBERS.contains(&&*name.to_lowercase())
+            && numbers.windows(2).all(|pair| pair[0].map(|n| n + 1) == pair[1])
+        {
+            let cause = format!("the first column, `{name}`, seems to number the rows");
+            return Err(Error::ambiguous(cause, Remedy::COLUMNS).at(&line.place()));
+        }
+        Ok(())
+    }
+
+    /// Takes the last comment for the names of the columns of this `row`, where it reads like them.
+    fn check_comment(&self, rank: usize, row: &Line, report: &mut Report) -> Result<()> {
+        let Some(last) = self.comment.last().filter(|_| rank > 0) else { return Ok(()) };
+        let count = self.comment.len();
+        if count == rank + 1 && titles::names_coordinate(last.as_bytes()) {
+            return Err(named_like_coordinate(last).at(&row.place()));
+        } else if count == rank && rank > 2 && titles::names_value(last.as_bytes()) {
+            let text = format!("has {} fields, under a comment of {count} names", rank + 1);
+            report.notify(Some(row.number), text, Some(Remedy::COLUMNS));
         }
         Ok(())
     }
 
     /// Refuses a `line` that would be the sizes, in a file named as Matrix Market.
-    fn check_has_no_banner(&self, line: &Line) -> Result<()> {
+    pub(crate) fn check_has_no_banner(&self, line: &Line) -> Result<()> {
         if self.is_named_mtx {
             let cause = "the file is named as Matrix Market but has no banner, and this may be its line of sizes";
             let remedy =
@@ -197,6 +214,9 @@ impl Top<'_> {
                     && self.declared.header == Some(Header::Shape));
         if parts == 1 && listing.columns.len() == 1 && !is_shaped {
             self.check_not_edges(first, listing)?;
+        }
+        if parts == 1 && listing.columns.len() > 1 && self.wants_complex() && self.is_bare() {
+            self.check_not_complex(first, listing)?;
         }
         if self.is_named_mtx {
             listing.report.notify(
@@ -259,6 +279,25 @@ impl Top<'_> {
         Ok(())
     }
 
+    /// Refuses to take the last column alone for a complex value, if the one before may be its real
+    /// part. It is a coordinate if some entry needs it to differ from the one before.
+    fn check_not_complex(&self, first: &Line, listing: &mut Listing) -> Result<()> {
+        let leading = &listing.columns[..listing.columns.len() - 1];
+        let is_needed = (1..listing.len)
+            .any(|at| leading.iter().all(|column| column.get(at) == column.get(at - 1)));
+        // A program that reads any file as complex must still get the floats that we wrote.
+        let may_be_ours = self.options.value_type.is_none() && self.column(0).all(|n| n.is_none());
+        let remedy = Remedy::columns(
+            "to list them all if the last two make the value, or else --header none",
+        );
+        if leading.len() > 1 && !is_needed && !may_be_ours {
+            let cause = "the last column but one may be a coordinate, or the real part";
+            return Err(Error::ambiguous(cause, remedy).at(&first.place()));
+        }
+        listing.report.notify(None, "the last column alone was taken for the value", Some(remedy));
+        Ok(())
+    }
+
     /// Refuses two columns that may be the edges of a graph, unless they are as we write a vector.
     fn check_not_edges(&self, first: &Line, listing: &mut Listing) -> Result<()> {
         let Listing { columns, values, len, report, .. } = listing;
@@ -277,7 +316,8 @@ impl Top<'_> {
         let remedy = Remedy::pattern("for edges, or --columns 1,2 for a vector");
         let fall = (1..*len).find(|&at| columns[0].get(at) <= columns[0].get(at - 1));
         let has_zero = self.options.base.or(self.declared.base).is_none() && columns[0].get(0) == 0;
-        if fall.is_some() || has_zero || self.names.is_some() {
+        let is_graph = self.comment.iter().any(|word| OF_GRAPHS.contains(&&**word));
+        if fall.is_some() || has_zero || is_graph || self.names.is_some() {
             let cause = "two columns of whole numbers may be the edges of a graph, or a vector";
             return Err(Error::ambiguous(cause, remedy).at(&self
                 .names
@@ -327,18 +367,4 @@ fn check_names(names: &[String], rank: usize, parts: usize) -> Result<()> {
 fn named_like_coordinate(name: &str) -> Error {
     let remedy = Remedy::pattern("if it is one, or else --columns to list them all");
     Error::ambiguous(format!("the last column, `{name}`, is named like a coordinate"), remedy)
-}
-
-/// Refuses a comment, anywhere in the file, that gives another shape than the one that was used.
-pub(crate) fn check_shape_remarks(remarks: &[Remark], shape: &[usize]) -> Result<()> {
-    for remark in remarks {
-        if remark.shape()?.is_some_and(|stated| stated != shape) {
-            let cause = format!(
-                "the rest of the file gives the shape {}, and this comment another",
-                joined(shape, " x ")
-            );
-            return Err(Error::damaged(cause).at(&remark.place).remedy(Remedy::shape("to choose")));
-        }
-    }
-    Ok(())
 }

@@ -5,7 +5,7 @@ use crate::io::error::{Error, Excerpt, Result};
 use crate::io::options::choices::{Base, Header};
 use crate::io::options::read::ReadOptions;
 use crate::io::remedy::Remedy;
-use crate::io::text::remarks::{Keyword, Remarks};
+use crate::io::text::remarks::{Keyword, Remark, Remarks};
 use crate::io::text::top::line::Line;
 use crate::io::text::top::preamble::Preamble;
 use crate::io::values::types::ValueType;
@@ -31,15 +31,8 @@ pub(crate) fn read(preamble: &mut Preamble<'_>, options: &ReadOptions) -> Result
     if let Some(declared) = octave(&preamble.remarks)? {
         return Ok(declared);
     }
-    let first_word = |keyword| {
-        preamble.remarks.get(keyword).and_then(|remark| remark.words().into_iter().next())
-    };
-    let is_complex = first_word(Keyword::Values).is_some_and(|word| word.starts_with("complex"));
-    let base = match first_word(Keyword::Base).as_deref() {
-        Some("0" | "zero") => Some(Base::Zero),
-        Some("1" | "one") => Some(Base::One),
-        _ => None,
-    };
+    let is_complex = preamble.remarks.all(Keyword::Values).any(Remark::is_complex);
+    let base = preamble.remarks.all(Keyword::Base).find_map(Remark::base);
     let parts = if options.pattern { 0 } else { 1 + usize::from(is_complex) };
     let mut declared = Taker { preamble, options }.numbers(parts)?;
     declared.base = declared.base.or(base);
@@ -64,7 +57,7 @@ pub(crate) fn read(preamble: &mut Preamble<'_>, options: &ReadOptions) -> Result
 /// Octave's `save -text`, if these are its `remarks`.
 fn octave(remarks: &Remarks) -> Result<Option<Declared>> {
     let Some(kind) = remarks.get(Keyword::Type) else { return Ok(None) };
-    let ty = match &*kind.words().join(" ") {
+    let ty = match kind.words().join(" ").trim_start_matches("global ") {
         "sparse matrix" => ValueType::F64,
         "sparse complex matrix" => ValueType::ComplexF64,
         "sparse bool matrix" => ValueType::Bool,
@@ -80,7 +73,7 @@ fn octave(remarks: &Remarks) -> Result<Option<Declared>> {
     let size = |keyword, name| {
         let remark = remarks.get(keyword);
         let place = remark.unwrap_or(kind).place.clone();
-        match remark.and_then(|remark| remark.words().join(" ").parse().ok()) {
+        match remark.and_then(Remark::number) {
             Some(size) => Ok((size, place)),
             None => Err(Error::damaged(format!(
                 "Octave's sparse matrix needs `# {name}:` and a number"

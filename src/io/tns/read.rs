@@ -1,7 +1,7 @@
 //! A table, from its header to its entries.
 
-use super::doubts::{self, Top};
-use super::header;
+use super::doubts::Top;
+use super::{comments, header};
 use crate::io::error::{Error, ErrorKind, Result, counted, excerpt};
 use crate::io::listing::{Opened, check_rank};
 use crate::io::options::choices::{FileFormat, Header};
@@ -11,7 +11,6 @@ use crate::io::report::Report;
 use crate::io::text::body::grammar::Grammar;
 use crate::io::text::body::{Body, Rules};
 use crate::io::text::fields::{self, Separator};
-use crate::io::text::remarks::Keyword;
 use crate::io::text::top::line::Line;
 use crate::io::text::top::preamble::Preamble;
 
@@ -28,12 +27,9 @@ pub(crate) fn open<'a>(
     let declared = header::read(&mut preamble, options)?;
     let first = preamble.first_entry()?;
     preamble.describe(&mut report);
-    let unread = [Keyword::Shape, Keyword::Rows]
-        .into_iter()
-        .filter_map(|keyword| preamble.remarks.get(keyword));
-    for remark in unread.filter(|_| declared.shape.is_none() && options.shape.is_none()) {
-        let text = format!("not taken for the shape: `{}`", remark.place.text);
-        report.notify(Some(remark.place.line), text, Some(Remedy::shape("to give one")));
+    if let (Some(hint), None, None) = (&preamble.shape_hint, &declared.shape, &options.shape) {
+        let text = format!("not taken for the shape: `{}`", hint.text);
+        report.notify(Some(hint.line), text, Some(Remedy::shape("to give one")));
     }
     let picks = pick(&preamble, first.as_ref(), &mut report)?;
     let top = Top {
@@ -50,7 +46,7 @@ pub(crate) fn open<'a>(
     let shape = options.shape_over(declared.shape.as_ref().map(|(shape, _)| &shape[..]))?;
     let fields =
         picks.as_ref().map_or(first.as_ref().map_or(0, Line::width), |(_, picked)| picked.len());
-    let parts = top.parts(fields, shape.as_ref().map(Vec::len), &mut report)?;
+    let parts = top.parts(fields, shape.as_ref().map(Vec::len), &report.names);
     let rank = rank(&top, shape.as_deref(), fields, parts)?;
     check_rank(rank)
         .map_err(|error| first.iter().fold(error, |error, line| error.at(&line.place())))?;
@@ -76,11 +72,9 @@ pub(crate) fn open<'a>(
         let body = Body::read(preamble, rules, &mut |block| listing.append(block))
             .map_err(|error| advise(error, &top))?;
         top.check_body(&body, parts, &mut listing)?;
-        let remarks = Vec::from_iter(body.remarks().all(Keyword::Shape).cloned());
+        let remarks = body.remarks().clone();
         body.finish(&mut listing)?;
-        if options.shape.is_none() {
-            doubts::check_shape_remarks(&remarks, &listing.shape)?;
-        }
+        comments::check(&remarks, options, parts, &mut listing)?;
         listing.cast(target.unwrap_or(listing.values.ty))?;
         Ok(listing)
     };
@@ -123,7 +117,9 @@ fn pick(
             }
             _ => {}
         }
-        if report.names.is_empty() || str::from_utf8(&line.text).is_err() {
+        // Names in a comment would stay behind when their axes move.
+        let is_comment = preamble.names().is_none();
+        if report.names.is_empty() || is_comment || str::from_utf8(&line.text).is_err() {
             report.style.lose("the names of its columns");
         }
     }
@@ -197,6 +193,11 @@ fn advise(error: Error, top: &Top<'_>) -> Error {
     let Some(first) = top.rows.first().filter(|_| error.kind() == ErrorKind::Damaged) else {
         return error;
     };
+    let is_ragged = top.rows.get(1).is_some_and(|row| row.width() < first.width());
+    if let (Err(lost), true, None) = (top.check_has_no_banner(first), is_ragged, top.options.header)
+    {
+        return lost;
+    }
     let is_early =
         top.rows.iter().any(|row| Some(row.number) == error.line() && row.width() == first.width());
     match top.declared.header {

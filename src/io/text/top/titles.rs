@@ -6,9 +6,13 @@ use crate::io::remedy::Remedy;
 use crate::io::text::fields::{FAILED_CELLS, Separator};
 use crate::io::text::number;
 
-const OF_VALUES: &str = "val vals value values count counts weight rating score  re real";
+const OF_VALUES: &str = "val vals value values count counts weight rating score stars sales amount \
+                         total quantity freq frequency re real";
 const OF_COORDINATES: &str =
     "j k l col cols column target dst dest destination to tonodeid node2 tail object";
+/// What titles hold, and lists of names do not.
+const OF_PROSE: &str = "a an the my our of for by in on and with \
+                        sparse tensor matrix vector dataset table file report export example test";
 /// What programs write for a cell that has no value.
 const MISSING: &str = "na n/a null none nil missing ? - -- . \\n <na>";
 
@@ -22,7 +26,13 @@ pub(crate) fn names_value(name: &[u8]) -> bool {
 }
 
 pub(crate) fn names_coordinate(name: &[u8]) -> bool {
-    is_in(OF_COORDINATES, name)
+    is_in(OF_COORDINATES, name) || names_identifier(name)
+}
+
+/// Whether `name` is like `userId` or `user_id`, and not like `paid`.
+fn names_identifier(name: &[u8]) -> bool {
+    matches!(name, [.., b'a'..=b'z', b'I', b'd' | b'D'])
+        || matches!(name, [.., b'_' | b'-' | b'.' | b' ', b'i' | b'I', b'd' | b'D'])
 }
 
 /// Whether `field` belongs in a row: a number, or the mark of a missing one.
@@ -53,27 +63,33 @@ fn may_be_row(title: &Line, row: &Line) -> bool {
 /// Whether `title` is a list of names for a table with this `row`, and not prose.
 pub(crate) fn is_list_of_names(title: &Line, row: &Line) -> bool {
     let separator = row.cell_separator();
-    let is_prose = |line: &Line| memchr::memmem::find(&line.text, b", ").is_some();
-    if separator != Separator::Blank && title.fields_by(separator).nth(1).is_some() {
-        return !title.fields_by(separator).any(is_datum) && (is_prose(row) || !is_prose(title));
+    let is_spaced = |line: &Line| memchr::memmem::find(&line.text, b", ").is_some();
+    if separator != Separator::Blank
+        && title.fields_by(separator).nth(1).is_some()
+        && (is_spaced(row) || !is_spaced(title))
+    {
+        return !title.fields_by(separator).any(is_datum);
     }
     let is_word = |field: &[u8]| {
-        field.first().is_some_and(u8::is_ascii_alphabetic)
-            && field.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
+        let is_letter = |byte: &u8| byte.is_ascii_alphabetic() || !byte.is_ascii();
+        field.first().is_some_and(is_letter)
+            && field.iter().all(|byte| is_letter(byte) || b"0123456789_-. ".contains(byte))
     };
     let is_name = |field: &&[u8]| {
-        let is_id = field.len() > 2 && field[field.len() - 2..].eq_ignore_ascii_case(b"id");
         field.len() == 1
-            || is_id
             || names_value(field)
             || names_coordinate(field)
-            || is_in("row user item source", field)
+            || is_in("id row user item source from", field)
     };
     let (count, names) = (title.width(), title.fields().filter(is_name).count());
-    let is_lower = count > 2
+    // Names are all written alike, whereas a sentence has one capital.
+    let capitals = title.fields().filter(|field| field.first().is_some_and(u8::is_ascii_uppercase));
+    let capitals = capitals.count();
+    let is_alike = count > 2
         && count.abs_diff(row.width()) <= 1
-        && title.fields().all(|field| field.first().is_some_and(u8::is_ascii_lowercase));
-    count > 1 && title.fields().all(is_word) && (2 * names > count || is_lower)
+        && (capitals != 1 || !title.text.trim_ascii_start()[0].is_ascii_uppercase())
+        && !title.fields().any(|field| is_in(OF_PROSE, field));
+    count > 1 && title.fields().all(is_word) && (2 * names > count || is_alike)
 }
 
 /// Which of the `titles` above `row` names the columns; one must if that `is_stated`.
@@ -99,10 +115,10 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
     };
     let below = &titles[names.map_or(0, |at| at + 1)..];
     let is_rule = |title: &Line| title.text.iter().all(|byte| b"-=+|:,; \t".contains(byte));
-    let leads =
-        |title: &Line| names.is_some() && title.fields().next().is_some_and(number::is_number);
-    let is_stray =
-        |title: &&Line| may_be_row(title, row) || leads(title) || (fits(title) && !is_rule(title));
+    let has_number = |title: &Line| names.is_some() && title.fields().any(number::is_number);
+    let is_stray = |title: &&Line| {
+        may_be_row(title, row) || has_number(title) || (fits(title) && !is_rule(title))
+    };
     let Some(stray) = below.iter().find(is_stray) else {
         return Ok(names);
     };
