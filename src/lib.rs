@@ -54,6 +54,8 @@ mod adapt;
 mod engine;
 mod error;
 pub mod group;
+#[doc(hidden)]
+pub mod internal;
 #[cfg(any(
     feature = "sprs",
     feature = "ndarray",

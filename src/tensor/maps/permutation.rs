@@ -36,7 +36,7 @@ pub struct Permutation<I = u32> {
 }
 
 impl<I: Index> Permutation<I> {
-    pub(super) fn new(Origins { sources, images }: Origins, inputs: usize) -> Self {
+    pub(crate) fn new(Origins { sources, images }: Origins, inputs: usize) -> Self {
         Self { sources: sources.into_words(), inputs, images }
     }
 

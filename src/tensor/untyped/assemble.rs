@@ -22,7 +22,7 @@ pub(crate) type Merge<'m> =
 
 /// A caller's coordinates, in bounds, with their columns in the natural order of some layout.
 pub(crate) struct RawEntries<'a> {
-    columns: Pattern<'a>,
+    pub columns: Pattern<'a>,
     ascent: Ascent,
     kind: LayoutKind,
 }

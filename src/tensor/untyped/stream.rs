@@ -127,7 +127,7 @@ impl<'a> Stream<'a> {
     }
 
     /// The source's level for each level of the result, and the result's outline.
-    fn target(
+    pub(crate) fn target(
         self,
         kind: LayoutKind,
         Request { axes, order: asked, .. }: Request<'_>,

@@ -1,0 +1,173 @@
+//! A distributed conversion: the plan decides whether entries move, and the engine sorts what is here.
+
+use std::borrow::Cow;
+
+use quesadilla::internal::distributed::{Ordered, Target, check_sizes};
+use quesadilla::internal::exec;
+use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
+use quesadilla_formats::stream::{Payload, Unpack, Valued};
+
+use super::crossing::Crossing;
+use crate::error::{Error, Failure};
+use crate::exchange::{Router, Schedule, Spliced};
+use crate::ownership::{Ownership, Partition, Splitters};
+use crate::share::Share;
+use crate::team::Team;
+use crate::tuning::LONG_LANE;
+
+/// A distributed tensor's partition, and all that is to be done to it.
+pub(crate) struct Conversion<'a, 't> {
+    pub team: &'t Team,
+    pub from: Cow<'a, Partition>,
+    pub axes: Option<Vec<usize>>,
+    pub order: Option<Vec<usize>>,
+    pub ownership: Option<Ownership>,
+}
+
+/// The result on this process.
+pub(crate) struct Converted<'t> {
+    pub local: AnyTensor<'static>,
+    pub partition: Partition,
+    /// If it was asked for: how values cross, how many arrive, and which of those each entry takes.
+    pub map: Option<(Crossing<'t>, usize, Array<'static>)>,
+}
+
+impl<'a, 't> Conversion<'a, 't> {
+    /// The one that changes nothing.
+    pub(crate) fn new(team: &'t Team, from: Cow<'a, Partition>) -> Self {
+        Self { team, from, axes: None, order: None, ownership: None }
+    }
+
+    /// Converts the local `pattern` and `values`, whose type has this name. It is collective.
+    pub(crate) fn run(
+        &self,
+        (pattern, values, name): (&Pattern<'_>, ArrayRef<'_>, &str),
+        kind: LayoutKind,
+        mapped: bool,
+    ) -> Result<Converted<'t>, Error> {
+        let (team, from, index) = (self.team, &*self.from, pattern.outline().index);
+        team.check_same(
+            if mapped { "run_mapped" } else { "run" },
+            &[
+                ("number of the tensor", &from.number),
+                ("format", &kind),
+                ("index type", &index.name),
+                ("value type", &(name, values.element().size())),
+                ("transposition", &self.axes),
+                ("storage order", &self.order),
+                ("ownership", &self.ownership),
+            ],
+        )?;
+        let target = Target { kind, axes: self.axes.as_deref(), order: self.order.as_deref() };
+        let (levels, axes) = target.resolve(&from.axes, index).map_err(Error::common)?;
+        let Some(ownership) = self.new_ownership(&levels) else {
+            let (local, sources) = team.step(|| sort(pattern, values, target, mapped))?;
+            let partition = Partition { number: team.next_number(), axes, ..from.clone() };
+            return Ok(Converted {
+                local,
+                partition,
+                map: sources.map(|all| (Crossing::none(team), values.len(), all)),
+            });
+        };
+
+        let (own, entries) = (team.process(), &Valued::new(pattern, Payload::Values(values)));
+        let share = Share { entries, first: from.ranges[own].start };
+        let splitters = &Splitters::of(team, &ownership, share, &levels, &axes)?;
+        let router = Router { share, levels: &levels, splitters };
+        // Entries that need no sort are not kept, as their new arrays become those of the result.
+        let schedule = Schedule::new(team, router, !mapped && !levels.is_sorted())?;
+        let count = schedule.arriving() + schedule.kept.len();
+        team.settle(check_sizes(index, &[], count).map_err(Failure::from))?;
+        let local_axes = self.arrival_axes(pattern, router);
+        let mut columns = schedule.exchange(team, router)?;
+
+        let values = columns.pop().expect("the values come last");
+        let outline =
+            Outline { kind: LayoutKind::Coo, index, axes: local_axes, entries: values.len() };
+        let (local, sources) = team.step(|| {
+            let mut arrived = Pattern::new(outline, columns)?;
+            if !schedule.kept.is_empty() {
+                let valued = &Valued::new(&arrived, Payload::Values(values.as_ref()));
+                let entries = &Spliced { arrived: valued, router, schedule: &schedule, own };
+                return Ok((target.collect(Ordered::stream(entries, arrived.outline()))?, None));
+            }
+            if levels.is_sorted() && !mapped {
+                arrived.relabel(axes.order());
+                let pattern = arrived.into_layout(kind, exec(count), &mut Stock::default())?;
+                return Ok((AnyTensor { pattern, values }, None));
+            }
+            let lanes = pattern.outline().kind;
+            if lanes.is_compressed() && arrived.axes().len(0) <= count / LONG_LANE {
+                arrived = arrived.into_layout(lanes, exec(count), &mut Stock::default())?;
+            }
+            sort(&arrived, values.as_ref(), target, mapped)
+        })?;
+        let map = match sources {
+            Some(sources) => {
+                Some((Crossing::of(team, schedule, router, index.element)?, count, sources))
+            }
+            None => None,
+        };
+        let partition = Partition::new(team, axes, (ownership, splitters.ranges.clone()), count);
+        Ok(Converted { local, partition, map })
+    }
+
+    /// The ownership to establish, unless every entry is on its process already. The result's levels
+    /// are these `levels` of the source.
+    fn new_ownership(&self, levels: &[usize]) -> Option<Ownership> {
+        let from = &*self.from;
+        let rests = levels.is_sorted() || levels[0] == 0 && !from.splits_slices();
+        match &self.ownership {
+            Some(asked) => (!rests || !from.meets(asked)).then(|| asked.clone()),
+            None if rests => None,
+            None if from.ownership == Ownership::Entries => Some(Ownership::Entries),
+            None => Some(Ownership::Slices),
+        }
+    }
+
+    /// The axes of the entries that `router` brings here, with extents that hold those of every
+    /// process's `pattern`. It is collective.
+    fn arrival_axes(&self, pattern: &Pattern<'_>, router: Router<'_>) -> Axes {
+        let (whole, range) = (&self.from.axes, &router.splitters.ranges[self.team.process()]);
+        let bounds = (0..whole.rank()).flat_map(|level| {
+            let (extent, origin) = (pattern.axes().extent(level), router.share.origin(level));
+            if pattern.entries() == 0 {
+                [0, 0]
+            } else {
+                [!(extent.start + origin), extent.end + origin]
+            }
+        });
+        let (bounds, mut shape) =
+            (self.team.greatest(&Vec::from_iter(bounds)), whole.shape().to_vec());
+        let leading = router.levels.first().copied();
+        leading.inspect(|&level| shape[whole.order()[level]] = range.len());
+        let mut axes = Axes::new(&shape, whole.order());
+        for (level, bounds) in bounds.chunks(2).enumerate() {
+            let within = if leading == Some(level) { range.clone() } else { 0..whole.len(level) };
+            let [start, end] =
+                [!bounds[0], bounds[1]].map(|at| at.clamp(within.start, within.end) - within.start);
+            axes.set_extent(level, start.min(end)..end);
+        }
+        axes
+    }
+}
+
+/// The `target` of a valid `pattern` and its `values`; and, if it is `mapped`, where each value was.
+fn sort(
+    pattern: &Pattern<'_>,
+    values: ArrayRef<'_>,
+    target: Target<'_>,
+    mapped: bool,
+) -> Result<(AnyTensor<'static>, Option<Array<'static>>), Failure> {
+    if !mapped {
+        return Ok((target.collect(Ordered::pattern(pattern, values))?, None));
+    }
+    let exec = exec(values.len());
+    let positions = Array::counting(pattern.outline().index.element, values.len(), exec)?;
+    let AnyTensor { pattern, values: sources } =
+        target.collect(Ordered::pattern(pattern, positions.as_ref()))?;
+    drop(positions);
+    let values = values.gathered(sources.as_ref(), exec, &mut Stock::default())?;
+    Ok((AnyTensor { pattern, values }, Some(sources)))
+}
