@@ -81,6 +81,12 @@ impl AnyCoo {
         &self.report
     }
 
+    /// The arrays, for bindings. The values are integers that hold the bits of their type.
+    #[doc(hidden)]
+    pub fn into_untyped(self) -> AnyTensor<'static> {
+        self.tensor
+    }
+
     /// As [`Tensor::try_transposed`](crate::Tensor::try_transposed), at the same cost.
     pub fn try_transposed(&self, order: impl AsRef<[usize]>) -> Result<Self, crate::Error> {
         let (kind, request) = self.transposition(order.as_ref())?;

@@ -17,6 +17,7 @@ mod view;
 pub use access::{Coords, Fibre, Iter, IterMut, Slice};
 pub use build::{Duplicates, Entries, IndexArray};
 pub use convert::{Convert, Format, Stack, blocks, concatenate};
+pub(crate) use maps::symbolic;
 pub use maps::{Assembly, Permutation, Placement};
 pub use types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
 pub use untyped::Triangle;

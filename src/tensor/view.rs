@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{Layout, LayoutKind};
+use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern};
 use quesadilla_formats::runtime::Array;
 
 use super::types::Tensor;
@@ -64,7 +64,12 @@ impl<'a, T, I: Index> View<'a, T, I> {
     ) -> Result<Self, Error> {
         let pattern =
             checked(outline((kind, I::INDEX_TYPE), shape, order, values.len())?, pos, crd)?;
-        Ok(Self { pattern: Lent::Checked(Arc::new(pattern)), values, index: PhantomData })
+        Ok(Self::new(pattern, values))
+    }
+
+    /// Puts together a valid `pattern` of the index type `I`, and a value for each of its entries.
+    pub(crate) fn new(pattern: Pattern<'a>, values: &'a [T]) -> Self {
+        Self { pattern: Lent::Checked(Arc::new(pattern)), values, index: PhantomData }
     }
 
     /// The length of each axis.

@@ -125,8 +125,11 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     ) -> Result<(Self, Assembly<L::Index>), Error> {
         let coords = coords.iter().map(|column| ArrayRef::of(column.as_ref()).into()).collect();
         let entries = RawEntries::new(Self::TYPES, shape, coords, values.len())?;
-        let (pattern, sources, pos) =
-            symbolic(entries.stream(ArrayRef::units(values.len())), L::LAYOUT_KIND)?;
+        let (pattern, sources, pos) = symbolic(
+            entries.stream(ArrayRef::units(values.len())),
+            L::LAYOUT_KIND,
+            Request::default(),
+        )?;
         let map = Assembly {
             permutation: Permutation::new(Origins { sources, images: None }, values.len()),
             pos: pos.into_words(),
@@ -140,15 +143,16 @@ impl<L: Layout, T: Value> Tensor<L, T> {
 }
 
 /// The pattern that `stream` assembles to, and the permutation and `pos` array of its map.
-fn symbolic(
+pub(crate) fn symbolic(
     stream: Stream<'_>,
     kind: LayoutKind,
+    request: Request<'_>,
 ) -> Result<(Pattern<'static>, Array<'static>, Array<'static>), Error> {
     let (entries, element) = (stream.source.entries(), stream.index.element);
     let positions = Array::counting(element, entries, tuning::exec(entries))?;
     let stream = Stream { values: Some(positions.as_ref()), ..stream };
     let AnyTensor { mut pattern, values: sources } =
-        stream.collect(kind, Request::default(), &mut Stock::default())?;
+        stream.collect(kind, request, &mut Stock::default())?;
     drop(positions);
     let runs = Selection::run_starts(tuning::exec(sources.len()), &pattern, pattern.axes().rank())?;
     if !runs.keeps_all() {

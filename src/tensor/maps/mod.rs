@@ -8,5 +8,6 @@ mod placement;
 mod refill;
 
 pub use assembly::Assembly;
+pub(crate) use assembly::symbolic;
 pub use permutation::Permutation;
 pub use placement::Placement;

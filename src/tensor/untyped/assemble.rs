@@ -17,7 +17,7 @@ use crate::tuning;
 
 /// Merges each of some runs of an array of values into the run's first. It stops at the first
 /// value that it refuses, and gives the start of its run and its position in that.
-pub(crate) type Merge<'m> =
+pub type Merge<'m> =
     dyn Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync + 'm;
 
 /// A caller's coordinates, in bounds, with their columns in the natural order of some layout.
@@ -74,8 +74,21 @@ impl Stream<'_> {
         kind: LayoutKind,
         merge: &Merge<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
-        let sorted = self.collect(kind, Request::default(), &mut Stock::default())?;
-        merged(sorted, merge, &|coords, _, refused| self.locate(coords, refused))
+        self.assemble_as(kind, Request::default(), merge)
+    }
+
+    /// [`Stream::assemble`], into the tensor that `request` describes.
+    pub(crate) fn assemble_as(
+        self,
+        kind: LayoutKind,
+        request: Request<'_>,
+        merge: &Merge<'_>,
+    ) -> Result<AnyTensor<'static>, Error> {
+        let sorted = self.collect(kind, request, &mut Stock::default())?;
+        merged(sorted, merge, &|coords, _, refused| match request.axes {
+            Some(axes) => self.locate(&order::picked(coords, &order::inverse(axes)), refused),
+            None => self.locate(coords, refused),
+        })
     }
 
     /// The positions of the first entry at `coords`, and of the one that is so many `later`.

@@ -11,8 +11,7 @@ mod stack;
 mod steps;
 mod stream;
 
-#[cfg(feature = "io")]
-pub(crate) use assemble::Merge;
+pub use assemble::Merge;
 pub(crate) use assemble::RawEntries;
 pub(crate) use compact::keep_firsts;
 pub(crate) use conversion::{Conversion, Origins};

@@ -1,0 +1,111 @@
+"""Paying for structure once: the map that brings new values into an old result's order."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _quesadilla, _threads
+from ._parts import Array
+
+
+class Map:
+    """Where the values of a result came from. `convert_mapped` and `from_coords_mapped` make one.
+
+    It refreshes the result when the source's values change and its coordinates do not. It pickles.
+    """
+
+    __slots__ = ("_inputs", "_pos", "_sources")
+
+    _inputs: int
+    _pos: Array | None
+    _sources: Array
+
+    def __init__(self) -> None:
+        raise TypeError("a Map comes from convert_mapped or from_coords_mapped")
+
+    @classmethod
+    def _of(cls, inputs: int, stages: Sequence[tuple[Array, Array | None]]) -> "Map":
+        """The map through these `stages`, of which only the first may sum."""
+        sources, pos = stages[0]
+        for picks, _ in stages[1:]:
+            if pos is not None:
+                starts, sizes = pos[picks], np.diff(pos)[picks]
+                pos = np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+                picks = np.repeat(starts - pos[:-1], sizes) + np.arange(pos[-1])
+                sources = sources.astype(np.int64, copy=False)
+            sources = sources[picks]
+        self = object.__new__(cls)
+        self.__setstate__((inputs, sources, pos))
+        return self
+
+    def __getstate__(self) -> tuple[int, Array, Array | None]:
+        return self._inputs, self._sources, self._pos
+
+    def __setstate__(self, state: tuple[int, Array, Array | None]) -> None:
+        self._inputs, self._sources, self._pos = state
+        for array in self._arrays():
+            array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Map from {self._inputs} values to {self._outputs()}>"
+
+    @property
+    def sources(self) -> Array:
+        """Positions in the source's values, in the order of the result. Read-only."""
+        return self._sources
+
+    @property
+    def pos(self) -> Array | None:
+        """Entry `e` is the sum of `sources[pos[e]:pos[e + 1]]`. `None` if each has one source."""
+        return self._pos
+
+    def apply(
+        self, values: ArrayLike, out: Array | None = None, *, threads: int | None = None
+    ) -> Array:
+        """The values of the result, to the bit, had the source held these `values`.
+
+        They are written to `out` if it is given, such as the result's `data`. It must have the
+        dtype of `values`, and may be that very array.
+        """
+        values, threads = np.asarray(values), _threads.count(threads)
+        _check_shape("input", values, self._inputs)
+        dtype = values.dtype.newbyteorder("=")
+        if out is None:
+            out = np.empty(self._outputs(), dtype)
+        elif not isinstance(out, np.ndarray) or out.dtype != dtype:
+            found = getattr(out, "dtype", type(out).__name__)
+            raise TypeError(f"the output must be an array of {dtype}, not {found}")
+        _check_shape("output", out, self._outputs())
+        if not _quesadilla.can_sum(dtype):
+            out[:] = self._folded(values, np.add)
+        elif out.ctypes.data % out.itemsize or not out.flags.c_contiguous:
+            out[:] = self.apply(values, threads=threads)
+        else:
+            apart = values.copy() if np.may_share_memory(values, out) else values
+            _quesadilla.refresh(self._arrays(), apart, out, threads)
+        return out
+
+    def _folded(self, values: Array, merge: np.ufunc) -> Array:
+        """The output, with each run folded from left to right by NumPy."""
+        moved: Array = values[self._sources]
+        if self._pos is None:
+            return moved
+        starts = self._pos[:-1]
+        out: Array = moved[starts]
+        owners = np.repeat(np.arange(len(starts)), np.diff(self._pos) - 1)
+        merge.at(out, owners, np.delete(moved, starts))
+        return out
+
+    def _arrays(self) -> list[Array]:
+        return [self._sources] if self._pos is None else [self._sources, self._pos]
+
+    def _outputs(self) -> int:
+        return len(self._sources) if self._pos is None else len(self._pos) - 1
+
+
+def _check_shape(name: str, array: Array, expected: int) -> None:
+    if array.shape != (expected,):
+        raise ValueError(
+            f"the {name} of this map must have {expected} values, but has the shape {array.shape}"
+        )

@@ -1,0 +1,119 @@
+//! Reading and writing files.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytemuck::CheckedBitPattern;
+use num_complex::Complex;
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use quesadilla::Index;
+use quesadilla::internal::{self, Source, Target};
+use quesadilla::io::{NpzLayout, Scalar, ValueType, WriteOptions};
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
+use quesadilla_formats::runtime::Stock;
+
+use crate::errors::Result;
+use crate::options::{self, Word, word};
+use crate::parts::{Handed, Output, Parts};
+use crate::threads::Watch;
+use crate::values::{dtype_of, typed};
+
+/// The format and the arrays of a file, the class of an .npz, and the notices.
+type Read<'py> = (String, Handed<'py>, Option<String>, Vec<String>);
+
+/// Reads a file into this `layout`: by default that of an .npz, and otherwise `Coo`.
+#[pyfunction]
+pub(crate) fn read<'py>(
+    py: Python<'py>,
+    path: PathBuf,
+    layout: Option<Word<LayoutKind>>,
+    keywords: Bound<'py, PyDict>,
+    progress: Option<Bound<'py, PyAny>>,
+    threads: usize,
+) -> PyResult<Read<'py>> {
+    let watch = Arc::new(Watch::default());
+    let options = options::reading(&keywords)?.progress(watch.callback("reading"));
+    let (kind, output, ty, report) = watch.run(py, threads, progress.as_ref(), || {
+        let tensor = options.read_any(&path)?;
+        let (ty, report) = (tensor.value_type(), tensor.report().clone());
+        let kind = match (layout, report.npz_layout) {
+            (Some(Word(kind)), _) => kind,
+            (_, Some(NpzLayout::Csr)) if tensor.rank() == 2 => LayoutKind::Csr,
+            (_, Some(NpzLayout::Csc)) => LayoutKind::Csc,
+            _ => LayoutKind::Coo,
+        };
+        Ok((kind, Output::new(arranged(tensor.into_untyped(), kind)?, false)?, ty, report))
+    })?;
+    let notices = report.notices.iter().map(ToString::to_string).collect();
+    Ok((word(kind), output.hand_over(py, dtype_of(py, ty)?)?, report.npz_class.map(word), notices))
+}
+
+/// The same `tensor` in the layout `kind` and its natural order, with signed indices.
+fn arranged(tensor: AnyTensor<'static>, kind: LayoutKind) -> Result<AnyTensor<'static>> {
+    let (axes, entries) = (tensor.pattern.axes(), tensor.values.len());
+    let (exec, longest) =
+        (internal::exec(entries), axes.shape().iter().fold(entries, |a, &b| a.max(b)));
+    if longest > i64::LIMIT {
+        return Err(
+            PyValueError::new_err(format!("the length {longest} does not fit int64")).into()
+        );
+    }
+    let is_in_order = kind.order().map_or(axes.order().is_sorted(), |order| order == axes.order());
+    let AnyTensor { pattern, values } = if is_in_order {
+        let pattern = tensor.pattern.into_layout(kind, exec, &mut Stock::default());
+        AnyTensor { pattern: pattern.map_err(quesadilla::Error::from)?, values: tensor.values }
+    } else {
+        Source::of(&tensor).convert(&Target::new(kind), &|_, _| Ok(()))?
+    };
+    let index = if longest <= i32::LIMIT { i32::INDEX_TYPE } else { i64::INDEX_TYPE };
+    Ok(AnyTensor { pattern: pattern.into_owned(index, exec)?, values })
+}
+
+/// Writes a file, and gives the notices.
+#[pyfunction]
+pub(crate) fn write<'py>(
+    py: Python<'py>,
+    path: PathBuf,
+    parts: Parts<'py>,
+    keywords: Bound<'py, PyDict>,
+    progress: Option<Bound<'py, PyAny>>,
+    threads: usize,
+) -> PyResult<Vec<String>> {
+    let (watch, unchecked) = (Arc::new(Watch::default()), parts.borrowed()?);
+    let options = options::writing(&keywords, &path)?.progress(watch.callback("writing"));
+    macro_rules! writers {
+        ($($variant:ident $rust:ty),*) => {
+            match (unchecked.value_type, unchecked.types.1.element.size()) {
+                $((Some(ValueType::$variant), 4) => write_as::<$rust, i32>,
+                (Some(ValueType::$variant), _) => write_as::<$rust, i64>,)*
+                _ => {
+                    let message = format!("files cannot hold the dtype {}", parts.values.dtype());
+                    return Err(PyTypeError::new_err(message));
+                }
+            }
+        };
+    }
+    let write = writers!(
+        Bool bool, I8 i8, I16 i16, I32 i32, I64 i64, U8 u8, U16 u16, U32 u32, U64 u64,
+        F32 f32, F64 f64, ComplexF32 Complex<f32>, ComplexF64 Complex<f64>
+    );
+    let work = || unchecked.canonical(|source| write(source, &path, &options));
+    Ok(watch.run(py, threads, progress.as_ref(), work)?)
+}
+
+fn write_as<T: Scalar + CheckedBitPattern, I: Index>(
+    source: &Source<'_>,
+    path: &Path,
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let values = match typed::<u8>(source.values()) {
+        [] => &[],
+        bytes => bytemuck::checked::try_cast_slice::<u8, T>(bytes)
+            .map_err(|_| PyValueError::new_err("a boolean is neither 0 nor 1"))?,
+    };
+    let view = source.view::<T, I>(values);
+    options.write(path, &view)?;
+    Ok(options.notices(&view)?.iter().map(ToString::to_string).collect())
+}

@@ -1,0 +1,43 @@
+//! The native half of `quesadilla_sparse`: NumPy arrays in, NumPy arrays out.
+//!
+//! The Python half knows SciPy, pydata/sparse and torch. This one knows only arrays, which it lends
+//! to the untyped core. `_quesadilla.pyi` has the signatures.
+
+#[allow(unsafe_code)]
+mod arrays;
+mod convert;
+mod einsum;
+mod errors;
+mod files;
+mod maps;
+mod options;
+mod parts;
+mod threads;
+mod values;
+
+#[pyo3::pymodule]
+mod _quesadilla {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::convert::{convert, convert_mapped};
+    #[pymodule_export]
+    use crate::einsum::einsum;
+    #[pymodule_export]
+    use crate::errors::{DuplicateError, IndexWidthError};
+    #[pymodule_export]
+    use crate::files::{read, write};
+    #[pymodule_export]
+    use crate::maps::refresh;
+    #[pymodule_export]
+    use crate::threads::cores;
+    #[pymodule_export]
+    use crate::values::can_sum;
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        // A panic becomes an exception, which has its message. The hook is this library's alone.
+        std::panic::set_hook(Box::new(|_| {}));
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+}

@@ -1,0 +1,164 @@
+//! Where work runs: in thread pools of our own, without the GIL.
+//!
+//! rayon's global pool would hang in a forked child, which has none of its threads. Each call takes
+//! a whole pool, so that calls from several Python threads never wait for each other.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use std::{mem, process, thread};
+
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+use quesadilla::internal;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::{self, Result};
+
+/// The most pools that are kept while they are idle. Starting one takes about 50 µs a thread.
+const IDLE_POOLS: usize = 8;
+
+/// How often a long call looks for signals and tells its progress.
+const POLL: Duration = Duration::from_millis(50);
+
+/// The number of cores that this process may use.
+#[pyfunction]
+pub(crate) fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Does `work` on arrays of so many `elements`, with at most so many `threads`.
+pub(crate) fn run<R: Send>(
+    py: Python<'_>,
+    threads: usize,
+    elements: usize,
+    work: impl FnOnce() -> Result<R> + Send,
+) -> Result<R> {
+    // To give up the GIL for microseconds could cost a wait of milliseconds to get it back.
+    if internal::is_serial(elements) {
+        return guarded(work);
+    }
+    with_pool(py, threads, |pool| py.detach(|| pool.install(|| guarded(work))))
+}
+
+/// What long work and the thread that waits for it know of each other.
+#[derive(Default)]
+pub(crate) struct Watch {
+    /// For each phase that has moved on since the last poll, the work done and the work in all.
+    progress: Mutex<Vec<(&'static str, u64, Option<u64>)>>,
+    is_stopped: AtomicBool,
+}
+
+impl Watch {
+    /// The callback by which work tells the progress of a `phase`.
+    pub(crate) fn callback(
+        self: &Arc<Self>,
+        phase: &'static str,
+    ) -> impl Fn(u64, Option<u64>) + Send + Sync + 'static {
+        let watch = Arc::clone(self);
+        move |done, total| watch.note(phase, done, total)
+    }
+
+    /// Unwinds if the work is to stop.
+    fn note(&self, phase: &'static str, done: u64, total: Option<u64>) {
+        if self.is_stopped.load(Ordering::Relaxed) {
+            resume_unwind(Box::new(()));
+        }
+        let mut progress = locked(&self.progress);
+        progress.retain(|earlier| earlier.0 != phase);
+        progress.push((phase, done, total));
+    }
+
+    /// Does `work`, while this thread handles signals and calls `progress`. An exception from either
+    /// stops it.
+    pub(crate) fn run<R: Send>(
+        &self,
+        py: Python<'_>,
+        threads: usize,
+        progress: Option<&Bound<'_, PyAny>>,
+        work: impl FnOnce() -> Result<R> + Send,
+    ) -> Result<R> {
+        let (outcome, waiter, mut heard) = (Mutex::new(None), thread::current(), Ok(()));
+        let tell = || {
+            let news = mem::take(&mut *locked(&self.progress));
+            progress.map_or(Ok(()), |call| {
+                news.into_iter().try_for_each(|new| call.call1(new).map(drop))
+            })
+        };
+        with_pool(py, threads, |pool| {
+            pool.in_place_scope(|scope| {
+                scope.spawn(|_| {
+                    let result = guarded(work);
+                    *locked(&outcome) = Some(result);
+                    waiter.unpark();
+                });
+                loop {
+                    py.detach(|| thread::park_timeout(POLL));
+                    let result = locked(&outcome).take();
+                    heard = mem::replace(&mut heard, Ok(()))
+                        .and_then(|()| py.check_signals())
+                        .and_then(|()| tell());
+                    self.is_stopped.store(heard.is_err(), Ordering::Relaxed);
+                    if let Some(result) = result {
+                        heard?;
+                        return result;
+                    }
+                }
+            })
+        })
+    }
+}
+
+fn guarded<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(errors::of_panic(&*panic)))
+}
+
+/// Lends `work` a pool of so many `threads`, which nothing else uses meanwhile.
+fn with_pool<R>(
+    py: Python<'_>,
+    threads: usize,
+    work: impl FnOnce(&ThreadPool) -> Result<R>,
+) -> Result<R> {
+    let pool = Idle::take(py, threads)?;
+    let result = work(&pool);
+    let pools = &mut Idle::of_process(py).pools;
+    if pools.len() == IDLE_POOLS {
+        pools.remove(0);
+    }
+    pools.push(pool);
+    result
+}
+
+/// The pools that no call is using, and the process that started them.
+struct Idle {
+    process: u32,
+    pools: Vec<ThreadPool>,
+}
+
+impl Idle {
+    /// It is only locked under the GIL, and so never while Python forks.
+    fn of_process(_: Python<'_>) -> MutexGuard<'static, Self> {
+        static IDLE: Mutex<Idle> = Mutex::new(Idle { process: 0, pools: Vec::new() });
+        let mut idle = locked(&IDLE);
+        if mem::replace(&mut idle.process, process::id()) != idle.process {
+            // To drop a parent's pools would signal threads that are not here.
+            mem::forget(mem::take(&mut idle.pools));
+        }
+        idle
+    }
+
+    fn take(py: Python<'_>, threads: usize) -> PyResult<ThreadPool> {
+        let pools = &mut Self::of_process(py).pools;
+        if let Some(at) = pools.iter().rposition(|pool| pool.current_num_threads() == threads) {
+            return Ok(pools.remove(at));
+        }
+        let pool = ThreadPoolBuilder::new().num_threads(threads);
+        (pool.thread_name(|number| format!("quesadilla-{number}")).build())
+            .map_err(|error| PyOSError::new_err(format!("cannot start {threads} threads: {error}")))
+    }
+}
+
+fn locked<A>(mutex: &Mutex<A>) -> MutexGuard<'_, A> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from cases import assert_same, entries, in_scipy, large
+from hypothesis import given
+from hypothesis import strategies as st
+
+import quesadilla_sparse as qs
+
+DTYPES = [np.dtype(char) for char in "?bBiIlfdFD"]
+EXPRESSIONS = "ij,jk->ik ij,kj bij,bjk->bik ijk,ljk->il ij,kl->ikjl ijk,ijk-> ijk,k->i ii,ij->ji"
+LENGTHS = dict(zip("bijkl", (2, 5, 3, 4, 6), strict=True))
+
+
+@given(st.data(), st.sampled_from(EXPRESSIONS.split()))
+def test_a_product_is_that_of_numpy(data, expression):
+    shapes = [tuple(map(LENGTHS.get, word)) for word in expression.split("->")[0].split(",")]
+    made = [data.draw(entries(shape=shape, dtypes=DTYPES, whole=True)) for shape in shapes]
+    result = qs.einsum(expression, *(data.draw(in_scipy(operand)) for operand in made))
+    dense = [operand.dense() for operand in made]
+    expected = np.einsum(expression, *(array.astype(np.result_type(*dense)) for array in dense))
+    np.testing.assert_array_equal(
+        result.toarray() if result.ndim else result, expected, strict=True
+    )
+
+
+def test_a_large_product_is_that_of_scipy():
+    a = sp.csr_matrix(large((30_000, 30_000), 150_000))
+    theirs = a @ a
+    theirs.sort_indices()
+    assert_same(qs.einsum("ij,jk->ik", a, qs.Csf(a), format="csr", threads=3), theirs)
+
+
+def test_bad_products_are_named():
+    a = sp.csr_array(np.ones((2, 3)))
+    with pytest.raises(ValueError, match="'j' has length 3 on one axis and 2 on another"):
+        qs.einsum("ij,jk", a, a)
+    with pytest.raises(ValueError, match="ellipsis"):
+        qs.einsum("...j,kj", a, a)
+    if np.dtype(np.longdouble).itemsize > 8:
+        with pytest.raises(TypeError, match="does not take the dtype"):
+            qs.einsum("ij,kj", a, a.astype(np.longdouble))

@@ -1,0 +1,23 @@
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import quesadilla_sparse as qs
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("page", ["docs/python.md", "python/README.md", "README.md"])
+def test_the_snippets_run(page, tmp_path, monkeypatch):
+    if not (ROOT / page).exists():
+        pytest.skip("the manual is only in the repository")
+    snippets = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+    assert snippets or page == "README.md"
+    monkeypatch.chdir(tmp_path)
+    exec(compile("\n".join(snippets), page, "exec"), {})
+
+
+def test_the_docstring_runs():
+    assert tuple(doctest.testmod(qs)) == (0, 2)
