@@ -59,12 +59,12 @@ fn cases(cases: &mut impl Cases, options: &Options) {
     cases.case("mesh", &[1, 0], || inputs::matrix(scaled(670_000), 30, scaled(67_000)));
     cases.case("graph", &[1, 0], || inputs::rmat(scale));
     cases.case("cells", &[1, 0], || inputs::cells(scaled(15_000), 25_000, 2000));
-    let tensor = |shape: &[usize], skew| inputs::tensor(shape, scaled(21_000_000), skew);
+    let tensor = |shape: &[usize], skew| inputs::tensor(shape, scaled(23_000_000), skew);
     cases.case("nell-2 coo", &[2, 0, 1], || tensor(&[12092, 9184, 28818], 3));
     cases.case("nell-1 csf", &[1, 2, 0], || {
         Csf::from(tensor(&[2_902_330, 2_143_368, 25_495_389], 3))
     });
-    cases.case("rank-5 coo", &[2, 4, 0, 3, 1], || tensor(&[30, 5000, 90, 400_000, 2000], 8));
+    cases.case("rank-5 coo", &[2, 4, 0, 3, 1], || tensor(&[30, 5000, 90, 400_000, 2000], 6));
 }
 
 /// The process that `cargo bench` starts.

@@ -12,6 +12,7 @@ use quesadilla_formats::runtime::Refused;
 pub struct Error {
     pub(crate) process: Option<usize>,
     pub(crate) failure: Failure,
+    pub(crate) duplicate: Option<[(usize, usize); 2]>,
 }
 
 /// The kinds of [`Error`].
@@ -52,9 +53,15 @@ impl Error {
         &self.failure.message
     }
 
+    /// If a duplicate was refused: the process and the position of the first entry at its coordinates,
+    /// and then those of the duplicate.
+    pub fn duplicate(&self) -> Option<[(usize, usize); 2]> {
+        self.duplicate
+    }
+
     /// A `failure` that every process has found for itself, from what they all know.
     pub(crate) fn common(failure: impl Into<Failure>) -> Self {
-        Self { process: None, failure: failure.into() }
+        Self { process: None, failure: failure.into(), duplicate: None }
     }
 
     /// A [common](Self::common) failure of the kind `Invalid`.
@@ -83,6 +90,10 @@ pub(crate) struct Failure {
 }
 
 impl Failure {
+    pub(crate) fn new(kind: ErrorKind, message: String) -> Self {
+        Self { kind, message }
+    }
+
     pub(crate) fn invalid(message: String) -> Self {
         Self { kind: ErrorKind::Invalid, message }
     }

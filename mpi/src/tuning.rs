@@ -32,6 +32,10 @@ pub(crate) const FEW_PROCESSES: usize = 6;
 /// Runs of entries with one destination are copied whole if they are so long on average.
 pub(crate) const LONG_RUN: usize = 32;
 
-/// The lanes that have arrived are compressed again if they have so many entries on average. That
-/// costs a pass over one column, frees it, and opens the engine's route for long lanes.
-pub(crate) const LONG_LANE: usize = 32;
+/// A matrix crosses as runs if its lanes have so many entries for each process, on average. A run
+/// costs a search, a copy for each array, and an index for its length.
+pub(crate) const LANE_RUN: usize = 24;
+
+/// Entries that stay are left where they lie if a stretch of them is this part of all, or more. The
+/// engine then reads every entry through an adapter.
+pub(crate) const KEPT_PART: usize = 3;

@@ -5,11 +5,14 @@
 //! final place: by sender, and in the sender's order. So entries that were sorted across the
 //! processes are sorted on each, and duplicates keep their order.
 
+mod groups;
+mod lanes;
 mod rounds;
 mod router;
 mod schedule;
 mod spliced;
 
+pub(crate) use self::lanes::Lanes;
 pub(crate) use self::router::Router;
 pub(crate) use self::schedule::Schedule;
 pub(crate) use self::spliced::Spliced;

@@ -11,7 +11,7 @@ use super::router::Router;
 use super::schedule::{Schedule, Task};
 use crate::error::Error;
 use crate::share::Share;
-use crate::team::{Team, offsets, transfer};
+use crate::team::{Team, caught, offsets, transfer};
 
 /// Given a task's entries, fills a filler for each process and, within that, for each column.
 type Scatter<'s> = dyn Fn(Range<usize>, &mut [Filler<'_>]) -> Fallible + Sync + 's;
@@ -20,15 +20,15 @@ type Scatter<'s> = dyn Fn(Range<usize>, &mut [Filler<'_>]) -> Fallible + Sync + 
 const FAILED: usize = usize::MAX;
 
 impl Schedule {
-    /// Exchanges the entries that were counted: a column for each level, and then the values. It is collective.
+    /// Exchanges these `columns` of the entries that were counted. It is collective.
     pub(crate) fn exchange(
         &self,
         team: &Team,
         router: Router<'_>,
+        columns: &[usize],
     ) -> Result<Vec<Array<'static>>, Error> {
-        let columns = router.columns();
-        self.run(team, &router.elements(), &mut Stock::default(), &|range, out| {
-            router.scatter(range, &columns, out)
+        self.run(team, &router.elements(columns), &mut Stock::default(), &|range, out| {
+            router.scatter(range, columns, out)
         })
     }
 
@@ -92,7 +92,10 @@ impl Schedule {
         for _ in 0..self.rounds {
             let (tasks, home) =
                 (rounds.next().unwrap_or_default(), &mut places[own * width..][..width]);
-            let packed = team.attempt(|| Ok(pack(tasks, (own, home), &mut buffers, scatter)?));
+            let mut work = || Ok(pack(tasks, (own, home), &mut buffers, scatter)?);
+            // One task is not worth waking a thread, and leaves the buffers in this core's cache.
+            let packed =
+                if tasks.len() > 1 { team.attempt(work) } else { caught(&mut work).flatten() };
             let count = |process| match packed {
                 Err(_) => FAILED,
                 Ok(()) if process == own => 0,
@@ -154,9 +157,6 @@ fn send(
         }
     }
     // SAFETY: each process sends as many entries as it has told, and all have the same elements.
-    unsafe { transfer(&team.comm, &sends, &mut receives) };
-    let entry_bytes: usize = buffers.iter().map(|buffer| buffer.element().size()).sum();
-    let [sent, received] =
-        [outgoing, incoming].map(|counts| counts.iter().sum::<usize>() * entry_bytes);
-    team.count_round(sent, received);
+    unsafe { transfer(team, &sends, &mut receives) };
+    team.count(|traffic| traffic.rounds += 1);
 }

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::runtime::{ArrayRef, Element, Exec, Fallible, Filler, Isa};
+use quesadilla::internal::distributed::shifted;
+use quesadilla_formats::runtime::{Ahead, Element, Exec, Fallible, Filler, Isa};
 use quesadilla_formats::stream::{Block, Columns, Reader, VALUES};
-use quesadilla_formats::{by_width, vectorised};
 
+use super::groups::{Groups, tally};
+use super::lanes::Lanes;
 use crate::ownership::{Classifier, Splitters};
 use crate::share::Share;
-use crate::tuning::{BLOCK, BLOCK_PER_PROCESS, FEW_PROCESSES, LONG_RUN};
+use crate::tuning::{BLOCK, BLOCK_PER_PROCESS};
 
 /// A process's entries, and where they belong.
 #[derive(Clone, Copy)]
@@ -17,10 +19,12 @@ pub(crate) struct Router<'a> {
     /// The share's level for each level of the splitters' keys.
     pub levels: &'a [usize],
     pub splitters: &'a Splitters,
+    /// The same entries, if they are those of a matrix whose lanes can be cut into long runs.
+    pub lanes: Option<&'a Lanes<'a>>,
 }
 
-/// Is shown a block, the position of its first entry, and the process of each.
-type Visit<'v> = dyn FnMut(Block<'_>, usize, &[u32]) + 'v;
+/// Is shown a block, the position of its first entry, and the process of each; and what to fetch meanwhile.
+type Visit<'v> = dyn FnMut(Block<'_>, usize, &[u32], &mut Ahead) + 'v;
 
 impl Router<'_> {
     /// The share's columns: those of its levels, and that of its values.
@@ -28,9 +32,9 @@ impl Router<'_> {
         (0..self.levels.len()).chain([VALUES]).collect()
     }
 
-    /// What each of [those](Self::columns) holds.
-    pub(crate) fn elements(self) -> Vec<Element> {
-        self.columns().into_iter().map(|column| self.share.entries.element(column)).collect()
+    /// What each of these `columns` holds.
+    pub(super) fn elements(self, columns: &[usize]) -> Vec<Element> {
+        columns.iter().map(|&column| self.share.entries.element(column)).collect()
     }
 
     /// What is added to a `column`, with wrapping, for an entry that goes to `process`. Its coordinates
@@ -51,16 +55,23 @@ impl Router<'_> {
         let mut classifier = Classifier::new(self.splitters, levels, exec.isa);
         let (mut reader, wanted) =
             (Reader::new(self.share.entries, exec.isa), wanted | classifier.columns());
+        let ahead = &mut Ahead::default();
         for range in exec.blocks(range) {
-            let block = reader.read(range.clone(), wanted)?;
-            visit(block, range.start, classifier.classify(block));
+            let block = reader.read_before(range.clone(), wanted, ahead)?;
+            visit(block, range.start, classifier.classify(block), ahead);
         }
         Ok(())
     }
 
     /// Adds the entries in `range` to the `counts` of their processes.
     pub(super) fn count(self, range: Range<usize>, counts: &mut [u32]) -> Fallible {
-        self.classify(range, Columns::default(), &mut |_, _, processes| tally(processes, counts))
+        let Some(lanes) = self.lanes else {
+            return self.classify(range, Columns::default(), &mut |_, _, processes, _| {
+                tally(processes, counts)
+            });
+        };
+        lanes.for_each_run(range, &mut |process, run| counts[process] += run.len() as u32);
+        Ok(())
     }
 
     /// Appends the entries in `range` to the fillers of their processes. `out` has one for each
@@ -71,22 +82,30 @@ impl Router<'_> {
         columns: &[usize],
         out: &mut [Filler<'_>],
     ) -> Fallible {
+        let stored: Option<Vec<_>> =
+            columns.iter().map(|&column| self.share.entries.stored(column)).collect();
+        if let (Some(lanes), Some(stored)) = (self.lanes, stored) {
+            lanes.for_each_run(range, &mut |process, run| {
+                for ((from, &column), out) in
+                    stored.iter().zip(columns).zip(&mut out[process * columns.len()..])
+                {
+                    shifted(from.slice(run.clone()), self.shift(column, process), out);
+                }
+            });
+            return Ok(());
+        }
         let mut groups = Groups::new(self.splitters.ranges.len());
-        self.classify(range, Columns::of(columns), &mut |block, _, processes| {
-            groups.find(processes);
+        self.classify(range, Columns::of(columns), &mut |block, _, processes, ahead| {
+            groups.find(processes, ahead);
             for (number, &column) in columns.iter().enumerate() {
                 let from = block.column(column);
-                for (process, group) in &groups.groups {
-                    let (shift, out) =
-                        (self.shift(column, *process), &mut out[process * columns.len() + number]);
-                    match groups.positions.get(group.clone()) {
-                        Some(positions) => gather_shifted(from, positions, shift, out),
-                        None => quesadilla::internal::distributed::shifted(
-                            from.slice(group.clone()),
-                            shift,
-                            out,
-                        ),
-                    }
+                for (process, group) in groups.groups.iter().cloned() {
+                    groups.append(
+                        group,
+                        from,
+                        self.shift(column, process),
+                        &mut out[process * columns.len() + number],
+                    );
                 }
             }
         })
@@ -98,7 +117,7 @@ impl Router<'_> {
         self.classify(
             0..self.share.entries.entries(),
             Columns::default(),
-            &mut |_, start, processes| {
+            &mut |_, start, processes, _| {
                 for (at, _) in
                     processes.iter().enumerate().filter(|&(_, &to)| to as usize == process)
                 {
@@ -109,73 +128,4 @@ impl Router<'_> {
         )?;
         Ok(position.expect("it was sent"))
     }
-}
-
-/// The entries of a block, grouped by process without a change of order.
-struct Groups {
-    /// Each group's process, and its range in `positions`: or in the block, if that is empty.
-    groups: Vec<(usize, Range<usize>)>,
-    positions: Vec<u32>,
-    next: Vec<u32>,
-}
-
-impl Groups {
-    fn new(processes: usize) -> Self {
-        Self { groups: Vec::new(), positions: Vec::new(), next: vec![0; processes] }
-    }
-
-    /// Groups a block whose entries go to these `processes`: as the runs that they come in if those
-    /// are long, and otherwise by a counting sort.
-    fn find(&mut self, processes: &[u32]) {
-        self.groups.clear();
-        let pairs = processes.iter().zip(&processes[1..]);
-        let changes =
-            vectorised!(Isa::widest(), pairs.map(|(a, b)| u32::from(a != b)).sum::<u32>());
-        let mut start = 0;
-        if changes as usize * LONG_RUN <= processes.len() {
-            self.positions.clear();
-            for run in processes.chunk_by(u32::eq) {
-                self.groups.push((run[0] as usize, start..start + run.len()));
-                start += run.len();
-            }
-            return;
-        }
-        self.next.fill(0);
-        tally(processes, &mut self.next);
-        for (process, next) in self.next.iter_mut().enumerate().filter(|(_, count)| **count > 0) {
-            let end = start + std::mem::replace(next, start as u32) as usize;
-            self.groups.push((process, start..end));
-            start = end;
-        }
-        self.positions.resize(processes.len(), 0);
-        for (position, &process) in (0..).zip(processes) {
-            let next = &mut self.next[process as usize];
-            self.positions[*next as usize] = position;
-            *next += 1;
-        }
-    }
-}
-
-/// Adds one to the count of each of the `processes`.
-fn tally(processes: &[u32], counts: &mut [u32]) {
-    if counts.len() > FEW_PROCESSES {
-        return processes.iter().for_each(|&process| counts[process as usize] += 1);
-    }
-    for (process, count) in (0..).zip(counts) {
-        *count += vectorised!(
-            Isa::widest(),
-            processes.iter().map(|&to| u32::from(to == process)).sum::<u32>()
-        );
-    }
-}
-
-/// Appends the elements at these `positions`, with a `shift` added if they are indices.
-fn gather_shifted(from: ArrayRef<'_>, positions: &[u32], shift: usize, out: &mut Filler<'_>) {
-    if shift == 0 {
-        return out.gather(from, ArrayRef::of(positions));
-    }
-    by_width!(from.element(), W => {
-        let from = from.words::<W>();
-        out.extend(positions.iter().map(|&at| from[at as usize].wrapping_add(shift as W)));
-    });
 }

@@ -8,6 +8,7 @@ use quesadilla_formats::runtime::{Fallible, memory};
 use super::router::Router;
 use crate::error::Error;
 use crate::team::{Team, offsets};
+use crate::tuning::KEPT_PART;
 
 /// One process's part in an exchange.
 pub(crate) struct Schedule {
@@ -39,10 +40,11 @@ impl Task {
 
 impl Schedule {
     /// Counts the entries of `router`. If it `may_keep` some,
-    /// that is the longest stretch of tasks with nothing to send. It is collective.
+    /// that is the longest stretch of tasks with nothing to send, unless it is short. It is collective.
     pub(crate) fn new(team: &Team, router: Router<'_>, may_keep: bool) -> Result<Self, Error> {
         let (own, processes) = (team.process(), team.processes());
-        let entry_bytes: usize = router.elements().iter().map(|element| element.size()).sum();
+        let entry_bytes: usize =
+            router.elements(&router.columns()).iter().map(|element| element.size()).sum();
         let round = (team.round_bytes() / entry_bytes.max(1)).max(1);
         let (mut tasks, tasks_per_round) = team.step(|| Ok(count(router, processes, round)?))?;
 
@@ -54,6 +56,9 @@ impl Schedule {
             } else if number + 1 - start > longest.len() {
                 longest = start..number + 1;
             }
+        }
+        if longest.len() * KEPT_PART < tasks.len() {
+            longest = 0..0;
         }
         let earlier = Task::total(&tasks[..longest.start], own);
         let kept =

@@ -34,6 +34,11 @@ impl Splitters {
         }
     }
 
+    /// Whether any slice is parted.
+    pub(crate) fn splits_slices(&self) -> bool {
+        self.keys.len() > 1
+    }
+
     /// From a caller's `starts`, on which so many `processes` agree.
     pub(super) fn given(starts: &[usize], processes: usize, len: usize) -> Result<Self, Error> {
         let fall = starts.windows(2).position(|pair| pair[0] > pair[1]);
@@ -88,7 +93,7 @@ impl<'a> Classifier<'a> {
     pub(crate) fn classify(&mut self, block: Block<'_>) -> &[u32] {
         let (ranges, len) = (&self.splitters.ranges, block.entries());
         self.found.clear();
-        self.reaches.resize(len, 0);
+        self.reaches.resize(len, 1);
         if self.levels.is_empty() {
             self.found.resize(len, ranges.partition_point(|range| range.end == 0) as u32);
             return &self.found;
@@ -106,22 +111,25 @@ impl<'a> Classifier<'a> {
 
     /// Adds `step` for each entry that is not below the `splitter` for what is found of it so far.
     fn advance(&mut self, block: Block<'_>, step: u32, splitter: impl Fn(u32) -> usize + Copy) {
-        self.reaches.fill(1);
-        for (keys, &(level, origin)) in self.splitters.keys.iter().zip(&self.levels).rev() {
+        let (keys, levels) = (&self.splitters.keys, &self.levels);
+        if levels.len() > 1 {
+            self.reaches.fill(1);
+        }
+        for (depth, (keys, &(level, origin))) in keys.iter().zip(levels).enumerate().rev() {
             let (column, keys) = (block.column(level), &keys[..]);
-            let entries = self.reaches.iter_mut().zip(&self.found);
+            let (reaches, found) = (&mut self.reaches[..], &mut self.found[..]);
             by_width!(column.element(), W => vectorised!(self.isa, {
-                for ((reaches, &found), &coord) in entries.zip(column.words::<W>()) {
-                    // No coordinate is the greatest `W`, so the sum does not wrap.
-                    let coord = coord.wrapping_add(origin as W).wrapping_add(*reaches as W);
-                    *reaches = u32::from(coord > keys[splitter(found)] as W);
+                // A tie goes by the levels below. No coordinate is the greatest `W`, so the sum does not wrap.
+                let passes = |coord: W, tie: u32, found: u32| {
+                    u32::from(coord.wrapping_add(origin as W).wrapping_add(tie as W) > keys[splitter(found)] as W)
+                };
+                let entries = column.words::<W>().iter().zip(&mut *reaches).zip(&mut *found);
+                if depth > 0 {
+                    entries.for_each(|((&coord, tie), found)| *tie = passes(coord, *tie, *found));
+                } else {
+                    entries.for_each(|((&coord, tie), found)| *found += passes(coord, *tie, *found).wrapping_neg() & step);
                 }
             }));
         }
-        let entries = self.found.iter_mut().zip(&self.reaches);
-        vectorised!(
-            self.isa,
-            entries.for_each(|(found, reaches)| *found += reaches.wrapping_neg() & step)
-        );
     }
 }

@@ -43,11 +43,8 @@ impl Team {
 
     /// Not generic, so rayon's plumbing is compiled once.
     fn catching(&self, work: &mut (dyn FnMut() + Send)) -> Result<(), Failure> {
-        catch_unwind(AssertUnwindSafe(|| self.pool().install(work))).map_err(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-            Failure { kind: ErrorKind::Panic, message: format!("a panic: {text}") }
-        })
+        let pool = self.pool();
+        caught(&mut || pool.install(&mut *work))
     }
 
     /// This process's `outcome`, unless that of any is a failure.
@@ -65,7 +62,7 @@ impl Team {
         let bytes = self.broadcast(process, bytes.unwrap_or_default());
         let (kind, message) =
             (ErrorKind::ALL[usize::from(bytes[0])], String::from_utf8_lossy(&bytes[1..]));
-        Some(Error { process: Some(process), failure: Failure { kind, message: message.into() } })
+        Some(Error { process: Some(process), ..Error::common(Failure::new(kind, message.into())) })
     }
 
     /// Checks that every process is making this `call`, with these `arguments`. Every public
@@ -89,4 +86,13 @@ impl Team {
             }),
         })
     }
+}
+
+/// The result of `work`, unless it panics.
+pub(crate) fn caught<A>(work: &mut dyn FnMut() -> A) -> Result<A, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Failure::new(ErrorKind::Panic, format!("a panic: {text}"))
+    })
 }

@@ -14,6 +14,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::Communicator;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+pub(crate) use self::agreement::caught;
 pub(crate) use self::collectives::offsets;
 pub(crate) use self::transfer::transfer;
 use crate::error::{Error, ErrorKind, Failure};
@@ -30,7 +31,7 @@ use crate::tuning::{LEAST_ROUND_BYTES, MOST_BYTES, ROUND_BYTES_PER_PROCESS};
 /// }
 /// ```
 pub struct Team {
-    pub(crate) comm: SimpleCommunicator,
+    comm: SimpleCommunicator,
     /// It is `None` only until all processes know that they have one.
     pool: Option<ThreadPool>,
     round_bytes: Cell<usize>,
@@ -126,13 +127,11 @@ impl Team {
         self.traffic.take()
     }
 
-    /// Counts a round in which so many bytes were `sent` and `received`.
-    pub(crate) fn count_round(&self, sent: usize, received: usize) {
-        self.traffic.update(|so_far| Traffic {
-            sent: so_far.sent + sent as u64,
-            received: so_far.received + received as u64,
-            rounds: so_far.rounds + 1,
-        });
+    /// Makes a `change` to the traffic.
+    pub(crate) fn count(&self, change: impl FnOnce(&mut Traffic)) {
+        let mut traffic = self.traffic.get();
+        change(&mut traffic);
+        self.traffic.set(traffic);
     }
 
     /// The number of a new tensor or map, by which processes check that they mean the same one.

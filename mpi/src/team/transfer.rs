@@ -3,10 +3,11 @@
 use std::ffi::c_int;
 
 use mpi::ffi;
-use mpi::topology::SimpleCommunicator;
+
 use mpi::traits::{AsRaw, Communicator};
 use quesadilla_formats::runtime::{ArrayRef, Filler};
 
+use super::Team;
 use crate::tuning::MOST_BYTES;
 
 /// Sends each of `sends` to its process, fills each of `receives` from its process, and waits for all.
@@ -15,19 +16,24 @@ use crate::tuning::MOST_BYTES;
 /// # Safety
 /// For each filler, its process sends an array that is as long, and has the same element.
 pub(crate) unsafe fn transfer(
-    comm: &SimpleCommunicator,
+    team: &Team,
     sends: &[(usize, ArrayRef<'_>)],
     receives: &mut [(usize, Filler<'_>)],
 ) {
+    team.count(|traffic| {
+        traffic.sent += sends.iter().map(|(_, array)| array.bytes().len() as u64).sum::<u64>();
+        traffic.received +=
+            receives.iter().map(|(_, filler)| filler.addresses().len() as u64).sum::<u64>();
+    });
     // A failure cannot unwind, as MPI may still be using the arrays.
     let check = |code: c_int| {
         if code != ffi::MPI_SUCCESS as c_int {
-            comm.abort(code)
+            team.comm.abort(code)
         }
     };
     // SAFETY: these are constants.
     let (byte, null) = unsafe { (ffi::RSMPI_UINT8_T, ffi::RSMPI_REQUEST_NULL) };
-    let (raw, mut requests) = (comm.as_raw(), Vec::new());
+    let (raw, mut requests) = (team.comm.as_raw(), Vec::new());
     for (process, filler) in &mut *receives {
         for part in filler.scratch().chunks_mut(MOST_BYTES) {
             let (start, len, mut request) = (part.as_mut_ptr().cast(), part.len() as c_int, null);

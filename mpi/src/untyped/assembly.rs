@@ -52,9 +52,9 @@ impl<'t> Assembler<'_, 't> {
         let (axes, levels) = (columns.axes(), &Vec::from_iter(0..shape.len()));
         let share = Share { entries: &Valued::new(&columns, Payload::Values(values)), first: 0 };
         let splitters = &Splitters::of(team, &ownership, share, levels, axes)?;
-        let router = Router { share, levels, splitters };
+        let router = Router { share, levels, splitters, lanes: None };
         let schedule = Schedule::new(team, router, false)?;
-        let mut arrived = schedule.exchange(team, router)?;
+        let mut arrived = schedule.exchange(team, router, &router.columns())?;
 
         let range = &splitters.ranges[team.process()];
         let (local, mut duplicate) = (with_leading_len(axes, range.len()), Vec::new());
@@ -108,5 +108,8 @@ fn locate(team: &Team, router: Router<'_>, error: Error, duplicate: Vec<usize>) 
          both have the coordinates {coords:?}",
         positions[0], positions[1]
     );
-    Error::invalid(message)
+    Error {
+        duplicate: Some([(first, positions[0]), (second, positions[1])]),
+        ..Error::invalid(message)
+    }
 }

@@ -6,15 +6,15 @@ use quesadilla::internal::distributed::{Ordered, Target, check_sizes};
 use quesadilla::internal::exec;
 use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
-use quesadilla_formats::stream::{Payload, Unpack, Valued};
+use quesadilla_formats::stream::{Payload, Unpack, VALUES, Valued};
 
 use super::crossing::Crossing;
 use crate::error::{Error, Failure};
-use crate::exchange::{Router, Schedule, Spliced};
+use crate::exchange::{Lanes, Router, Schedule, Spliced};
 use crate::ownership::{Ownership, Partition, Splitters};
 use crate::share::Share;
 use crate::team::Team;
-use crate::tuning::LONG_LANE;
+use crate::tuning::LANE_RUN;
 
 /// A distributed tensor's partition, and all that is to be done to it.
 pub(crate) struct Conversion<'a, 't> {
@@ -74,19 +74,15 @@ impl<'a, 't> Conversion<'a, 't> {
         let (own, entries) = (team.process(), &Valued::new(pattern, Payload::Values(values)));
         let share = Share { entries, first: from.ranges[own].start };
         let splitters = &Splitters::of(team, &ownership, share, &levels, &axes)?;
-        let router = Router { share, levels: &levels, splitters };
+        let lanes = self.long_lanes(pattern, &levels, splitters)?;
+        let router = Router { share, levels: &levels, splitters, lanes: lanes.as_ref() };
         // Entries that need no sort are not kept, as their new arrays become those of the result.
         let schedule = Schedule::new(team, router, !mapped && !levels.is_sorted())?;
         let count = schedule.arriving() + schedule.kept.len();
         team.settle(check_sizes(index, &[], count).map_err(Failure::from))?;
-        let local_axes = self.arrival_axes(pattern, router);
-        let mut columns = schedule.exchange(team, router)?;
-
-        let values = columns.pop().expect("the values come last");
-        let outline =
-            Outline { kind: LayoutKind::Coo, index, axes: local_axes, entries: values.len() };
+        let (outline, arrays, values) = self.exchange(pattern, router, &schedule)?;
         let (local, sources) = team.step(|| {
-            let mut arrived = Pattern::new(outline, columns)?;
+            let mut arrived = Pattern::new(outline, arrays)?;
             if !schedule.kept.is_empty() {
                 let valued = &Valued::new(&arrived, Payload::Values(values.as_ref()));
                 let entries = &Spliced { arrived: valued, router, schedule: &schedule, own };
@@ -96,10 +92,6 @@ impl<'a, 't> Conversion<'a, 't> {
                 arrived.relabel(axes.order());
                 let pattern = arrived.into_layout(kind, exec(count), &mut Stock::default())?;
                 return Ok((AnyTensor { pattern, values }, None));
-            }
-            let lanes = pattern.outline().kind;
-            if lanes.is_compressed() && arrived.axes().len(0) <= count / LONG_LANE {
-                arrived = arrived.into_layout(lanes, exec(count), &mut Stock::default())?;
             }
             sort(&arrived, values.as_ref(), target, mapped)
         })?;
@@ -124,6 +116,51 @@ impl<'a, 't> Conversion<'a, 't> {
             None if from.ownership == Ownership::Entries => Some(Ownership::Entries),
             None => Some(Ownership::Slices),
         }
+    }
+
+    /// The lanes of `pattern`, if it is compressed and is to be cut across long lanes. It is collective.
+    fn long_lanes<'p>(
+        &self,
+        pattern: &'p Pattern<'_>,
+        levels: &[usize],
+        splitters: &Splitters,
+    ) -> Result<Option<Lanes<'p>>, Error> {
+        let from = &*self.from;
+        let is_cut = levels == [1, 0] && !from.splits_slices() && !splitters.splits_slices();
+        if !is_cut || from.axes.len(0) > from.entries() / from.ranges.len() / LANE_RUN {
+            return Ok(None);
+        }
+        let lanes = pattern.fibres().filter(|_| pattern.outline().kind.is_compressed());
+        self.team.step(|| {
+            Ok(lanes.map(|(pos, crd)| Lanes::cut(pos, crd, &splitters.ranges)).transpose()?)
+        })
+    }
+
+    /// The outline, index arrays and values of the entries that arrive here. It is collective.
+    fn exchange(
+        &self,
+        pattern: &Pattern<'_>,
+        router: Router<'_>,
+        schedule: &Schedule,
+    ) -> Result<(Outline, Vec<Array<'static>>, Array<'static>), Error> {
+        let (team, axes) = (self.team, self.arrival_axes(pattern, router));
+        let needs_columns = router.lanes.is_none() || !schedule.kept.is_empty();
+        let needs_columns = team.greatest(&[needs_columns.into()]) == [1];
+        let (kind, mut arrays, columns) = match router.lanes.filter(|_| !needs_columns) {
+            Some(lanes) => (
+                pattern.outline().kind,
+                vec![lanes.exchange_pos(team, &self.from.ranges)?],
+                vec![1, VALUES],
+            ),
+            None => (LayoutKind::Coo, Vec::new(), router.columns()),
+        };
+        arrays.extend(schedule.exchange(team, router, &columns)?);
+        let values = arrays.pop().expect("the values come last");
+        Ok((
+            Outline { kind, index: pattern.outline().index, axes, entries: values.len() },
+            arrays,
+            values,
+        ))
     }
 
     /// The axes of the entries that `router` brings here, with extents that hold those of every

@@ -1,10 +1,10 @@
 //! The bytes and rounds of docs/mpi.md are those of real runs.
 
-use quesadilla::{Coo, Csf, Lco};
+use quesadilla::{Coo, Csc, Csf, Csr, Lco};
 use quesadilla_mpi::{Distributed, Ownership, Traffic};
 
 use crate::harness::{on_teams, on_teams_of};
-use crate::oracle::{scattered, skewed};
+use crate::oracle::{assert_part, scattered, skewed};
 
 #[test]
 fn an_entry_is_sent_only_if_it_changes_process_and_only_once() {
@@ -41,6 +41,33 @@ fn an_entry_is_sent_only_if_it_changes_process_and_only_once() {
         map.apply(source.local().values(), result.values_mut()).unwrap();
         let Traffic { sent, received, .. } = team.take_traffic();
         assert_eq!((sent, received), (8 * left, 8 * came), "values cross alone");
+    });
+}
+
+#[test]
+fn long_lanes_cross_without_their_outer_coordinates() {
+    on_teams(|team| {
+        let whole = Csc::try_from(skewed(&[5000, 30], 12_000, 2)).unwrap();
+        let source = scattered(team, &whole, Ownership::Slices);
+        team.take_traffic();
+        team.set_round_bytes(3000);
+        let (mut result, map) = source.convert().run_mapped::<Csr<f64>>().unwrap();
+        let (before, after) = (source.range(), result.range());
+        let left = whole
+            .iter()
+            .filter(|(at, _)| before.contains(&at[1]) && !after.contains(&at[0]))
+            .count();
+        assert_eq!(
+            team.take_traffic().sent as usize,
+            12 * left + 4 * before.len() * (team.processes() - 1)
+        );
+
+        let expected = whole.convert().run().unwrap();
+        assert_part(&result, &expected);
+        result.values_mut().fill(0.);
+        map.apply(source.local().values(), result.values_mut()).unwrap();
+        assert_part(&result, &expected);
+        assert_part(&source.transposed([1, 0]).unwrap(), &whole.transpose());
     });
 }
 
