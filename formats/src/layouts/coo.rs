@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::check::Checker;
 use crate::runtime::{Array, Exec};
 use crate::tuning::STACK_BATCH;
-use crate::{Defect, by_width};
+use crate::{Defect, by_width, vectorised};
 
 /// How entries follow each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,17 +56,19 @@ pub(super) fn ascent(columns: &[Array<'_>], entries: usize, exec: Exec) -> Ascen
 fn first_step(columns: &[Array<'_>], entries: usize, wrong: Ordering, exec: Exec) -> Option<usize> {
     exec.first(entries.saturating_sub(1), &|share| {
         for Range { start, end } in exec.with_block(STACK_BATCH).blocks(share) {
-            let steps = &mut [Ordering::Equal; STACK_BATCH][..end - start];
+            let steps = &mut [Ordering::Equal as i8; STACK_BATCH][..end - start];
             for column in columns {
                 by_width!(column.element(), W => {
                     let column = &column.words::<W>()[start..=end];
-                    for ((step, before), after) in steps.iter_mut().zip(column).zip(&column[1..]) {
-                        *step = step.then(before.cmp(after));
-                    }
+                    // `Ordering::then`, spelled so that it goes a vector at a time.
+                    let pairs = steps.iter_mut().zip(column).zip(&column[1..]);
+                    vectorised!(exec.isa, for ((step, before), after) in pairs {
+                        *step += i8::from(*step == 0) * (i8::from(before > after) - i8::from(before < after));
+                    });
                 });
             }
-            if let Some(step) = steps.iter().position(|&step| step >= wrong) {
-                return Some(start + step + 1);
+            if steps.iter().fold(false, |found, &step| found | (step >= wrong as i8)) {
+                return steps.iter().position(|&step| step >= wrong as i8).map(|at| start + at + 1);
             }
         }
         None

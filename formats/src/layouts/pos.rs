@@ -182,7 +182,8 @@ fn runs_ascend<W: Index>(starts: &[W], crd: &[W], steps: &Range<usize>, exec: Ex
     let falls: u32 =
         vectorised!(exec.isa, pairs.map(|(before, after)| u32::from(before >= after)).sum());
     let (mut at_starts, mut previous) = (0, steps.start - 1);
-    for start in starts.iter().map(|start| start.as_usize()).filter(|&start| start >= steps.start) {
+    let earlier = starts.iter().take_while(|start| start.as_usize() < steps.start).count();
+    for start in starts[earlier..].iter().map(|start| start.as_usize()) {
         at_starts += u32::from((start != previous) & (crd[start - 1] >= crd[start]));
         previous = start;
     }
@@ -203,7 +204,11 @@ pub(super) fn check_climb(
     let found = checker.exec.first(pos.len() - 1, &|nodes| {
         by_width!(index.element, W => {
             let pos = &pos.words::<W>()[nodes.start..=nodes.end];
-            pos.windows(2).position(|pair| stalls(pair[0] as _, pair[1] as _)).map(|node| nodes.start + node + 1)
+            let mut steps = pos.iter().zip(&pos[1..]).map(|(&before, &after)| stalls(before as _, after as _));
+            // This goes a vector at a time, and the search is seldom needed.
+            let all = steps.clone();
+            let is_there = vectorised!(checker.exec.isa, all.fold(false, |found, stalls| found | stalls));
+            is_there.then(|| steps.position(|stalls| stalls))?.map(|node| nodes.start + node + 1)
         })
     });
     let Some(position) = found else { return Ok(()) };
