@@ -126,6 +126,8 @@ pub(crate) const CELLS_PER_LOOKUP: usize = 4;
 pub(crate) const ENTRIES_PER_SEARCH: usize = 256;
 /// How many lanes ahead to ask for one that is picked: enough short ones to cover a miss to memory.
 pub(crate) const LANE_LOOKAHEAD: usize = 24;
+/// Picked lanes are counted in so many groups for each thread. A share then strays by a few percent.
+pub(crate) const GROUPS_PER_THREAD: usize = 32;
 
 // Maps.
 

@@ -11,8 +11,8 @@ use crate::tuning::{GATHER_BATCH, GATHER_GAP};
 
 /// Which entries of a source are taken, and in what order.
 pub(crate) enum Picks {
-    /// Those at these positions.
-    Listed(Array<'static>),
+    /// Those at these `positions`. If the source is compressed, their `lanes` give level 0.
+    Listed { positions: Array<'static>, lanes: Option<Pattern<'static>> },
     /// The same, with a column of coordinates in place of one level.
     Relocated { positions: Array<'static>, level: usize, coords: Array<'static> },
     /// Runs of consecutive entries, numbered at level 0. They are the `lanes` of a pattern that has
@@ -32,7 +32,8 @@ impl Gathered<'_> {
     /// Writes where the source has the entries from `first` on, which are at `at` in `buffer`.
     fn locate(&self, first: usize, (buffer, at): (&Buffer, usize), positions: &mut [usize]) {
         match &self.picks {
-            Picks::Listed(listed) | Picks::Relocated { positions: listed, .. } => {
+            Picks::Listed { positions: listed, .. }
+            | Picks::Relocated { positions: listed, .. } => {
                 let listed = listed.as_ref().slice(first..first + positions.len());
                 Filler::from(ArrayMut::of(positions)).resize_from(listed);
             }
@@ -118,7 +119,7 @@ impl Unpack for Gathered<'_> {
 
     fn entries(&self) -> usize {
         match &self.picks {
-            Picks::Listed(positions) | Picks::Relocated { positions, .. } => positions.len(),
+            Picks::Listed { positions, .. } | Picks::Relocated { positions, .. } => positions.len(),
             Picks::Runs { lanes, .. } => lanes.entries(),
             Picks::Twice => 2 * self.source.entries(),
         }
@@ -137,7 +138,12 @@ impl Unpack for Gathered<'_> {
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
         let mut columns = <dyn Unpack>::unstored(self, wanted);
-        if let Picks::Runs { lanes, .. } = &self.picks {
+        let lanes = match &self.picks {
+            Picks::Runs { lanes, .. } => Some(lanes),
+            Picks::Listed { lanes, .. } if columns.has(0) => lanes.as_ref(),
+            _ => None,
+        };
+        if let Some(lanes) = lanes {
             lanes.unpack(range.clone(), Columns::one(0), buffer)?;
             columns = columns.without(0);
         }

@@ -4,8 +4,8 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::fast::FixedState;
-use quesadilla_formats::by_width;
-use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible, Filler, memory};
+use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible, Filler, Isa, marks, memory};
+use quesadilla_formats::{by_width, vectorised};
 
 use crate::tuning::CELLS_PER_LOOKUP;
 
@@ -19,7 +19,10 @@ pub(crate) struct Inverse<'a> {
     hashed: bool,
     /// The first place of each coordinate, plus 1, or else 0.
     cells: Array<'static>,
-    /// The same for the next place with the index of each, and how many such places follow, unless
+    /// A mark for each coordinate of the extent that has a place, unless it is hashed. They stay in a
+    /// nearer cache than the cells.
+    marks: Vec<u64>,
+    /// As a cell, the next place with the index of each, and how many such places follow, unless
     /// no index is repeated.
     next: Vec<(usize, usize)>,
     /// How many coordinates of the extent are named.
@@ -38,14 +41,24 @@ impl<'a> Inverse<'a> {
         let hashed = extent.len() / CELLS_PER_LOOKUP > lookups + indices.len();
         let len = if hashed { (2 * indices.len() + 1).next_power_of_two() } else { extent.len() };
         let cells = Array::zeroed(element, len)?;
-        let mut inverse = Self { indices, extent, hashed, cells, next: Vec::new(), named: 0 };
+        let marks = memory::filled(if hashed { 0 } else { len.div_ceil(64) }, 0)?;
+        let mut inverse =
+            Self { indices, extent, hashed, cells, marks, next: Vec::new(), named: 0 };
         for (place, index) in indices.iter().enumerate().rev() {
             if !inverse.extent.contains(index) {
                 continue;
             }
-            let cell = inverse.cell(*index);
+            let (cell, mut is_new) = (inverse.cell(*index), false);
+            if let Some(word) = inverse.marks.get_mut(cell / 64) {
+                is_new = *word >> (cell % 64) & 1 == 0;
+                *word |= 1 << (cell % 64);
+            }
+            // A cell that is only written costs no wait for memory.
             let later = by_width!(element, W => {
-                std::mem::replace(&mut inverse.cells.as_mut().words::<W>()[cell], place as W + 1) as usize
+                let cell = &mut inverse.cells.as_mut().words::<W>()[cell];
+                let later = if is_new { 0 } else { *cell as usize };
+                *cell = place as W + 1;
+                later
             });
             if later == 0 {
                 inverse.named += 1;
@@ -106,6 +119,22 @@ impl<'a> Inverse<'a> {
     #[inline]
     pub(crate) fn count(&self, coord: usize) -> usize {
         self.first(coord).map_or(0, |place| self.next[place].1 + 1)
+    }
+
+    /// Clears the mark in `words` of each of `coords` that has no place.
+    pub(crate) fn keep_named(&self, coords: ArrayRef<'_>, words: &mut [u64], isa: Isa) {
+        let (named, first) = (&self.marks[..], self.extent.start);
+        by_width!(coords.element(), W => vectorised!(isa, {
+            for (word, coords) in words.iter_mut().zip(coords.words::<W>().chunks(64)) {
+                let coords = coords.iter().map(|&coord| coord as usize);
+                *word &= match self.hashed {
+                    true => marks::of(coords, |coord| self.first(coord).is_some()),
+                    false => coords.map(|coord| coord - first).rfold(0, |word, cell| {
+                        2 * word + (named[cell / 64] >> (cell % 64) & 1)
+                    }),
+                };
+            }
+        }));
     }
 
     /// Appends the first place of each of `coords`, or all ones for one that has none.

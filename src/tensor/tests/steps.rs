@@ -184,15 +184,15 @@ fn a_matrix_is_selected_and_cut_to_a_triangle() {
 }
 
 #[test]
-fn lanes_are_picked_into_their_own_format() {
-    check(80, |draw| {
+fn either_axis_is_selected_within_a_compressed_format() {
+    check(200, |draw| {
         let (sample, axis) = (draw.matrix(), draw.below(2));
         let selected = vec![(axis, indices(&sample, axis, draw))];
         let choices = Choices { selected, ..Choices::default() };
         let (csr, csc): (Csr<i64>, Csc<i64>) = (sample.tensor(), sample.tensor());
-        let (expected, source) = (choices.expected(sample.oracle()), [csr.view(), csc.view()]);
-        let (convert, input) =
-            (choices.set(source[axis].convert(), draw), (source[axis].values(), false));
+        let expected = choices.expected(sample.oracle());
+        let source = if draw.below(2) == 0 { csr.view() } else { csc.view() };
+        let (convert, input) = (choices.set(source.convert(), draw), (source.values(), false));
         assert_converts(&convert, input, &expected, csr.clone());
         assert_converts(&convert, input, &expected, csc.clone());
     });

@@ -1,6 +1,6 @@
 //! A conversion with every choice spelled out.
 
-use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline};
 use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible, Stock, Unfilled, marks};
 use quesadilla_formats::stream::Payload;
 use quesadilla_formats::{IndexType, by_width};
@@ -8,6 +8,7 @@ use quesadilla_formats::{IndexType, by_width};
 use super::lent::Lent;
 use super::outline::{check_sizes, outline};
 use super::selection::Selection;
+use super::steps::sieve::sieved;
 use super::steps::splice::Lanes;
 use super::steps::{Adapted, Steps};
 use super::stream::{Request, Spent, reclaimed};
@@ -85,15 +86,21 @@ impl<'a> Conversion<'a> {
         mut spent: Spent<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
         let source = self.pattern.outline();
-        if let (Some(&[outer, _]), None, None) = (kind.order(), &self.axes, &self.order)
+        if let (Some(&[outer, inner]), None, None) = (kind.order(), &self.axes, &self.order)
             && (source.kind, source.index.element) == (kind, index.element)
-            && let Some(indices) = self.steps.only_along(outer)
         {
-            let mut target =
-                outline((kind, index), &self.steps.shape(source.axes.shape())?, None, 0)?;
-            target.axes.set_extent(1, source.axes.extent(1));
-            let lanes = Lanes::of(&self.pattern, values, 0);
-            return lanes.picked(indices, target, &mut |target| reclaimed(&mut spent, target));
+            let target =
+                || outline((kind, index), &self.steps.shape(source.axes.shape())?, None, 0);
+            let stock = &mut |target: &Outline| reclaimed(&mut spent, target);
+            if let Some(indices) = self.steps.only_along(outer) {
+                let mut target = target()?;
+                target.axes.set_extent(1, source.axes.extent(1));
+                return Lanes::of(&self.pattern, values, 0).picked(indices, target, stock);
+            } else if let Some(indices) = self.steps.only_along(inner)
+                && indices.is_sorted_by(|a, b| a < b)
+            {
+                return sieved((&self.pattern, values), indices, target()?, stock);
+            }
         }
         self.adapted(values, index)?.stream().collect_into(kind, self.request(), spent)
     }

@@ -175,6 +175,29 @@ impl Selection {
         })
     }
 
+    /// What a `pos` array over all the entries becomes if only the marked ones are kept.
+    pub(crate) fn thinned(&self, pos: ArrayRef<'_>, stock: &mut Stock) -> Fallible<Array<'static>> {
+        let (mut before, isa) = (memory::filled(self.marks.len() + 1, 0)?, self.exec.isa);
+        let (words, counts) = (&self.marks[..], &mut before[..]);
+        vectorised!(
+            isa,
+            for (at, word) in words.iter().enumerate() {
+                counts[at + 1] = counts[at] + word.count_ones() as usize;
+            }
+        );
+        let rank = |at: usize| {
+            let earlier = words.get(at / 64).unwrap_or(&0) & marks::first(at % 64);
+            before[at / 64] + earlier.count_ones() as usize
+        };
+        stock.take(pos.element(), pos.len())?.by_shares(tuning::exec(pos.len()), &|share, out| {
+            by_width!(pos.element(), W => {
+                let starts = pos.words::<W>()[share].iter();
+                vectorised!(isa, out.extend(starts.map(|&start| rank(start as usize) as W)));
+            });
+            Ok(())
+        })
+    }
+
     /// The marked entries of `source`, with their values, at as many of its levels as the `outline`
     /// has. They must ascend there. The outline's entry count is set here.
     pub(crate) fn pack(

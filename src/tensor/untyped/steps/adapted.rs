@@ -1,8 +1,8 @@
 //! A source under its adapters, with what is known of the entries that come out.
 
 use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::{Axes, Pattern};
-use quesadilla_formats::runtime::{ArrayRef, Element, Fallible};
+use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayRef, Element, Fallible, Stock};
 use quesadilla_formats::stream::{Columns, Payload, Source, Valued};
 
 use crate::adapt::{Gathered, Picks, Rewritten};
@@ -103,6 +103,21 @@ impl<'a> Adapted<'a> {
         let Some(kept) = kept.filter(|kept| !kept.keeps_all()) else { return Ok(self) };
         let mut positions = kept.pos(position_element(self.entries()))?;
         positions.shrink(kept.kept());
-        Ok(self.gathered(Picks::Listed(positions)))
+        let lanes =
+            match self.stream().pattern.filter(|pattern| pattern.outline().kind.is_compressed()) {
+                Some(matrix) => {
+                    let pos = kept.thinned(matrix.arrays()[0].as_ref(), &mut Stock::default())?;
+                    Some(self.lanes(pos, kept.kept()))
+                }
+                None => None,
+            };
+        Ok(self.gathered(Picks::Listed { positions, lanes }))
+    }
+
+    /// The pattern that unpacks level 0 of so many `entries` from their `pos` array, and no other.
+    pub(super) fn lanes(&self, pos: Array<'static>, entries: usize) -> Pattern<'static> {
+        let outline =
+            Outline { kind: LayoutKind::Csr, index: self.index, axes: self.axes.clone(), entries };
+        Pattern::compressed(outline, vec![pos])
     }
 }

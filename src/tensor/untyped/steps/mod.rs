@@ -1,6 +1,7 @@
 //! The steps of a conversion, and the chain of [adapters](crate::adapt) that takes them.
 
 mod adapted;
+pub(super) mod sieve;
 pub(super) mod splice;
 mod take;
 mod triangle;

@@ -4,13 +4,13 @@
 use std::ops::Range;
 
 use quesadilla_formats::by_width;
-use quesadilla_formats::layouts::{AnyTensor, Outline, Pattern, pos};
+use quesadilla_formats::layouts::{AnyTensor, Outline, Pattern};
 use quesadilla_formats::runtime::{ArrayRef, Element, Filler, Refused, Stock, memory, simd};
 
 use crate::adapt::shifted;
 use crate::error::Error;
 use crate::tensor::untyped::outline::check_sizes;
-use crate::tuning::{self, LANE_LOOKAHEAD};
+use crate::tuning::{self, GROUPS_PER_THREAD, LANE_LOOKAHEAD};
 
 /// The arrays of a compressed matrix, and what is added to its `crd`.
 pub(crate) struct Lanes<'a> {
@@ -33,55 +33,64 @@ impl<'a> Lanes<'a> {
         mut outline: Outline,
         stock: &mut dyn FnMut(&Outline) -> Result<Stock, Error>,
     ) -> Result<AnyTensor<'static>, Error> {
-        let (exec, list, none) =
-            (tuning::exec(indices.len()), ArrayRef::of(indices), &mut Stock::default());
-        let starts = self.pos.gathered(list, exec, none)?;
-        let ends = self.pos.slice(1..self.pos.len()).gathered(list, exec, none)?;
-        let (element, starts, ends) = (outline.index.element, starts.as_ref(), ends.as_ref());
-        outline.entries = by_width!(element, W => {
-            let runs = starts.words::<W>().iter().zip(ends.words::<W>());
-            runs.fold(0, |sum: usize, (start, end)| sum.saturating_add((end - start) as usize))
-        });
+        // Threads share the entries evenly, which takes a count of more groups than there are threads.
+        let (element, threads) = (outline.index.element, tuning::exec(self.crd.len()).threads());
+        let size = indices.len().div_ceil(threads * GROUPS_PER_THREAD).max(1);
+        let groups = Vec::from_iter(indices.chunks(size));
+        let counts = tuning::exec(indices.len()).map(groups.len(), &|group| {
+            Ok(by_width!(element, W => {
+                let pos = self.pos.words::<W>();
+                let lens = groups[group].iter().map(|&lane| (pos[lane + 1] - pos[lane]) as usize);
+                lens.fold(0, usize::saturating_add)
+            }))
+        })?;
+        outline.entries = counts.iter().copied().fold(0, usize::saturating_add);
         check_sizes(outline.index, &[], outline.entries)?;
-        let (exec, stock) = (tuning::exec(outline.entries), &mut stock(&outline)?);
+        let (entries, exec, stock) =
+            (outline.entries, tuning::exec(outline.entries), &mut stock(&outline)?);
         let mut pos = stock.take(element, indices.len() + 1)?;
-        by_width!(element, W => {
-            let (mut pos, mut total) = (pos.filler(), 0);
-            pos.repeat(0, 1);
-            pos.extend(starts.words::<W>().iter().zip(ends.words::<W>()).map(|(start, end)| {
-                total += end - start;
-                total
-            }));
-        });
-        let (pos, entries) = (pos.finish(), outline.entries);
         let (mut crd, mut values) =
             (stock.take(element, entries)?, stock.take(self.values.element(), entries)?);
-        let (mut rest, mut shares, mut first) = ([crd.filler(), values.filler()], Vec::new(), 0);
-        for thread in 0..exec.threads() {
-            let end = pos::below(pos.as_ref(), exec.share(entries, thread).end);
-            let len = pos.as_ref().index(end) - pos.as_ref().index(first);
-            shares.push((first..end, rest[0].split_off(len), rest[1].split_off(len)));
-            first = end;
+        let (mut rest, mut tasks) = ([pos.filler(), crd.filler(), values.filler()], Vec::new());
+        rest[0].repeat(0, 1);
+        let (mut first, mut start, mut end) = (0, 0, 0);
+        for (group, count) in counts.iter().enumerate() {
+            end += count;
+            let is_full =
+                tasks.len() + 1 < exec.threads() && end >= exec.share(entries, tasks.len()).end;
+            if is_full || group + 1 == counts.len() {
+                let lanes = &indices[first..indices.len().min((group + 1) * size)];
+                tasks.push((lanes, start, split_off(&mut rest, lanes.len(), end - start)));
+                (first, start) = (first + lanes.len(), end);
+            }
         }
-        exec.for_each_mut(&mut shares, &|_, (lanes, crd, values)| {
-            by_width!(element, W => {
-                let (starts, ends) = (starts.words::<W>(), ends.words::<W>());
-                for lane in lanes {
-                    if let Some(&later) = starts.get(lane + LANE_LOOKAHEAD) {
-                        self.prefetch(later as usize, ends[lane + LANE_LOOKAHEAD] as usize);
-                    }
-                    let run = starts[lane] as usize..ends[lane] as usize;
-                    crd.copy(self.crd.slice(run.clone()));
-                    values.copy(self.values.slice(run));
-                }
-            });
+        exec.for_each_mut(&mut tasks, &|_, (lanes, start, fillers)| {
+            self.copy(lanes, *start, fillers);
             Ok(())
         })?;
-        drop((rest, shares));
+        drop((rest, tasks));
         Ok(AnyTensor {
-            pattern: Pattern::new(outline, vec![pos, crd.finish()])?,
+            pattern: Pattern::new(outline, vec![pos.finish(), crd.finish()])?,
             values: values.finish(),
         })
+    }
+
+    /// Appends these `lanes`: where each ends if the first starts at `end`, and their entries.
+    fn copy(&self, lanes: &[usize], mut end: usize, [ends, crd, values]: &mut [Filler<'_>; 3]) {
+        by_width!(ends.element(), W => {
+            let pos = self.pos.words::<W>();
+            ends.extend(lanes.iter().enumerate().map(|(at, &lane)| {
+                if let Some(&[later, .., last]) = lanes.get(at + LANE_LOOKAHEAD..at + 2 * LANE_LOOKAHEAD) {
+                    simd::prefetch(simd::address(pos, last));
+                    self.prefetch(pos[later] as usize, pos[later + 1] as usize);
+                }
+                let run = pos[lane] as usize..pos[lane + 1] as usize;
+                end += run.len();
+                crd.copy(self.crd.slice(run.clone()));
+                values.copy(self.values.slice(run));
+                end as W
+            }));
+        });
     }
 
     /// Asks for the lines at the `start`, the middle and the `end` of a run: all of a short one.
@@ -94,6 +103,15 @@ impl<'a> Lanes<'a> {
             }
         }
     }
+}
+
+/// The next so many `lanes` and `entries` of a matrix's `pos`, `crd` and values.
+fn split_off<'a>(
+    [pos, crd, values]: &mut [Filler<'a>; 3],
+    lanes: usize,
+    entries: usize,
+) -> [Filler<'a>; 3] {
+    [pos.split_off(lanes), crd.split_off(entries), values.split_off(entries)]
 }
 
 /// Matrices that have the same number of `lanes`, and lie side by side along them.
@@ -168,8 +186,7 @@ pub(crate) fn spliced(
                 strip.lanes
             };
             let len = strip.before(end) - strip.before(first);
-            let fillers =
-                [rest[0].split_off(end - first), rest[1].split_off(len), rest[2].split_off(len)];
+            let fillers = split_off(&mut rest, end - first, len);
             memory::push(&mut tasks, (strip, first..end, start, fillers))?;
             (first, start) = (end, start + len);
         }

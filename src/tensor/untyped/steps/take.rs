@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use quesadilla_formats::by_width;
-use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern, pos};
-use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Unfilled, marks, memory};
-use quesadilla_formats::stream::{Columns, Reader};
+use quesadilla_formats::layouts::{Axes, pos};
+use quesadilla_formats::runtime::{ArrayRef, Fallible, Unfilled, memory};
+use quesadilla_formats::stream::{Columns, Reader, Unpack};
 
 use super::adapted::{Adapted, position_element};
 use crate::adapt::{Inverse, Picks, Rewritten};
@@ -70,9 +69,8 @@ impl<'a> Adapted<'a> {
         check_sizes(self.index, &[], entries)?;
         let pos = pos::of_sizes(self.index.element, lens.len(), exec, &|run| lens[run])?;
         self.set_len(0, indices.len());
-        let outline =
-            Outline { kind: LayoutKind::Csr, index: self.index, axes: self.axes.clone(), entries };
-        Ok(self.gathered(Picks::Runs { lanes: Pattern::new(outline, vec![pos])?, shifts }))
+        let lanes = self.lanes(pos, entries);
+        Ok(self.gathered(Picks::Runs { lanes, shifts }))
     }
 
     pub(super) fn inverse(&self, level: usize, indices: &'a [usize]) -> Fallible<Inverse<'a>> {
@@ -91,16 +89,16 @@ impl<'a> Adapted<'a> {
         if !indices.is_sorted() || inverse.repeats() && levels.end < self.axes.rank() {
             self.scrambled = self.scrambled | changed;
         }
+        if inverse.drops() && !inverse.repeats() {
+            let named = named(&*self.source, changed, &inverse)?;
+            self = self.keeping(Some(&named))?;
+        }
         for level in levels.clone() {
             self.set_len(level, indices.len());
         }
         if inverse.repeats() {
             let picks = self.copies(levels.start, &inverse)?;
             return Ok(self.gathered(picks));
-        }
-        if inverse.drops() {
-            let named = self.named(changed, &inverse)?;
-            self = self.keeping(Some(&named))?;
         }
         self.source = Box::new(Rewritten {
             source: self.source,
@@ -113,22 +111,6 @@ impl<'a> Adapted<'a> {
             }),
         });
         Ok(self)
-    }
-
-    /// Marks the entries whose coordinates at these `levels` all have a place.
-    fn named(&self, levels: Columns, inverse: &Inverse<'_>) -> Fallible<Selection> {
-        Selection::of_blocks(&*self.source, levels, &|block, _, words| {
-            let mut places = Array::zeroed(self.index.element, block.entries())?;
-            for level in levels.iter() {
-                inverse.renumber(block.column(level), &mut places.as_mut().into());
-                by_width!(places.element(), W => {
-                    for (word, places) in words.iter_mut().zip(places.words::<W>().chunks(64)) {
-                        *word &= marks::of(places.iter(), |&place| place != W::MAX);
-                    }
-                });
-            }
-            Ok(())
-        })
     }
 
     /// A copy of each entry for each place of its coordinate at `level`: a count, and then a list.
@@ -168,6 +150,19 @@ impl<'a> Adapted<'a> {
         drop((all, shares));
         Ok(Picks::Relocated { positions: positions.finish(), level, coords: coords.finish() })
     }
+}
+
+/// Marks the entries of `source` whose coordinates at these `levels` all have a place.
+pub(super) fn named(
+    source: &dyn Unpack,
+    levels: Columns,
+    inverse: &Inverse<'_>,
+) -> Fallible<Selection> {
+    let isa = tuning::exec(0).isa;
+    Selection::of_blocks(source, levels, &|block, _, words| {
+        levels.iter().for_each(|level| inverse.keep_named(block.column(level), words, isa));
+        Ok(())
+    })
 }
 
 /// How many of the sorted `entries` have a coordinate below `bound` at level 0.
