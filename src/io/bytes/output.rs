@@ -8,7 +8,7 @@ use super::pipeline;
 use crate::io::erased::Fetched;
 use crate::io::error::{Error, Result};
 use crate::io::memory;
-use crate::io::tuning::{ARRAY_BYTES, DEFLATE_LEVEL, SLICE_BYTES};
+use crate::io::tuning::{ARRAY_BYTES, ARRAY_DEFLATE_LEVEL, DEFLATE_LEVEL, SLICE_BYTES};
 
 /// A member with no name and no time, from an unknown system (RFC 1952).
 const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
@@ -74,6 +74,7 @@ impl<'a> Encoder<'a> {
         written: &dyn Fn(usize),
     ) -> Result<()> {
         let (mut numbers, coding, deflates) = (0..portions, self.coding, self.deflates());
+        let level = if coding == Coding::Gzip { DEFLATE_LEVEL } else { ARRAY_DEFLATE_LEVEL };
         pipeline::run(
             |portion: &mut Portion| {
                 Ok(numbers.next().map(|number| portion.number = number).is_some())
@@ -85,7 +86,7 @@ impl<'a> Encoder<'a> {
                     portion.crc.reset();
                     portion.crc.update(&portion.plain);
                 }
-                if deflates { portion.deflate() } else { Ok(()) }
+                if deflates { portion.deflate(level) } else { Ok(()) }
             },
             |portion| {
                 self.out.write_all(if deflates { &portion.deflated } else { &portion.plain })?;
@@ -136,17 +137,17 @@ impl<'a> Encoder<'a> {
 }
 
 /// zlib panics if it is refused memory. So we ask first, and catch the rare case that remains.
-fn compressor() -> Result<Compress> {
+fn compressor(level: u32) -> Result<Compress> {
     memory::probe(COMPRESSOR_BYTES)?;
-    let new = std::panic::catch_unwind(|| Compress::new(Compression::new(DEFLATE_LEVEL), false));
+    let new = std::panic::catch_unwind(|| Compress::new(Compression::new(level), false));
     new.map_err(|_| Error::out_of_memory(COMPRESSOR_BYTES as u128))
 }
 
 impl Portion {
-    fn deflate(&mut self) -> Result<()> {
+    fn deflate(&mut self, level: u32) -> Result<()> {
         let compressor = match &mut self.compressor {
             Some(compressor) => compressor,
-            none => none.insert(compressor()?),
+            none => none.insert(compressor(level)?),
         };
         compressor.reset();
         self.deflated.clear();
