@@ -132,6 +132,19 @@ fn names_are_as_many_as_the_fields() {
 }
 
 #[test]
+fn a_cell_of_several_lines_is_named() {
+    for (rows, line) in [("1,\"a / b\",2", 2), ("1,a,2 / 2,\"a / b\",2", 3)] {
+        refuses(
+            &format!("i,text,v / {rows}"),
+            plain().columns(["i", "v"]),
+            Damaged,
+            line,
+            "line end",
+        );
+    }
+}
+
+#[test]
 fn row_numbers_and_times_are_no_part_of_an_entry() {
     for (file, line, columns) in [
         ("id,i,j,x / 1,2,3,4 / 2,3,3,1", 1, [2, 3, 4]),

@@ -1,6 +1,7 @@
 //! A line cut into fields, as programs, people and spreadsheets write them.
 
 use super::number;
+use crate::io::error::{Error, Result};
 
 /// What stands between the fields of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,6 +144,16 @@ pub(crate) fn trim(mut text: &[u8]) -> &[u8] {
             None => return text,
         }
     }
+}
+
+/// Names the cause of a `line` with too few fields, if that is a cell of several lines.
+pub(crate) fn check_quotes(line: &[u8]) -> Result<()> {
+    if memchr::memchr_iter(b'"', line).count() % 2 == 1 {
+        return Err(Error::damaged(
+            "a quote has no partner on its line, and no cell may hold a line end",
+        ));
+    }
+    Ok(())
 }
 
 /// The comment that `line` is, from its `#` or `%` on.

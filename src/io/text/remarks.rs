@@ -150,16 +150,13 @@ fn split_keyword(comment: &[u8]) -> Option<(Keyword, &[u8])> {
 }
 
 /// Whether a `comment` with this `keyword` may be meant to give the shape, as `# dims: 5 6` is.
-#[inline]
 pub(crate) fn hints_at_shape(keyword: Option<Keyword>, comment: &[u8]) -> bool {
     let is_hint = |word: &String| {
         let word = word.trim_start_matches(['#', '%']).split([':', '=']).next();
         matches!(word, Some("shape" | "size" | "sizes" | "dims" | "dimensions"))
     };
     matches!(keyword, Some(Keyword::Shape | Keyword::Rows))
-        || comment.iter().any(u8::is_ascii_digit)
-            && comment.iter().any(|byte| byte.eq_ignore_ascii_case(&b's'))
-            && words(comment).iter().any(is_hint)
+        || comment.iter().any(u8::is_ascii_digit) && words(comment).iter().any(is_hint)
 }
 
 /// The first words of `text` in lower case, whatever a spreadsheet has put between them.

@@ -136,6 +136,7 @@ impl Chunk {
                 found += 1;
             }
             if found != *expected {
+                fields::check_quotes(line)?;
                 return Err(grammar.ragged(found));
             }
         } else {

@@ -2,7 +2,7 @@
 
 use super::line::Line;
 use crate::io::error::{Error, Result, excerpt};
-use crate::io::text::fields::Separator;
+use crate::io::text::fields::{self, Separator};
 use crate::io::text::number;
 
 /// Finds the picked columns as the lines at the top go by.
@@ -94,6 +94,7 @@ impl<'a> Picker<'a> {
         let width = first.width();
         match positions.iter().find(|&&at| at >= width) {
             Some(at) => {
+                fields::check_quotes(&first.text).map_err(|error| error.at(&first.place()))?;
                 Err(Error::damaged(format!("there is no column {} in a table of {width}", at + 1))
                     .at(&first.place()))
             }

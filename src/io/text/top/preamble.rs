@@ -202,7 +202,8 @@ impl<'a> Preamble<'a> {
                 return Ok(true);
             };
             let keyword = self.remarks.note(number, comment);
-            if top && self.shape_hint.is_none() && remarks::hints_at_shape(keyword, comment) {
+            let looks = top && self.shape_hint.is_none() && self.comments.is_some();
+            if looks && remarks::hints_at_shape(keyword, comment) {
                 self.shape_hint = Some(Excerpt::new(number, comment));
             }
             if !top || matches!(keyword, Some(Keyword::Banner | Keyword::Shape)) {
