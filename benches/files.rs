@@ -110,9 +110,10 @@ fn read_any(path: &Path) -> AnyCoo {
 
 /// File to file, as the command does it.
 fn convert(path: &Path) {
-    let (tensor, options) = (read_any(path), writing(path).npz_layout(NpzLayout::Csc));
-    let order = order(path, tensor.rank());
-    let tensor = options.arrange(tensor.into_transposed(order).expect("an order")).expect("sorted");
+    let (reading, options) = (ReadOptions::new(), writing(path).npz_layout(NpzLayout::Csc));
+    let file = reading.open(path).expect("opened");
+    let order = order(path, file.rank());
+    let tensor = file.read_large(order, &options).expect("read");
     options.write(output(path), &tensor).expect("written");
 }
 

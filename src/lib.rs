@@ -51,6 +51,8 @@
 //! | `pos`, `crd` | The arrays of a compressed level: node `n` has the children `crd[pos[n]..pos[n + 1]]`. |
 
 mod adapt;
+#[cfg(feature = "io")]
+pub mod disk;
 mod engine;
 mod error;
 pub mod group;
@@ -103,6 +105,9 @@ mod manual {
     #[cfg(feature = "io")]
     #[doc = include_str!("../docs/files.md")]
     mod files {}
+    #[cfg(feature = "io")]
+    #[doc = include_str!("../docs/disk.md")]
+    mod disk {}
     #[doc = include_str!("../docs/formats.md")]
     mod formats {}
     #[doc = include_str!("../docs/transposition.md")]

@@ -5,13 +5,15 @@ use std::fmt;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
 
 use super::assemble;
-use super::erased::{Erased, Fetched, Sealed, Writable, compact_layout};
+use super::erased::{Erased, Fetched, compact_layout};
 use super::error::Result;
 use super::listing::Listing;
-use super::options::choices::{NpzClass, OnDuplicate};
+use super::options::choices::OnDuplicate;
 use super::report::Report;
+use super::source::Source;
 use super::values::scalar::Scalar;
 use super::values::types::ValueType;
+use super::writable::{Sealed, Writable};
 use crate::plan::order;
 use crate::tensor::untyped::{Request, Stream, rearrange};
 use crate::{Coo, Explanation, Index};
@@ -133,23 +135,11 @@ impl AnyCoo {
 
     /// The number of nodes at each level of the tensor as a [`Csf`](crate::Csf), in linear time.
     pub fn nodes(&self) -> Result<Vec<usize>> {
-        self.erased().in_order(&Vec::from_iter(0..self.rank()), |source| {
-            let (mut nodes, mut fetched) =
-                (vec![usize::from(self.nnz() > 0); self.rank()], Fetched::default());
-            for range in Fetched::ranges(self.nnz()) {
-                let range = range.start.saturating_sub(1)..range.end;
-                source.fetch_coords(range.clone(), &mut fetched)?;
-                for at in 1..range.len() {
-                    let shared = fetched
-                        .columns
-                        .iter()
-                        .take_while(|column| column[at] == column[at - 1])
-                        .count();
-                    nodes[shared..].iter_mut().for_each(|count| *count += 1);
-                }
-            }
-            Ok(nodes)
-        })
+        let mut nodes = Vec::new();
+        self.source().in_order(&Vec::from_iter(0..self.rank()), &mut |source| {
+            source.nodes().map(|found| nodes = found)
+        })?;
+        Ok(nodes)
     }
 
     /// The passes that [`try_transposed`](Self::try_transposed) would run, from a sample of the entries.
@@ -161,6 +151,10 @@ impl AnyCoo {
     /// A copy with these types, at most at the cost of a transposition. Values convert as in [`ReadOptions::read`](super::ReadOptions::read).
     pub fn to_coo<T: Scalar, I: Index>(&self) -> Result<Coo<T, I>> {
         assemble::into_coo(self.to_listing(T::TYPE)?, None)
+    }
+
+    fn erased(&self) -> Erased<'_> {
+        Erased::of(&self.tensor, self.value_type)
     }
 
     fn to_listing(&self, ty: ValueType) -> Result<Listing> {
@@ -185,18 +179,16 @@ impl AnyCoo {
 impl Writable for AnyCoo {}
 
 impl Sealed for AnyCoo {
-    fn erased(&self) -> Erased<'_> {
-        Erased::of(&self.tensor, self.value_type)
+    fn source(&self) -> Source<'_> {
+        Source::Whole(self.erased())
     }
 
     fn written_order(&self) -> (Vec<usize>, bool) {
         ((0..self.rank()).collect(), false)
     }
 
-    fn heritage(&self) -> (Vec<String>, Option<NpzClass>) {
-        let names = &self.report.names;
-        let columns = self.axes.iter().copied().chain(self.rank()..names.len());
-        (columns.filter_map(|column| names.get(column).cloned()).collect(), self.report.npz_class)
+    fn origin(&self) -> Option<(&Report, &[usize])> {
+        Some((&self.report, &self.axes))
     }
 }
 

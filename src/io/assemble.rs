@@ -2,18 +2,18 @@
 
 use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
-use quesadilla_formats::runtime::{Array, ArrayMut};
+use quesadilla_formats::runtime::Array;
 
+use super::duplicates;
 use super::erased::compact_layout;
-use super::error::{Error, ErrorKind, Result, counted, refused};
+use super::error::{Error, Result, refused};
 use super::listing::{Listing, show_coords};
-use super::options::choices::{FileFormat, OnDuplicate};
-use super::remedy::Remedy;
+use super::options::choices::OnDuplicate;
 use super::report::Report;
 use super::tuning::ORDER_SAMPLE;
 use super::values::numbers::Numbers;
 use super::values::scalar::Scalar;
-use super::values::types::ValueType;
+
 use crate::tensor::erase::merging;
 use crate::tensor::untyped::{
     Merge, RawEntries, RawLanes, Request, check_sizes, into_layout, outline, rearrange,
@@ -36,15 +36,9 @@ pub(crate) fn into_any(
         _ => words.into_vec::<u128>()?.into(),
     };
     let index = if listing.index_size() == 4 { u32::INDEX_TYPE } else { u64::INDEX_TYPE };
-    let merge: &Merge<'_> = &|mut values, runs| {
-        runs.iter().try_for_each(|run| {
-            merge_integers(values.slice(run.clone()), ty, policy)
-                .map_err(|refused| (run.start, refused))
-        })
-    };
-    let tensor = build(&mut listing, values, index, false, merge)
+    let tensor = build(&mut listing, values, index, false, &*duplicates::merger(ty, policy))
         .map_err(|error| explain(error, policy, &listing))?;
-    note_merged(listing.len - tensor.values.len(), ty, policy, &mut listing.report);
+    duplicates::note_merged(listing.len - tensor.values.len(), ty, policy, &mut listing.report);
     Ok((tensor, listing.report))
 }
 
@@ -55,63 +49,11 @@ pub(crate) fn into_coo<T: Scalar, I: Index>(
 ) -> Result<Coo<T, I>> {
     let values = T::from_numbers(std::mem::take(&mut listing.values.words), listing.len)?;
     let merge = merging(|run: &[T]| {
-        merge_run(run.len(), &|at| run[at].to_words(), T::TYPE, policy).map(T::from_words)
+        duplicates::merge_run(run.len(), &|at| run[at].to_words(), T::TYPE, policy)
+            .map(T::from_words)
     });
     Coo::moving(values, |values| build(&mut listing, values, I::INDEX_TYPE, true, &merge))
         .map_err(|error| explain(error, policy, &listing))
-}
-
-/// Merges a `run` of values that are held as integers into its first.
-fn merge_integers(
-    run: ArrayMut<'_>,
-    ty: ValueType,
-    policy: Option<OnDuplicate>,
-) -> Result<(), usize> {
-    let len = run.as_ref().len();
-    let bytes: &mut [u8] = match ty.size() {
-        0 => &mut [],
-        1 => run.words(),
-        2 => bytemuck::cast_slice_mut(run.words::<u16>()),
-        4 => bytemuck::cast_slice_mut(run.words::<u32>()),
-        8 => bytemuck::cast_slice_mut(run.words::<u64>()),
-        _ => bytemuck::cast_slice_mut(run.words::<u128>()),
-    };
-    // Where the bytes of a narrower number lie in a word.
-    let width = ty.part().size();
-    let low = if cfg!(target_endian = "big") { 8 - width..8 } else { 0..width };
-    let value = |at: usize| {
-        let mut words = [[0; 8]; 2];
-        let parts = bytes[at * ty.size()..][..ty.size()].chunks(width.max(1));
-        words
-            .iter_mut()
-            .zip(parts)
-            .for_each(|(word, part)| word[low.clone()].copy_from_slice(part));
-        words.map(u64::from_ne_bytes)
-    };
-    let merged = merge_run(len, &value, ty, policy)?.map(u64::to_ne_bytes);
-    bytes[..ty.size()]
-        .chunks_mut(width.max(1))
-        .zip(merged)
-        .for_each(|(part, word)| part.copy_from_slice(&word[low.clone()]));
-    Ok(())
-}
-
-/// Merges a run of `len` values, or gives the position of the one that is refused.
-fn merge_run(
-    len: usize,
-    value: &dyn Fn(usize) -> [u64; 2],
-    ty: ValueType,
-    policy: Option<OnDuplicate>,
-) -> Result<[u64; 2], usize> {
-    match policy.unwrap_or_default() {
-        OnDuplicate::Sum => (1..len).try_fold(value(0), |[re, im], at| {
-            let next = value(at);
-            Ok([ty.sum(re, next[0]).ok_or(at)?, ty.sum(im, next[1]).ok_or(at)?])
-        }),
-        OnDuplicate::First => Ok(value(0)),
-        OnDuplicate::Last => Ok(value(len - 1)),
-        OnDuplicate::Error => Err(1),
-    }
 }
 
 /// Makes a tensor of the columns of `listing`, which it takes, and these `values`. It is a `Coo` in
@@ -174,27 +116,6 @@ fn seems_by_column(listing: &Listing) -> bool {
     matches!(&listing.columns[..], [rows, columns] if rises(columns) && !rises(rows))
 }
 
-fn note_merged(count: usize, ty: ValueType, policy: Option<OnDuplicate>, report: &mut Report) {
-    report.duplicates = count;
-    if count == 0 {
-        return;
-    }
-    let how = match policy.unwrap_or_default() {
-        _ if ty == ValueType::Pattern => "dropped",
-        OnDuplicate::Sum => "summed",
-        OnDuplicate::First => "dropped for the first",
-        _ => "dropped for the last",
-    };
-    // In a bare table, duplicates are the one sign that the last column may be no value.
-    let is_doubtful = policy.is_none() && report.format == FileFormat::Tns;
-    let may_be_pattern = is_doubtful && report.names.is_empty() && ty.range().is_some();
-    let text = format!("{} {how}", counted(count, "duplicate entry"));
-    report.notify(None, text, may_be_pattern.then_some(Remedy::PATTERN));
-    if is_doubtful {
-        report.style.lose("its duplicate entries, unless a policy for them is stated");
-    }
-}
-
 /// Puts an error of the core in the file's terms.
 fn explain(error: crate::Error, policy: Option<OnDuplicate>, listing: &Listing) -> Error {
     let (ty, lines, report) = (listing.values.ty, &listing.line_map, &listing.report);
@@ -204,18 +125,7 @@ fn explain(error: crate::Error, policy: Option<OnDuplicate>, listing: &Listing) 
     if lines.is_mirror_image(second) {
         coords.reverse();
     }
-    let coords = show_coords(coords, report);
-    let error = if policy == Some(OnDuplicate::Error) {
-        let cause = match lines.line(first) {
-            Some(line) => format!("the entry at {coords} is a duplicate of that on line {line}"),
-            None => {
-                format!("the entry at {coords} is a duplicate, at positions {first} and {second}")
-            }
-        };
-        Error::new(ErrorKind::Duplicate, cause).remedy(Remedy::duplicates("to merge them"))
-    } else {
-        Error::out_of_range(format!("the sum of the entries at {coords} does not fit {ty}"))
-            .remedy(Remedy::WIDER)
-    };
-    error.on_line(lines.line(second))
+    let coords = show_coords(coords, &report.bases);
+    let places = [first, second].map(|position| (position, lines.line(position)));
+    duplicates::refusal(&coords, Some(places), ty, policy)
 }

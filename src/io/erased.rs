@@ -8,57 +8,11 @@ use quesadilla_formats::stream::{Columns, Reader};
 
 use super::error::{Result, refused};
 use super::memory;
-use super::options::choices::NpzClass;
+
 use super::tuning::WRITE_ENTRIES;
-use super::values::scalar::Scalar;
+
 use super::values::types::ValueType;
 use crate::tensor::untyped::{Request, rearrange};
-use crate::{Index, Layout, Tensor, View};
-
-/// What can be written to a file: a tensor or view in any format whose values are [`Scalar`], or an
-/// [`AnyCoo`](super::AnyCoo).
-///
-/// The trait is sealed.
-pub trait Writable: Sealed {}
-
-pub trait Sealed {
-    #[doc(hidden)]
-    fn erased(&self) -> Erased<'_>;
-
-    /// The storage order that it is written in by default, and whether it is a `Csr` or a `Csc`.
-    #[doc(hidden)]
-    fn written_order(&self) -> (Vec<usize>, bool);
-
-    /// What its file had that a new one should keep: the names of columns, and the class of an .npz.
-    #[doc(hidden)]
-    fn heritage(&self) -> (Vec<String>, Option<NpzClass>) {
-        (Vec::new(), None)
-    }
-}
-
-impl<L: Layout, T: Scalar> Writable for Tensor<L, T> {}
-
-impl<L: Layout, T: Scalar> Sealed for Tensor<L, T> {
-    fn erased(&self) -> Erased<'_> {
-        Erased { pattern: &self.pattern, values: T::bytes(&self.values), ty: T::TYPE }
-    }
-
-    fn written_order(&self) -> (Vec<usize>, bool) {
-        (self.order().to_vec(), self.pattern.outline().kind.is_compressed())
-    }
-}
-
-impl<T: Scalar, I: Index> Writable for View<'_, T, I> {}
-
-impl<T: Scalar, I: Index> Sealed for View<'_, T, I> {
-    fn erased(&self) -> Erased<'_> {
-        Erased { pattern: &self.pattern, values: T::bytes(self.values), ty: T::TYPE }
-    }
-
-    fn written_order(&self) -> (Vec<usize>, bool) {
-        (self.order().to_vec(), self.pattern.outline().kind.is_compressed())
-    }
-}
 
 /// A borrowed tensor without its types. Any range of its entries can be fetched, from any thread.
 #[derive(Clone, Copy)]
@@ -71,7 +25,7 @@ pub struct Erased<'a> {
 
 /// Consecutive entries.
 #[derive(Default)]
-pub(crate) struct Fetched {
+pub struct Fetched {
     /// The coordinates on each axis.
     pub columns: Vec<Vec<u64>>,
     pub words: Vec<u64>,
@@ -89,9 +43,7 @@ impl Fetched {
 impl<'a> Erased<'a> {
     /// A `tensor` whose values are integers that hold the bits of the type `ty`.
     pub(crate) fn of(tensor: &'a AnyTensor<'_>, ty: ValueType) -> Self {
-        let values =
-            if ty == ValueType::Pattern { &[] } else { tensor.values.as_ref().split_words() };
-        Self { pattern: &tensor.pattern, values, ty }
+        Self { pattern: &tensor.pattern, values: tensor.values.as_ref().plain_bytes(), ty }
     }
 
     pub(crate) fn shape(self) -> &'a [usize] {
@@ -169,16 +121,6 @@ impl<'a> Erased<'a> {
             integers(self.values, self.ty, self.nnz())?,
         );
         rearrange(self.pattern, values.as_ref(), kind, Request::stored_in(order)).map_err(refused)
-    }
-
-    /// Lends `work` the entries in the storage `order`, sorting a copy if they are in another.
-    pub(crate) fn in_order<R>(
-        self,
-        order: &[usize],
-        work: impl FnOnce(Erased<'_>) -> Result<R>,
-    ) -> Result<R> {
-        let copy = (self.order() != order).then(|| self.reordered(order)).transpose()?;
-        work(copy.as_ref().map_or(self, |copy| Erased::of(copy, self.ty)))
     }
 }
 

@@ -141,6 +141,11 @@ impl Error {
         }
     }
 
+    /// A failure of the system, after words on what it `hindered`.
+    pub(crate) fn system(hindered: &str, error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io(error.kind()), format!("{hindered}: {error}")).caused_by(error)
+    }
+
     fn caused_by(mut self, error: std::io::Error) -> Self {
         self.0.io = Some(error);
         self
@@ -190,7 +195,10 @@ impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Io(error.kind()), error.to_string()).caused_by(error)
+        // One of ours may have come through a reader or a writer.
+        error.downcast().unwrap_or_else(|error| {
+            Self::new(ErrorKind::Io(error.kind()), error.to_string()).caused_by(error)
+        })
     }
 }
 
@@ -271,5 +279,11 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
         _ if count == 1 => format!("1 {noun}"),
         Some(stem) => format!("{count} {stem}ies"),
         None => format!("{count} {noun}s"),
+    }
+}
+
+impl From<quesadilla_formats::runtime::Refused> for Error {
+    fn from(refusal: quesadilla_formats::runtime::Refused) -> Self {
+        refused(refusal.into())
     }
 }

@@ -26,31 +26,34 @@
 mod any;
 mod assemble;
 mod axes;
-mod bytes;
-mod erased;
-mod error;
+pub(crate) mod budget;
+pub(crate) mod bytes;
+pub(crate) mod duplicates;
+pub(crate) mod erased;
+pub(crate) mod error;
 mod hb;
-mod listing;
-mod memory;
+pub(crate) mod listing;
+pub(crate) mod memory;
 mod mtx;
 #[cfg(feature = "npz")]
 mod npz;
-mod options;
+pub(crate) mod options;
 mod read;
 mod remedy;
 mod report;
-
+pub(crate) mod source;
 mod text;
 mod tns;
-mod tuning;
-mod values;
+pub(crate) mod tuning;
+pub(crate) mod values;
+pub(crate) mod writable;
 mod write;
 
 use std::path::Path;
 
 pub use any::AnyCoo;
 pub use axes::order_of;
-pub use erased::Writable;
+
 pub use error::{Error, ErrorKind};
 pub use options::choices::{
     Base, Decimal, FileFormat, Header, NpzClass, NpzLayout, OnDuplicate, Symmetry,
@@ -63,6 +66,7 @@ pub use report::{Notice, Report};
 pub use text::lines::MAX_LINE;
 pub use values::scalar::Scalar;
 pub use values::types::ValueType;
+pub use writable::Writable;
 
 use crate::{Coo, Index, Layout, Tensor};
 

@@ -10,8 +10,9 @@ use super::assemble;
 use super::bytes::decompress::Compressor;
 use super::bytes::foreign;
 use super::error::{Error, Result};
+use super::listing::overflow::Overflow;
 use super::listing::{Listing, Opened};
-use super::options::choices::{FileFormat, OnDuplicate};
+use super::options::choices::{FileFormat, NpzLayout, OnDuplicate};
 use super::options::progress::Metered;
 use super::options::read::ReadOptions;
 use super::report::Report;
@@ -44,8 +45,8 @@ const MAX_LAYERS: usize = 4;
 /// ```
 pub struct OpenFile<'a> {
     opened: Opened<'a>,
-    options: &'a ReadOptions,
-    path: Option<PathBuf>,
+    pub(crate) options: &'a ReadOptions,
+    pub(crate) path: Option<PathBuf>,
 }
 
 impl OpenFile<'_> {
@@ -64,6 +65,11 @@ impl OpenFile<'_> {
         self.opened.shape.as_deref()
     }
 
+    /// The layout of an .npz.
+    pub fn npz_layout(&self) -> Option<NpzLayout> {
+        self.opened.npz_layout
+    }
+
     /// Reads the entries, as [`ReadOptions::read_any`] does.
     pub fn read_any(self) -> Result<AnyCoo> {
         self.finish(AnyCoo::new)
@@ -74,11 +80,15 @@ impl OpenFile<'_> {
     }
 
     fn finish<R>(self, build: fn(Listing, Option<OnDuplicate>) -> Result<R>) -> Result<R> {
-        let result = (self.opened.read)().and_then(|mut listing| {
-            listing.cast(self.options.wanted.unwrap_or(listing.values.ty))?;
-            build(listing, self.options.duplicates)
-        });
-        result.map_err(|error| self.path.iter().fold(error, |error, path| error.in_file(path)))
+        let (path, policy) = (self.path.clone(), self.options.duplicates);
+        let result = self.list(&mut Overflow::default()).and_then(|all| build(all, policy));
+        result.map_err(|error| path.iter().fold(error, |error, path| error.in_file(path)))
+    }
+
+    /// The entries that `overflow` leaves.
+    pub(crate) fn list(self, overflow: &mut Overflow<'_>) -> Result<Listing> {
+        let mut listing = (self.opened.read)(overflow)?;
+        listing.cast(self.options.wanted.unwrap_or(listing.values.ty)).map(|()| listing)
     }
 }
 
@@ -182,7 +192,10 @@ impl<'a> Unwrapper<'a> {
             return self.stream(compressor.decode(input)?, None);
         } else if is_zip(&head) {
             #[cfg(feature = "npz")]
-            return self.archive(super::bytes::archive::Archive::of_stream(input)?);
+            {
+                let budget = self.options.budget.as_ref();
+                return self.archive(super::bytes::archive::Archive::of_stream(input, budget)?);
+            }
             #[cfg(not(feature = "npz"))]
             return Err(Error::unsupported(
                 "reading .npz and .zip needs the feature `npz` of quesadilla",
@@ -227,7 +240,7 @@ impl<'a> Unwrapper<'a> {
     #[cfg(feature = "npz")]
     fn archive(mut self, archive: super::bytes::archive::Archive) -> Result<Opened<'a>> {
         if archive.has(".npy") {
-            return super::npz::read::open(&archive, self.options, self.report);
+            return super::npz::read::open(&archive.into(), self.options, self.report);
         }
         let only = archive.only_member()?;
         self.enter("zip")?;

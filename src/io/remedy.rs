@@ -30,6 +30,7 @@ options! {
     header "--header"
     pattern "--pattern"
     shape "--shape"
+    temp_dir "--temp-dir"
     value_type "--values"
 }
 
@@ -39,6 +40,7 @@ impl Remedy {
     pub(crate) const DECIMAL: Self = Self::decimal("with `point` or `comma`");
     pub(crate) const FLOATS: Self = Self::value_type("with `f64` to read floats");
     pub(crate) const PATTERN: Self = Self::pattern("if every column is a coordinate");
+    pub(crate) const TEMP_DIR: Self = Self::temp_dir("to name another");
     pub(crate) const WIDER: Self = Self::value_type("with a wider type");
 }
 

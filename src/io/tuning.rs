@@ -38,3 +38,25 @@ pub(crate) const ORDER_SAMPLE: usize = 64;
 /// The bytes of an array that are written between two reports of progress, if they need no work.
 #[cfg_attr(not(feature = "npz"), allow(dead_code))]
 pub(crate) const SLICE_BYTES: usize = 16 << 20;
+
+/// What a process may take beside its budget: code, stacks, and the chunks of a few threads.
+pub(crate) const FIXED_BYTES: u64 = 64 << 20;
+
+/// The threads that those bytes provide for, and what each further one takes from the budget.
+pub(crate) const FREE_THREADS: usize = 8;
+pub(crate) const THREAD_BYTES: u64 = 4 << 20;
+
+/// With less, the runs on disk would be too short to be worth their reads.
+pub(crate) const LEAST_BUDGET: u64 = 1 << 20;
+
+/// The share of a budget for entries that are to be sorted in memory, which takes 2.3 times as much.
+pub(crate) const LISTING_PERCENT: u64 = 42;
+
+/// A part of a file that is too large: at most this share of the budget, and so many bytes, which
+/// stay in cache.
+pub(crate) const PART_PERCENT: u64 = 5;
+pub(crate) const PART_BYTES: usize = 4 << 20;
+
+/// The share of a budget for an archive that comes through a pipe. A larger one goes to disk.
+#[cfg_attr(not(feature = "npz"), allow(dead_code))]
+pub(crate) const ARCHIVE_PERCENT: u64 = 5;

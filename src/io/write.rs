@@ -1,18 +1,20 @@
 //! From a tensor to a file: the extension or an option tells the format.
 
-use std::io::Write;
+use std::cell::Cell;
+use std::fs::File;
+use std::io::{Seek, Write};
 use std::path::Path;
 
-use super::any::AnyCoo;
 use super::bytes::replace;
-use super::erased::{Erased, Sealed, Writable};
 use super::error::{Error, Result, counted, joined};
 use super::options::choices::{FileFormat, NpzClass, NpzLayout, Symmetry};
 use super::options::write::WriteOptions;
 use super::remedy::Remedy;
 use super::report::{Notice, Report};
+use super::source::Source;
 use super::tns::write::{implies_base, implies_shape};
 use super::values::types::ValueType;
+use super::writable::{Sealed, Writable};
 
 impl WriteOptions {
     /// Writes `tensor` to `path`, in time linear in the entries and a few megabytes a thread. A
@@ -22,12 +24,16 @@ impl WriteOptions {
     /// whole. Its permissions, its owner where that is allowed, and any symbolic link to it are
     /// kept. Devices and pipes are written directly.
     pub fn write(&self, path: impl AsRef<Path>, tensor: &impl Writable) -> Result<()> {
-        self.write_file(path.as_ref(), tensor).map_err(|error| error.in_file(path.as_ref()))
+        // A tensor that is not in memory may yet find a fault in its own file.
+        self.write_file(path.as_ref(), tensor).map_err(|error| match error.path() {
+            Some(_) => error,
+            None => error.in_file(path.as_ref()),
+        })
     }
 
     /// As [`write`](Self::write), to any writer; it need not be buffered. The format must be set.
     pub fn write_to(&self, mut writer: impl Write, tensor: &impl Writable) -> Result<()> {
-        self.write_stream(&mut writer, tensor)
+        self.write_stream((&mut writer, None), tensor, tensor.source())
     }
 
     /// Finds out at once what would keep a tensor from being written, as far as its `shape` and
@@ -56,8 +62,14 @@ impl WriteOptions {
     /// # Errors
     /// If the file holds something that the new one would not give back, such as a title, a column
     /// that was left out, or duplicates in a table that were summed by default.
-    pub fn in_place_of(self, tensor: &AnyCoo) -> Result<Self> {
-        let report = tensor.report();
+    pub fn in_place_of(self, tensor: &impl Writable) -> Result<Self> {
+        self.over(tensor)
+    }
+
+    fn over(self, tensor: &dyn Sealed) -> Result<Self> {
+        // Duplicates are among the things that may be lost.
+        tensor.source().nnz()?;
+        let Some((report, _)) = tensor.origin() else { return Ok(self) };
         let is_table = |format| matches!(format, FileFormat::Tns | FileFormat::Csv);
         let (format, style) = (self.format.unwrap_or(report.format), &report.style);
         let keeps_table = report.format == FileFormat::Tns
@@ -70,7 +82,7 @@ impl WriteOptions {
             {
                 Some("the bases of its axes")
             }
-            None if self.omit_values && tensor.value_type() != ValueType::Pattern => {
+            None if self.omit_values && tensor.source().ty() != ValueType::Pattern => {
                 Some("its values")
             }
             None if !report.names.is_empty() && !is_table(format) => {
@@ -78,7 +90,7 @@ impl WriteOptions {
             }
             None if format == FileFormat::Csv
                 && !keeps_table
-                && !self.notices(tensor)?.is_empty() =>
+                && !self.notices_of(tensor.source())?.is_empty() =>
             {
                 Some("its shape or its base")
             }
@@ -102,26 +114,18 @@ impl WriteOptions {
             options.omit_values |= style.pattern;
         }
         if keeps_table {
-            options.names.get_or_insert_with(|| tensor.heritage().0);
+            options.names.get_or_insert_with(|| names_of(tensor));
         }
         Ok(options)
-    }
-
-    /// Sorts `tensor` as these options will write it, which needs the format to be set. It changes no
-    /// byte of the file, but frees the old arrays before the writing starts.
-    pub fn arrange(&self, tensor: AnyCoo) -> Result<AnyCoo> {
-        self.check_shape(tensor.shape())?;
-        let (order, ..) = self.arrangement(&tensor)?;
-        tensor.into_order(&order)
     }
 
     /// What a reader of the file would have to be told about `tensor`, in linear time at most. Only
     /// [`FileFormat::Csv`] can leave something out.
     pub fn notices(&self, tensor: &impl Writable) -> Result<Vec<Notice>> {
-        self.notices_of(tensor.erased())
+        self.notices_of(tensor.source())
     }
 
-    fn notices_of(&self, source: Erased<'_>) -> Result<Vec<Notice>> {
+    fn notices_of(&self, source: Source<'_>) -> Result<Vec<Notice>> {
         let mut report = Report::default();
         if self.format == Some(FileFormat::Csv) {
             if !implies_shape(source)? {
@@ -199,34 +203,70 @@ impl WriteOptions {
 
     fn write_file(&self, path: &Path, tensor: &dyn Sealed) -> Result<()> {
         let options = self.for_path(path)?;
+        let source = tensor.source();
         if self.dense {
-            self.check(Some(path), Some(tensor.erased().shape()))?;
+            self.check(Some(path), Some(source.shape()))?;
         }
-        replace::replace(path, &mut |file| options.write_stream(file, tensor))
+        replace::replace(path, &mut |mut file, folder| {
+            let new = folder.map(|folder| (file, folder));
+            // Most files have no duplicates. To start again if one has takes less than to count first.
+            if let (Source::Streamed(stream, _), Some(_)) = (source, new) {
+                let has_guessed = Cell::new(false);
+                let guessing = Source::Streamed(stream, Some(&has_guessed));
+                let outcome = options.write_stream((&mut file, new), tensor, guessing);
+                if !guessing.has_guessed_wrong() {
+                    return outcome;
+                }
+                file.set_len(0).and_then(|()| file.rewind())?;
+            }
+            options.write_stream((&mut file, new), tensor, source)
+        })
     }
 
-    fn write_stream(&self, out: &mut dyn Write, tensor: &dyn Sealed) -> Result<()> {
-        let source = tensor.erased();
+    /// Writes the `source` of `tensor` to `out`, which may be a `new` file in some folder.
+    #[cfg_attr(not(feature = "npz"), expect(unused_variables))]
+    fn write_stream(
+        &self,
+        (out, new): (&mut dyn Write, Option<(&File, &Path)>),
+        tensor: &dyn Sealed,
+        source: Source<'_>,
+    ) -> Result<()> {
         let format = self.check_shape(source.shape())?;
-        #[cfg_attr(not(feature = "npz"), expect(unused_variables))]
-        let (order, layout, class) = self.arrangement(tensor)?;
+        let kept = tensor.origin().and_then(|(report, _)| report.npz_class);
+        let (order, form) = self.arrangement(tensor.written_order(), kept)?;
         let names = match &self.names {
             Some(names) => names.clone(),
-            None if format == FileFormat::Csv => tensor.heritage().0,
+            None if format == FileFormat::Csv => names_of(tensor),
             None => Vec::new(),
         };
-        source.in_order(&order, |source| match format {
+        source.in_order(&order, &mut |source| match format {
             FileFormat::Mtx | FileFormat::Ttx => super::mtx::write::write(out, source, self),
             #[cfg(feature = "npz")]
-            FileFormat::Npz => super::npz::write::write(out, source, layout, class, self),
+            FileFormat::Npz => super::npz::write::write((out, new), source, form, self),
             _ => super::tns::write::write(out, source, &names, self),
         })?;
         Ok(out.flush()?)
     }
 
-    /// The storage order that `tensor` is written in, and the layout and class of an .npz.
-    fn arrangement(&self, tensor: &dyn Sealed) -> Result<(Vec<usize>, NpzLayout, NpzClass)> {
-        let (own, is_compressed) = tensor.written_order();
+    /// The storage order in which a file's tensor of this `rank` is written.
+    pub(crate) fn order_at(&self, rank: usize) -> Result<Vec<usize>> {
+        // A layout can be meant only for an .npz, whose extension may be yet to come.
+        let format = self.format.or(self.npz_layout.map(|_| FileFormat::Npz));
+        let options = Self { format: format.or(Some(FileFormat::Ttx)), ..self.clone() };
+        let (order, _) = options.arrangement(((0..rank).collect(), false), None)?;
+        match crate::plan::order::check(&order, rank) {
+            Ok(()) => Ok(order),
+            Err(error) => Err(options.check_shape(&vec![1; rank]).err().unwrap_or(error.into())),
+        }
+    }
+
+    /// The storage order that a tensor is written in, and the layout and class of an .npz, given its
+    /// [`Sealed::written_order`] and the class that its own file had.
+    fn arrangement(
+        &self,
+        (own, is_compressed): (Vec<usize>, bool),
+        kept: Option<NpzClass>,
+    ) -> Result<(Vec<usize>, (NpzLayout, NpzClass))> {
         let (natural, stated) = (Vec::from_iter(0..own.len()), self.storage_order.as_ref());
         let layout = self.npz_layout.unwrap_or(match stated.unwrap_or(&own)[..] {
             _ if self.npz_class == Some(NpzClass::Pydata) => NpzLayout::Coo,
@@ -234,10 +274,7 @@ impl WriteOptions {
             [1, 0] if is_compressed => NpzLayout::Csc,
             _ => NpzLayout::Coo,
         });
-        let kept = tensor
-            .heritage()
-            .1
-            .filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
+        let kept = kept.filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
         let class = self.npz_class.or(kept).unwrap_or(NpzClass::Array);
         let needed = match (self.format, layout) {
             _ if self.dense => Some(natural.into_iter().rev().collect()),
@@ -251,7 +288,14 @@ impl WriteOptions {
             (Some(needed), Some(stated)) if needed != *stated => Err(Error::unsupported(format!(
                 "this form is stored in the order {needed:?}, not {stated:?}"
             ))),
-            (needed, _) => Ok((needed.or(stated.cloned()).unwrap_or(own), layout, class)),
+            (needed, _) => Ok((needed.or(stated.cloned()).unwrap_or(own), (layout, class))),
         }
     }
+}
+
+/// The names that the columns of `tensor` had in its file.
+fn names_of(tensor: &dyn Sealed) -> Vec<String> {
+    let Some((Report { names, .. }, axes)) = tensor.origin() else { return Vec::new() };
+    let columns = axes.iter().copied().chain(axes.len()..names.len());
+    columns.filter_map(|column| names.get(column).cloned()).collect()
 }

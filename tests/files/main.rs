@@ -1,5 +1,6 @@
 //! Files and the command, from the outside.
 
+mod budget;
 mod command;
 mod compression;
 mod corpus;

@@ -1,5 +1,6 @@
 //! What must hold for any bytes at all. The fuzzers and the mutation properties share it.
 
+use quesadilla::disk::Budget;
 use quesadilla::io::{
     AnyCoo, Base, Decimal, Error, FileFormat, Header, OnDuplicate, ReadOptions, ValueType,
     WriteOptions,
@@ -60,8 +61,8 @@ fn outcome(result: Result<AnyCoo, Error>) -> Result<String, String> {
     result.map(text).map_err(|error| error.to_string())
 }
 
-/// Reads `bytes`, and checks that neither the size of chunks nor the choice of parser matters,
-/// and that what was read survives being written. Tells whether the bytes were accepted.
+/// Reads `bytes`, and checks that neither the size of chunks, the choice of parser nor a budget
+/// matters, and that what was read survives being written. Tells whether the bytes were accepted.
 pub(crate) fn check(bytes: &[u8], options: &ReadOptions, chunk_bytes: usize) -> bool {
     let result = options.read_any_from(bytes);
     if let Ok(tensor) = &result {
@@ -69,6 +70,7 @@ pub(crate) fn check(bytes: &[u8], options: &ReadOptions, chunk_bytes: usize) -> 
         in_place(tensor, options);
     }
     let expected = outcome(result);
+    assert_eq!(spilled(bytes, options).ok(), expected.clone().ok());
     // Damage to a compressed or wide stream is found a buffer ahead of the parser.
     let signatures: [&[u8]; 5] = [b"\x1F\x8B", b"BZh", b"\x28\xB5", b"\xFF\xFE", b"\xFE\xFF"];
     if !signatures.iter().any(|signature| bytes.starts_with(signature))
@@ -91,6 +93,16 @@ pub(crate) fn check(bytes: &[u8], options: &ReadOptions, chunk_bytes: usize) -> 
         assert_eq!(outcome(options.read_any_from(&padded[..])).ok(), expected.clone().ok());
     }
     expected.is_ok()
+}
+
+/// [`outcome`], by way of the disk.
+fn spilled(bytes: &[u8], options: &ReadOptions) -> Result<String, Error> {
+    let reading = options.clone().budget(Budget::tiny(bytes.len() as u64));
+    let (writing, mut text) = (WriteOptions::new().format(FileFormat::Ttx), Vec::new());
+    let file = reading.open_from(bytes)?;
+    let axes = Vec::from_iter(0..file.rank());
+    writing.write_to(&mut text, &file.read_large(axes, &writing)?)?;
+    Ok(String::from_utf8(text).expect("ASCII"))
 }
 
 fn round_trip(tensor: &AnyCoo) {

@@ -9,7 +9,7 @@ use quickcheck::{Arbitrary, Gen};
 
 use crate::{bytes, npz, oracle, plain, to};
 
-fn for_seeds(seeds: u64, mut property: impl FnMut(&mut Gen)) {
+pub(crate) fn for_seeds(seeds: u64, mut property: impl FnMut(&mut Gen)) {
     for seed in 0..seeds {
         // The test harness shows this only after a failure.
         println!("seed {seed}");
@@ -17,7 +17,7 @@ fn for_seeds(seeds: u64, mut property: impl FnMut(&mut Gen)) {
     }
 }
 
-fn below(g: &mut Gen, end: usize) -> usize {
+pub(crate) fn below(g: &mut Gen, end: usize) -> usize {
     // The generator favours special values, which the multiplication spreads.
     (u64::arbitrary(g).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1) as usize % end
 }

@@ -42,7 +42,8 @@ pub(super) fn check(checker: &mut Checker<'_>, columns: &[Array<'_>]) -> Result<
     Err(checker.not_ascending(level, columns[level].as_ref(), position))
 }
 
-pub(super) fn ascent(columns: &[Array<'_>], entries: usize, exec: Exec) -> Ascent {
+/// How so many `entries` follow each other, by these `columns`.
+pub fn ascent(columns: &[Array<'_>], entries: usize, exec: Exec) -> Ascent {
     if first_step(columns, entries, Ordering::Equal, exec).is_none() {
         Ascent::Strict
     } else if first_step(columns, entries, Ordering::Greater, exec).is_none() {

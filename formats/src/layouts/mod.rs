@@ -16,7 +16,7 @@ pub mod pos;
 
 pub use check::Span;
 pub use compressed::LooseLanes;
-pub use coo::Ascent;
+pub use coo::{Ascent, ascent};
 pub use lco::Radices;
 pub use markers::{
     ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Layout, LcoLayout, Orientation,

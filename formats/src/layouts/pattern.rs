@@ -64,9 +64,13 @@ impl<'a> Pattern<'a> {
 
     /// [`Pattern::check`] for columns whose entries may come in any order. Tells that order.
     pub fn check_entries(&mut self, exec: Exec) -> Result<Ascent, Defect> {
+        self.check_bounds(exec).map(|()| coo::ascent(&self.arrays, self.outline.entries, exec))
+    }
+
+    /// [`Pattern::check_entries`], without a look at their order.
+    pub fn check_bounds(&mut self, exec: Exec) -> Result<(), Defect> {
         assert!(self.outline.kind == LayoutKind::Coo);
-        coo::check_bounds(&mut Checker { outline: &mut self.outline, exec }, &self.arrays)?;
-        Ok(coo::ascent(&self.arrays, self.outline.entries, exec))
+        coo::check_bounds(&mut Checker { outline: &mut self.outline, exec }, &self.arrays)
     }
 
     /// All but the arrays.

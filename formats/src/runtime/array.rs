@@ -119,6 +119,12 @@ impl<'a> ArrayRef<'a> {
         unsafe { std::slice::from_raw_parts(self.start.as_ptr().cast(), len) }
     }
 
+    /// The bytes of the elements. Panics unless they are integers, or take no memory.
+    #[inline]
+    pub fn plain_bytes(self) -> &'a [u8] {
+        if self.element.size() == 0 { &[] } else { self.split_words() }
+    }
+
     /// The index at `position`, from an array of 4 or 8 bytes to the element.
     #[inline]
     pub fn index(self, position: usize) -> usize {
@@ -190,6 +196,14 @@ impl<'a> ArrayMut<'a> {
         assert!(self.0.element == Element::integer::<W>());
         // SAFETY: invariant 2.
         unsafe { self.values() }
+    }
+
+    /// [`ArrayRef::plain_bytes`], to be changed.
+    #[inline]
+    pub fn plain_bytes(self) -> &'a mut [u8] {
+        let len = self.0.plain_bytes().len();
+        // SAFETY: invariants 1 and 2, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.0.start.as_ptr(), len) }
     }
 
     /// The elements with their type. Panics if that has another size or alignment.

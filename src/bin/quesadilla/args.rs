@@ -49,6 +49,7 @@ fn transfer(command: Command) -> Command {
         )
         .args(flags::reading())
         .args(flags::writing())
+        .args(flags::memory())
 }
 
 fn transpose() -> Command {
@@ -59,6 +60,7 @@ fn transpose() -> Command {
 Examples:
   quesadilla transpose in.tns out.tns --order 2,0,1    the last axis becomes the first
   quesadilla transpose a.mtx a.mtx                     a matrix, in place
+  quesadilla transpose big.npz out.npz --memory 2G     through the disk, if it must
   zcat in.tns.gz | quesadilla transpose - - --order 1,0,2 | head")
 }
 
@@ -81,6 +83,7 @@ fn info() -> Command {
         .arg(path("IN", INPUT).required(true))
         .arg(switch("json", "Print JSON"))
         .args(flags::reading())
+        .args(flags::memory())
         .after_help(
             "\
 Examples:

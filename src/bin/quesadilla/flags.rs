@@ -1,9 +1,11 @@
 //! The flags of reading and writing, and the options that they stand for.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::builder::PossibleValuesParser;
-use clap::{Arg, ArgAction, ArgMatches};
+use clap::{Arg, ArgAction, ArgMatches, value_parser};
+use quesadilla::disk::Budget;
 use quesadilla::io::{
     self, Base, Decimal, FileFormat, Header, NpzClass, NpzLayout, OnDuplicate, ReadOptions,
     Symmetry, ValueType, WriteOptions,
@@ -123,6 +125,22 @@ pub(crate) fn read_options(matches: &ArgMatches) -> ReadOptions {
     let options = DECIMAL.get(matches).into_iter().fold(options, ReadOptions::decimal);
     let options = VALUES.get(matches).into_iter().fold(options, ReadOptions::value_type);
     list(matches, "shape").into_iter().fold(options, ReadOptions::shape)
+}
+
+pub(crate) fn memory() -> [Arg; 2] {
+    let size: fn(&str) -> _ = |text| text.parse::<Budget>().map_err(|error| error.to_string());
+    let args = [
+        option("memory", "SIZE", "The most memory to take, such as 512M or 4G, beside a fixed 64M; the rest goes to disk [default: three quarters of what is available]")
+            .value_parser(size),
+        option("temp-dir", "DIR", "The folder for what does not fit [default: TMPDIR or /var/tmp, whichever is on a disk]")
+            .value_parser(value_parser!(PathBuf)),
+    ];
+    args.map(|arg| arg.help_heading("Memory"))
+}
+
+pub(crate) fn budget(matches: &ArgMatches) -> Budget {
+    let budget = matches.get_one::<Budget>("memory").cloned().unwrap_or_else(Budget::available);
+    matches.get_one::<PathBuf>("temp-dir").into_iter().fold(budget, Budget::temp_dir)
 }
 
 pub(crate) fn writing() -> Vec<Arg> {

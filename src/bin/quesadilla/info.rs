@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use quesadilla::io::{AnyCoo, Report, ValueType};
+use quesadilla::disk::LargeCoo;
+use quesadilla::io::{Error, Report, ValueType};
 use quesadilla::{Key, Lco};
-
-use crate::failure::Failure;
 
 pub(crate) struct Info {
     shape: Vec<usize>,
@@ -20,11 +19,11 @@ pub(crate) struct Info {
 }
 
 impl Info {
-    pub(crate) fn of(tensor: AnyCoo) -> Result<Self, Failure> {
-        let (shape, nnz) = (tensor.shape(), tensor.nnz() as u128);
+    pub(crate) fn of(tensor: &LargeCoo) -> Result<Self, Error> {
+        let (nodes, entries) = (tensor.nodes()?, tensor.nnz()?);
+        let (shape, nnz) = (tensor.shape(), entries as u128);
         let index_type = if tensor.index_size() == 4 { "u32" } else { "u64" };
         // Each level of a `Csf` has a `crd` for its nodes, and a `pos` for their parents and one more.
-        let nodes = tensor.nodes()?;
         let tree: usize = nodes
             .iter()
             .zip([&1].into_iter().chain(&nodes))
@@ -51,7 +50,7 @@ impl Info {
         ];
         Ok(Self {
             shape: shape.to_vec(),
-            entries: tensor.nnz(),
+            entries,
             density: (elements != Some(0))
                 .then(|| nnz as f64 / shape.iter().map(|&len| len as f64).product::<f64>()),
             value_type: tensor.value_type(),

@@ -1,10 +1,11 @@
 //! The file to read, where `-` is standard input.
 
+use std::cell::{Cell, RefCell};
 use std::io::{IsTerminal, Write, stderr, stdin};
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
-use quesadilla::io::{AnyCoo, Error, Notice, OpenFile};
+use quesadilla::io::{Error, Notice, OpenFile, ReadOptions, Report};
 
 use crate::failure::Failure;
 use crate::flags;
@@ -18,28 +19,65 @@ pub(crate) fn path<'a>(matches: &'a ArgMatches, name: &str) -> &'a Path {
     matches.get_one::<PathBuf>(name).expect("clap requires it")
 }
 
-/// Reads the input, if `check` accepts its header, and says what was skipped, merged or assumed.
-pub(crate) fn read(
-    matches: &ArgMatches,
-    check: &dyn Fn(&OpenFile<'_>) -> Result<(), Failure>,
-) -> Result<AnyCoo, Failure> {
-    let path = path(matches, "IN");
-    let is_typed = is_standard(path) && stdin().is_terminal();
-    let bar = Bar::new("reading", !is_typed && !matches.get_flag("quiet"));
-    let options = flags::read_options(matches).progress(bar.callback());
-    let failure = |error: Error| match error.path() {
-        None => Failure::Data(format!("standard input: {error:#}")),
-        Some(_) => error.into(),
-    };
-    let file =
-        if is_standard(path) { options.open_from(stdin().lock()) } else { options.open(path) };
-    let file = file.map_err(failure)?;
-    check(&file)?;
-    let tensor = file.read_any().map_err(failure)?;
-    drop(bar);
-    let name = if is_standard(path) { "standard input".as_ref() } else { path };
-    notify(matches, name, &tensor.report().notices);
-    Ok(tensor)
+/// The input, which says what was skipped, merged or assumed.
+pub(crate) struct Input<'a> {
+    matches: &'a ArgMatches,
+    path: &'a Path,
+    options: ReadOptions,
+    pub bar: RefCell<Bar>,
+    /// How many notices have been given.
+    told: Cell<usize>,
+}
+
+impl<'a> Input<'a> {
+    /// One that is read whole.
+    pub(crate) fn new(matches: &'a ArgMatches) -> Self {
+        let bar = Bar::new();
+        let options = flags::read_options(matches).progress(bar.callback("reading"));
+        Self { matches, path: path(matches, "IN"), options, bar: bar.into(), told: 0.into() }
+    }
+
+    /// One that is read within the budget of the flags.
+    pub(crate) fn budgeted(matches: &'a ArgMatches) -> Result<Self, Failure> {
+        let input = Self::new(matches);
+        let budget = flags::budget(matches).progress(input.bar.borrow().budget_callback());
+        budget.check()?;
+        Ok(Self { options: input.options.budget(budget), ..input })
+    }
+
+    pub(crate) fn open(&self) -> Result<OpenFile<'_>, Failure> {
+        let is_piped = is_standard(self.path);
+        self.show("reading", !is_piped || !stdin().is_terminal());
+        let options = &self.options;
+        self.named(if is_piped {
+            options.open_from(stdin().lock())
+        } else {
+            options.open(self.path)
+        })
+    }
+
+    /// Shows the progress of `doing` something, if it `may` and the flags allow.
+    pub(crate) fn show(&self, doing: &'static str, may: bool) {
+        self.bar.borrow_mut().start(doing, may && !self.matches.get_flag("quiet"));
+    }
+
+    /// The `outcome` of some reading, with the name of the input on its error.
+    pub(crate) fn named<T>(&self, outcome: Result<T, Error>) -> Result<T, Failure> {
+        outcome.map_err(|error| match error.path() {
+            None => Failure::Data(format!("{}: {error:#}", self.name().display())),
+            Some(_) => error.into(),
+        })
+    }
+
+    /// Ends the line of progress, and gives the notices of `report` that are new.
+    pub(crate) fn tell(&self, Report { notices, .. }: &Report) {
+        self.bar.borrow_mut().stop();
+        notify(self.matches, self.name(), &notices[self.told.replace(notices.len())..]);
+    }
+
+    fn name(&self) -> &Path {
+        if is_standard(self.path) { "standard input".as_ref() } else { self.path }
+    }
 }
 
 pub(crate) fn notify(matches: &ArgMatches, file: &Path, notices: &[Notice]) {

@@ -13,11 +13,20 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 use quesadilla::Plan;
+use quesadilla::io::WriteOptions;
 
 use crate::failure::Failure;
+use crate::input::Input;
 use crate::output::Output;
 
 fn main() -> ExitCode {
+    // A limit on the size of files should give an error with a message, as a full disk does.
+    #[cfg(unix)]
+    #[allow(unsafe_code)]
+    // SAFETY: to ignore a signal installs no handler.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN)
+    };
     run(&args::command().get_matches()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
@@ -30,37 +39,43 @@ fn run(matches: &ArgMatches) -> Result<(), Failure> {
     match name {
         "transpose" => transfer(matches, true),
         "convert" => transfer(matches, false),
-        "info" => {
-            let info = info::Info::of(input::read(matches, &|_| Ok(()))?)?;
-            print(if matches.get_flag("json") { info.json() } else { info.to_string() })
-        }
+        "info" => info(matches),
         _ => plan(matches),
     }
 }
 
 fn transfer(matches: &ArgMatches, transposes: bool) -> Result<(), Failure> {
-    let output = Output::new(matches)?;
-    let order = |rank: usize| match transposes {
-        true => flags::list(matches, "order").cloned().unwrap_or_else(|| (0..rank).rev().collect()),
-        false => (0..rank).collect(),
-    };
-    let tensor = input::read(matches, &|file| {
-        if transposes {
-            input::check_order(matches, "order", file.rank())?;
-        }
-        let shape =
-            file.shape().map(|shape| order(shape.len()).iter().map(|&axis| shape[axis]).collect());
-        output.check(file.format(), file.rank(), shape)
-    })?;
-    let order = order(tensor.rank());
-    output.write(tensor.into_transposed(order)?)
+    let (output, input) = (Output::new(matches)?, Input::budgeted(matches)?);
+    let file = input.open()?;
+    let mut axes = Vec::from_iter(0..file.rank());
+    if transposes {
+        input::check_order(matches, "order", file.rank())?;
+        axes = flags::list(matches, "order").cloned().unwrap_or(axes.into_iter().rev().collect());
+    }
+    let options = output.options_for(&file, &axes)?;
+    let tensor = input.named(file.read_large(axes, &options))?;
+    input.tell(tensor.report());
+    output.write(&tensor, options, &input)
+}
+
+fn info(matches: &ArgMatches) -> Result<(), Failure> {
+    let input = Input::budgeted(matches)?;
+    let file = input.open()?;
+    let axes = Vec::from_iter(0..file.rank());
+    let tensor = input.named(file.read_large(axes, &WriteOptions::new()))?;
+    let info = input.named(info::Info::of(&tensor))?;
+    input.tell(tensor.report());
+    print(if matches.get_flag("json") { info.json() } else { info.to_string() })
 }
 
 fn plan(matches: &ArgMatches) -> Result<(), Failure> {
     let order = flags::list(matches, "order").expect("clap requires it");
     if matches.contains_id("IN") {
-        let tensor =
-            input::read(matches, &|file| input::check_order(matches, "order", file.rank()))?;
+        let input = Input::new(matches);
+        let file = input.open()?;
+        input::check_order(matches, "order", file.rank())?;
+        let tensor = input.named(file.read_any())?;
+        input.tell(tensor.report());
         return print(tensor.explain(order)?.to_string());
     }
     let from = flags::list(matches, "from").cloned().unwrap_or_else(|| (0..order.len()).collect());

@@ -5,12 +5,12 @@ use std::io::{IsTerminal, stdout};
 use std::path::Path;
 
 use clap::ArgMatches;
-use quesadilla::io::{AnyCoo, FileFormat, NpzClass, NpzLayout, Symmetry, WriteOptions};
+use quesadilla::disk::LargeCoo;
+use quesadilla::io::{FileFormat, NpzClass, NpzLayout, OpenFile, Symmetry, WriteOptions};
 
 use crate::failure::Failure;
 use crate::flags::{self, CLASS, FORMAT, LAYOUT, SYMMETRY};
-use crate::input::{self, is_standard};
-use crate::progress::Bar;
+use crate::input::{self, Input, is_standard};
 
 /// Where the result goes. Each thing about it is checked as soon as it can be known.
 pub(crate) struct Output<'a> {
@@ -41,38 +41,47 @@ impl<'a> Output<'a> {
         Ok(output)
     }
 
-    /// Checks a result of this `rank`, and `shape` if that is known, from an input in this `format`.
-    pub(crate) fn check(
+    /// The options for the tensor of `file` with these `axes`, if they suit what its header tells.
+    pub(crate) fn options_for(
         &self,
-        format: FileFormat,
-        rank: usize,
-        shape: Option<Vec<usize>>,
-    ) -> Result<(), Failure> {
-        input::check_order(self.matches, "storage-order", rank)?;
-        let options = self.options(self.format_for(format))?;
-        Ok(options.check(self.path, Some(&shape.unwrap_or_else(|| vec![1; rank])))?)
+        file: &OpenFile<'_>,
+        axes: &[usize],
+    ) -> Result<WriteOptions, Failure> {
+        input::check_order(self.matches, "storage-order", axes.len())?;
+        let mut options = self.options(self.format_for(file.format()))?;
+        let len = |&axis: &usize| file.shape().map_or(1, |shape| shape[axis]);
+        options.check(self.path, Some(&Vec::from_iter(axes.iter().map(len))))?;
+        if LAYOUT.get(self.matches).is_none() {
+            options = options.npz_layout(self.kept_layout(file));
+        }
+        Ok(options)
     }
 
-    pub(crate) fn write(&self, tensor: AnyCoo) -> Result<(), Failure> {
-        let mut options = self.options(self.format_for(tensor.report().format))?;
-        if LAYOUT.get(self.matches).is_none() {
-            options = options.npz_layout(self.kept_layout(&tensor));
-        }
+    pub(crate) fn write(
+        &self,
+        tensor: &LargeCoo,
+        mut options: WriteOptions,
+        input: &Input<'_>,
+    ) -> Result<(), Failure> {
         if self.is_in_place {
             let named = |error| {
                 Failure::Data(format!("{}: {error:#}", input::path(self.matches, "OUT").display()))
             };
-            options = options.in_place_of(&tensor).map_err(named)?;
+            input.show("counting", true);
+            input.named(tensor.nnz())?;
+            input.tell(tensor.report());
+            options = options.in_place_of(tensor).map_err(named)?;
         }
         let name = self.path.unwrap_or("standard output".as_ref());
-        input::notify(self.matches, name, &options.notices(&tensor)?);
-        let bar = Bar::new("writing", !self.is_terminal() && !self.matches.get_flag("quiet"));
-        let tensor = options.arrange(tensor)?;
-        let options = options.progress(bar.callback());
-        Ok(match self.path {
-            Some(path) => options.write(path, &tensor),
-            None => options.write_to(stdout().lock(), &tensor),
-        }?)
+        input::notify(self.matches, name, &options.notices(tensor)?);
+        input.show("writing", !self.is_terminal());
+        let options = options.progress(input.bar.borrow().callback("writing"));
+        match self.path {
+            Some(path) => options.write(path, tensor),
+            None => options.write_to(stdout().lock(), tensor),
+        }?;
+        input.tell(tensor.report());
+        Ok(())
     }
 
     fn format_for(&self, input: FileFormat) -> FileFormat {
@@ -90,10 +99,10 @@ impl<'a> Output<'a> {
     }
 
     /// The layout of the input's .npz, as far as the other flags allow.
-    fn kept_layout(&self, tensor: &AnyCoo) -> NpzLayout {
-        let is_possible = tensor.rank() == 2 && CLASS.get(self.matches) != Some(NpzClass::Pydata);
+    fn kept_layout(&self, file: &OpenFile<'_>) -> NpzLayout {
+        let is_possible = file.rank() == 2 && CLASS.get(self.matches) != Some(NpzClass::Pydata);
         match (
-            tensor.report().npz_layout.filter(|_| is_possible),
+            file.npz_layout().filter(|_| is_possible),
             flags::list(self.matches, "storage-order"),
         ) {
             (None | Some(NpzLayout::Coo), _) => NpzLayout::Coo,

@@ -10,10 +10,11 @@ use rawzip::{
     ZipLocator,
 };
 
+use crate::io::budget::Budget;
 use crate::io::error::{Error, Result, counted, excerpt};
 use crate::io::memory;
 use crate::io::options::progress::{Metered, Progress};
-use crate::io::tuning::INFLATE_BYTES;
+use crate::io::tuning::{ARCHIVE_PERCENT, INFLATE_BYTES};
 
 /// No sparse array has nearly as many members.
 const MAX_MEMBERS: usize = 512;
@@ -30,6 +31,7 @@ pub(crate) struct Archive {
     pub members: Vec<ZipMember>,
 }
 
+#[derive(Clone)]
 pub(crate) struct ZipMember {
     pub name: String,
     /// The bytes that it holds, by the directory.
@@ -46,16 +48,36 @@ impl Archive {
         Self::new(Arc::new(FileReader::from(file)), len, progress.clone())
     }
 
-    /// The directory is at the end, so a stream has to be held whole.
-    pub(crate) fn of_stream(mut input: Box<dyn Read + '_>) -> Result<Self> {
-        let mut whole = Vec::new();
+    /// The directory is at the end, so a stream has to be held whole: on disk, if it is too long
+    /// for a `budget`.
+    pub(crate) fn of_stream(
+        mut input: Box<dyn Read + '_>,
+        budget: Option<&Budget>,
+    ) -> Result<Self> {
+        let (mut held, mut file) = (Vec::new(), None);
         loop {
-            memory::reserve(&mut whole, INFLATE_BYTES)?;
+            memory::reserve(&mut held, INFLATE_BYTES)?;
             // With a byte to spare, reading never grows the vector by itself.
-            let room = (whole.capacity() - whole.len() - 1) as u64;
-            if input.by_ref().take(room).read_to_end(&mut whole).map_err(Error::reading)? == 0 {
-                let len = whole.len() as u64;
-                return Self::new(Arc::new(whole), len, Progress::default());
+            let room = (held.capacity() - held.len() - 1) as u64;
+            let count = input.by_ref().take(room).read_to_end(&mut held).map_err(Error::reading)?;
+            let is_over = |budget: &&Budget| held.len() > budget.share(ARCHIVE_PERCENT) / 2;
+            if let (None, Some(budget)) = (&file, budget.filter(is_over)) {
+                file = Some(budget.temp_file()?);
+            }
+            if let Some(file) = &file {
+                file.append(&held)?;
+                held.clear();
+            }
+            match (count, file) {
+                (0, Some(file)) => {
+                    let len = file.len();
+                    return Self::of_file(file.into_file(), len, &Progress::default());
+                }
+                (0, None) => {
+                    let len = held.len() as u64;
+                    return Self::new(Arc::new(held), len, Progress::default());
+                }
+                (_, kept) => file = kept,
             }
         }
     }

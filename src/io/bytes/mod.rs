@@ -7,3 +7,5 @@ pub(crate) mod foreign;
 pub(crate) mod output;
 pub(crate) mod pipeline;
 pub(crate) mod replace;
+pub(crate) mod system;
+pub(crate) mod task;

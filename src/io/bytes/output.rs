@@ -98,6 +98,25 @@ impl<'a> Encoder<'a> {
         )
     }
 
+    /// Writes `bytes` as one portion.
+    pub(crate) fn write_one(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write(1, &|_, _, portion| memory::extend(portion, bytes), &|_| ())
+    }
+
+    /// Leaves the stream open, to be a part of another, and gives what that one must be told.
+    #[cfg(feature = "npz")]
+    pub(crate) fn into_part(self) -> (Crc, u64) {
+        (self.crc, self.len)
+    }
+
+    /// Takes in such a `part`, whose bytes the caller puts in their place.
+    #[cfg(feature = "npz")]
+    pub(crate) fn include(&mut self, (crc, len): &(Crc, u64)) -> &mut dyn Write {
+        self.crc.combine(crc);
+        self.len += len;
+        self.out
+    }
+
     /// Writes `bytes` as they stand, to a stream that is not deflated, and calls `written` with the
     /// number of those that are done. Another thread finds their checksum meanwhile.
     #[cfg_attr(not(feature = "npz"), allow(dead_code))]

@@ -1,8 +1,9 @@
 //! Parallel work on a stream of chunks, which enter and leave in order.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use super::task::Slot;
 use crate::io::error::Result;
 use crate::io::tuning::{CHUNKS_PER_THREAD, INLINE_CHUNKS};
 
@@ -39,12 +40,8 @@ pub(crate) fn run<C: Default + Send>(
             None => Ok(None),
         };
         let end = loop {
-            let slot = Arc::new(Slot { state: Mutex::new(None), filled: Condvar::new() });
-            let mut delivery = Delivery { slot: Arc::clone(&slot), result: None };
-            scope.spawn_fifo(move |_| {
-                delivery.result = Some(work(&mut chunk).map(|()| chunk));
-                drop(delivery);
-            });
+            let (slot, delivery) = Slot::new();
+            scope.spawn_fifo(move |_| delivery.deliver(work(&mut chunk).map(|()| chunk)));
             in_flight.push_back(slot);
             let oldest = if in_flight.len() < depth { None } else { in_flight.pop_front() };
             let Some(free) = oldest.map_or_else(|| Ok(Some(C::default())), &mut finish)? else {
@@ -59,38 +56,4 @@ pub(crate) fn run<C: Default + Send>(
         in_flight.into_iter().try_for_each(|slot| finish(slot).map(drop))?;
         end.map(drop)
     })
-}
-
-/// Where a task leaves its result. It takes far less time to compile than a channel.
-struct Slot<R> {
-    /// `Some` once the task has ended.
-    state: Mutex<Option<Option<R>>>,
-    filled: Condvar,
-}
-
-impl<R> Slot<R> {
-    fn lock(&self) -> MutexGuard<'_, Option<Option<R>>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Waits for the result. A thread of the pool runs tasks meanwhile, and blocks only once none
-    /// is queued, when the awaited one must be running elsewhere.
-    fn wait(&self) -> Option<R> {
-        while self.lock().is_none() && rayon::yield_now() == Some(rayon::Yield::Executed) {}
-        let state = self.filled.wait_while(self.lock(), |state| state.is_none());
-        state.unwrap_or_else(PoisonError::into_inner).take()?
-    }
-}
-
-/// Fills a slot when it is dropped, even by a panic.
-struct Delivery<R> {
-    slot: Arc<Slot<R>>,
-    result: Option<R>,
-}
-
-impl<R> Drop for Delivery<R> {
-    fn drop(&mut self) {
-        *self.slot.lock() = Some(self.result.take());
-        self.slot.filled.notify_one();
-    }
 }

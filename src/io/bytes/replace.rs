@@ -4,6 +4,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::system;
 use crate::io::error::Result;
 
 /// As many symbolic links as Linux follows.
@@ -42,13 +43,16 @@ fn temporary_names() -> tempfile::Builder<'static, 'static> {
     names
 }
 
+/// Fills a file. If that is a new one, in which it may move about, it is told the folder too.
+type Fill<'a> = dyn FnMut(&File, Option<&Path>) -> Result<()> + 'a;
+
 /// Has `write` fill a new file, which takes the place of `path` if it succeeds.
-pub(crate) fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()>) -> Result<()> {
+pub(crate) fn replace(path: &Path, write: &mut Fill<'_>) -> Result<()> {
     // Opening the old file also refuses one that is read-only, which a rename would not.
     let old = match OpenOptions::new().append(true).open(path) {
-        Ok(mut file) => match file.metadata()? {
+        Ok(file) => match file.metadata()? {
             metadata if metadata.is_file() && !names_descriptor(path) => Some(metadata),
-            _ => return write(&mut file),
+            _ => return write(&file, None),
         },
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         Err(error) => return Err(error.into()),
@@ -56,7 +60,7 @@ pub(crate) fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()
 
     let path = behind_links(path);
     let (folder, names) = (folder_of(&path), temporary_names());
-    let (mut new, name) = match system::create(folder) {
+    let (new, name) = match system::create(folder) {
         Some(file) => (file, None),
         None => {
             let (file, name) = names.make_in(folder, |name| File::create_new(name))?.into_parts();
@@ -74,7 +78,7 @@ pub(crate) fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()
         }
         new.set_permissions(old.permissions())?;
     }
-    write(&mut new)?;
+    write(&new, Some(folder))?;
     if old.is_some() {
         // Some file systems report a full disk only now, and the old data has no other copy.
         new.sync_data()?;
@@ -86,56 +90,8 @@ pub(crate) fn replace(path: &Path, write: &mut dyn FnMut(&mut File) -> Result<()
     Ok(name.persist(&path).map_err(|failure| failure.error)?)
 }
 
-/// What Linux adds, chiefly files that get a name only once they are whole, so that a killed process leaves nothing behind.
-#[cfg(target_os = "linux")]
-mod system {
-    use std::fs::File;
-    use std::os::fd::AsRawFd;
-    use std::path::{Path, PathBuf};
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    /// Such a file in `folder`, if its file system has them.
-    pub(crate) fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
-        handle(&file).exists().then_some(file)
-    }
-
-    pub(crate) fn link(file: &File, name: &Path) -> std::io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-    }
-
-    pub(crate) fn free_bytes(folder: &Path) -> Option<u64> {
-        let disk = rustix::fs::statvfs(folder).ok().filter(|disk| disk.f_blocks > 0)?;
-        Some(disk.f_bfree.saturating_mul(disk.f_frsize))
-    }
-
-    fn handle(file: &File) -> PathBuf {
-        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod system {
-    use std::fs::File;
-    use std::path::Path;
-
-    pub(crate) fn create(_: &Path) -> Option<File> {
-        None
-    }
-
-    pub(crate) fn free_bytes(_: &Path) -> Option<u64> {
-        None
-    }
-
-    pub(crate) fn link(_: &File, _: &Path) -> std::io::Result<()> {
-        Err(std::io::ErrorKind::Unsupported.into())
-    }
-}
-
 /// Whether `path` stands for a file that the process has open, which must not be swapped.
-fn names_descriptor(path: &Path) -> bool {
+pub(crate) fn names_descriptor(path: &Path) -> bool {
     ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name))
 }
 

@@ -1,16 +1,17 @@
-//! The header and the three arrays.
+//! From the header to the matrix.
 
+use super::arrays::{Arrays, indices};
 use super::fortran::FortranFormat;
-use crate::io::error::{Error, Excerpt, Result, excerpt};
+use crate::io::error::{Error, Excerpt, Result};
 use crate::io::listing::{Listing, Opened, fault_in_pos, symmetry};
 use crate::io::options::choices::{FileFormat, Symmetry};
 use crate::io::options::read::ReadOptions;
 use crate::io::report::Report;
 use crate::io::text::fields;
 use crate::io::text::lines::{Lines, split_line};
-use crate::io::text::number::{self, Flaw, flawed};
+
 use crate::io::values::numbers::Numbers;
-use crate::io::values::types::{Number, ValueType};
+use crate::io::values::types::ValueType;
 
 /// Whether the text that starts with `head` is in this format: its third line starts with a type
 /// such as `RUA`, and its fourth with a Fortran format.
@@ -97,7 +98,7 @@ pub(crate) fn open<'a>(
         format!("{}-Boeing {kind}", if cards.len() > 4 { "Harwell" } else { "Rutherford" });
     (report.symmetry, report.bases, report.entries) = (symmetry, vec![1, 1], count);
     report.style.lose("its format, which is only read");
-    Ok(Opened::shaped(FileFormat::Hb, shape, move |shape| {
+    Ok(Opened::shaped(FileFormat::Hb, shape, move |shape, overflow| {
         // Values of the type `f32` are parsed as such, so that they are rounded once.
         let ty = match (ty, options.wanted.map(ValueType::part)) {
             (ValueType::F64, Some(ValueType::F32)) => ValueType::F32,
@@ -106,13 +107,9 @@ pub(crate) fn open<'a>(
         };
         let mut listing = Listing::new(vec![rows, columns], ty, report);
         let start = lines.count + 1;
-        let pos = indices(
-            &mut lines,
-            formats[0],
-            columns.saturating_add(1),
-            count.saturating_add(1),
-            "column pointers",
-        )?;
+        let mut pos = Numbers::for_coords(0, count)?;
+        let sizes = (columns.saturating_add(1), count.saturating_add(1));
+        indices(&mut lines, formats[0], sizes, "column pointers", &mut pos, &mut |_| Ok(()))?;
         if let Some(at) = fault_in_pos(&pos, count) {
             let cause = format!(
                 "the column pointers must rise from 1 to the number of entries plus 1, but number {} is {}",
@@ -123,10 +120,19 @@ pub(crate) fn open<'a>(
                 Error::damaged(cause).on_line(Some(start + (at / formats[0].per_line) as u64))
             );
         }
-        listing.columns = vec![indices(&mut lines, formats[1], count, rows, "row indices")?, pos];
-        (listing.compressed, listing.len) = (Some(1), count);
-        if let Some(&format) = formats.get(2) {
-            values(&mut lines, format, &mut listing)?;
+        let settle = |listing: &mut Listing| {
+            listing.resize(shape.clone()).and_then(|()| symmetry::expand(listing, symmetry))
+        };
+        let arrays = Arrays { lines: &mut lines, formats: &formats[1..], count, rows };
+        let fits =
+            overflow.announce(&listing, count, 1 + usize::from(symmetry != Symmetry::General));
+        match overflow.budget().filter(|_| !fits) {
+            None => arrays.read(pos, &mut listing)?,
+            Some(budget) => {
+                let (staged, len) = (budget.temp_file()?, overflow.room(&listing));
+                let take = &mut |part: &mut Listing| overflow.drain(part, &settle);
+                arrays.read_in_parts(&pos, (&staged, len), &mut listing, take)?;
+            }
         }
         // Reading to the end also checks the checksum of a compressed file.
         while let Some((number, text)) = lines.next_line()? {
@@ -136,9 +142,7 @@ pub(crate) fn open<'a>(
             }
             lines.skip_empty();
         }
-        listing.resize(shape)?;
-        symmetry::expand(&mut listing, symmetry)?;
-        Ok(listing)
+        settle(&mut listing).map(|()| listing)
     }))
 }
 
@@ -168,49 +172,4 @@ fn split_formats(line: &str) -> impl Iterator<Item = &str> {
         c == ')' && depth == 0
     });
     formats.map(str::trim)
-}
-
-/// Reads `count` numbers from 1 to `max`, and gives them counted from 0.
-fn indices(
-    lines: &mut Lines<'_>,
-    format: FortranFormat,
-    count: usize,
-    max: usize,
-    what: &str,
-) -> Result<Numbers> {
-    let mut numbers = Numbers::for_coords(0, max)?;
-    format.read(lines, count, what, &mut |field| {
-        let index = number::natural(field).map_err(|flaw| flawed("index", field, flaw))?;
-        if !(1..=max as u64).contains(&index) {
-            return Err(Error::damaged(format!(
-                "the {what} must be from 1 to {max}, but one is {index}"
-            )));
-        }
-        // Room follows what has arrived, not what the header claims.
-        numbers.grow(numbers.len() + 1, count.min(numbers.len().saturating_mul(8)))?;
-        numbers.push(index - 1);
-        Ok(())
-    })?;
-    Ok(numbers)
-}
-
-fn values(lines: &mut Lines<'_>, format: FortranFormat, listing: &mut Listing) -> Result<()> {
-    let Listing { values, len, .. } = listing;
-    values.grow(*len, *len)?;
-    let (ty, mut scratch) = (values.ty.part(), Vec::new());
-    format.read(lines, *len * values.ty.words(), "values", &mut |field| {
-        let text = format.spell(field, &mut scratch);
-        let word = match ty {
-            ValueType::I64 => number::whole(text)
-                .and_then(|n| ty.encode(Number::Integer(n)).ok_or(Flaw::TooLarge)),
-            _ => number::float(text, ty),
-        };
-        values.words.push(word.map_err(|flaw| match flaw {
-            Flaw::TooLarge => {
-                Error::out_of_range(format!("the value `{}` does not fit {ty}", excerpt(field)))
-            }
-            _ => flawed("value", field, Some(flaw)),
-        })?);
-        Ok(())
-    })
 }

@@ -39,7 +39,16 @@ impl LineMap {
     }
 
     pub(crate) fn is_mirror_image(&self, position: usize) -> bool {
-        self.mirror.as_ref().is_some_and(|(start, _)| position >= *start)
+        self.first_mirror_image().is_some_and(|start| position >= start)
+    }
+
+    pub(crate) fn first_mirror_image(&self) -> Option<usize> {
+        self.mirror.as_ref().map(|(start, _)| *start)
+    }
+
+    /// The memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.runs[..])
     }
 
     /// The line of the entry at `position`, or `None` if the entries do not come from lines.

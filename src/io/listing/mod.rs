@@ -1,14 +1,19 @@
 //! A file's entries as it lists them, before they are sorted.
 //!
 //! A reader first gives an [`Opened`] file, of which only the header has been read. Text then
-//! arrives as one [`EntryBlock`] after another, and a [`Listing`] collects them.
+//! arrives as one [`EntryBlock`] after another, and a [`Listing`] collects them. If they outgrow a
+//! memory budget, an [`Overflow`] takes them from it, a part at a time.
 
 pub(crate) mod line_map;
+pub(crate) mod overflow;
 pub(crate) mod symmetry;
 
+use std::ops::Range;
+
 use self::line_map::LineMap;
+use self::overflow::Overflow;
 use super::error::{Error, Result, joined, refused};
-use super::options::choices::FileFormat;
+use super::options::choices::{FileFormat, NpzLayout};
 use super::report::Report;
 use super::values::array::ValueArray;
 use super::values::numbers::Numbers;
@@ -21,21 +26,24 @@ pub(crate) struct Opened<'a> {
     pub rank: usize,
     /// `None` if it follows from the entries.
     pub shape: Option<Vec<usize>>,
-    /// Reads the rest.
-    pub read: Box<dyn FnOnce() -> Result<Listing> + 'a>,
+    pub npz_layout: Option<NpzLayout>,
+    pub read: Box<ReadRest<'a>>,
 }
+
+type ReadRest<'a> = dyn FnOnce(&mut Overflow<'_>) -> Result<Listing> + 'a;
 
 impl<'a> Opened<'a> {
     pub(crate) fn shaped(
         format: FileFormat,
         shape: Vec<usize>,
-        read: impl FnOnce(Vec<usize>) -> Result<Listing> + 'a,
+        read: impl FnOnce(Vec<usize>, &mut Overflow<'_>) -> Result<Listing> + 'a,
     ) -> Self {
         Self {
             format,
             rank: shape.len(),
             shape: Some(shape.clone()),
-            read: Box::new(|| read(shape)),
+            npz_layout: None,
+            read: Box::new(|overflow| read(shape, overflow)),
         }
     }
 }
@@ -48,8 +56,12 @@ pub(crate) struct EntryBlock<'a> {
     /// The type of the `words`. Later blocks may widen it from `I64` to `U64` or `F64`.
     pub ty: ValueType,
     pub words: &'a [u64],
-    /// A guess at the number of entries in the whole file.
+    /// The line of each, counted from the end of so many `lines`.
+    pub line_map: &'a LineMap,
+    pub lines: u64,
+    /// How many entries to make room for, and a guess at their final number if there is ground for one.
     pub expected: usize,
+    pub estimate: Option<usize>,
 }
 
 /// Entries in the order of their file. Once a reader returns them, the coordinates are zero-based
@@ -59,6 +71,8 @@ pub(crate) struct Listing {
     pub columns: Vec<Numbers>,
     /// The axis of a matrix whose column is a `pos` array instead.
     pub compressed: Option<usize>,
+    /// Whether the coordinates are still as a text spells them, from bases that are not yet known.
+    pub is_spelled: bool,
     pub values: ValueArray,
     pub len: usize,
     pub line_map: LineMap,
@@ -80,6 +94,7 @@ impl Listing {
             shape,
             columns,
             compressed: None,
+            is_spelled: false,
             values,
             len: 0,
             line_map: LineMap::default(),
@@ -87,17 +102,36 @@ impl Listing {
         }
     }
 
-    pub(crate) fn append(&mut self, block: EntryBlock<'_>) -> Result<()> {
+    /// Appends `block`. It makes `room` for no more entries than so many, unless it must.
+    fn append(&mut self, block: EntryBlock<'_>, room: usize) -> Result<()> {
+        let expected = block.expected.min(room.saturating_add(2 * block.len));
+        self.line_map.append(block.line_map, self.len, block.lines)?;
         self.values.widen(block.ty);
         for (column, more) in self.columns.iter_mut().zip(block.columns) {
             column.set_width(column.width().max(more.width()))?;
-            column.grow(self.len + block.len, block.expected)?;
+            column.grow(self.len + block.len, expected)?;
             column.append(more, 0..block.len);
         }
         self.len += block.len;
-        self.values.grow(self.len, block.expected)?;
+        self.values.grow(self.len, expected)?;
         self.values.words.extend(block.words);
         Ok(())
+    }
+
+    /// Drops the entries, and takes values of the type `ty` from here on.
+    pub(crate) fn clear(&mut self, ty: ValueType) {
+        self.columns.iter_mut().for_each(Numbers::clear);
+        self.values.words.clear();
+        if ty != self.values.ty {
+            self.values = ValueArray::new(ty);
+        }
+        (self.len, self.line_map) = (0, LineMap::default());
+    }
+
+    /// Frees the arrays of an empty listing.
+    pub(crate) fn release(&mut self) {
+        self.columns.iter_mut().for_each(|column| *column = Numbers::of_width(column.width()));
+        self.values = ValueArray::new(self.values.ty);
     }
 
     /// Makes room to [`push`](Self::push) so many `more` entries within the shape.
@@ -120,7 +154,7 @@ impl Listing {
     /// Replaces a `pos` array with a coordinate for each entry.
     pub(crate) fn decompress(&mut self) -> Result<()> {
         if let Some(axis) = self.compressed.take() {
-            self.columns[axis] = lane_of_each(&self.columns[axis])?;
+            self.columns[axis] = lane_of_each(&self.columns[axis], 0..self.len)?;
         }
         Ok(())
     }
@@ -133,7 +167,7 @@ impl Listing {
             }
             _ => column.get(position) as usize,
         });
-        show_coords(coords, &self.report)
+        show_coords(coords, if self.is_spelled { &[] } else { &self.report.bases })
     }
 
     /// Puts the entries in a `shape` of the same rank, and checks that they lie within it.
@@ -172,11 +206,14 @@ impl Listing {
     }
 }
 
-/// The lane that each entry lies in, by a sound `pos` array.
-pub(crate) fn lane_of_each(pos: &Numbers) -> Result<Numbers> {
-    let lanes = pos.len() - 1;
-    let mut column = Numbers::for_coords(pos.get(lanes) as usize, lanes)?;
-    (0..lanes).for_each(|lane| column.fill_to(pos.get(lane + 1) as usize, lane as u64));
+/// The lane that each of some `entries` lies in, by a sound `pos` array.
+pub(crate) fn lane_of_each(pos: &Numbers, entries: Range<usize>) -> Result<Numbers> {
+    let mut column = Numbers::for_coords(entries.len(), pos.len() - 1)?;
+    let mut lane = pos.count_up_to(entries.start as u64) - 1;
+    while column.len() < entries.len() {
+        column.fill_to(entries.end.min(pos.get(lane + 1) as usize) - entries.start, lane as u64);
+        lane += 1;
+    }
     Ok(column)
 }
 
@@ -189,8 +226,8 @@ pub(crate) fn fault_in_pos(pos: &Numbers, entries: usize) -> Option<usize> {
     })
 }
 
-/// Zero-based `coords` as the file has them.
-pub(crate) fn show_coords(coords: impl IntoIterator<Item = usize>, report: &Report) -> String {
-    let written = coords.into_iter().zip(&report.bases).map(|(coord, base)| coord + base);
-    format!("({})", joined(written, ", "))
+/// `coords` as a file with these `bases` has them.
+pub(crate) fn show_coords(coords: impl IntoIterator<Item = usize>, bases: &[usize]) -> String {
+    let written = coords.into_iter().enumerate();
+    format!("({})", joined(written.map(|(axis, at)| at + bases.get(axis).unwrap_or(&0)), ", "))
 }

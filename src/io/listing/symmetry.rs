@@ -64,12 +64,17 @@ fn refuse_both_triangles(listing: &Listing, symmetry: Symmetry) -> Result<()> {
         |coords| above.binary_search_by_key(&coords, |entry| entry.0).ok().map(|at| above[at].1);
     match lower.find_map(|((row, column), below)| Some((below, find((column, row))?))) {
         None => Ok(()),
-        Some((below, above)) => Err(Error::damaged(format!(
-            "the file has entries at both {} and {}, but one triangle implies the other in a \
-             {symmetry} matrix: if it holds them all, its banner should say `general`",
-            listing.show_coords(below),
-            listing.show_coords(above),
-        ))
-        .on_line(listing.line_map.line(below.max(above)))),
+        Some((below, above)) => {
+            let error = both_triangles([below, above].map(|at| listing.show_coords(at)), symmetry);
+            Err(error.on_line(listing.line_map.line(below.max(above))))
+        }
     }
+}
+
+/// The refusal of two entries that are each other's mirror images.
+pub(crate) fn both_triangles([one, other]: [String; 2], symmetry: Symmetry) -> Error {
+    Error::damaged(format!(
+        "the file has entries at both {one} and {other}, but one triangle implies the other in a \
+         {symmetry} matrix: if it holds them all, its banner should say `general`"
+    ))
 }

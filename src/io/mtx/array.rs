@@ -2,13 +2,15 @@
 //! symmetry there is only the lower triangle, and of a skew-symmetric one not even the diagonal.
 
 use std::io::Write;
+use std::ops::Range;
 
 use crate::io::erased::{Erased, Fetched};
 use crate::io::error::{Error, Result, joined};
 use crate::io::listing::{EntryBlock, Listing};
 use crate::io::options::choices::Symmetry;
 use crate::io::options::write::WriteOptions;
-use crate::io::text::print::{Printer, print};
+use crate::io::source::Source;
+use crate::io::text::print::{LineWriter, Printer};
 use crate::io::values::numbers::Numbers;
 
 /// The first row of `column` that is in the file.
@@ -37,6 +39,7 @@ pub(crate) fn len(shape: &[usize], symmetry: Symmetry) -> Result<usize> {
 
 /// Gives the values of an array their coordinates as they arrive, and drops the zeros.
 pub(crate) struct Sparsifier {
+    shape: Vec<usize>,
     symmetry: Symmetry,
     /// The coordinates of the next value.
     coords: Vec<u64>,
@@ -47,8 +50,9 @@ impl Sparsifier {
     pub(crate) fn new(shape: Vec<usize>, symmetry: Symmetry, listing: &mut Listing) -> Self {
         let mut coords = vec![0; shape.len()];
         coords[0] = first_row(0, symmetry) as u64;
-        (listing.columns, listing.shape) = (vec![Numbers::default(); shape.len()], shape);
-        Self { symmetry, coords }
+        (listing.columns, listing.shape) = (vec![Numbers::default(); shape.len()], shape.clone());
+        (listing.is_spelled, listing.report.bases) = (false, vec![1; shape.len()]);
+        Self { shape, symmetry, coords }
     }
 
     pub(crate) fn append(&mut self, block: EntryBlock<'_>, listing: &mut Listing) -> Result<()> {
@@ -58,7 +62,7 @@ impl Sparsifier {
             if value.iter().any(|&word| word != 0) && !block.ty.is_zero(value) {
                 listing.push(&self.coords, [value[0], value[value.len() - 1]]);
             }
-            for (coord, &len) in self.coords.iter_mut().zip(&listing.shape) {
+            for (coord, &len) in self.coords.iter_mut().zip(&self.shape) {
                 *coord = if *coord + 1 < len as u64 { *coord + 1 } else { 0 };
                 if *coord > 0 {
                     break;
@@ -87,15 +91,15 @@ pub(crate) fn least_bytes(shape: &[usize], options: &WriteOptions) -> Result<u64
     }
 }
 
+/// Writes a `source` whose first axis runs fastest.
 pub(crate) fn write(
     out: &mut dyn Write,
-    head: &[u8],
-    source: Erased<'_>,
+    head: Vec<u8>,
+    source: Source<'_>,
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
-    let shape = source.shape();
-    let order = Vec::from_iter((0..shape.len()).rev());
+    let (shape, order, symmetry) = (source.shape(), source.order(), options.symmetry);
     let place = |fetched: &Fetched, at: usize| {
         order
             .iter()
@@ -103,30 +107,39 @@ pub(crate) fn write(
     };
     let parts = printer.ty.words();
     let zero = &[0; 2][..parts.max(1)];
-    source.in_order(&order, |source| {
-        print(out, head, len(shape, Symmetry::General)?, options, &|range, fetched, text| {
-            // The first entry at or after the start of the range, by bisection.
-            let (mut first, mut end) = (0, source.nnz());
+    // The lines of a range of places, among which lie no entries but those of `block`.
+    let lines = |block: Option<Erased<'_>>, range: Range<usize>, fetched: &mut _, text: &mut _| {
+        let (mut first, mut count, mut next) = (0, 0, 0);
+        if let Some(block) = block {
+            let mut end = block.nnz();
             while first < end {
                 let middle = first.midpoint(end);
-                source.fetch_coords(middle..middle + 1, fetched)?;
+                block.fetch_coords(middle..middle + 1, fetched)?;
                 if place(fetched, 0) < range.start { first = middle + 1 } else { end = middle }
             }
-            let count = range.len().min(source.nnz() - first);
-            source.fetch(first..first + count, fetched)?;
-            let mut next = 0;
-            for at in range {
-                let is_stored = next < count && place(fetched, next) == at;
-                if at % shape[0] >= first_row(at / shape[0], options.symmetry) {
-                    printer.make_room(0, text)?;
-                    printer.value(
-                        if is_stored { &fetched.words[next * parts..][..parts] } else { zero },
-                        text,
-                    );
-                }
-                next += usize::from(is_stored);
+            count = range.len().min(block.nnz() - first);
+            block.fetch(first..first + count, fetched)?;
+        }
+        for at in range {
+            let is_stored = next < count && place(fetched, next) == at;
+            if at % shape[0] >= first_row(at / shape[0], symmetry) {
+                printer.make_room(0, text)?;
+                printer.value(
+                    if is_stored { &fetched.words[next * parts..][..parts] } else { zero },
+                    text,
+                );
             }
-            Ok(())
-        })
-    })
+            next += usize::from(is_stored);
+        }
+        Ok(())
+    };
+    let (places, mut last) = (len(shape, Symmetry::General)?, Fetched::default());
+    let mut writer = LineWriter::new(out, head, places, options)?;
+    source.for_each(&mut |block| {
+        block.fetch_coords(block.nnz() - 1..block.nnz(), &mut last)?;
+        let end = place(&last, 0) + 1;
+        writer.print(end, &|range, fetched, text| lines(Some(block), range, fetched, text))
+    })?;
+    writer.print(places, &|range, fetched, text| lines(None, range, fetched, text))?;
+    writer.finish()
 }

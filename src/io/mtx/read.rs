@@ -3,7 +3,7 @@
 use super::array::{self, Sparsifier};
 use super::banner::{Banner, BannerField, Object};
 use crate::io::error::{Error, Result};
-use crate::io::listing::{Opened, check_rank, symmetry};
+use crate::io::listing::{Listing, Opened, check_rank, symmetry};
 use crate::io::options::choices::{Base, FileFormat};
 use crate::io::options::read::ReadOptions;
 use crate::io::remedy::Remedy;
@@ -76,23 +76,34 @@ pub(crate) fn open<'a>(
         base: options.base.or(Some(Base::One)),
     };
 
-    Ok(Opened::shaped(report.format, shape, move |shape| {
+    Ok(Opened::shaped(report.format, shape, move |shape, overflow| {
         let mut listing = rules.listing(report);
+        let settle = |listing: &mut Listing| {
+            if banner.dense {
+                listing.resize(shape.clone())?;
+            }
+            if options.wanted.is_none() || options.pattern {
+                listing.cast(target).map_err(|error| error.remedy(Remedy::WIDER))?;
+            }
+            symmetry::expand(listing, banner.symmetry)
+        };
+        let mut cursor =
+            banner.dense.then(|| Sparsifier::new(declared, banner.symmetry, &mut listing));
+        let body = Body::read(preamble, rules, &mut |block| {
+            let Some(cursor) = &mut cursor else {
+                return overflow.append(block, &mut listing, &settle);
+            };
+            cursor.append(block, &mut listing)?;
+            overflow.relieve(&mut listing, &settle)
+        })?;
+        overflow.drain(&mut listing, &settle)?;
         if banner.dense {
-            let mut cursor = Sparsifier::new(declared, banner.symmetry, &mut listing);
-            Body::read(preamble, rules, &mut |block| cursor.append(block, &mut listing))?
-                .describe(&mut listing.report)?;
+            body.describe(&mut listing.report)?;
             listing.report.bases = vec![1; shape.len()];
-            listing.resize(shape)?;
         } else {
-            Body::read(preamble, rules, &mut |block| listing.append(block))?
-                .finish(&mut listing)?;
+            body.finish(&mut listing)?;
         }
-        if options.wanted.is_none() || options.pattern {
-            listing.cast(target).map_err(|error| error.remedy(Remedy::WIDER))?;
-        }
-        symmetry::expand(&mut listing, banner.symmetry)?;
-        Ok(listing)
+        settle(&mut listing).map(|()| listing)
     }))
 }
 

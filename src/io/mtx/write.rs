@@ -4,10 +4,11 @@ use std::io::Write;
 
 use super::banner::{Banner, BannerField, Object};
 use super::{array, verify};
-use crate::io::erased::{Erased, Fetched};
+use crate::io::erased::Fetched;
 use crate::io::error::{Error, Result, joined};
 use crate::io::options::choices::{FileFormat, Symmetry};
 use crate::io::options::write::WriteOptions;
+use crate::io::source::Source;
 use crate::io::text::print::{Printer, print_entries};
 use crate::io::values::types::ValueType;
 
@@ -26,9 +27,9 @@ pub(crate) fn check(shape: &[usize], options: &WriteOptions) -> Result<()> {
     array::least_bytes(shape, options).map(drop)
 }
 
-pub(crate) fn write(out: &mut dyn Write, source: Erased<'_>, options: &WriteOptions) -> Result<()> {
+pub(crate) fn write(out: &mut dyn Write, source: Source<'_>, options: &WriteOptions) -> Result<()> {
     let shape = source.shape();
-    let ty = if options.omit_values { ValueType::Pattern } else { source.ty };
+    let ty = if options.omit_values { ValueType::Pattern } else { source.ty() };
     let object = match shape.len() {
         1 if options.format == Some(FileFormat::Mtx) => Object::Vector,
         2 => Object::Matrix,
@@ -56,7 +57,11 @@ pub(crate) fn write(out: &mut dyn Write, source: Erased<'_>, options: &WriteOpti
     banner.check().map_err(unsupported)?;
 
     let lower = symmetry != Symmetry::General;
-    let count = if lower { verify::lower_count(source, ty, symmetry)? } else { source.nnz() };
+    let count = match lower {
+        true => verify::lower_count(source, ty, symmetry)?,
+        false if dense => 0,
+        false => source.nnz()?,
+    };
     let mut head = format!("%%MatrixMarket {banner}\n").into_bytes();
     for comment in options.style.comments.split_inclusive(|&byte| byte == b'\n') {
         head.extend([&b"%"[..], comment.strip_prefix(b"%").unwrap_or(comment)].concat());
@@ -64,9 +69,9 @@ pub(crate) fn write(out: &mut dyn Write, source: Erased<'_>, options: &WriteOpti
     writeln!(head, "{}", joined(shape.iter().copied().chain((!dense).then_some(count)), " "))?;
     let printer = Printer { ty, ones: field != BannerField::Pattern, lower, base: 1, gap: " " };
     if dense {
-        array::write(out, &head, source, printer, options)
+        array::write(out, head, source, printer, options)
     } else {
-        print_entries(out, &head, source, printer, options)
+        print_entries(out, head, source, printer, options)
     }
 }
 
@@ -74,13 +79,14 @@ fn unsupported(error: Error) -> Error {
     Error::unsupported(error.to_string())
 }
 
-fn exceeds_i64(source: Erased<'_>) -> Result<bool> {
-    let mut fetched = Fetched::default();
-    for range in Fetched::ranges(source.nnz()) {
-        source.fetch_values(range, &mut fetched)?;
-        if fetched.words.iter().any(|&word| i64::try_from(word).is_err()) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+fn exceeds_i64(source: Source<'_>) -> Result<bool> {
+    let (mut fetched, mut exceeds) = (Fetched::default(), false);
+    source.survey(&mut |block| {
+        Fetched::ranges(block.nnz()).try_for_each(|range| {
+            block.fetch_values(range, &mut fetched)?;
+            exceeds |= fetched.words.iter().any(|&word| i64::try_from(word).is_err());
+            Ok(())
+        })
+    })?;
+    Ok(exceeds)
 }

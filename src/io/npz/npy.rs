@@ -1,7 +1,8 @@
 //! One array of an archive, in NumPy's .npy format.
 
 use std::cmp::Ordering;
-use std::io::Read;
+use std::io::{self, Read};
+use std::sync::Arc;
 
 use quesadilla_formats::runtime::ArrayRef;
 
@@ -35,11 +36,21 @@ const DTYPES: [(&str, ValueType); 13] = [
     ("c16", ComplexF64),
 ];
 
+/// Opens the member of an archive, at its start.
+type Open = Arc<dyn Fn() -> Result<Box<dyn Read + Send>> + Send + Sync>;
+
 /// An array whose header has been read.
 pub(crate) struct Npy {
     input: Box<dyn Read + Send>,
-    /// The bytes after the header.
+    open: Open,
+    /// The bytes of the member, those after its header, and those of these that are still to come.
+    member_bytes: u64,
     bytes: u64,
+    left: u64,
+    /// The bytes to pass over before the first element that is wanted.
+    skip: u64,
+    /// How many rows it is read as, side by side.
+    rows: usize,
     name: &'static str,
     /// The dtype without its byte order, such as `f8`.
     dtype: String,
@@ -49,12 +60,9 @@ pub(crate) struct Npy {
 }
 
 impl Npy {
-    /// Reads the header from the `input` of so many `bytes`.
-    pub(crate) fn open(
-        mut input: Box<dyn Read + Send>,
-        bytes: u64,
-        name: &'static str,
-    ) -> Result<Self> {
+    /// Reads the header of a member of so many bytes.
+    pub(crate) fn open(member_bytes: u64, open: Open, name: &'static str) -> Result<Self> {
+        let mut input = open()?;
         let damaged = |what: &str| Error::damaged(format!("the array `{name}` {what}"));
         let mut read = |len: usize| {
             let mut bytes = vec![0; len];
@@ -77,8 +85,35 @@ impl Npy {
         let big_endian =
             descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
         let dtype = descr.trim_start_matches(['<', '>', '|', '=']).to_owned();
-        let bytes = bytes.saturating_sub((MAGIC.len() + 2 + len_bytes + len) as u64);
-        Ok(Self { input, bytes, name, dtype, big_endian, fortran_order, shape })
+        let bytes = member_bytes.saturating_sub((MAGIC.len() + 2 + len_bytes + len) as u64);
+        let (left, rows) = (bytes, if let [rows, _] = shape[..] { rows } else { 1 });
+        Ok(Self {
+            input,
+            open,
+            member_bytes,
+            bytes,
+            left,
+            skip: 0,
+            rows,
+            name,
+            dtype,
+            big_endian,
+            fortran_order,
+            shape,
+        })
+    }
+
+    /// Readers that together give the next few elements of every row. One will do in Fortran's order.
+    pub(crate) fn into_rows(self) -> Result<Vec<Self>> {
+        if self.fortran_order || self.rows == 1 {
+            return Ok(vec![self]);
+        }
+        let row = |row: usize| {
+            let again = Self::open(self.member_bytes, Arc::clone(&self.open), self.name)?;
+            let skip = self.bytes / self.rows as u64 * row as u64;
+            Ok(Self { skip, left: self.bytes - skip, rows: 1, ..again })
+        };
+        (0..self.rows).map(row).collect()
     }
 
     pub(crate) fn damaged(&self, what: &str) -> Error {
@@ -127,17 +162,23 @@ impl Npy {
         }
     }
 
-    /// Hands `take` the words of the elements, some at a time.
-    fn read_blocks(&mut self, take: &mut dyn FnMut(&Numbers) -> Result<()>) -> Result<()> {
+    /// Hands `take` the words of the next `count` elements, some at a time.
+    fn read_blocks(
+        &mut self,
+        count: usize,
+        take: &mut dyn FnMut(&Numbers) -> Result<()>,
+    ) -> Result<()> {
         let ty = self.value_type()?;
+        let mut skipped = self.input.by_ref().take(std::mem::take(&mut self.skip));
+        io::copy(&mut skipped, &mut io::sink()).map_err(Error::reading)?;
         let mut block = Numbers::of_width(if self.is_half() { 2 } else { ty.part().size() });
-        let width = block.width();
-        while self.bytes > 0 {
-            let len = self.bytes.min(ARRAY_BYTES as u64) as usize / width;
+        let (width, mut words) = (block.width(), count * ty.words());
+        while words > 0 {
+            let len = words.min(ARRAY_BYTES / width);
             block.grow(len, len)?;
             block.fill_to(len, 0);
             self.input.read_exact(block.bytes_mut()).map_err(Error::reading)?;
-            self.bytes -= (len * width) as u64;
+            (self.left, words) = (self.left - (len * width) as u64, words - len);
             if self.big_endian != cfg!(target_endian = "big") {
                 block.bytes_mut().chunks_exact_mut(width).for_each(<[u8]>::reverse);
             }
@@ -147,13 +188,20 @@ impl Npy {
             take(&block)?;
         }
         // The archive checks its CRC only when a read meets the end.
-        self.input.read(&mut [0]).map(drop).map_err(Error::reading)
+        match self.left {
+            0 => self.input.read(&mut [0]).map(drop).map_err(Error::reading),
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn read_values(mut self) -> Result<ValueArray> {
+        self.next_values(self.len()?)
+    }
+
+    pub(crate) fn next_values(&mut self, count: usize) -> Result<ValueArray> {
         let (mut values, is_half) = (ValueArray::new(self.value_type()?), self.is_half());
-        values.grow(self.len()?, 0)?;
-        self.read_blocks(&mut |block| {
+        values.grow(count, 0)?;
+        self.read_blocks(count, &mut |block| {
             match is_half {
                 true => (0..block.len())
                     .for_each(|at| values.words.push(single(block.get(at) as u32).into())),
@@ -164,21 +212,22 @@ impl Npy {
         Ok(values)
     }
 
-    /// The rows of an array of whole numbers with one or two axes. They take 32 bits if `max`, the
-    /// most that is sound, does, and no more is found.
-    pub(crate) fn read_naturals(mut self, max: usize) -> Result<Vec<Numbers>> {
-        let (ty, name) = (self.value_type()?, self.name);
-        let (rows, len) = match self.shape[..] {
-            [rows, len] => (rows, len),
-            _ => (1, self.len()?),
-        };
+    /// [`next_naturals`](Self::next_naturals), for the whole of an array with one axis.
+    pub(crate) fn read_naturals(mut self, max: usize) -> Result<Numbers> {
+        Ok(self.next_naturals(self.len()?, max)?.remove(0))
+    }
+
+    /// The next `len` whole numbers of each row: all of them, if several rows are in C's order. They
+    /// take 32 bits if `max`, the most that is sound, does, and no more is found.
+    pub(crate) fn next_naturals(&mut self, len: usize, max: usize) -> Result<Vec<Numbers>> {
+        let (ty, name, rows) = (self.value_type()?, self.name, self.rows);
         let limit =
             ty.range().map_or(0, |range| *range.end() as u64).min(usize::MAX as u64 - 1) + 1;
         let run = if self.fortran_order && rows > 1 { 1 } else { len };
         let mut columns =
             (0..rows).map(|_| Numbers::for_coords(len, max)).collect::<Result<Vec<_>>>()?;
         let mut done = 0;
-        self.read_blocks(&mut |block| {
+        self.read_blocks(rows * len, &mut |block| {
             if block.find_at_least(limit.min(1 << 32)).is_some() {
                 if let Some(at) =
                     block.find_at_least(limit).filter(|_| ty != U64 || usize::BITS < 64)

@@ -1,35 +1,24 @@
 //! The arrays of an archive. Their headers are checked against each other before any is read.
 
-use super::expand::{self, Dense};
+use std::sync::Arc;
+
+use super::entries::{Arrays, Indexing};
 use super::npy::Npy;
 use crate::io::bytes::archive::{Archive, ZipMember};
 use crate::io::error::{Error, Result, excerpt, joined};
-use crate::io::listing::{Listing, Opened, check_rank, fault_in_pos, lane_of_each};
+use crate::io::listing::{Listing, Opened, check_rank};
 use crate::io::options::choices::{FileFormat, NpzClass, NpzLayout};
 use crate::io::options::read::ReadOptions;
 use crate::io::report::Report;
-use crate::io::tuning::TASK_NUMBERS;
-use crate::io::values::array::ValueArray;
-use crate::io::values::numbers::Numbers;
-
-/// How the index arrays of an archive give the coordinates.
-enum Indexing {
-    /// They are the coordinates.
-    Coo,
-    /// They are `indptr` and `indices`, and these axes are compressed.
-    Compressed(Vec<usize>),
-    Bsr,
-    Dia,
-}
 
 pub(crate) fn open<'a>(
-    archive: &Archive,
+    archive: &Arc<Archive>,
     options: &'a ReadOptions,
     mut report: Report,
 ) -> Result<Opened<'a>> {
     options.expect_values()?;
     options.expect_no_columns("an .npz")?;
-    let mut arrays = Arrays { archive, unused: archive.members.iter().collect() };
+    let mut arrays = Members { archive, unused: archive.members.iter().collect() };
     // Older versions of pydata/sparse do not name their format.
     let format = match (arrays.has("format"), arrays.has("coords"), arrays.has("compressed_axes")) {
         (false, true, _) => "coo".to_owned(),
@@ -66,88 +55,23 @@ pub(crate) fn open<'a>(
     }
 
     let wanted = options.shape_over(Some(&shape))?.unwrap_or_default();
-    Ok(Opened::shaped(FileFormat::Npz, wanted, move |wanted| {
-        let mut listing = Listing::new(shape, ty, report);
-        read(indexing, indices, data, &mut listing)?;
-        listing.report.entries = listing.len;
-        listing.resize(wanted)?;
-        Ok(listing)
-    }))
+    let npz_layout = report.npz_layout;
+    let opened = Opened::shaped(FileFormat::Npz, wanted, move |wanted, overflow| {
+        let mut listing = Listing::new(shape.clone(), ty, report);
+        let settle = |listing: &mut Listing| listing.resize(wanted.clone());
+        Arrays { indexing, indices, data, shape }.read(&mut listing, overflow, &settle)?;
+        settle(&mut listing).map(|()| listing)
+    });
+    Ok(Opened { npz_layout, ..opened })
 }
 
-/// Fills an empty `listing`.
-fn read(indexing: Indexing, mut indices: Vec<Npy>, data: Npy, listing: &mut Listing) -> Result<()> {
-    let (shape, fortran_order, len) = (data.shape.clone(), data.fortran_order, data.len()?);
-    let offsets =
-        indices.pop_if(|_| matches!(indexing, Indexing::Dia)).map(Npy::read_values).transpose()?;
-    let max = listing.shape.iter().fold(len, |max, &len| max.max(len));
-    let (mut columns, values) = read_side_by_side(indices, max, data)?;
-    if let (Indexing::Compressed(_) | Indexing::Bsr, [pos, crd]) = (&indexing, &columns[..])
-        && let Some(at) = fault_in_pos(pos, crd.len())
-    {
-        let (count, end) = (crd.len(), pos.get(at));
-        return Err(Error::damaged(format!(
-            "the array `indptr` must rise from 0 to the number of indices, {count}, but holds {end} at position {at}"
-        )));
-    }
-    match (indexing, offsets) {
-        (Indexing::Bsr, _) => {
-            return expand::blocks(
-                &columns[0],
-                &columns[1],
-                &Dense { values, shape, fortran_order },
-                listing,
-            );
-        }
-        (_, Some(offsets)) => {
-            return expand::diagonals(&offsets, &Dense { values, shape, fortran_order }, listing);
-        }
-        (Indexing::Compressed(axes), _) if listing.shape.len() == 2 && axes.len() == 1 => {
-            columns.rotate_left(axes[0]);
-            (listing.columns, listing.compressed) = (columns, Some(axes[0]));
-        }
-        (Indexing::Compressed(axes), _) => {
-            let rest = Vec::from_iter((0..listing.shape.len()).filter(|axis| !axes.contains(axis)));
-            expand::unflatten(&columns.remove(1), &rest, listing)?;
-            expand::unflatten(&lane_of_each(&columns[0])?, &axes, listing)?;
-        }
-        _ => listing.columns = columns,
-    }
-    (listing.values, listing.len) = (values, len);
-    Ok(())
-}
-
-/// Reads `data` on this thread, and meanwhile the `indices`, which should not pass `max`, on others.
-fn read_side_by_side(
-    indices: Vec<Npy>,
-    max: usize,
-    data: Npy,
-) -> Result<(Vec<Numbers>, ValueArray)> {
-    let is_large = data.len()? > TASK_NUMBERS && rayon::current_num_threads() > 1;
-    let mut results = Vec::from_iter(indices.iter().map(|_| Ok(Vec::new())));
-    let tasks = indices
-        .into_iter()
-        .zip(&mut results)
-        .map(|(array, result)| move || *result = array.read_naturals(max));
-    let values = if is_large {
-        rayon::in_place_scope(|scope| {
-            tasks.for_each(|task| scope.spawn(|_| task()));
-            data.read_values()
-        })
-    } else {
-        tasks.for_each(|task| task());
-        data.read_values()
-    };
-    Ok((results.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect(), values?))
-}
-
-struct Arrays<'a> {
-    archive: &'a Archive,
+struct Members<'a> {
+    archive: &'a Arc<Archive>,
     /// The members that have not been opened.
     unused: Vec<&'a ZipMember>,
 }
 
-impl<'a> Arrays<'a> {
+impl<'a> Members<'a> {
     fn find(&self, name: &str) -> Option<&'a ZipMember> {
         self.archive.members.iter().rfind(|member| member.name.strip_suffix(".npy") == Some(name))
     }
@@ -161,7 +85,8 @@ impl<'a> Arrays<'a> {
             Error::unsupported(format!("the archive has no array `{name}`, so it is not a sparse array as SciPy or pydata/sparse saves them"))
         })?;
         self.pass_over(name);
-        Npy::open(self.archive.open(member, name == "data")?, member.len, name)
+        let (archive, member) = (Arc::clone(self.archive), member.clone());
+        Npy::open(member.len, Arc::new(move || archive.open(&member, name == "data")), name)
     }
 
     fn pass_over(&mut self, name: &str) {
@@ -173,7 +98,7 @@ impl<'a> Arrays<'a> {
         let array = self.open(name)?;
         let len = array.len()?;
         check_rank(len)?;
-        let list = array.expect_integers(&[len])?.read_naturals(usize::MAX)?.remove(0);
+        let list = array.expect_integers(&[len])?.read_naturals(usize::MAX)?;
         Ok((0..len).map(|at| list.get(at) as usize).collect())
     }
 

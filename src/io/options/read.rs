@@ -2,6 +2,7 @@
 
 use super::choices::{Base, Decimal, Header, OnDuplicate};
 use super::progress::Progress;
+use crate::io::budget::Budget;
 use crate::io::error::{Error, Result, joined};
 use crate::io::remedy::Remedy;
 use crate::io::tuning::CHUNK_BYTES;
@@ -33,6 +34,7 @@ pub struct ReadOptions {
     pub(crate) columns: Option<Vec<String>>,
     pub(crate) duplicates: Option<OnDuplicate>,
     pub(crate) progress: Progress,
+    pub(crate) budget: Option<Budget>,
     pub(crate) chunk_bytes: usize,
 }
 
@@ -56,6 +58,7 @@ impl ReadOptions {
             columns: None,
             duplicates: None,
             progress: Progress::default(),
+            budget: None,
             chunk_bytes: CHUNK_BYTES,
         }
     }
@@ -129,6 +132,12 @@ impl ReadOptions {
     /// Calls `callback`, on the reading thread, with the bytes read so far and the file's length.
     pub fn progress(self, callback: impl Fn(u64, Option<u64>) + Send + Sync + 'static) -> Self {
         Self { progress: Progress::new(callback), ..self }
+    }
+
+    /// The memory that [`read_large`](crate::io::OpenFile::read_large) may take. Unstated, it is
+    /// what is [available](Budget::available).
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget: Some(budget), ..self }
     }
 
     /// Lets tests reach the borders between chunks with small files.

@@ -1,13 +1,15 @@
 //! Entries as lines of text.
 
 use std::io::Write;
+use std::ops::Range;
 
 use super::number::FloatBits;
 use crate::io::bytes::output::{Coding, Encoder};
-use crate::io::erased::{Erased, Fetched};
+use crate::io::erased::Fetched;
 use crate::io::error::Result;
 use crate::io::memory;
 use crate::io::options::write::WriteOptions;
+use crate::io::source::Source;
 use crate::io::tuning::WRITE_ENTRIES;
 use crate::io::values::types::{Number, ValueType};
 
@@ -110,45 +112,82 @@ fn natural(n: u64, text: &mut Vec<u8>) {
 /// Writes `head`, and then a line for each entry of `source`.
 pub(crate) fn print_entries(
     out: &mut dyn Write,
-    head: &[u8],
-    source: Erased<'_>,
+    head: Vec<u8>,
+    source: Source<'_>,
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
-    print(out, head, source.nnz(), options, &|range, fetched, text| {
-        match printer.ty {
-            ValueType::Pattern => source.fetch_coords(range.clone(), fetched)?,
-            _ => source.fetch(range.clone(), fetched)?,
-        }
-        printer.entries(fetched, range.len(), text)
-    })
+    let mut writer = LineWriter::new(out, head, source.most(), options)?;
+    source.for_each(&mut |block| {
+        let before = writer.done;
+        writer.print(before + block.nnz(), &|range, fetched, text| {
+            let range = range.start - before..range.end - before;
+            match printer.ty {
+                ValueType::Pattern => block.fetch_coords(range.clone(), fetched)?,
+                _ => block.fetch(range.clone(), fetched)?,
+            }
+            printer.entries(fetched, range.len(), text)
+        })
+    })?;
+    writer.finish()
 }
 
 /// Appends the lines of a range of items, with room to fetch entries into.
-type Print<'a> =
-    dyn Fn(std::ops::Range<usize>, &mut Fetched, &mut Vec<u8>) -> Result<()> + Sync + 'a;
+type Print<'a> = dyn Fn(Range<usize>, &mut Fetched, &mut Vec<u8>) -> Result<()> + Sync + 'a;
 
-/// Writes `head`, and then the lines of so many `items`.
-pub(crate) fn print(
-    out: &mut dyn Write,
-    head: &[u8],
-    items: usize,
-    options: &WriteOptions,
-    lines: &Print<'_>,
-) -> Result<()> {
-    let start = |portion: usize| items.min(portion.saturating_mul(WRITE_ENTRIES));
-    let make = |portion, fetched: &mut Fetched, text: &mut Vec<u8>| {
-        if portion == 0 {
-            memory::extend(text, head)?;
+/// Writes the lines of one item after another, in portions. Those are cut at the same items however
+/// the items arrive, so that even compressed text has the same bytes.
+pub(crate) struct LineWriter<'a> {
+    stream: Encoder<'a>,
+    /// The text of a portion that is not yet full.
+    begun: Vec<u8>,
+    done: usize,
+    total: usize,
+    options: &'a WriteOptions,
+}
+
+impl<'a> LineWriter<'a> {
+    /// For `head`, and then at most so many items in `total`.
+    pub(crate) fn new(
+        out: &'a mut dyn Write,
+        head: Vec<u8>,
+        total: usize,
+        options: &'a WriteOptions,
+    ) -> Result<Self> {
+        let coding = if options.compress == Some(true) { Coding::Gzip } else { Coding::Plain };
+        Ok(Self { stream: Encoder::new(out, coding)?, begun: head, done: 0, total, options })
+    }
+
+    /// Writes the `lines` of the next items, up to `end`.
+    pub(crate) fn print(&mut self, end: usize, lines: &Print<'_>) -> Result<()> {
+        let Self { ref mut stream, ref mut begun, done, total, options } = *self;
+        let start = |portion: usize| done.max((done / WRITE_ENTRIES + portion) * WRITE_ENTRIES);
+        let full = end / WRITE_ENTRIES - done / WRITE_ENTRIES;
+        let make = |portion, fetched: &mut Fetched, text: &mut Vec<u8>| {
+            if portion == 0 {
+                memory::extend(text, begun)?;
+            }
+            lines(start(portion)..start(portion + 1), fetched, text)
+        };
+        stream.write(full, &make, &|portions| {
+            options.progress.tell(start(portions) as u64, Some(total as u64));
+        })?;
+        if full > 0 {
+            begun.clear();
         }
-        lines(start(portion)..start(portion + 1), fetched, text)
-    };
-    let written = |portions| options.progress.tell(start(portions) as u64, Some(items as u64));
-    let portions = items.div_ceil(WRITE_ENTRIES).max(1);
-    let mut stream = Encoder::new(
-        out,
-        if options.compress == Some(true) { Coding::Gzip } else { Coding::Plain },
-    )?;
-    stream.write(portions, &make, &written)?;
-    stream.finish().map(drop)
+        self.done = end;
+        match start(full) < end {
+            true => lines(start(full)..end, &mut Fetched::default(), begun),
+            false => Ok(()),
+        }
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        let Self { mut stream, begun, done, options, .. } = self;
+        if done == 0 || !done.is_multiple_of(WRITE_ENTRIES) {
+            stream.write_one(&begun)?;
+            options.progress.tell(done as u64, Some(done as u64));
+        }
+        stream.finish().map(drop)
+    }
 }

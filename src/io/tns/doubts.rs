@@ -5,8 +5,8 @@
 //! no names, single spaces, and sorted entries of which the first is the least.
 
 use super::header::Declared;
+use super::signs::Signs;
 use crate::io::error::{Error, Result, counted, excerpt};
-use crate::io::listing::Listing;
 use crate::io::options::choices::Header;
 use crate::io::options::read::ReadOptions;
 use crate::io::remedy::Remedy;
@@ -16,7 +16,6 @@ use crate::io::text::fields::Separator;
 use crate::io::text::number;
 use crate::io::text::top::line::Line;
 use crate::io::text::top::titles;
-use crate::io::values::types::Number;
 
 /// Seconds from 1970 to 1990 and to 2040.
 const UNIX_TIMES: std::ops::Range<i128> = 631_152_000..2_208_988_800;
@@ -54,7 +53,7 @@ impl Top<'_> {
         self.is_unsettled() && self.declared.shape.is_none() && self.options.shape.is_none()
     }
 
-    fn wants_complex(&self) -> bool {
+    pub(crate) fn wants_complex(&self) -> bool {
         self.options.wanted.is_some_and(|ty| ty.words() == 2)
     }
 
@@ -186,14 +185,14 @@ impl Top<'_> {
     pub(crate) fn check_body(
         &self,
         body: &Body,
-        parts: usize,
-        listing: &mut Listing,
+        (parts, signs): (usize, &Signs),
+        report: &mut Report,
     ) -> Result<()> {
         let Some(first) = self.rows.first().filter(|_| self.is_unsettled()) else { return Ok(()) };
         if let Some(line) = &self.declared.guessed
             && self.declared.header == Some(Header::RankShape)
             && parts == 0
-            && listing.len + 1 == listing.columns.len()
+            && body.len() + 1 == body.rank()
         {
             let remedy = Remedy::header("with `rank-shape` or `nnz`");
             return Err(Error::ambiguous(
@@ -206,20 +205,20 @@ impl Top<'_> {
             && self.declared.count.is_none()
             && let Ok(sizes) = first.sizes(self.options.decimal)
         {
-            self.check_first_row(first, &sizes, body, listing)?;
+            self.check_first_row(first, &sizes, body, report)?;
         }
         let is_shaped = self.options.shape.is_some()
             || self.declared.shape.is_some()
                 && !(self.declared.guessed.is_some()
                     && self.declared.header == Some(Header::Shape));
-        if parts == 1 && listing.columns.len() == 1 && !is_shaped {
-            self.check_not_edges(first, listing)?;
+        if parts == 1 && body.rank() == 1 && !is_shaped {
+            self.check_not_edges(first, signs, report)?;
         }
-        if parts == 1 && listing.columns.len() > 1 && self.wants_complex() && self.is_bare() {
-            self.check_not_complex(first, listing)?;
+        if parts == 1 && body.rank() > 1 && self.wants_complex() && self.is_bare() {
+            self.check_not_complex(first, body.rank() > 2 && !signs.needs_last_axis, report)?;
         }
         if self.is_named_mtx {
-            listing.report.notify(
+            report.notify(
                 None,
                 "there is no Matrix Market banner, so the file was read as a .tns",
                 None,
@@ -234,31 +233,31 @@ impl Top<'_> {
         first: &Line,
         sizes: &[usize],
         body: &Body,
-        listing: &mut Listing,
+        report: &mut Report,
     ) -> Result<()> {
         let remedy = Remedy::header("with `shape-nnz` or `none`");
         if let [shape @ .., count] = sizes
             && !shape.is_empty()
             && body.later_entries_fit(shape)
         {
-            if *count == listing.len - 1 {
+            if *count == body.len() - 1 {
                 let cause = "this line may be an entry, or the shape and the number of entries";
                 return Err(Error::ambiguous(cause, remedy).at(&first.place()));
             }
             self.check_has_no_banner(first)?;
-            if listing.len > 1 && self.names.is_none() {
+            if body.len() > 1 && self.names.is_none() {
                 let text =
                     "taken for an entry, though it bounds all the others as a line of sizes would";
-                listing.report.notify(Some(first.number), text, Some(remedy));
+                report.notify(Some(first.number), text, Some(remedy));
             }
         }
         if let (&[nodes, edges], true) = (sizes, self.options.pattern)
-            && edges == listing.len - 1
+            && edges == body.len() - 1
             && edges > 1
             && body.later_entries_fit(&[nodes; 2])
         {
             let text = "taken for an edge, though it may count the nodes and the edges";
-            listing.report.notify(
+            report.notify(
                 Some(first.number),
                 text,
                 Some(Remedy::header("with `names` to skip it")),
@@ -279,45 +278,36 @@ impl Top<'_> {
         Ok(())
     }
 
-    /// Refuses to take the last column alone for a complex value, if the one before may be its real
-    /// part. It is a coordinate if some entry needs it to differ from the one before.
-    fn check_not_complex(&self, first: &Line, listing: &mut Listing) -> Result<()> {
-        let leading = &listing.columns[..listing.columns.len() - 1];
-        let is_needed = (1..listing.len)
-            .any(|at| leading.iter().all(|column| column.get(at) == column.get(at - 1)));
+    /// Refuses to take the last column alone for a complex value, if the one before `may_be` its
+    /// real part.
+    fn check_not_complex(&self, first: &Line, may_be: bool, report: &mut Report) -> Result<()> {
         // A program that reads any file as complex must still get the floats that we wrote.
         let may_be_ours = self.options.value_type.is_none() && self.column(0).all(|n| n.is_none());
         let remedy = Remedy::columns(
             "to list them all if the last two make the value, or else --header none",
         );
-        if leading.len() > 1 && !is_needed && !may_be_ours {
+        if may_be && !may_be_ours {
             let cause = "the last column but one may be a coordinate, or the real part";
             return Err(Error::ambiguous(cause, remedy).at(&first.place()));
         }
-        listing.report.notify(None, "the last column alone was taken for the value", Some(remedy));
+        report.notify(None, "the last column alone was taken for the value", Some(remedy));
         Ok(())
     }
 
     /// Refuses two columns that may be the edges of a graph, unless they are as we write a vector.
-    fn check_not_edges(&self, first: &Line, listing: &mut Listing) -> Result<()> {
-        let Listing { columns, values, len, report, .. } = listing;
-        let is_node = |at| match values.ty.decode(values.words.get(at)) {
-            Number::Integer(n) => n >= 0,
-            Number::Float(x) => x >= 0.0 && x.fract() == 0.0,
-        };
+    fn check_not_edges(&self, first: &Line, signs: &Signs, report: &mut Report) -> Result<()> {
         let is_alike =
             self.column(0).zip(self.column(1)).all(|(to, from)| to.is_some() || from.is_none());
         if !is_alike
-            || !(0..*len).all(is_node)
+            || signs.has_no_node
             || report.names.last().is_some_and(|name| titles::names_value(name.as_bytes()))
         {
             return Ok(());
         }
         let remedy = Remedy::pattern("for edges, or --columns 1,2 for a vector");
-        let fall = (1..*len).find(|&at| columns[0].get(at) <= columns[0].get(at - 1));
-        let has_zero = self.options.base.or(self.declared.base).is_none() && columns[0].get(0) == 0;
+        let has_zero = self.options.base.or(self.declared.base).is_none() && signs.has_zero;
         let is_graph = self.comment.iter().any(|word| OF_GRAPHS.contains(&&**word));
-        if fall.is_some() || has_zero || is_graph || self.names.is_some() {
+        if signs.falls || has_zero || is_graph || self.names.is_some() {
             let cause = "two columns of whole numbers may be the edges of a graph, or a vector";
             return Err(Error::ambiguous(cause, remedy).at(&self
                 .names

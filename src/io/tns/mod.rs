@@ -7,4 +7,5 @@ mod comments;
 mod doubts;
 mod header;
 pub(crate) mod read;
+mod signs;
 pub(crate) mod write;

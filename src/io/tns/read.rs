@@ -1,9 +1,11 @@
 //! A table, from its header to its entries.
 
 use super::doubts::Top;
+use super::signs::Signs;
 use super::{comments, header};
 use crate::io::error::{Error, ErrorKind, Result, counted, excerpt};
-use crate::io::listing::{Opened, check_rank};
+use crate::io::listing::overflow::Overflow;
+use crate::io::listing::{Listing, Opened, check_rank};
 use crate::io::options::choices::{FileFormat, Header};
 use crate::io::options::read::ReadOptions;
 use crate::io::remedy::Remedy;
@@ -67,18 +69,23 @@ pub(crate) fn open<'a>(
         count: declared.count.clone(),
         base: options.base.or(declared.base),
     };
-    let read = move || {
+    let read = move |overflow: &mut Overflow<'_>| {
         let mut listing = rules.listing(report);
-        let body = Body::read(preamble, rules, &mut |block| listing.append(block))
-            .map_err(|error| advise(error, &top))?;
-        top.check_body(&body, parts, &mut listing)?;
+        let settle = |listing: &mut Listing| listing.cast(target.unwrap_or(listing.values.ty));
+        let mut signs = Signs::new(top.wants_complex());
+        let body = Body::read(preamble, rules, &mut |block| {
+            signs.note(block);
+            overflow.append(block, &mut listing, &settle)
+        })
+        .map_err(|error| advise(error, &top))?;
+        top.check_body(&body, (parts, &signs), &mut listing.report)?;
+        overflow.drain(&mut listing, &settle)?;
         let remarks = body.remarks().clone();
         body.finish(&mut listing)?;
         comments::check(&remarks, options, parts, &mut listing)?;
-        listing.cast(target.unwrap_or(listing.values.ty))?;
-        Ok(listing)
+        settle(&mut listing).map(|()| listing)
     };
-    Ok(Opened { format: FileFormat::Tns, rank, shape, read: Box::new(read) })
+    Ok(Opened { format: FileFormat::Tns, rank, shape, npz_layout: None, read: Box::new(read) })
 }
 
 /// Finds the columns that an option picks, as [`Grammar::picks`], and reports their names.

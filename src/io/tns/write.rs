@@ -2,44 +2,44 @@
 
 use std::io::Write;
 
-use crate::io::erased::{Erased, Fetched};
 use crate::io::error::{Result, joined};
 use crate::io::options::choices::{FileFormat, Header};
 use crate::io::options::write::WriteOptions;
+use crate::io::source::Source;
 use crate::io::text::print::{Printer, print_entries};
 use crate::io::values::types::ValueType;
 
 /// `names` are those of the columns: of the coordinates, or of the value too.
 pub(crate) fn write(
     out: &mut dyn Write,
-    source: Erased<'_>,
+    source: Source<'_>,
     names: &[String],
     options: &WriteOptions,
 ) -> Result<()> {
     let (shape, style) = (source.shape(), &options.style);
     let is_csv = options.format == Some(FileFormat::Csv);
     let gap = style.gap.unwrap_or(if is_csv { "," } else { " " });
-    let ty = if options.omit_values { ValueType::Pattern } else { source.ty };
+    let ty = if options.omit_values { ValueType::Pattern } else { source.ty() };
     // Other readers of .tns expect a value on every line.
     let printer =
         Printer { ty, ones: !options.omit_values, lower: false, base: options.first_coord(), gap };
 
     let mut head = style.comments.clone();
-    let (rank, nnz) = (shape.len(), source.nnz());
+    let (rank, nnz) = (shape.len(), || source.nnz());
     let lines = match style.header {
         Some(Header::Shape) => vec![shape.to_vec()],
-        Some(Header::ShapeNnz) => vec![[shape, &[nnz]].concat()],
+        Some(Header::ShapeNnz) => vec![[shape, &[nnz()?]].concat()],
         Some(Header::RankShape) => vec![vec![rank], shape.to_vec()],
-        Some(Header::RankNnzShape) => vec![vec![rank, nnz], shape.to_vec()],
-        Some(Header::Nnz) => vec![vec![nnz]],
-        Some(Header::Uci) => shape.iter().chain([&nnz]).map(|&size| vec![size]).collect(),
+        Some(Header::RankNnzShape) => vec![vec![rank, nnz()?], shape.to_vec()],
+        Some(Header::Nnz) => vec![vec![nnz()?]],
+        Some(Header::Uci) => shape.iter().chain([&nnz()?]).map(|&size| vec![size]).collect(),
         _ => Vec::new(),
     };
     let has_shape =
         !matches!(style.header, None | Some(Header::None | Header::Names | Header::Nnz));
     if !is_csv {
         // A lone entry can look like a header. The first of several cannot, as it is the least.
-        if !has_shape && (nnz < 2 || !implies_shape(source)?) {
+        if !has_shape && (!source.has_several() || !implies_shape(source)?) {
             let lens = if rank == 0 { "()".to_owned() } else { joined(shape, " ") };
             writeln!(head, "# shape: {lens}")?;
         }
@@ -60,7 +60,7 @@ pub(crate) fn write(
             joined(complete(names, rank, parts).iter().map(|name| quoted(name, gap)), gap)
         )?;
     }
-    print_entries(out, &head, source, printer, options)
+    print_entries(out, head, source, printer, options)
 }
 
 /// A name for each of `rank` coordinates and so many `parts` of a value, from those `given`.
@@ -87,27 +87,11 @@ fn quoted(name: &str, gap: &str) -> String {
 }
 
 /// Whether a reader would find the shape from the entries alone.
-pub(crate) fn implies_shape(source: Erased<'_>) -> Result<bool> {
-    every_axis_holds(source, &|len| len - 1)
+pub(crate) fn implies_shape(source: Source<'_>) -> Result<bool> {
+    source.every_axis_holds(&|len| len - 1)
 }
 
 /// Whether a reader would find that the coordinates start at 0, if they were written so.
-pub(crate) fn implies_base(source: Erased<'_>) -> Result<bool> {
-    every_axis_holds(source, &|_| 0)
-}
-
-/// Whether each axis has an entry at the `coord` for its length.
-fn every_axis_holds(source: Erased<'_>, coord: &dyn Fn(u64) -> u64) -> Result<bool> {
-    let mut missing = Vec::from_iter(0..source.shape().len());
-    let (mut ranges, mut fetched) = (Fetched::ranges(source.nnz()), Fetched::default());
-    // The outermost axis has its extremes at the two ends, so the search starts there.
-    for range in ranges.next().into_iter().chain(ranges.rev()) {
-        source.fetch_coords(range, &mut fetched)?;
-        missing
-            .retain(|&axis| !fetched.columns[axis].contains(&coord(source.shape()[axis] as u64)));
-        if missing.is_empty() {
-            break;
-        }
-    }
-    Ok(missing.is_empty())
+pub(crate) fn implies_base(source: Source<'_>) -> Result<bool> {
+    source.every_axis_holds(&|_| 0)
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use quesadilla_formats::runtime::ArrayRef;
 use rayon::prelude::*;
 
 use crate::io::error::Result;
@@ -49,6 +50,15 @@ impl Numbers {
         }
     }
 
+    /// The numbers of this `width` in `bytes`.
+    pub(crate) fn of_bytes(bytes: &[u8], width: usize) -> Result<Self> {
+        let (mut numbers, len) = (Self::of_width(width), bytes.len() / width.max(1));
+        numbers.grow(len, len)?;
+        numbers.fill_to(len, 0);
+        numbers.bytes_mut().copy_from_slice(bytes);
+        Ok(numbers)
+    }
+
     /// An empty array with room for `len` coordinates up to `max`.
     pub(crate) fn for_coords(len: usize, max: usize) -> Result<Self> {
         let mut numbers = Self::of_width(if u32::try_from(max).is_ok() { 4 } else { 8 });
@@ -83,8 +93,16 @@ impl Numbers {
         })
     }
 
+    /// How many of these ascending numbers are at most `limit`.
+    pub(crate) fn count_up_to(&self, limit: u64) -> usize {
+        any_width!(self, vec => vec.partition_point(|&number| number as u64 <= limit))
+    }
+
+    pub(crate) fn as_array(&self) -> ArrayRef<'_> {
+        any_width!(self, vec => ArrayRef::of(vec))
+    }
+
     /// The numbers, in the machine's byte order.
-    #[cfg(feature = "npz")]
     pub(crate) fn bytes_mut(&mut self) -> &mut [u8] {
         any_width!(self, vec => bytemuck::cast_slice_mut(vec))
     }

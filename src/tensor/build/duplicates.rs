@@ -73,10 +73,15 @@ impl<T: Value> Duplicates<'_, T> {
     pub(crate) fn merge(
         &self,
     ) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {
-        merging(match &self.0 {
-            Policy::Plain(fold) => fold as &Fold<'_, T>,
-            Policy::Custom(fold) => fold,
-        })
+        merging(|run| self.fold(run))
+    }
+
+    /// Merges a `run`, or gives the position in it of the value that is refused.
+    pub(crate) fn fold(&self, run: &[T]) -> Result<T, usize> {
+        match &self.0 {
+            Policy::Plain(fold) => fold(run),
+            Policy::Custom(fold) => fold(run),
+        }
     }
 }
 

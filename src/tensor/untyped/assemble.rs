@@ -63,8 +63,16 @@ impl<'a> RawEntries<'a> {
         if self.ascent == Ascent::Strict {
             return Ok(sorted);
         }
-        merged(sorted, merge, &|_, first, refused| Ok([first, first + refused]))
+        merge_duplicates(sorted, merge)
     }
+}
+
+/// A tensor whose entries came `sorted`, with its duplicates merged in place.
+pub(crate) fn merge_duplicates(
+    sorted: AnyTensor<'static>,
+    merge: &Merge<'_>,
+) -> Result<AnyTensor<'static>, Error> {
+    merged(sorted, merge, &|_, first, refused| Ok([first, first + refused]))
 }
 
 impl Stream<'_> {

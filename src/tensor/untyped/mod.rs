@@ -13,6 +13,8 @@ mod stream;
 
 pub use assemble::Merge;
 pub(crate) use assemble::RawEntries;
+#[cfg(feature = "io")]
+pub(crate) use assemble::merge_duplicates;
 pub(crate) use compact::keep_firsts;
 pub(crate) use conversion::{Conversion, Origins};
 pub(crate) use lent::Lent;

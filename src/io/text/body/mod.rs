@@ -14,7 +14,7 @@ use super::remarks::Remarks;
 use super::top::preamble::Preamble;
 use crate::io::bytes::pipeline;
 use crate::io::error::{Error, Excerpt, Result, joined};
-use crate::io::listing::line_map::LineMap;
+
 use crate::io::listing::{EntryBlock, Listing, check_rank};
 use crate::io::memory;
 use crate::io::options::choices::{Base, Decimal};
@@ -55,7 +55,6 @@ pub(crate) struct Body {
     rules: Rules,
     axes: Vec<Axis>,
     len: usize,
-    line_map: LineMap,
     seen: Seen,
     /// The lines and the bytes of entries before the next chunk, and the bytes of the whole text.
     lines: u64,
@@ -79,11 +78,9 @@ impl Body {
         let seen = Seen { remarks, ..Seen::default() };
         let mut body = Self {
             rules,
-
             axes: vec![Axis::default(); grammar.rank],
-
             len: 0,
-            line_map: LineMap::default(),
+
             seen,
             lines: 0,
             bytes: 0,
@@ -118,6 +115,15 @@ impl Body {
         }
     }
 
+    /// The number of entries.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn rank(&self) -> usize {
+        self.axes.len()
+    }
+
     /// Whether `shape` holds every entry but the first.
     pub(crate) fn later_entries_fit(&self, shape: &[usize]) -> bool {
         shape.len() == self.axes.len()
@@ -138,12 +144,14 @@ impl Body {
         let ty = self.rules.grammar.value_type(&self.seen);
         widen(&mut chunk.words, chunk.ty, ty);
 
-        self.line_map.append(&chunk.line_map, self.len, self.lines)?;
+        let lines = self.lines;
         self.len += chunk.len;
         self.lines += chunk.lines;
         self.bytes += chunk.text.len() as u64;
-        let Chunk { len, ref columns, ref words, .. } = *chunk;
-        collect(EntryBlock { len, columns, ty, words, expected: self.expected_len() })
+        let Chunk { len, ref columns, ref words, ref line_map, .. } = *chunk;
+        let (expected, declared) = (self.expected_len(), self.rules.count.as_ref());
+        let estimate = declared.map(|(count, _)| *count).or(self.total_bytes.map(|_| expected));
+        collect(EntryBlock { len, columns, ty, words, line_map, lines, expected, estimate })
     }
 
     /// A guess at the final number of entries, from the bytes to come. A header can only lower it.
@@ -275,7 +283,7 @@ impl Body {
         for (column, _) in listing.columns.iter_mut().zip(bases).filter(|(_, base)| **base == 1) {
             column.decrement();
         }
-        listing.line_map = self.line_map;
+        listing.is_spelled = false;
         Ok(())
     }
 }
@@ -283,6 +291,8 @@ impl Body {
 impl Rules {
     /// A listing for the entries to go into.
     pub(crate) fn listing(&self, report: Report) -> Listing {
-        Listing::new(vec![0; self.grammar.rank], self.grammar.value_type(&Seen::default()), report)
+        let shape = self.shape.clone().unwrap_or_else(|| vec![0; self.grammar.rank]);
+        let ty = self.grammar.value_type(&Seen::default());
+        Listing { is_spelled: true, ..Listing::new(shape, ty, report) }
     }
 }

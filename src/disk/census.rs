@@ -1,0 +1,96 @@
+//! What can be learnt of entries as they pass: their number, their extents, and how far they are sorted.
+
+use std::ops::Range;
+
+use quesadilla_formats::layouts::{Ascent, ascent};
+use quesadilla_formats::runtime::{Array, Isa};
+use quesadilla_formats::{by_width, vectorised};
+
+use super::batch::{Columns, key};
+use crate::plan::{Unsorted, order};
+use crate::tuning;
+
+pub(super) struct Census {
+    pub len: usize,
+    /// The least and the greatest coordinate of each level.
+    pub extremes: Vec<(usize, usize)>,
+    /// Those that no entry has broken, the one that leaves the least to sort first.
+    orders: Vec<KeptOrder>,
+    /// Whether the entries ascend strictly in some order.
+    pub is_distinct: bool,
+    last: Vec<usize>,
+}
+
+/// Some levels by which the entries may be in order.
+struct KeptOrder {
+    by: Vec<usize>,
+    /// The levels by which they would then still need a stable sort.
+    unsorted: Range<usize>,
+    is_strict: bool,
+}
+
+impl Census {
+    /// For entries whose level `l` has the axis `levels[l]` of their source.
+    pub(super) fn new(levels: &[usize]) -> Self {
+        let (rank, natural) = (levels.len(), order::inverse(levels));
+        let whole = |by: Vec<usize>| KeptOrder {
+            unsorted: Unsorted::of(&order::inverse(&by), &|_| true).span(),
+            by,
+            is_strict: true,
+        };
+        let reversed = natural.iter().rev().copied().collect();
+        let mut orders = Vec::from([(0..rank).collect(), natural, reversed].map(whole));
+        if rank > 1 {
+            let partial = |by: Range<usize>, unsorted| KeptOrder {
+                by: by.collect(),
+                unsorted,
+                is_strict: false,
+            };
+            orders.extend([partial(1..rank, 0..1), partial(0..1, 1..rank)]);
+        }
+        orders.sort_by_key(|order| order.unsorted.len());
+        let extremes = vec![(usize::MAX, 0); rank];
+        Self { len: 0, extremes, orders, is_distinct: true, last: Vec::new() }
+    }
+
+    /// Takes the next entries: at least one, and few enough to stay in cache.
+    pub(super) fn note(&mut self, columns: &Columns<'_>) {
+        let (len, exec) = (columns[0].len(), tuning::exec(0));
+        for ((least, greatest), column) in self.extremes.iter_mut().zip(columns) {
+            let (min, max) = by_width!(column.element(), W => vectorised!(Isa::widest(), {
+                let coords = column.words::<W>().iter();
+                let (min, max) = coords.fold((W::MAX, 0), |(lo, hi), &c| (c.min(lo), c.max(hi)));
+                (min as usize, max as usize)
+            }));
+            (*least, *greatest) = (min.min(*least), max.max(*greatest));
+        }
+        let (first, mut found) = (key(columns, 0), Vec::<(Vec<usize>, Ascent)>::new());
+        self.orders.retain_mut(|KeptOrder { by, is_strict, .. }| {
+            let implied = found.iter().find(|(other, _)| other.starts_with(by));
+            let within = implied.map(|&(_, ascent)| ascent).unwrap_or_else(|| {
+                ascent(&Vec::from_iter(by.iter().map(|&l| Array::from(columns[l]))), len, exec)
+            });
+            let step = (self.len > 0)
+                .then(|| order::picked(&self.last, by).cmp(&order::picked(&first, by)));
+            *is_strict &= within == Ascent::Strict && step.is_none_or(|step| step.is_lt());
+            found.extend((within != Ascent::None).then(|| (by.clone(), within)));
+            within != Ascent::None && step.is_none_or(|step| step.is_le())
+        });
+        self.is_distinct = self.orders.iter().any(|order| order.is_strict);
+        (self.len, self.last) = (self.len + len, key(columns, len - 1));
+    }
+
+    /// The levels by which a stable sort would put the entries so far in order.
+    pub(super) fn unsorted(&self) -> Range<usize> {
+        self.orders.first().map_or(0..self.extremes.len(), |order| order.unsorted.clone())
+    }
+
+    /// How many leading levels rest: no entry has to pass another that differs from it in those.
+    pub(super) fn resting(&self) -> usize {
+        let resting = |KeptOrder { unsorted, .. }: &KeptOrder| match unsorted.is_empty() {
+            true => self.extremes.len(),
+            false => unsorted.start,
+        };
+        self.orders.iter().map(resting).max().unwrap_or(0)
+    }
+}

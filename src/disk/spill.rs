@@ -1,0 +1,182 @@
+//! The way in: entries are collected, and each time memory is full they leave it as a sorted run.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use quesadilla_formats::Index;
+use quesadilla_formats::runtime::Element;
+
+use super::batch::{Batch, Columns, Record, sliced};
+use super::census::Census;
+use super::merge::{Merger, Spilled};
+use super::runs::{Recode, Run};
+use super::tuning::{BLOCK, RUNS_IN_FLIGHT, SORT_PERCENT, SPILL_PERCENT};
+use crate::io::budget::{Budget, Phase, TempFile};
+use crate::io::bytes::task::Task;
+use crate::io::error::{Error, Result};
+
+pub(super) struct Spiller {
+    budget: Budget,
+    pub census: Census,
+    batch: Batch,
+    /// The bytes that `batch` may take.
+    room: usize,
+    /// Each sorts a batch and writes it. It gives back the arrays of both.
+    tasks: VecDeque<Task<Result<(Batch, Batch)>>>,
+    /// Sorted arrays that have been written.
+    spent: Option<Batch>,
+    file: Option<Arc<TempFile>>,
+    runs: Vec<Run>,
+    /// How many entries there will be, and whether that is certain.
+    expected: Option<(usize, bool)>,
+}
+
+impl Spiller {
+    /// For entries with such a `value`, whose level `l` has the axis `levels[l]` of their source.
+    /// They stay in memory if they can be sorted within so many `percent` of the budget.
+    pub(super) fn new(levels: &[usize], value: Element, budget: &Budget, percent: u64) -> Self {
+        let record = Record { rank: levels.len(), index: Element::integer::<u32>(), value };
+        Self {
+            budget: budget.clone(),
+            census: Census::new(levels),
+            batch: Batch::new(record),
+            room: (budget.share(percent) / (100 + SORT_PERCENT) * 100).max(run_bytes(budget)),
+            tasks: VecDeque::new(),
+            spent: None,
+            file: None,
+            runs: Vec::new(),
+            expected: None,
+        }
+    }
+
+    /// Notes that there will be about so many `entries` in all. If that `is_certain`, a lack of room
+    /// on the disk is found at once.
+    pub(super) fn expect(&mut self, entries: usize, is_certain: bool) -> Result<()> {
+        self.expected = Some((entries, is_certain));
+        if is_certain && entries > self.capacity() {
+            self.room = run_bytes(&self.budget);
+            self.file()?;
+        }
+        Ok(())
+    }
+
+    /// Takes entries whose coordinates may have either width.
+    pub(super) fn push(&mut self, columns: &Columns<'_>) -> Result<()> {
+        let len = columns[0].len();
+        for start in (0..len).step_by(BLOCK) {
+            let mut block = sliced(columns, start..len.min(start + BLOCK));
+            self.census.note(&block);
+            self.hold(self.census.extremes.iter().map(|&(_, max)| max).max().unwrap_or(0))?;
+            while !block[0].is_empty() {
+                if self.batch.len >= self.capacity() {
+                    self.spill()?;
+                }
+                let (left, capacity) = (block[0].len(), self.capacity());
+                let taken = left.min(capacity - self.batch.len);
+                self.batch.reserve(self.batch.len + taken, capacity)?;
+                self.batch.append(&sliced(&block, 0..taken));
+                block = sliced(&block, taken..left);
+            }
+        }
+        Ok(())
+    }
+
+    /// Widens the indices, unless they can hold this `coord`.
+    pub(super) fn hold(&mut self, coord: usize) -> Result<()> {
+        let Batch { record, len, .. } = self.batch;
+        if coord < record.index_type().limit {
+            return Ok(());
+        } else if coord == <u64 as Index>::LIMIT {
+            return Err(Error::out_of_range(format!("the coordinate {coord} cannot be spilled")));
+        }
+        let mut wide = Batch::new(Record { index: Element::integer::<u64>(), ..record });
+        if len * wide.record.bytes() > self.room {
+            self.spill()?;
+        }
+        wide.reserve(self.batch.len, 0)?;
+        wide.append(&self.batch.columns());
+        self.batch = wide;
+        Ok(())
+    }
+
+    /// Has the values so far undergo `recode`.
+    pub(super) fn recode(&mut self, recode: &Recode) {
+        let Batch { record, arrays, len } = &mut self.batch;
+        recode(arrays[record.rank].as_mut().slice(0..*len));
+        self.runs.iter_mut().for_each(|run| run.recodes.push(Arc::clone(recode)));
+    }
+
+    /// The entries in order, once. If they are all in memory, they never leave it.
+    pub(super) fn into_merger(self, percent: u64) -> Result<Merger> {
+        if !self.runs.is_empty() {
+            return self.finish(percent)?.merger();
+        }
+        let sorted = self.batch.sorted(self.census.unsorted(), None)?;
+        Ok(Merger::of_sorted(sorted, self.census.is_distinct))
+    }
+
+    /// The entries on disk, to be merged within so many `percent` of the budget.
+    pub(super) fn finish(mut self, percent: u64) -> Result<Spilled> {
+        if self.batch.len > 0 {
+            self.start_run()?;
+        }
+        self.tasks.drain(..).try_for_each(|task| task.wait().map(drop))?;
+        let Self { budget, census, batch, runs, spent, file, .. } = self;
+        let (record, unsorted) = (batch.record, census.unsorted());
+        drop((batch, spent, file));
+        let bytes = budget.share(percent);
+        Spilled { runs, record, unsorted, is_distinct: census.is_distinct, bytes }.joined(&budget)
+    }
+
+    /// The entries that can be pushed before the next run is made.
+    pub(super) fn capacity(&self) -> usize {
+        (self.room / self.batch.record.bytes()).clamp(1, <u32 as Index>::LIMIT)
+    }
+
+    fn file(&mut self) -> Result<&Arc<TempFile>> {
+        let file = match self.file.take() {
+            Some(file) => file,
+            None => Arc::new(self.budget.temp_file()?),
+        };
+        if let Some((entries, is_certain)) = self.expected {
+            let bytes = (entries as u64).saturating_mul(self.batch.record.bytes() as u64);
+            file.expect(bytes, is_certain)?;
+        }
+        Ok(self.file.insert(file))
+    }
+
+    /// Empties `batch`. It gets the arrays of the oldest task, once there are enough of those.
+    fn spill(&mut self) -> Result<()> {
+        self.start_run()?;
+        // A first batch that was larger than a run leaves no memory for other work.
+        let was_larger = self.room > run_bytes(&self.budget);
+        self.room = run_bytes(&self.budget);
+        if was_larger || self.tasks.len() > RUNS_IN_FLIGHT {
+            let (batch, sorted) = self.tasks.pop_front().expect("one has just started").wait()?;
+            if !was_larger && batch.record == self.batch.record {
+                (self.batch, self.spent) = (Batch { len: 0, ..batch }, Some(sorted));
+            }
+        }
+        self.batch.reserve(self.capacity(), 0)
+    }
+
+    fn start_run(&mut self) -> Result<()> {
+        let Batch { record, len, .. } = self.batch;
+        let run = Run::new(self.file()?, record, len);
+        self.runs.push(run.clone());
+        let batch = std::mem::replace(&mut self.batch, Batch::new(record));
+        let (unsorted, spent) = (self.census.unsorted(), self.spent.take());
+        let work = move || {
+            let sorted = batch.sorted(unsorted, spent)?;
+            run.write(0, &sorted).map(|()| (batch, sorted))
+        };
+        self.tasks.push_back(Task::spawn(len < BLOCK, Box::new(work)));
+        self.budget.tell(Phase::Spilling, self.census.len, self.expected.map(|(all, _)| all));
+        Ok(())
+    }
+}
+
+/// The bytes of a run. There is one more task for a moment than there is in flight.
+fn run_bytes(budget: &Budget) -> usize {
+    budget.share(SPILL_PERCENT) / ((RUNS_IN_FLIGHT + 1) * (100 + SORT_PERCENT)) * 100
+}
