@@ -69,7 +69,7 @@ impl<T, I: Index> Coo<T, I> {
     }
 }
 
-/// The methods of [`Csr`](super::Csr) and [`Csc`](super::Csc). A *lane* is a row of the first or a
+/// The methods of [`Csr`](crate::Csr) and [`Csc`](crate::Csc). A *lane* is a row of the first or a
 /// column of the second.
 impl<T, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     /// Adopts the arrays of a matrix whose `shape` is `[rows, columns]`. It checks them in
