@@ -5,6 +5,11 @@ use quesadilla_formats::runtime::{Array, ArrayRef, Filler, Stock};
 use quesadilla_formats::stream::Unpack;
 use quesadilla_formats::{Index, IndexType};
 
+#[cfg(feature = "io")]
+pub use crate::io::{
+    peers::{Assembled, Peers},
+    shared::SharedCoo,
+};
 use crate::tensor::untyped::{self, Origins, RawEntries, Request, Sorted, Stream};
 use crate::{Error, Permutation, Tensor, View, adapt, engine};
 

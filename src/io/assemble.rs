@@ -26,20 +26,25 @@ pub(crate) fn into_any(
     mut listing: Listing,
     policy: Option<OnDuplicate>,
 ) -> Result<(AnyTensor<'static>, Report)> {
+    let (ty, values) = (listing.values.ty, take_values(&mut listing)?);
+    let index = if listing.index_size() == 4 { u32::INDEX_TYPE } else { u64::INDEX_TYPE };
+    let tensor = build(&mut listing, values, index, false, &*duplicates::merger(ty, policy))
+        .map_err(|error| explain(error, policy, &listing))?;
+    duplicates::note_merged(listing.len - tensor.values.len(), ty, policy, &mut listing.report);
+    Ok((tensor, listing.report))
+}
+
+/// The values of `listing`, as integers that hold the bits of their type.
+pub(crate) fn take_values(listing: &mut Listing) -> Result<Array<'static>> {
     let (ty, words) = (listing.values.ty, std::mem::take(&mut listing.values.words));
-    let values = match ty.size() {
+    Ok(match ty.size() {
         0 => Array::from_values(vec![(); listing.len]),
         1 => words.into_vec::<u8>()?.into(),
         2 => words.into_vec::<u16>()?.into(),
         4 => words.into_vec::<u32>()?.into(),
         8 => words.into_vec::<u64>()?.into(),
         _ => words.into_vec::<u128>()?.into(),
-    };
-    let index = if listing.index_size() == 4 { u32::INDEX_TYPE } else { u64::INDEX_TYPE };
-    let tensor = build(&mut listing, values, index, false, &*duplicates::merger(ty, policy))
-        .map_err(|error| explain(error, policy, &listing))?;
-    duplicates::note_merged(listing.len - tensor.values.len(), ty, policy, &mut listing.report);
-    Ok((tensor, listing.report))
+    })
 }
 
 /// The tensor of a `listing` whose values have the type `T`.
@@ -96,7 +101,7 @@ fn build(
 }
 
 /// A `column`, all of which fits the `index` type, as an array of that. It moves if the widths agree.
-fn indices(column: Numbers, index: &IndexType) -> Result<Array<'static>, crate::Error> {
+pub(crate) fn indices(column: Numbers, index: &IndexType) -> Result<Array<'static>, crate::Error> {
     let array: Array<'_> = match column {
         Numbers::U32(column) => column.into(),
         Numbers::U64(column) => column.into(),

@@ -249,12 +249,12 @@ impl<'a> Unwrapper<'a> {
     }
 }
 
-fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
+pub(crate) fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
     let mut head = Vec::new();
     input.take(HEAD).read_to_end(&mut head).map_err(Error::reading)?;
     Ok(head)
 }
 
-fn is_zip(head: &[u8]) -> bool {
+pub(crate) fn is_zip(head: &[u8]) -> bool {
     ZIP.iter().any(|signature| head.starts_with(signature))
 }

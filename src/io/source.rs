@@ -38,6 +38,16 @@ pub trait Streamed {
 
     /// The entries of a matrix, in the other storage order.
     fn flipped(&self) -> Result<Pull<'_>>;
+
+    /// Whether another process writes the header, and the entries before those of a pass.
+    fn is_continuation(&self) -> bool {
+        false
+    }
+
+    /// Whether any value is beyond `i64`, if that is known without a pass.
+    fn known_unsigned(&self) -> Option<bool> {
+        None
+    }
 }
 
 /// Any tensor. One that is streamed may be asked to guess that it has no duplicates, rather than

@@ -147,7 +147,7 @@ impl WriteOptions {
     }
 
     /// These options, with what the extension of `path` says.
-    fn for_path(&self, path: &Path) -> Result<Self> {
+    pub(crate) fn for_path(&self, path: &Path) -> Result<Self> {
         let mut options = self.clone();
         options.format = self.format.or_else(|| FileFormat::from_path(path));
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {

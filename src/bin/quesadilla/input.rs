@@ -87,6 +87,19 @@ pub(crate) fn notify(matches: &ArgMatches, file: &Path, notices: &[Notice]) {
     }
 }
 
+/// The input's axis for each axis of the output, at this `rank`.
+pub(crate) fn axes(
+    matches: &ArgMatches,
+    transposes: bool,
+    rank: usize,
+) -> Result<Vec<usize>, Failure> {
+    if !transposes {
+        return Ok((0..rank).collect());
+    }
+    check_order(matches, "order", rank)?;
+    Ok(flags::list(matches, "order").cloned().unwrap_or_else(|| (0..rank).rev().collect()))
+}
+
 /// Refuses the permutation that `flag` gives, unless it has this `rank`.
 pub(crate) fn check_order(matches: &ArgMatches, flag: &str, rank: usize) -> Result<(), Failure> {
     match flags::list(matches, flag).map(Vec::len) {

@@ -47,11 +47,7 @@ fn run(matches: &ArgMatches) -> Result<(), Failure> {
 fn transfer(matches: &ArgMatches, transposes: bool) -> Result<(), Failure> {
     let (output, input) = (Output::new(matches)?, Input::budgeted(matches)?);
     let file = input.open()?;
-    let mut axes = Vec::from_iter(0..file.rank());
-    if transposes {
-        input::check_order(matches, "order", file.rank())?;
-        axes = flags::list(matches, "order").cloned().unwrap_or(axes.into_iter().rev().collect());
-    }
+    let axes = input::axes(matches, transposes, file.rank())?;
     let options = output.options_for(&file, &axes)?;
     let tensor = input.named(file.read_large(axes, &options))?;
     input.tell(tensor.report());

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use clap::ArgMatches;
 use quesadilla::disk::LargeCoo;
-use quesadilla::io::{FileFormat, NpzClass, NpzLayout, OpenFile, Symmetry, WriteOptions};
+use quesadilla::io::{FileFormat, NpzClass, NpzLayout, OpenFile, Symmetry, Writable, WriteOptions};
 
 use crate::failure::Failure;
 use crate::flags::{self, CLASS, FORMAT, LAYOUT, SYMMETRY};
@@ -57,23 +57,33 @@ impl<'a> Output<'a> {
         Ok(options)
     }
 
+    /// The `options`, fit to write `tensor` over its input if that is asked for. It gives their notices.
+    pub(crate) fn fitted(
+        &self,
+        mut options: WriteOptions,
+        tensor: &impl Writable,
+    ) -> Result<WriteOptions, Failure> {
+        let name = self.path.unwrap_or("standard output".as_ref());
+        if self.is_in_place {
+            let named = |error| Failure::Data(format!("{}: {error:#}", name.display()));
+            options = options.in_place_of(tensor).map_err(named)?;
+        }
+        input::notify(self.matches, name, &options.notices(tensor)?);
+        Ok(options)
+    }
+
     pub(crate) fn write(
         &self,
         tensor: &LargeCoo,
-        mut options: WriteOptions,
+        options: WriteOptions,
         input: &Input<'_>,
     ) -> Result<(), Failure> {
         if self.is_in_place {
-            let named = |error| {
-                Failure::Data(format!("{}: {error:#}", input::path(self.matches, "OUT").display()))
-            };
             input.show("counting", true);
             input.named(tensor.nnz())?;
             input.tell(tensor.report());
-            options = options.in_place_of(tensor).map_err(named)?;
         }
-        let name = self.path.unwrap_or("standard output".as_ref());
-        input::notify(self.matches, name, &options.notices(tensor)?);
+        let options = self.fitted(options, tensor)?;
         input.show("writing", !self.is_terminal());
         let options = options.progress(input.bar.borrow().callback("writing"));
         match self.path {

@@ -46,8 +46,19 @@ fn temporary_names() -> tempfile::Builder<'static, 'static> {
 /// Fills a file. If that is a new one, in which it may move about, it is told the folder too.
 type Fill<'a> = dyn FnMut(&File, Option<&Path>) -> Result<()> + 'a;
 
+type Announce<'a> = dyn Fn(&Path) -> Result<()> + 'a;
+
 /// Has `write` fill a new file, which takes the place of `path` if it succeeds.
 pub(crate) fn replace(path: &Path, write: &mut Fill<'_>) -> Result<()> {
+    replace_with(path, None, write)
+}
+
+/// [`replace`]. If other processes are to write too, the new file has a name to `announce` to them.
+pub(crate) fn replace_with(
+    path: &Path,
+    announce: Option<&Announce<'_>>,
+    write: &mut Fill<'_>,
+) -> Result<()> {
     // Opening the old file also refuses one that is read-only, which a rename would not.
     let old = match OpenOptions::new().append(true).open(path) {
         Ok(file) => match file.metadata()? {
@@ -60,7 +71,7 @@ pub(crate) fn replace(path: &Path, write: &mut Fill<'_>) -> Result<()> {
 
     let path = behind_links(path);
     let (folder, names) = (folder_of(&path), temporary_names());
-    let (new, name) = match system::create(folder) {
+    let (new, name) = match announce.map_or_else(|| system::create(folder), |_| None) {
         Some(file) => (file, None),
         None => {
             let (file, name) = names.make_in(folder, |name| File::create_new(name))?.into_parts();
@@ -78,6 +89,7 @@ pub(crate) fn replace(path: &Path, write: &mut Fill<'_>) -> Result<()> {
         }
         new.set_permissions(old.permissions())?;
     }
+    announce.zip(name.as_deref()).map_or(Ok(()), |(announce, name)| announce(name))?;
     write(&new, Some(folder))?;
     if old.is_some() {
         // Some file systems report a full disk only now, and the old data has no other copy.
@@ -96,7 +108,7 @@ pub(crate) fn names_descriptor(path: &Path) -> bool {
 }
 
 /// Where the symbolic links at `path` lead, even if nothing is there yet.
-fn behind_links(path: &Path) -> PathBuf {
+pub(crate) fn behind_links(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
         let Ok(target) = fs::read_link(&path) else { break };

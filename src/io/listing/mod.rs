@@ -6,6 +6,7 @@
 
 pub(crate) mod line_map;
 pub(crate) mod overflow;
+pub(crate) mod share;
 pub(crate) mod symmetry;
 
 use std::ops::Range;

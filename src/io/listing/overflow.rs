@@ -1,5 +1,6 @@
 //! Where a file's entries go once they outgrow the memory budget.
 
+use super::share::Share;
 use super::{EntryBlock, Listing};
 use crate::io::budget::Budget;
 use crate::io::error::Result;
@@ -29,6 +30,8 @@ pub(crate) struct Overflow<'a> {
     wanted: Option<ValueType>,
     expected: Option<Expected>,
     is_used: bool,
+    /// The part of a text file that is to be read, if other processes read the rest.
+    pub share: Option<&'a Share<'a>>,
 }
 
 impl<'a> Overflow<'a> {
@@ -39,6 +42,11 @@ impl<'a> Overflow<'a> {
         take: &'a mut Take<'a>,
     ) -> Self {
         Self { taker: Some((budget, take)), wanted, ..Self::default() }
+    }
+
+    /// It takes nothing, and only this `share` of the file is read.
+    pub(crate) fn sharing(share: &'a Share<'a>) -> Self {
+        Self { share: Some(share), ..Self::default() }
     }
 
     /// It takes even entries that would fit.

@@ -89,7 +89,7 @@ pub(crate) fn open<'a>(
         };
         let mut cursor =
             banner.dense.then(|| Sparsifier::new(declared, banner.symmetry, &mut listing));
-        let body = Body::read(preamble, rules, &mut |block| {
+        let body = Body::read(preamble, rules, overflow.share, &mut |block| {
             let Some(cursor) = &mut cursor else {
                 return overflow.append(block, &mut listing, &settle);
             };

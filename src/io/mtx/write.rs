@@ -80,6 +80,11 @@ fn unsupported(error: Error) -> Error {
 }
 
 fn exceeds_i64(source: Source<'_>) -> Result<bool> {
+    if let Source::Streamed(stream, _) = source
+        && let Some(known) = stream.known_unsigned()
+    {
+        return Ok(known);
+    }
     let (mut fetched, mut exceeds) = (Fetched::default(), false);
     source.survey(&mut |block| {
         Fetched::ranges(block.nnz()).try_for_each(|range| {

@@ -10,7 +10,9 @@ use crate::io::tuning::FIRST_BYTES;
 pub(crate) struct Lines<'a> {
     input: Box<dyn Read + 'a>,
     ended: bool,
-    chunk_bytes: usize,
+    pub(crate) chunk_bytes: usize,
+    /// The bytes taken from the input.
+    filled: u64,
     /// Whole lines, of which those from `at` on have not been given out.
     block: Vec<u8>,
     at: usize,
@@ -25,7 +27,12 @@ pub(crate) struct Lines<'a> {
 impl<'a> Lines<'a> {
     pub(crate) fn new(input: Box<dyn Read + 'a>, bytes: Option<u64>, chunk_bytes: usize) -> Self {
         let (block, carry) = (Vec::new(), Vec::new());
-        Self { input, ended: false, chunk_bytes, block, at: 0, carry, count: 0, bytes }
+        Self { input, ended: false, chunk_bytes, filled: 0, block, at: 0, carry, count: 0, bytes }
+    }
+
+    /// Where the next line starts in the input.
+    pub(crate) fn position(&self) -> u64 {
+        self.filled - (self.carry.len() + self.block.len() - self.at) as u64
     }
 
     /// Passes over the empty lines that have been read ahead.
@@ -77,7 +84,8 @@ impl<'a> Lines<'a> {
         self.carry.clear();
         while !self.ended {
             memory::resize(text, (len + bytes.max(len)).min(MOST))?;
-            len += self.fill(&mut text[len..])?;
+            let more = self.fill(&mut text[len..])?;
+            (len, self.filled) = (len + more, self.filled + more as u64);
             if self.ended {
                 break;
             }

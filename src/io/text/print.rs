@@ -117,6 +117,8 @@ pub(crate) fn print_entries(
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
+    let continues = matches!(source, Source::Streamed(stream, _) if stream.is_continuation());
+    let head = if continues { Vec::new() } else { head };
     let mut writer = LineWriter::new(out, head, source.most(), options)?;
     source.for_each(&mut |block| {
         let before = writer.done;

@@ -2,6 +2,7 @@
 
 use crate::io::error::{Error, Excerpt, Result};
 use crate::io::options::choices::Base;
+use crate::io::peers::{Wire, wire};
 use crate::io::remedy::Remedy;
 
 /// The word that starts such a comment.
@@ -25,6 +26,20 @@ pub(crate) struct Remark {
     /// What follows the keyword.
     text: Vec<u8>,
     pub place: Excerpt,
+}
+
+wire!(Remark { keyword, text, place });
+wire!(Remarks { 0 });
+
+impl Wire for Keyword {
+    fn put(&self, bytes: &mut Vec<u8>) {
+        bytes.push(*self as u8);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Self {
+        use Keyword::*;
+        [Banner, Shape, Values, Base, Name, Type, Nnz, Rows, Columns][usize::from(u8::take(bytes))]
+    }
 }
 
 /// The most that is read of a remark or of a line of words: enough for any shape.

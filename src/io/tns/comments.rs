@@ -15,7 +15,7 @@ pub(crate) fn check(
     parts: usize,
     listing: &mut Listing,
 ) -> Result<()> {
-    let Listing { shape, len, report, .. } = listing;
+    let (len, Listing { shape, report, .. }) = (listing.report.entries, listing);
     for remark in remarks.all(Keyword::Shape).filter(|_| options.shape.is_none()) {
         if remark.shape()?.is_some_and(|stated| stated != *shape) {
             let cause = format!(
@@ -44,12 +44,12 @@ pub(crate) fn check(
     {
         return Err(Error::damaged("this comment must stand above the entries").at(&remark.place));
     }
-    let miscounts = |count: usize| count != *len;
+    let miscounts = |count: usize| count != len;
     if let Some(remark) =
         remarks.get(Keyword::Nnz).filter(|nnz| nnz.number().is_some_and(miscounts))
     {
         let text =
-            format!("the file has {}, against `{}`", counted(*len, "entry"), remark.place.text);
+            format!("the file has {}, against `{}`", counted(len, "entry"), remark.place.text);
         report.notify(Some(remark.place.line), text, None);
     }
     if let Some(second) = remarks.get(Keyword::Type).and(remarks.all(Keyword::Name).nth(1)) {

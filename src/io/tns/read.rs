@@ -73,11 +73,12 @@ pub(crate) fn open<'a>(
         let mut listing = rules.listing(report);
         let settle = |listing: &mut Listing| listing.cast(target.unwrap_or(listing.values.ty));
         let mut signs = Signs::new(top.wants_complex());
-        let body = Body::read(preamble, rules, &mut |block| {
+        let body = Body::read(preamble, rules, overflow.share, &mut |block| {
             signs.note(block);
             overflow.append(block, &mut listing, &settle)
         })
         .map_err(|error| advise(error, &top))?;
+        overflow.share.map_or(Ok(()), |share| signs.join(&listing, share.peers))?;
         top.check_body(&body, (parts, &signs), &mut listing.report)?;
         overflow.drain(&mut listing, &settle)?;
         let remarks = body.remarks().clone();

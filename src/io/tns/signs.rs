@@ -1,6 +1,8 @@
 //! What a table's entries show of the roles of its columns, gathered as they pass.
 
-use crate::io::listing::EntryBlock;
+use crate::io::error::Result;
+use crate::io::listing::{EntryBlock, Listing};
+use crate::io::peers::{Peers, wire};
 use crate::io::values::types::Number;
 
 #[derive(Default)]
@@ -16,6 +18,8 @@ pub(crate) struct Signs {
     /// The coordinates that the next entry is compared with.
     last: Vec<u64>,
 }
+
+wire!(Signs { has_no_node, has_zero, falls, needs_last_axis, may_be_complex, last });
 
 impl Signs {
     pub(crate) fn new(may_be_complex: bool) -> Self {
@@ -45,5 +49,22 @@ impl Signs {
             }
             _ => {}
         }
+    }
+
+    /// Adds what the other `peers` have seen, and what shows between their shares. This one's is `listing`.
+    pub(crate) fn join(&mut self, listing: &Listing, peers: &dyn Peers) -> Result<()> {
+        let first =
+            Vec::from_iter(listing.columns[..self.last.len()].iter().map(|column| column.get(0)));
+        let all = peers.each(self)?.into_iter().zip(peers.each(&first)?);
+        self.last.clear();
+        for (next, first) in all.filter(|(_, first)| !first.is_empty()) {
+            let is_vector = listing.columns.len() == 1;
+            self.has_no_node |= next.has_no_node;
+            self.has_zero |= next.has_zero;
+            self.falls |= next.falls || is_vector && first <= self.last;
+            self.needs_last_axis |= next.needs_last_axis || !is_vector && first == self.last;
+            self.last = next.last;
+        }
+        Ok(())
     }
 }

@@ -5,16 +5,18 @@ mod digits;
 pub(crate) mod grammar;
 mod plain;
 mod seen;
+mod share;
 
 use self::chunk::Chunk;
 use self::grammar::Grammar;
 use self::seen::Seen;
-use super::lines;
+use super::lines::{self, Lines};
 use super::remarks::Remarks;
 use super::top::preamble::Preamble;
 use crate::io::bytes::pipeline;
 use crate::io::error::{Error, Excerpt, Result, joined};
 
+use crate::io::listing::share::Share;
 use crate::io::listing::{EntryBlock, Listing, check_rank};
 use crate::io::memory;
 use crate::io::options::choices::{Base, Decimal};
@@ -63,13 +65,14 @@ pub(crate) struct Body {
 }
 
 impl Body {
-    /// Hands every entry to `collect`. The header has been taken from `preamble`.
+    /// Hands every entry to `collect`, or those of one `share`. The header has been taken from `preamble`.
     pub(crate) fn read(
         preamble: Preamble<'_>,
         rules: Rules,
+        share: Option<&Share<'_>>,
         collect: &mut Collect<'_>,
     ) -> Result<Self> {
-        let Preamble { mut lines, ahead, remarks, .. } = preamble;
+        let Preamble { lines, ahead, remarks, .. } = preamble;
         let grammar = rules.grammar.clone();
         check_rank(grammar.rank).map_err(|error| match ahead.front() {
             Some(line) => error.at(&line.place()),
@@ -92,15 +95,18 @@ impl Body {
             chunk.text.clear();
             memory::extend(&mut chunk.text, &line.text)?;
             chunk.parse(&grammar)?;
-            body.append(&mut chunk, collect)?;
+            match share {
+                Some(share) if share.peers.process() > 0 => {
+                    body.append(&mut chunk, &mut |_| Ok(()))
+                }
+                _ => body.append(&mut chunk, collect),
+            }?;
         }
-        (body.lines, body.total_bytes) = (lines.count, lines.bytes);
-        pipeline::run(
-            |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
-            |chunk| chunk.parse(&grammar),
-            |chunk| body.append(chunk, collect),
-        )
-        .map_err(|error| lines::locate(error, body.lines + 1))?;
+        body.lines = lines.count;
+        match share {
+            Some(share) => body.read_share(&lines, share, collect)?,
+            None => body.read_rest(lines, collect)?,
+        }
 
         body.seen.check()?;
         match &body.rules.count {
@@ -113,6 +119,17 @@ impl Body {
             }
             _ => Ok(body),
         }
+    }
+
+    fn read_rest(&mut self, mut lines: Lines<'_>, collect: &mut Collect<'_>) -> Result<()> {
+        let grammar = self.rules.grammar.clone();
+        self.total_bytes = lines.bytes;
+        pipeline::run(
+            |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
+            |chunk| chunk.parse(&grammar),
+            |chunk| self.append(chunk, collect),
+        )
+        .map_err(|error| lines::locate(error, self.lines + 1))
     }
 
     /// The number of entries.

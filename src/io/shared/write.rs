@@ -1,0 +1,87 @@
+//! Each process prints its share, and writes it at its place in one new file.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use super::tensor::SharedCoo;
+use crate::io::bytes::replace;
+use crate::io::error::{Error, Result};
+use crate::io::options::choices::{FileFormat, Symmetry};
+use crate::io::options::write::WriteOptions;
+use crate::io::peers::Peers;
+
+impl WriteOptions {
+    /// Refuses what [`write_shared`](Self::write_shared) would, as far as the `path` and the options tell.
+    #[doc(hidden)]
+    pub fn check_shared(&self, path: &Path) -> Result<()> {
+        let options = self.for_path(path)?;
+        let is_special =
+            replace::names_descriptor(path) || path.metadata().is_ok_and(|old| !old.is_file());
+        let what = match options.format {
+            Some(FileFormat::Npz) => "an .npz",
+            _ if options.compress == Some(true) => "compressed text",
+            _ if options.dense => "Matrix Market's array form",
+            _ if options.symmetry != Symmetry::General => "one triangle",
+            _ if is_special => "a device or a pipe",
+            _ => return Ok(()),
+        };
+        Err(Error::unsupported(format!("{what} cannot be written in shares")).in_file(path))
+    }
+
+    /// [`write`](Self::write), by all `peers` together. Each holds the text of its share meanwhile.
+    #[doc(hidden)]
+    pub fn write_shared(&self, path: &Path, tensor: SharedCoo, peers: &dyn Peers) -> Result<()> {
+        self.check_shared(path)?;
+        let mut text = Text::default();
+        let printed = self.for_path(path).and_then(|options| options.write_to(&mut text, &tensor));
+        drop(tensor);
+        printed
+            .and_then(|()| text.write_in_place_of(path, peers))
+            .map_err(|error| error.in_file(path))
+    }
+}
+
+/// Bytes in the portions that they came in, so that none is copied to make room.
+#[derive(Default)]
+struct Text(Vec<Vec<u8>>);
+
+impl Text {
+    /// Process 0 makes the new file, and puts it in the place of `path` once all have written.
+    fn write_in_place_of(&self, path: &Path, peers: &dyn Peers) -> Result<()> {
+        let lens = peers.each(&self.0.iter().map(|portion| portion.len() as u64).sum::<u64>())?;
+        let fill = |mut file: &File| {
+            file.seek(SeekFrom::Start(lens[..peers.process()].iter().sum()))?;
+            self.0.iter().try_for_each(|portion| file.write_all(portion))?;
+            // Some file systems report a full disk only now.
+            file.sync_data()?;
+            peers.meet()
+        };
+        if peers.process() == 0 {
+            let announce = |new: &Path| {
+                peers
+                    .each(&new.file_name().map(|name| name.to_string_lossy().into_owned()))
+                    .map(drop)
+            };
+            return replace::replace_with(path, Some(&announce), &mut |file, _| fill(file));
+        }
+        let name = peers.each(&None::<String>)?.swap_remove(0).unwrap_or_default();
+        let file =
+            OpenOptions::new().write(true).open(replace::behind_links(path).with_file_name(name));
+        fill(&file.map_err(|error| Error::system("open the file that process 0 has made", error))?)
+    }
+}
+
+impl Write for Text {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut portion = Vec::new();
+        portion.try_reserve_exact(bytes.len())?;
+        portion.extend_from_slice(bytes);
+        self.0.push(portion);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
