@@ -7,6 +7,7 @@ MKL, Eigen, torch and python-graphblas are left out if they are not installed.
 
 import math
 import sys
+import warnings
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -60,6 +61,7 @@ def with_torch(a: Any) -> None:
     """Times torch's change of storage order."""
     import torch
 
+    warnings.filterwarnings("ignore", "Sparse ")  # On checks that it skips, and on its beta state.
     t = torch.sparse_csr_tensor(*map(torch.from_numpy, (a.indptr, a.indices, a.data)), a.shape)
     result = t.to_sparse_csc()
     check(result.ccol_indices().numpy(), result.row_indices().numpy(), result.values().numpy())

@@ -12,7 +12,8 @@ pub(crate) struct Tuning {
     pub grain: usize,
     /// Entries streamed at a time. The columns and keys of a block stay in L1 or L2.
     pub block: usize,
-    /// Entries aimed at in a bucket, whose working arrays should stay in L2.
+    /// Entries aimed at in a bucket, whose working arrays should stay in L2. Where that is small, more
+    /// buckets would cost the distribution more than they save.
     pub bucket: usize,
     /// The most buckets aimed at in one distribution. Each keeps a few cache lines open.
     pub max_buckets: usize,
@@ -44,7 +45,7 @@ pub(crate) struct Tuning {
 /// An output so many times smaller than the last cache is done before another thread could help.
 pub(crate) const NEAR: usize = 32;
 /// A pass has few streams if the cache could hold so many times more.
-pub(crate) const FEW_STREAMS: usize = 4;
+pub(crate) const FEW_STREAMS: usize = 2;
 /// A histogram may have so many bins for each entry.
 pub(crate) const BINS_PER_ENTRY: usize = 4;
 /// The threads' histograms may each span the whole level if there are so many entries to a cell.
@@ -87,6 +88,8 @@ pub(crate) const OVERSAMPLING: usize = 16;
 pub(crate) const TABLE_BITS: u32 = 13;
 /// A cell of it is split only if it weighs more than so many buckets: a search costs more than a lookup.
 pub(crate) const CELL_WEIGHT: usize = 2;
+/// The keys whose searches among the splitters run side by side. Their state stays in L1.
+pub(crate) const SEARCHES: usize = 256;
 /// A memo in fresh memory may take one byte for so many of the output.
 pub(crate) const MEMO_SHARE: usize = 6;
 /// How many bytes ahead to fetch each bucket's stream of records.
@@ -221,7 +224,7 @@ impl Tuning {
 
     fn of_machine() -> Self {
         let near = cache_bytes(2).unwrap_or(512 << 10).clamp(256 << 10, 2 << 20);
-        let bucket = (near / 40).clamp(12 << 10, 32 << 10);
+        let bucket = (near / 40).clamp(24 << 10, 32 << 10);
         Self {
             grain: 1 << 15,
             block: (near / 256).clamp(2 << 10, 4 << 10),

@@ -12,7 +12,7 @@ use quesadilla_formats::vectorised;
 
 use crate::engine::key::{bit_width, top_mask};
 use crate::engine::local::RunSorter;
-use crate::tuning::{CELL_WEIGHT, TABLE_BITS, Tuning};
+use crate::tuning::{CELL_WEIGHT, SEARCHES, TABLE_BITS, Tuning};
 
 /// Marks a cell of the table whose keys fall in several buckets.
 const MIXED: u16 = 1 << 15;
@@ -113,30 +113,35 @@ impl Splitters {
         }
     }
 
-    /// Replaces each mixed one of `cells` with the bucket of its key.
+    /// Replaces each mixed one of `cells` with the bucket of its key, which is the cell's first or one
+    /// within reach after it. Many searches take each step together, so that none waits for its own
+    /// last load, and none branches on data.
     #[inline(always)]
     fn settle(&self, cells: &mut [u16], keys: &[u64]) {
-        for (cells, keys) in cells.chunks_mut(64).zip(keys.chunks(64)) {
-            // A known length lets the compiler take all the marks with vector instructions.
-            let mixed = match cells.first_chunk::<64>() {
-                Some(cells) => marks::of(0..64, |at| cells[at] >= MIXED),
-                None => marks::of(cells.iter(), |&cell| cell >= MIXED),
-            };
-            for at in marks::places(mixed) {
-                cells[at] = self.search(cells[at] - MIXED, keys[at]);
+        let mut searches = [(0, 0, 0); SEARCHES];
+        for (cells, keys) in cells.chunks_mut(SEARCHES).zip(keys.chunks(SEARCHES)) {
+            let mut len = 0;
+            for (group, part) in cells.chunks(64).enumerate() {
+                // A known length lets the compiler take all the marks with vector instructions.
+                let mixed = match part.first_chunk::<64>() {
+                    Some(part) => marks::of(0..64, |at| part[at] >= MIXED),
+                    None => marks::of(part.iter(), |&cell| cell >= MIXED),
+                };
+                for at in marks::places(mixed).map(|at| 64 * group + at) {
+                    searches[len % SEARCHES] = (keys[at], u32::from(cells[at] - MIXED), at as u32);
+                    len += 1;
+                }
             }
+            let (searches, mut step) = (&mut searches[..len], self.reach);
+            while step > 0 {
+                let lasts = &self.lasts[step - 1..];
+                for (key, found, _) in &mut *searches {
+                    *found += select_unpredictable(lasts[*found as usize] < *key, step as u32, 0);
+                }
+                step /= 2;
+            }
+            searches.iter().for_each(|&(_, found, at)| cells[at as usize] = found as u16);
         }
-    }
-
-    /// The bucket of `key`, which is `first` or one within reach after it. It never branches on data.
-    #[inline(always)]
-    fn search(&self, first: u16, key: u64) -> u16 {
-        let (mut found, mut step) = (usize::from(first), self.reach);
-        while step > 0 {
-            found += select_unpredictable(self.lasts[found + step - 1] < key, step, 0);
-            step /= 2;
-        }
-        found as u16
     }
 }
 

@@ -188,7 +188,15 @@ pub(super) fn key_at(keys: ArrayRef<'_>, position: usize) -> u128 {
 /// Appends a digit to each of the `words`, which a `radix` of 0 clears first.
 fn append_digits<W: Index>(words: &mut [u64], radix: u64, digits: &[W], isa: Isa) {
     let pairs = words.iter_mut().zip(digits);
-    vectorised!(widest isa, pairs.for_each(|(word, digit)| *word = *word * radix + digit.as_usize() as u64));
+    match W::of_usize(radix as usize) {
+        _ if radix == 0 => {
+            vectorised!(isa, pairs.for_each(|(word, digit)| *word = digit.as_usize() as u64))
+        }
+        // A radix is as narrow as a digit, which saves AVX2 one of three multiplications.
+        radix => {
+            vectorised!(widest isa, pairs.for_each(|(word, digit)| *word = *word * radix.as_usize() as u64 + digit.as_usize() as u64))
+        }
+    }
 }
 
 /// The quotients and remainders of `keys`.
