@@ -22,14 +22,14 @@ pub(crate) fn convert<'py>(
     may_stay: bool,
     threads: usize,
 ) -> PyResult<Option<Handed<'py>>> {
-    let (unchecked, stacked, target) = (parts.borrowed()?, target.stacked, target.borrowed());
+    let (unchecked, target) = (parts.borrowed()?, target.borrowed());
     let output = threads::run(py, threads, unchecked.elements(&target), || {
         let source = unchecked.check()?;
         if may_stay && source.is_canonical() {
             return Ok(None);
         }
         let merge = merging(duplicates.0, unchecked.value_type);
-        Ok(Some(Output::new(source.convert(&target, &merge)?, stacked)?))
+        Ok(Some(Output::new(source.convert(&target, &merge)?, target.stacked)?))
     })?;
     output.map(|output| output.hand_over(py, Some(parts.values.dtype()))).transpose()
 }
@@ -45,11 +45,11 @@ pub(crate) fn convert_mapped<'py>(
     target: Target<'py>,
     threads: usize,
 ) -> PyResult<(Handed<'py>, Vec<HandedStage<'py>>)> {
-    let (unchecked, stacked, target) = (parts.borrowed()?, target.stacked, target.borrowed());
+    let (unchecked, target) = (parts.borrowed()?, target.borrowed());
     let (output, stages) = threads::run(py, threads, unchecked.elements(&target), || {
         let (pattern, stages) = unchecked.check()?.map(&target)?;
         let values = ArrayRef::units(pattern.outline().entries).into();
-        Ok((Output::new(AnyTensor { pattern, values }, stacked)?, stages))
+        Ok((Output::new(AnyTensor { pattern, values }, target.stacked)?, stages))
     })?;
     let index = index_dtype(py, unchecked.types.1.element.size());
     let stages = stages.into_iter().map(|Stage { sources, pos }| {

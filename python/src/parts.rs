@@ -99,7 +99,7 @@ pub(crate) struct Target<'py> {
     symmetric: Option<Word<Triangle>>,
     triangle: Option<Word<Triangle>>,
     /// Whether the coordinates are wanted as the rows of one array.
-    pub stacked: bool,
+    stacked: bool,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Target<'py> {
@@ -122,6 +122,7 @@ impl Target<'_> {
             triangle: self.triangle.map(|word| word.0),
             transposed: self.axes.as_deref(),
             reordered: self.order.as_deref(),
+            stacked: self.stacked,
         }
     }
 }
@@ -186,9 +187,13 @@ pub(crate) fn index_dtype(py: Python<'_>, size: usize) -> Dtype<'_> {
     if size == 4 { numpy::dtype::<i32>(py) } else { numpy::dtype::<i64>(py) }
 }
 
-/// The columns of a `Coo`, end to end. Each is freed once it has been copied.
+/// The columns of a `Coo`, end to end. Unless they lie so already, each is copied and then freed.
 fn stack(pattern: Pattern<'static>) -> Fallible<Array<'static>> {
     let (outline, columns) = pattern.into_parts();
+    let columns = match Array::joined(columns) {
+        Ok(block) => return Ok(block),
+        Err(columns) => columns,
+    };
     let (entries, exec) = (outline.entries, internal::exec(outline.entries));
     let mut block = Unfilled::new(outline.index.element, columns.len() * entries)?;
     let mut rest = block.filler();

@@ -1,7 +1,7 @@
 //! Another language's arrays, which may be unsorted and hold duplicates, as the source of a conversion.
 
 use quesadilla_formats::layouts::{AnyTensor, Ascent, LayoutKind, Pattern};
-use quesadilla_formats::runtime::{Array, ArrayRef};
+use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
 use quesadilla_formats::stream::Columns;
 use quesadilla_formats::{Defect, Index, IndexType};
 
@@ -31,6 +31,8 @@ pub struct Target<'a> {
     pub transposed: Option<&'a [usize]>,
     /// By default the natural order.
     pub reordered: Option<&'a [usize]>,
+    /// Whether the columns of a `Coo` should be fit to be [joined](Array::joined).
+    pub stacked: bool,
 }
 
 /// One stage of a map: output `e` is made of the inputs `sources[pos[e]..pos[e + 1]]`.
@@ -115,12 +117,18 @@ impl<'a> Source<'a> {
         merge: &Merge<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
         let (conversion, index) = (self.conversion(target)?, self.pattern.outline().index);
-        if self.is_canonical() {
-            conversion.run(self.values, (target.kind, index), None)
-        } else if conversion.steps.are_none() {
-            self.stream().assemble_as(target.kind, conversion.request(), merge)
-        } else {
-            Source::of(&self.canonical(merge)?).convert(target, merge)
+        let (kind, request) = (target.kind, conversion.request());
+        let is_stacked = target.stacked && kind == LayoutKind::Coo;
+        let mut stock = Stock::of_rows(if is_stacked { self.pattern.axes().rank() } else { 0 });
+        match self.loose {
+            None if is_stacked => {
+                conversion.adapted(self.values, index)?.stream().collect(kind, request, &mut stock)
+            }
+            None => conversion.run(self.values, (kind, index), None),
+            Some(_) if conversion.steps.are_none() => {
+                self.stream().assemble_as(kind, request, stock, merge)
+            }
+            Some(_) => Source::of(&self.canonical(merge)?).convert(target, merge),
         }
     }
 
@@ -178,6 +186,7 @@ impl Target<'_> {
             triangle: None,
             transposed: None,
             reordered: None,
+            stacked: false,
         }
     }
 }

@@ -8,7 +8,9 @@ use super::lco::Radices;
 use super::outline::{LayoutKind, Outline};
 use super::pattern::{AnyTensor, Pattern};
 use crate::Defect;
-use crate::runtime::{Array, Element, Exec, Fallible, Filler, Isa, Refused, Stock, memory};
+use crate::runtime::{
+    Array, Element, Exec, Fallible, Filler, Isa, Refused, Stock, Unfilled, memory,
+};
 use crate::stream::{Block, Columns, Reader, Unpack, VALUES};
 
 /// Consecutive positions of a tensor under construction. It either takes their entries, in order,
@@ -239,7 +241,11 @@ impl Outline {
         }
         for level in (0..rank).rev().filter(|_| radices.is_none()) {
             let used = columns.contains(&level) || is_tree && level + 1 < rank;
-            arrays.insert(0, stock.take(if used { element } else { Element::NONE }, entries)?);
+            let array = match used {
+                true => stock.take_column(level, element, entries),
+                false => Unfilled::new(Element::NONE, entries),
+            };
+            arrays.insert(0, array?);
         }
         let mut values = stock.take(value, entries)?;
 

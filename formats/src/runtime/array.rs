@@ -3,7 +3,8 @@
 // Invariants, which every `unsafe` block here and in `fill` relies on:
 // 1. `start` is aligned for the element, and valid for `len` of them while the borrow lasts.
 // 2. If the element is an integer, all those bytes are initialised.
-// 3. An array with a `capacity` owns an allocation of that many elements, from the global allocator.
+// 3. An array with a `capacity` owns an allocation of that many elements, from the global allocator,
+//    or else so many of its `block`.
 
 use std::alloc::{self, Layout};
 use std::marker::PhantomData;
@@ -11,6 +12,7 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::ptr::NonNull;
+use std::sync::Arc;
 
 use super::element::{Byte, Element, Integer, Lane};
 use super::memory::{Fallible, Refused};
@@ -231,6 +233,8 @@ pub(super) struct RawArray {
     pub elements: ArrayRef<'static>,
     /// It is 0 if they are borrowed, or take no memory.
     pub capacity: usize,
+    /// The allocation, if the array is one of its [rows](Array::rows).
+    pub block: Option<Arc<RawArray>>,
 }
 
 impl<'a> From<ArrayRef<'a>> for Array<'a> {
@@ -260,7 +264,7 @@ impl<'a> Array<'a> {
     #[inline]
     fn new(ArrayRef { start, len, element, .. }: ArrayRef<'a>, capacity: usize) -> Self {
         let elements = ArrayRef { start, len, element, borrow: PhantomData };
-        Self { raw: RawArray { elements, capacity }, borrow: PhantomData }
+        Self { raw: RawArray { elements, capacity, block: None }, borrow: PhantomData }
     }
 
     /// Adopts values, which can only be moved.
@@ -364,7 +368,7 @@ impl<'a> Array<'a> {
         self.raw.elements = self.raw.elements.slice(0..len);
         if len == 0 {
             *self = Self::allocate(self.element(), 0, false).expect("nothing is allocated");
-        } else if len < self.raw.capacity {
+        } else if len < self.raw.capacity && self.raw.block.is_none() {
             let (start, bytes) =
                 (self.raw.elements.start.as_ptr(), self.raw.elements.bytes().len());
             // SAFETY: invariant 3, and the new size is smaller but not 0.
@@ -389,8 +393,8 @@ impl<'a> Array<'a> {
     /// Each is a valid `T`.
     #[inline]
     pub unsafe fn into_values<T>(self) -> Vec<T> {
-        assert!(self.element().is_like::<T>() && self.is_owned());
-        let RawArray { elements, capacity } = *ManuallyDrop::new(self.raw);
+        assert!(self.element().is_like::<T>() && self.is_owned() && self.raw.block.is_none());
+        let RawArray { elements, capacity, .. } = *ManuallyDrop::new(self.raw);
         let start = if capacity == 0 { NonNull::dangling() } else { elements.start.cast() };
         // SAFETY: invariant 3 and the caller's promise. Only `()` has a length above its capacity.
         unsafe { Vec::from_raw_parts(start.as_ptr(), elements.len, capacity.max(elements.len)) }
@@ -410,7 +414,7 @@ impl RawArray {
 impl Drop for RawArray {
     #[inline(never)]
     fn drop(&mut self) {
-        if self.capacity > 0 {
+        if self.capacity > 0 && self.block.is_none() {
             // SAFETY: invariant 3.
             unsafe { alloc::dealloc(self.elements.start.as_ptr(), self.layout()) };
         }

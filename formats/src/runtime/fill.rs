@@ -170,13 +170,43 @@ pub struct Unused {
 
 /// Spent arrays, whose memory is mapped already.
 #[derive(Default)]
-pub struct Stock(Vec<Array<'static>>);
+pub struct Stock {
+    spent: Vec<Array<'static>>,
+    /// How many columns are still to become the rows of one allocation.
+    unallocated: usize,
+    /// By level, those rows that have not been taken.
+    rows: Vec<Array<'static>>,
+}
 
 impl Stock {
+    /// One that gives the columns of a `Coo` of this `rank` as arrays that can be
+    /// [joined](Array::joined) without a copy.
+    pub fn of_rows(rank: usize) -> Self {
+        Self { unallocated: rank, ..Self::default() }
+    }
+
+    /// [`Stock::take`], for the coordinates of `level`.
+    pub fn take_column(
+        &mut self,
+        level: usize,
+        element: Element,
+        len: usize,
+    ) -> Fallible<Unfilled> {
+        if self.unallocated > 0 && len > 0 {
+            self.rows = Array::rows(element, std::mem::take(&mut self.unallocated), len)?;
+        }
+        match self.rows.get_mut(level) {
+            Some(row) if (row.element(), row.raw.capacity) == (element, len) => {
+                Ok(Unfilled::over(std::mem::take(row), len))
+            }
+            _ => self.take(element, len),
+        }
+    }
+
     /// Adds an array.
     pub fn put(&mut self, array: Array<'static>) {
         if array.raw.capacity > 0 {
-            self.0.push(array);
+            self.spent.push(array);
         }
     }
 
@@ -188,13 +218,13 @@ impl Stock {
     /// An array of `len` elements: the smallest in stock that will do, or else a new one.
     pub fn take(&mut self, element: Element, len: usize) -> Fallible<Unfilled> {
         let (mut best, mut least) = (None, usize::MAX);
-        for (at, array) in self.0.iter().enumerate() {
+        for (at, array) in self.spent.iter().enumerate() {
             if array.element() == element && (len..least).contains(&array.raw.capacity) {
                 (best, least) = (Some(at), array.raw.capacity);
             }
         }
         match best {
-            Some(at) => Ok(Unfilled::over(self.0.swap_remove(at), len)),
+            Some(at) => Ok(Unfilled::over(self.spent.swap_remove(at), len)),
             None => Unfilled::new(element, len),
         }
     }

@@ -16,6 +16,8 @@ pub mod memory;
 #[allow(unsafe_code)]
 mod pages;
 #[allow(unsafe_code)]
+mod rows;
+#[allow(unsafe_code)]
 pub mod simd;
 pub mod trace;
 #[allow(unsafe_code)]

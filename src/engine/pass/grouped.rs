@@ -28,9 +28,14 @@ impl Grouped {
         stock: &mut Stock,
     ) -> Fallible<(Vec<usize>, Vec<Unfilled>)> {
         let (columns, mut arrays) = ([&job.levels[1..], &[VALUES]].concat(), Vec::new());
-        for &column in &columns {
-            arrays.push(stock.take(job.source.element(column), job.target.entries)?);
+        for level in 1..job.levels.len() {
+            arrays.push(stock.take_column(
+                level,
+                job.source.element(job.levels[level]),
+                job.target.entries,
+            )?);
         }
+        arrays.push(stock.take(job.source.element(VALUES), job.target.entries)?);
         Ok((columns, arrays))
     }
 

@@ -82,7 +82,7 @@ impl Stream<'_> {
         kind: LayoutKind,
         merge: &Merge<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
-        self.assemble_as(kind, Request::default(), merge)
+        self.assemble_as(kind, Request::default(), Stock::default(), merge)
     }
 
     /// [`Stream::assemble`], into the tensor that `request` describes.
@@ -90,9 +90,11 @@ impl Stream<'_> {
         self,
         kind: LayoutKind,
         request: Request<'_>,
+        mut stock: Stock,
         merge: &Merge<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
-        let sorted = self.collect(kind, request, &mut Stock::default())?;
+        let sorted = self.collect(kind, request, &mut stock)?;
+        drop(stock);
         merged(sorted, merge, &|coords, _, refused| match request.axes {
             Some(axes) => self.locate(&order::picked(coords, &order::inverse(axes)), refused),
             None => self.locate(coords, refused),
