@@ -11,8 +11,9 @@ right. `threads` limits one call, and threadpoolctl all of them.
 from ._assemble import from_coords, from_coords_mapped
 from ._convert import convert, convert_mapped, permute, take, tocoo, tocsc, tocsr, transpose
 from ._csf import Csf
+from ._disk import convert_h5ad, convert_on_disk
 from ._einsum import einsum
-from ._files import FileNotice, read, write
+from ._files import FileNotice, convert_file, read, write
 from ._map import Map
 from ._quesadilla import __version__
 
@@ -22,7 +23,10 @@ __all__ = [
     "Map",
     "__version__",
     "convert",
+    "convert_file",
+    "convert_h5ad",
     "convert_mapped",
+    "convert_on_disk",
     "einsum",
     "from_coords",
     "from_coords_mapped",

@@ -12,7 +12,9 @@ from ._assemble import Format
 from ._csf import tensor_of
 from ._engine import widening
 from ._libraries import operand_of
-from ._parts import FilePath, Parts, Progress
+from ._parts import FileJob, FilePath, Parts, Progress
+
+_READING = ("base", "columns", "decimal", "duplicates", "header", "pattern", "shape", "value_type")
 
 
 class FileNotice(UserWarning):
@@ -39,7 +41,7 @@ def read(
     format, (shape, indices, values), npz_class, notices = _quesadilla.read(
         path, layout, options, progress, _threads.count(threads)
     )
-    notify(path, notices)
+    _notify(path, notices)
     if isinstance(values, int):
         values = np.ones(values)
     is_matrix = npz_class == "matrix" and len(shape) == 2
@@ -67,9 +69,43 @@ def write(
         lambda parts: _quesadilla.write(path, parts, options, progress, count),
         operand.plain("a file"),
     )
-    notify(path, notices)
+    _notify(path, notices)
 
 
-def notify(path: FilePath, notices: Iterable[str]) -> None:
+def convert_file(
+    source: FilePath,
+    target: FilePath,
+    axes: Iterable[int] | None = None,
+    *,
+    memory: int | str | None = None,
+    temp_dir: FilePath | None = None,
+    progress: Progress | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> None:
+    """Converts one file to another, transposed if there are `axes`, as the command does.
+
+    It keeps within `memory`, in bytes or as "512M", by default most of what is available, and
+    spills the rest to `temp_dir`. The `options` are those of `read` and of `write`.
+    """
+    reading = {name: options.pop(name) for name in _READING if name in options}
+    stated = [options.get(name) for name in ("layout", "storage_order")]
+    job = FileJob(
+        source,
+        target,
+        is_in_place=os.path.exists(target) and os.path.samefile(source, target),
+        axes=None if axes is None else [*axes],
+        memory=None if memory is None else str(memory),
+        temp_dir=temp_dir,
+        reading=reading,
+        writing=options,
+        keeps_layout=all(x is None for x in stated) and options.get("npz_class") != "pydata",
+    )
+    read_notices, write_notices = _quesadilla.convert_file(job, progress, _threads.count(threads))
+    _notify(source, read_notices)
+    _notify(target, write_notices)
+
+
+def _notify(path: FilePath, notices: Iterable[str]) -> None:
     for notice in notices:
         warnings.warn(f"{os.fspath(path)}: {notice}", FileNotice, stacklevel=3)

@@ -47,6 +47,20 @@ class Target(NamedTuple):
     stacked: bool = False
 
 
+class FileJob(NamedTuple):
+    """A conversion from file to file. It `keeps_layout` unless an option speaks of that."""
+
+    source: FilePath
+    target: FilePath
+    is_in_place: bool
+    axes: list[int] | None
+    memory: str | None
+    temp_dir: FilePath | None
+    reading: dict[str, Any]
+    writing: dict[str, Any]
+    keeps_layout: bool
+
+
 def integers(array: ArrayLike, what: str) -> Array:
     """`array` as one of signed integers, or of unsigned ones that int64 holds."""
     array = np.asarray(array)

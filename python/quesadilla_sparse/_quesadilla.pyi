@@ -1,9 +1,9 @@
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, final
 
 import numpy as np
 
-from ._parts import Array, FilePath, Parts, Progress, Target
+from ._parts import Array, FileJob, FilePath, Parts, Progress, Target
 
 # The shape, the index arrays, and the values or else the number of entries.
 _Handed: TypeAlias = tuple[list[int], Any, Any]
@@ -11,12 +11,17 @@ _Handed: TypeAlias = tuple[list[int], Any, Any]
 __all__ = [
     "DuplicateError",
     "IndexWidthError",
+    "Sorter",
     "__version__",
+    "budget_bytes",
     "can_sum",
     "convert",
+    "convert_file",
     "convert_mapped",
     "cores",
+    "deflate",
     "einsum",
+    "inflate",
     "read",
     "refresh",
     "write",
@@ -46,3 +51,25 @@ def read(
 def write(
     path: FilePath, parts: Parts, keywords: dict[str, Any], progress: Progress | None, threads: int
 ) -> list[str]: ...
+def convert_file(
+    job: FileJob, progress: Progress | None, threads: int
+) -> tuple[list[str], list[str]]: ...
+def budget_bytes(size: str, threads: int) -> tuple[int, int]: ...
+def inflate(chunks: list[bytes], out: Array, width: int, threads: int) -> None: ...
+def deflate(plain: Array, size: int, width: int, level: int, threads: int) -> list[bytes]: ...
+
+@final
+class Sorter:
+    def __new__(
+        cls,
+        job: tuple[tuple[int, int], tuple[int, int], int],
+        index_size: int,
+        dtype: np.dtype[Any],
+        memory: int,
+        temp_dir: FilePath | None,
+        threads: int,
+    ) -> Sorter: ...
+    def push(self, first: int, pos: Array, crd: Array, values: Array) -> None: ...
+    def finish(self, progress: Progress | None) -> None: ...
+    def next_block(self) -> list[Array] | None: ...
+    def close(self) -> None: ...

@@ -8,9 +8,10 @@ use num_complex::Complex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use quesadilla::Index;
+use quesadilla::disk::Budget;
 use quesadilla::internal::{self, Source, Target};
-use quesadilla::io::{NpzLayout, Scalar, ValueType, WriteOptions};
+use quesadilla::io::{Notice, NpzLayout, Scalar, ValueType, WriteOptions};
+use quesadilla::{Index, Plan};
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
 use quesadilla_formats::runtime::Stock;
 
@@ -46,7 +47,7 @@ pub(crate) fn read<'py>(
         };
         Ok((kind, Output::new(arranged(tensor.into_untyped(), kind)?, false)?, ty, report))
     })?;
-    let notices = report.notices.iter().map(ToString::to_string).collect();
+    let notices = texts(&report.notices);
     Ok((word(kind), output.hand_over(py, dtype_of(py, ty)?)?, report.npz_class.map(word), notices))
 }
 
@@ -115,5 +116,64 @@ fn write_as<T: Scalar + CheckedBitPattern, I: Index>(
     };
     let view = source.view::<T, I>(values);
     options.write(path, &view)?;
-    Ok(options.notices(&view)?.iter().map(ToString::to_string).collect())
+    Ok(texts(&options.notices(&view)?))
+}
+
+/// What Python knows of a conversion from file to file: its `FileJob`.
+#[derive(FromPyObject)]
+pub(crate) struct FileJob<'py> {
+    source: PathBuf,
+    target: PathBuf,
+    is_in_place: bool,
+    axes: Option<Vec<isize>>,
+    memory: Option<String>,
+    temp_dir: Option<PathBuf>,
+    reading: Bound<'py, PyDict>,
+    writing: Bound<'py, PyDict>,
+    /// Whether an .npz may keep the layout of the source's.
+    keeps_layout: bool,
+}
+
+/// Converts within a budget, and gives the notices of the source and those of the target.
+#[pyfunction]
+pub(crate) fn convert_file<'py>(
+    py: Python<'py>,
+    job: FileJob<'py>,
+    progress: Option<Bound<'py, PyAny>>,
+    threads: usize,
+) -> PyResult<(Vec<String>, Vec<String>)> {
+    let FileJob { source, target, is_in_place, axes, memory, temp_dir, keeps_layout, .. } = job;
+    let watch = Arc::new(Watch::default());
+    let reading = options::reading(&job.reading)?.progress(watch.callback("reading"));
+    let mut writing = options::writing(&job.writing, &target)?.progress(watch.callback("writing"));
+    Ok(watch.run(py, threads, progress.as_ref(), || {
+        let budget = memory.map_or_else(|| Ok(Budget::available()), |size| size.parse())?;
+        let reading =
+            reading.budget(watch.heeding(temp_dir.into_iter().fold(budget, Budget::temp_dir)));
+        let file = reading.open(&source)?;
+        let rank = file.rank();
+        let counted = |axis: isize| {
+            rank.checked_add_signed(axis).filter(|_| axis < 0).unwrap_or(axis.unsigned_abs())
+        };
+        let axes: Vec<_> = axes
+            .map_or_else(|| (0..rank).collect(), |axes| axes.into_iter().map(counted).collect());
+        Plan::new(Vec::from_iter(0..rank), &axes)?;
+        if let Some(layout) = file.npz_layout().filter(|_| keeps_layout && rank == 2) {
+            writing = writing.npz_layout(layout);
+        }
+        let len = |&axis: &usize| file.shape().map_or(1, |shape| shape[axis]);
+        writing.check(Some(&target), Some(&Vec::from_iter(axes.iter().map(len))))?;
+        let tensor = file.read_large(axes, &writing)?;
+        if is_in_place {
+            tensor.nnz()?;
+            writing = writing.in_place_of(&tensor)?;
+        }
+        let notices = writing.notices(&tensor)?;
+        writing.write(&target, &tensor)?;
+        Ok((texts(&tensor.report().notices), texts(&notices)))
+    })?)
+}
+
+fn texts(notices: &[Notice]) -> Vec<String> {
+    notices.iter().map(Notice::to_string).collect()
 }

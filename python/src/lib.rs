@@ -9,9 +9,11 @@ mod convert;
 mod einsum;
 mod errors;
 mod files;
+mod gzip;
 mod maps;
 mod options;
 mod parts;
+mod sorter;
 mod threads;
 mod values;
 
@@ -26,9 +28,13 @@ mod _quesadilla {
     #[pymodule_export]
     use crate::errors::{DuplicateError, IndexWidthError};
     #[pymodule_export]
-    use crate::files::{read, write};
+    use crate::files::{convert_file, read, write};
+    #[pymodule_export]
+    use crate::gzip::{deflate, inflate};
     #[pymodule_export]
     use crate::maps::refresh;
+    #[pymodule_export]
+    use crate::sorter::{Sorter, budget_bytes};
     #[pymodule_export]
     use crate::threads::cores;
     #[pymodule_export]

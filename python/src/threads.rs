@@ -11,6 +11,7 @@ use std::{mem, process, thread};
 
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
+use quesadilla::disk::{Budget, Phase};
 use quesadilla::internal;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -58,6 +59,16 @@ impl Watch {
     ) -> impl Fn(u64, Option<u64>) + Send + Sync + 'static {
         let watch = Arc::clone(self);
         move |done, total| watch.note(phase, done, total)
+    }
+
+    /// A `budget` that tells the progress of its own phases.
+    pub(crate) fn heeding(self: &Arc<Self>, budget: Budget) -> Budget {
+        let watch = Arc::clone(self);
+        budget.progress(move |phase, done, total| match phase {
+            Phase::Spilling => watch.note("spilling", done, total),
+            Phase::Counting => watch.note("counting", done, total),
+            _ => watch.note("merging", done, total),
+        })
     }
 
     /// Unwinds if the work is to stop.
@@ -159,6 +170,6 @@ impl Idle {
     }
 }
 
-fn locked<A>(mutex: &Mutex<A>) -> MutexGuard<'_, A> {
+pub(crate) fn locked<A>(mutex: &Mutex<A>) -> MutexGuard<'_, A> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,6 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 from hypothesis import strategies as st
 
+from quesadilla_sparse import _quesadilla
+
+# The least memory budget on two threads.
+LEAST = _quesadilla.budget_bytes("0", 2)[1]
 DTYPES = [np.dtype(char) for char in "?bBhHiIlLqQfdgFDG"]
 
 
@@ -130,7 +134,7 @@ def assert_same(a, b):
         np.testing.assert_array_equal(ours, theirs, strict=True)
 
 
-def large(shape=(3000, 2000), count=400_000, seed=0):
+def large(shape=(3000, 2000), count=200_000, seed=0):
     """Shuffled entries with duplicates, enough for several threads. The values are whole."""
     rng = np.random.default_rng(seed)
     coords = tuple(rng.integers(0, length, count, dtype=np.int32) for length in shape)

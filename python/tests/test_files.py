@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from cases import DTYPES, assert_holds, assert_same, entries, in_scipy, large, python
+from cases import DTYPES, LEAST, assert_holds, assert_same, entries, in_scipy, large, python
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -59,7 +59,8 @@ def test_options_reach_the_reader_and_the_writer(tmp_path):
     with pytest.warns(qs.FileNotice, match="shape is 2 x 3"), pytest.warns(match="zero-based"):
         qs.write(path, a, format="csv", names=["x", "y"], omit_values=True, zero_based=True)
     assert path.read_text() == "x,y\n0,1\n"
-    assert qs.read(path, pattern=True, base="zero", header="names").toarray().tolist() == [[0, 1]]
+    with pytest.warns(qs.FileNotice, match="a.txt: line 1: taken for the names"):
+        assert qs.read(path, pattern=True, base="zero").toarray().tolist() == [[0, 1]]
     qs.write(tmp_path / "a.npz", a, layout="csc", npz_class="matrix", compress=False)
     assert type(sp.load_npz(tmp_path / "a.npz")) is sp.csc_matrix
 
@@ -120,3 +121,31 @@ def test_ctrl_c_stops_the_reading_of_an_endless_file(tmp_path):
                 if block == 5:
                     child.send_signal(signal.SIGINT)
         assert child.communicate() == ("stopped\n", "")
+
+
+@pytest.mark.parametrize("memory", [None, LEAST])
+def test_a_file_is_transposed_within_a_budget(tmp_path, memory):
+    a, phases = qs.tocoo(large((300, 2000, 1000), LEAST // 16)), set()
+    qs.write(tmp_path / "a.npz", a, compress=False)
+    options = {"memory": memory, "temp_dir": tmp_path, "threads": 2, "compress": False}
+    options["progress"] = lambda phase, *_: phases.add(phase)
+    qs.convert_file(tmp_path / "a.npz", tmp_path / "b.npz", (-1, 0, 1), **options)
+    assert_same(qs.read(tmp_path / "b.npz"), qs.transpose(a, (2, 0, 1)))
+    assert {"reading", "writing"} <= phases and ("spilling" in phases) == bool(memory)
+    assert sorted(os.listdir(tmp_path)) == ["a.npz", "b.npz"]
+
+
+def test_a_converted_file_keeps_what_it_was(tmp_path):
+    path, a = tmp_path / "a.npz", sp.csc_matrix([[0, 1, 2]])
+    sp.save_npz(path, a)
+    qs.convert_file(path, path, (1, 0))
+    assert_same(sp.load_npz(path), a.T.tocsc())
+
+    path = tmp_path / "a.csv"
+    path.write_text("user,film,stars\n0,1,4.5\n")
+    with pytest.warns(qs.FileNotice):
+        qs.convert_file(path, path, (1, 0), base="zero", header="names")
+    assert path.read_text().endswith("1,0,4.5\n")
+    for options, message in [({"axes": (0, 2)}, "no axis 2"), ({"memory": 9}, "the least")]:
+        with pytest.raises(ValueError, match=message):
+            qs.convert_file(path, path, base="zero", header="names", **options)

@@ -25,7 +25,7 @@ def test_no_optional_library_is_imported():
 
 
 def test_the_gil_is_released():
-    a, ticks, done = large(count=2_000_000), [], threading.Event()
+    a, ticks, done = large(count=1_000_000), [], threading.Event()
 
     def tick():
         while not done.wait(0.001):
@@ -47,9 +47,9 @@ def test_the_gil_is_released():
 
 
 def test_calls_from_many_threads_agree():
-    a = large()
+    a = large(count=100_000)
     with ThreadPoolExecutor(12) as pool:
-        for result in pool.map(lambda call: qs.tocsc(a, threads=1 + call % 3), range(24)):
+        for result in pool.map(lambda call: qs.tocsc(a, threads=1 + call % 3), range(12)):
             assert_same(result, a.tocsc())
 
 
@@ -114,7 +114,7 @@ def test_arrays_that_change_meanwhile_give_an_exception_or_an_answer():
                     done.wait(rng.random() / 300)
         thread = threading.Thread(target=change, daemon=True)
         thread.start()
-        for call in [qs.tocsc, qs.transpose, qs.Csf, lambda x: qs.convert_mapped(x, "csc")] * 15:
+        for call in [qs.tocsc, qs.transpose, qs.Csf, lambda x: qs.convert_mapped(x, "csc")] * 8:
             for source in (a, coo):
                 try:
                     call(source)

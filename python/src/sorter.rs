@@ -1,0 +1,191 @@
+//! Sorting the lanes of a matrix under a memory budget.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use bytemuck::Pod;
+use num_complex::Complex;
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use quesadilla::disk::{self, Budget};
+use quesadilla::io::{self, Scalar, ValueType};
+use quesadilla::{Duplicates, Index, internal};
+use quesadilla_formats::by_width;
+use quesadilla_formats::layouts::AnyTensor;
+use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, memory};
+
+use crate::arrays::{Dtype, Lent, vector};
+use crate::errors::Result;
+use crate::parts::index_dtype;
+use crate::threads::{self, Watch, locked};
+use crate::values::{self, by_addition, typed};
+
+/// The bytes of a size such as `512M`, and the least budget that works on so many `threads`.
+#[pyfunction]
+pub(crate) fn budget_bytes(py: Python<'_>, size: &str, threads: usize) -> PyResult<(u64, u64)> {
+    let work = || Ok((size.parse::<Budget>()?.bytes(), Budget::least()));
+    Ok(threads::run(py, threads, usize::MAX, work)?)
+}
+
+/// Takes the lanes of a matrix in order, and gives back sorted lanes: its own, or else those along
+/// the other axis. Duplicates are summed.
+#[pyclass(frozen, module = "quesadilla_sparse._quesadilla")]
+pub(crate) struct Sorter {
+    state: Mutex<State>,
+    dtype: Py<numpy::PyArrayDescr>,
+    index_size: usize,
+    watch: Arc<Watch>,
+    threads: usize,
+}
+
+enum State {
+    Taking(Box<dyn Take>),
+    Giving(Blocks),
+    Closed,
+}
+
+type Blocks = Box<dyn Iterator<Item = std::result::Result<AnyTensor<'static>, io::Error>> + Send>;
+
+/// A [`disk::Sorter`] of any types.
+trait Take: Send {
+    fn push(
+        &mut self,
+        first: usize,
+        pos: &[i64],
+        crd: ArrayRef<'_>,
+        values: ArrayRef<'_>,
+    ) -> Result<()>;
+    fn finish(self: Box<Self>) -> Result<Blocks>;
+}
+
+struct Typed<T, I> {
+    sorter: disk::Sorter<T, I>,
+    add: fn(T, T) -> T,
+    /// The lane of each entry of a block.
+    lanes: Vec<I>,
+}
+
+/// The number of lanes and the length of each, the storage order, and the number of entries.
+type Job = ([usize; 2], [usize; 2], usize);
+
+fn taking<T: Scalar + Pod, I: Index + Pod>(
+    (shape, order, entries): Job,
+    budget: &Budget,
+    add: fn(T, T) -> T,
+) -> Result<Box<dyn Take>> {
+    let mut sorter = disk::Sorter::<T, I>::new(&shape, order, budget)?;
+    sorter.expect(entries)?;
+    Ok(Box::new(Typed { sorter, add, lanes: Vec::new() }))
+}
+
+impl<T: Scalar + Pod, I: Index + Pod> Take for Typed<T, I> {
+    fn push(
+        &mut self,
+        first: usize,
+        pos: &[i64],
+        crd: ArrayRef<'_>,
+        values: ArrayRef<'_>,
+    ) -> Result<()> {
+        let lanes = memory::at_least(&mut self.lanes, crd.len())?;
+        for (lane, ends) in (first..).zip(pos.windows(2)) {
+            lanes[ends[0] as usize..ends[1] as usize].fill(I::of_usize(lane));
+        }
+        Ok(self.sorter.push(&[lanes, typed(crd)], typed(values))?)
+    }
+
+    fn finish(self: Box<Self>) -> Result<Blocks> {
+        let blocks = self.sorter.finish(Duplicates::with(self.add))?;
+        Ok(Box::new(blocks.map(|block| block.map(internal::untyped))))
+    }
+}
+
+#[pymethods]
+impl Sorter {
+    #[new]
+    fn new(
+        job: Job,
+        index_size: usize,
+        dtype: Dtype<'_>,
+        memory: u64,
+        temp_dir: Option<PathBuf>,
+        threads: usize,
+    ) -> PyResult<Self> {
+        let ty = values::type_of(&dtype)
+            .ok_or_else(|| PyTypeError::new_err(format!("the dtype {dtype} is not supported")))?;
+        let watch = Arc::new(Watch::default());
+        let budget =
+            watch.heeding(temp_dir.into_iter().fold(Budget::new(memory), Budget::temp_dir));
+        let taking = threads::run(dtype.py(), threads, usize::MAX, || {
+            by_addition!(ty, add => match index_size {
+                4 => taking::<_, i32>(job, &budget, add),
+                _ => taking::<_, i64>(job, &budget, add),
+            })
+        })?;
+        let state = Mutex::new(State::Taking(taking));
+        Ok(Self { state, dtype: dtype.unbind(), index_size, watch, threads })
+    }
+
+    /// Takes the next entries. Lane `first + n` has those from `pos[n]` up to `pos[n + 1]`.
+    fn push(
+        &self,
+        py: Python<'_>,
+        first: usize,
+        pos: Lent<'_>,
+        crd: Lent<'_>,
+        values: Lent<'_>,
+    ) -> PyResult<()> {
+        let (pos, crd, values) = (typed(pos.elements()), crd.elements(), values.elements());
+        Ok(threads::run(py, self.threads, usize::MAX, || match &mut *locked(&self.state) {
+            State::Taking(sorter) => sorter.push(first, pos, crd, values),
+            _ => Err(PyValueError::new_err("the input has ended").into()),
+        })?)
+    }
+
+    /// Ends the input. It may take a pass over the disk, whose `progress` it tells.
+    fn finish(&self, py: Python<'_>, progress: Option<Bound<'_, PyAny>>) -> PyResult<()> {
+        Ok(self.watch.run(py, self.threads, progress.as_ref(), || {
+            let mut state = locked(&self.state);
+            if let State::Taking(sorter) = std::mem::replace(&mut *state, State::Closed) {
+                *state = State::Giving(sorter.finish()?);
+            }
+            Ok(())
+        })?)
+    }
+
+    /// The next entries, if there are any: their lanes, where each starts, their other coordinates,
+    /// and their values.
+    fn next_block<'py>(&self, py: Python<'py>) -> PyResult<Option<[Bound<'py, PyAny>; 4]>> {
+        let block = threads::run(py, self.threads, usize::MAX, || {
+            let State::Giving(blocks) = &mut *locked(&self.state) else { return Ok(None) };
+            let Some(AnyTensor { pattern, values }) = blocks.next().transpose()? else {
+                return Ok(None);
+            };
+            let mut columns = pattern.into_parts().1;
+            Ok(Some((runs(columns[0].as_ref())?, columns.remove(1), values)))
+        })?;
+        let Some(([lanes, starts], crd, values)) = block else { return Ok(None) };
+        let (wide, index) = (index_dtype(py, 8), index_dtype(py, self.index_size));
+        Ok(Some([
+            vector(lanes, &wide)?,
+            vector(starts, &wide)?,
+            vector(crd, &index)?,
+            vector(values, self.dtype.bind(py))?,
+        ]))
+    }
+
+    /// Gives back its memory and its room on disk.
+    fn close(&self, py: Python<'_>) {
+        py.detach(|| *locked(&self.state) = State::Closed);
+    }
+}
+
+/// The coordinate of each run of equal ones in `column`, and where it starts.
+fn runs(column: ArrayRef<'_>) -> Fallible<[Array<'static>; 2]> {
+    let (mut coords, mut starts, mut start) = (Vec::new(), Vec::new(), 0);
+    by_width!(column.element(), W => for run in column.words::<W>().chunk_by(W::eq) {
+        memory::push(&mut coords, run[0].as_usize() as u64)?;
+        memory::push(&mut starts, start)?;
+        start += run.len() as u64;
+    });
+    Ok([coords.into(), starts.into()])
+}
