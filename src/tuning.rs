@@ -67,6 +67,10 @@ pub(crate) const HEAVY_SHARE: usize = 4;
 
 /// Up to so many bins are counted in four lanes, which still stay in L1.
 pub(crate) const FEW_BINS: usize = 2048;
+/// So many neighbours in one bin are counted and moved together, if most of so many probes of a block
+/// find as many.
+pub(crate) const LONG_STRETCH: usize = if cfg!(test) { 2 } else { 16 };
+pub(crate) const STRETCH_PROBES: usize = if cfg!(test) { 2 } else { 12 };
 /// The blocks of cells that are worth a thread in a prefix sum.
 pub(crate) const PARALLEL_CELLS: usize = 8;
 /// How many bytes ahead to fetch each stream of writes, if there are few. They move fast.

@@ -10,10 +10,19 @@ use super::batch::{Columns, key};
 use crate::plan::{Unsorted, order};
 use crate::tuning;
 
+/// Those of no coordinates.
+pub(super) const NO_EXTREMES: (usize, usize) = (usize::MAX, 0);
+
+/// The extremes of two sets of coordinates together.
+pub(super) fn union(one: (usize, usize), other: (usize, usize)) -> (usize, usize) {
+    (one.0.min(other.0), one.1.max(other.1))
+}
+
 pub(super) struct Census {
     pub len: usize,
-    /// The least and the greatest coordinate of each level.
+    /// The least and the greatest coordinate of each level, and the same for the latest entries alone.
     pub extremes: Vec<(usize, usize)>,
+    pub latest: Vec<(usize, usize)>,
     /// Those that no entry has broken, the one that leaves the least to sort first.
     orders: Vec<KeptOrder>,
     /// Whether the entries ascend strictly in some order.
@@ -49,20 +58,22 @@ impl Census {
             orders.extend([partial(1..rank, 0..1), partial(0..1, 1..rank)]);
         }
         orders.sort_by_key(|order| order.unsorted.len());
-        let extremes = vec![(usize::MAX, 0); rank];
-        Self { len: 0, extremes, orders, is_distinct: true, last: Vec::new() }
+        let extremes = vec![NO_EXTREMES; rank];
+        Self { len: 0, extremes, latest: Vec::new(), orders, is_distinct: true, last: Vec::new() }
     }
 
     /// Takes the next entries: at least one, and few enough to stay in cache.
     pub(super) fn note(&mut self, columns: &Columns<'_>) {
         let (len, exec) = (columns[0].len(), tuning::exec(0));
-        for ((least, greatest), column) in self.extremes.iter_mut().zip(columns) {
-            let (min, max) = by_width!(column.element(), W => vectorised!(Isa::widest(), {
+        self.latest.clear();
+        for (all, column) in self.extremes.iter_mut().zip(columns) {
+            let own = by_width!(column.element(), W => vectorised!(Isa::widest(), {
                 let coords = column.words::<W>().iter();
                 let (min, max) = coords.fold((W::MAX, 0), |(lo, hi), &c| (c.min(lo), c.max(hi)));
                 (min as usize, max as usize)
             }));
-            (*least, *greatest) = (min.min(*least), max.max(*greatest));
+            *all = union(*all, own);
+            self.latest.push(own);
         }
         let (first, mut found) = (key(columns, 0), Vec::<(Vec<usize>, Ascent)>::new());
         self.orders.retain_mut(|KeptOrder { by, is_strict, .. }| {

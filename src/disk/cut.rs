@@ -13,6 +13,8 @@ pub(super) struct Cutter {
     cursors: Vec<Cursor>,
     /// How many entries a run offers. It follows how many runs have a share in a bucket.
     offer: usize,
+    /// Space for reading.
+    room: Vec<u64>,
 }
 
 struct Cursor {
@@ -27,13 +29,14 @@ struct Cursor {
 impl Cutter {
     /// It reads ahead so many `entries` of each run.
     pub(super) fn new(runs: &[Run], record: Record, entries: usize) -> Result<Self> {
+        let mut room = Vec::new();
         let cursor = |run: &Run| {
             let mut cursor = Cursor { run: run.clone(), read: 0, ahead: Batch::new(record), at: 0 };
             cursor.ahead.reserve(entries.min(run.len), 0)?;
-            cursor.top_up(1).map(|()| cursor)
+            cursor.top_up(1, &mut room).map(|()| cursor)
         };
         let cursors = runs.iter().filter(|run| run.len > 0).map(cursor).collect::<Result<_>>()?;
-        Ok(Self { cursors, offer: entries })
+        Ok(Self { cursors, offer: entries, room })
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -46,21 +49,21 @@ impl Cutter {
     pub(super) fn fill(&mut self, bucket: &mut Batch) -> Result<bool> {
         let mut splitter = None;
         while !self.is_done() && 2 * bucket.len < bucket.capacity() {
-            let (room, offer) = (bucket.capacity() - bucket.len, self.offer);
-            self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(offer))?;
+            let (free, offer) = (bucket.capacity() - bucket.len, self.offer);
+            self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(offer, &mut self.room))?;
             let (cut, shares) = self.shares();
             let total: usize = shares.iter().sum();
-            if total > room {
-                self.offer = (offer / total.div_ceil(room)).max(1);
+            if total > free {
+                self.offer = (offer / total.div_ceil(free)).max(1);
                 continue;
             }
-            if 4 * total < room {
-                self.offer = room.min(2 * offer);
+            if 4 * total < free {
+                self.offer = free.min(2 * offer);
             }
             for (cursor, share) in self.cursors.iter_mut().zip(shares).filter(|(_, len)| *len > 0) {
                 bucket.append(&sliced(&cursor.ahead.columns(), cursor.at..cursor.at + share));
                 cursor.at += share;
-                cursor.top_up(1)?;
+                cursor.top_up(1, &mut self.room)?;
             }
             self.cursors.retain(|cursor| cursor.left() > 0);
             splitter = cut;
@@ -105,8 +108,8 @@ impl Cursor {
         self.ahead.len - self.at
     }
 
-    /// Reads on if fewer entries are left than are `wanted`, and there is room for as many again.
-    fn top_up(&mut self, wanted: usize) -> Result<()> {
+    /// Reads on if fewer entries are left than are `wanted`, and there is space for as many again.
+    fn top_up(&mut self, wanted: usize, room: &mut Vec<u64>) -> Result<()> {
         let (left, capacity) = (self.left(), self.ahead.capacity());
         if left >= wanted.min(capacity.div_ceil(2)) || self.read == self.run.len {
             return Ok(());
@@ -118,6 +121,6 @@ impl Cursor {
         (self.at, self.ahead.len) = (0, left);
         let start = self.read;
         self.read = self.run.len.min(start + capacity - left);
-        self.run.read(start..self.read, &mut self.ahead)
+        self.run.read(start..self.read, &mut self.ahead, room)
     }
 }

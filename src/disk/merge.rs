@@ -6,6 +6,7 @@ use std::sync::Arc;
 use quesadilla_formats::runtime::Array;
 
 use super::batch::{Batch, Record, key, sliced};
+use super::census::{NO_EXTREMES, union};
 use super::cut::Cutter;
 use super::runs::Run;
 use super::tuning::{
@@ -36,9 +37,15 @@ impl Spilled {
         while self.runs.len() > most {
             let (file, mut done) = (Arc::new(budget.temp_file()?), 0);
             let total = self.runs.iter().map(|run| run.len).sum();
-            file.expect(total as u64 * self.record.bytes() as u64, true)?;
+            let bytes = self.runs.iter().map(|run| run.len as u64 * run.entry_bytes() as u64).sum();
+            file.expect(bytes, bytes)?;
             let mut join = |runs: &[Run]| -> Result<Run> {
-                let run = Run::new(&file, self.record, runs.iter().map(|run| run.len).sum());
+                let all = |level: usize| {
+                    runs.iter().fold(NO_EXTREMES, |all, run| union(all, run.extremes[level]))
+                };
+                let (len, extremes) =
+                    (runs.iter().map(|run| run.len).sum(), (0..self.record.rank).map(all));
+                let run = Run::new(&file, len, extremes.collect(), self.record.value.size());
                 let (mut merger, mut position) = (self.merger_of(runs)?, 0);
                 while let Some((bucket, _)) = merger.next_bucket()? {
                     run.write(position, &bucket)?;
@@ -137,8 +144,14 @@ impl Merger {
         self.spent.as_ref().expect("there has been a block")
     }
 
+    /// The arrays of the last block, unless merging duplicates may have shrunk them.
+    pub(super) fn take_spent(&mut self) -> Option<Batch> {
+        self.spent.take().filter(|_| self.merged == 0)
+    }
+
     /// A sorted bucket, and whether its last key goes on in the next.
     fn next_bucket(&mut self) -> Result<Option<(Batch, bool)>> {
+        let mut spent = if self.buckets.is_some() { self.take_spent() } else { None };
         let Some(buckets) = &mut self.buckets else {
             return Ok(self.only.take().map(|only| (only, false)));
         };
@@ -149,8 +162,8 @@ impl Merger {
                 let mut bucket = std::mem::replace(&mut buckets.empty, fresh);
                 bucket.reserve(buckets.len, 0)?;
                 let goes_on = buckets.cutter.fill(&mut bucket)?;
-                // Merging duplicates shrinks the arrays.
-                let spent = self.spent.take().filter(|_| self.merged == 0);
+
+                let spent = spent.take();
                 let (unsorted, is_small) = (buckets.unsorted.clone(), bucket.len < BLOCK);
                 let sort = move || bucket.sorted(unsorted, spent).map(|sorted| (bucket, sorted));
                 buckets.sorting = Some((Task::spawn(is_small, Box::new(sort)), goes_on));

@@ -111,13 +111,14 @@ impl Outside {
         let value = integers(&[], *ty, 0)?.element();
         let new = || Spiller::new(&self.levels, value, budget, percent.min(SPILL_PERCENT));
         let (mut slices, mut last, mut passed, mut merged) = (new(), Vec::new(), 0, 0);
-        let mut emit = |slices: Spiller| {
-            let mut merger = slices.into_merger(percent.min(SPILL_PERCENT))?;
-            while let Some((block, more)) = merger.next(policy)? {
-                visit(block, merged + more)?;
-            }
-            merged += merger.merged;
-            Ok(())
+        let mut emit = |slices: &mut Spiller| {
+            slices.drain(new(), percent.min(SPILL_PERCENT), &mut |merger| {
+                while let Some((block, more)) = merger.next(policy)? {
+                    visit(block, merged + more)?;
+                }
+                merged += merger.merged;
+                Ok(())
+            })
         };
         let enough = (slices.capacity() / 4).clamp(1, 2 * BUCKET_PER_THREAD);
         let mut take = |columns: &Columns<'_>| {
@@ -131,7 +132,7 @@ impl Outside {
                     if key(columns, start)[..resting] < last[..] {
                         return Err(changed());
                     }
-                    emit(std::mem::replace(&mut slices, new()))?;
+                    emit(&mut slices)?;
                     continue;
                 }
                 slices.push(&sliced(columns, start..end))?;
@@ -151,7 +152,7 @@ impl Outside {
                 false => Err(changed()),
             },
         )?;
-        if passed < *listed { Err(changed()) } else { emit(slices) }
+        if passed < *listed { Err(changed()) } else { emit(&mut slices) }
     }
 
     /// Whether coordinates with these `extremes`, as the file spells them, lie in the extents.

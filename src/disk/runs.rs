@@ -1,13 +1,17 @@
-//! Sorted runs in a temporary file. Each has one column after another.
+//! Sorted runs in a temporary file. Each has one column after another, and a coordinate takes only
+//! the bytes that the run's extent at its level needs.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use quesadilla_formats::runtime::{Array, ArrayMut, Filler};
+use quesadilla_formats::runtime::{ArrayMut, ArrayRef, Isa};
+use quesadilla_formats::{by_width, vectorised};
 
-use super::batch::{Batch, Record};
+use super::batch::Batch;
+use super::tuning::TRANSFER;
 use crate::io::budget::TempFile;
 use crate::io::error::Result;
+use crate::io::memory;
 
 /// Changes values in place, to a type of the same size.
 pub(super) type Recode = Arc<dyn Fn(ArrayMut<'_>) + Send + Sync>;
@@ -17,50 +21,119 @@ pub(super) struct Run {
     file: Arc<TempFile>,
     start: u64,
     pub len: usize,
-    record: Record,
+    /// The least and the greatest coordinate of each level.
+    pub extremes: Vec<(usize, usize)>,
+    value_bytes: usize,
     /// What its values undergo when they are read.
     pub recodes: Vec<Recode>,
 }
 
+/// The bytes that tell apart the coordinates between these `extremes`.
+fn width((least, greatest): (usize, usize)) -> usize {
+    ((usize::BITS - (greatest - least).leading_zeros()).div_ceil(8) as usize).next_power_of_two()
+}
+
+/// Evaluates `$body` with `$N` as the unsigned type of so many bytes.
+macro_rules! by_bytes {
+    ($bytes:expr, $N:ident => $body:expr) => {
+        by_bytes!(@ $bytes, $N, $body, 1 u8 2 u16 4 u32)
+    };
+    (@ $bytes:expr, $N:ident, $body:expr, $($size:literal $int:ty)*) => {
+        match $bytes {
+            $($size => {
+                type $N = $int;
+                $body
+            })*
+            _ => {
+                type $N = u64;
+                $body
+            }
+        }
+    };
+}
+
 impl Run {
     /// Sets aside room for `len` entries at the end of `file`.
-    pub(super) fn new(file: &Arc<TempFile>, record: Record, len: usize) -> Self {
-        let start = file.reserve(len as u64 * record.bytes() as u64);
-        Self { file: Arc::clone(file), start, len, record, recodes: Vec::new() }
+    pub(super) fn new(
+        file: &Arc<TempFile>,
+        len: usize,
+        extremes: Vec<(usize, usize)>,
+        value_bytes: usize,
+    ) -> Self {
+        let file = Arc::clone(file);
+        let run = Self { file, start: 0, len, extremes, value_bytes, recodes: Vec::new() };
+        Self { start: run.file.reserve(len as u64 * run.entry_bytes() as u64), ..run }
+    }
+
+    pub(super) fn entry_bytes(&self) -> usize {
+        self.widths().sum()
     }
 
     /// Writes `batch`, as the entries from the `position` on.
     pub(super) fn write(&self, position: usize, batch: &Batch) -> Result<()> {
-        let mut columns = batch.columns().into_iter().zip(self.places(position));
-        columns.try_for_each(|(column, start)| self.file.write_at(column.plain_bytes(), start))
-    }
-
-    /// Appends the entries of `range` to `batch`, which has room for them. Its indices may be wider.
-    pub(super) fn read(&self, range: Range<usize>, batch: &mut Batch) -> Result<()> {
-        let room = batch.len..batch.len + range.len();
-        let stored = self.record.elements().zip(self.places(range.start));
-        for (array, (element, start)) in batch.arrays.iter_mut().zip(stored) {
-            if element == array.element() {
-                self.file.read_at(array.as_mut().slice(room.clone()).plain_bytes(), start)?;
-            } else {
-                let mut narrow = Array::zeroed(element, room.len())?;
-                self.file.read_at(narrow.as_mut().plain_bytes(), start)?;
-                Filler::from(array.as_mut().slice(room.clone())).resize_from(narrow.as_ref());
+        let (columns, mut room) = (batch.columns(), Vec::new());
+        for (level, &extremes) in self.extremes.iter().enumerate() {
+            for start in (0..batch.len).step_by(TRANSFER) {
+                let coords = columns[level].slice(start..batch.len.min(start + TRANSFER));
+                let bytes = aligned(&mut room, coords.len() * width(extremes))?;
+                narrow(coords, extremes, bytes);
+                self.file.write_at(bytes, self.place(level, position + start))?;
             }
         }
-        for recode in &self.recodes {
-            recode(batch.arrays[self.record.rank].as_mut().slice(room.clone()));
+        let rank = self.extremes.len();
+        self.file.write_at(columns[rank].plain_bytes(), self.place(rank, position))
+    }
+
+    /// Appends the entries of `range` to `batch`, which has space for them, by way of some `room`.
+    pub(super) fn read(
+        &self,
+        range: Range<usize>,
+        batch: &mut Batch,
+        room: &mut Vec<u64>,
+    ) -> Result<()> {
+        let (rank, space) = (self.extremes.len(), batch.len..batch.len + range.len());
+        for (level, &extremes) in self.extremes.iter().enumerate() {
+            let bytes = aligned(room, range.len() * width(extremes))?;
+            self.file.read_at(bytes, self.place(level, range.start))?;
+            widen(bytes, extremes, batch.arrays[level].as_mut().slice(space.clone()));
         }
-        batch.len = room.end;
+        let mut values = batch.arrays[rank].as_mut();
+        let bytes = values.slice(space.clone()).plain_bytes();
+        self.file.read_at(bytes, self.place(rank, range.start))?;
+        self.recodes.iter().for_each(|recode| recode(values.slice(space.clone())));
+        batch.len = space.end;
         Ok(())
     }
 
-    /// Where each column has the entry at `position`.
-    fn places(&self, position: usize) -> impl Iterator<Item = u64> {
-        self.record.elements().scan(self.start, move |column, element| {
-            let (start, size) = (*column, element.size() as u64);
-            *column += self.len as u64 * size;
-            Some(start + position as u64 * size)
-        })
+    fn widths(&self) -> impl Iterator<Item = usize> {
+        self.extremes.iter().copied().map(width).chain([self.value_bytes])
     }
+
+    /// Where a `column` has the entry at `position`.
+    fn place(&self, column: usize, position: usize) -> u64 {
+        let mut widths = self.widths().map(|width| width as u64);
+        let before: u64 = widths.by_ref().take(column).sum();
+        self.start + before * self.len as u64 + widths.next().unwrap_or(0) * position as u64
+    }
+}
+
+fn aligned(room: &mut Vec<u64>, bytes: usize) -> Result<&mut [u8]> {
+    memory::resize(room, room.len().max(bytes.div_ceil(8)))?;
+    Ok(&mut bytemuck::cast_slice_mut(room)[..bytes])
+}
+
+#[allow(clippy::unnecessary_cast, reason = "it serves every width")]
+fn narrow(coords: ArrayRef<'_>, extremes: (usize, usize), bytes: &mut [u8]) {
+    by_width!(coords.element(), W => by_bytes!(width(extremes), N => {
+        let pairs = bytemuck::cast_slice_mut::<_, N>(bytes).iter_mut().zip(coords.words::<W>());
+        vectorised!(Isa::widest(), pairs.for_each(|(to, from)| *to = (from - extremes.0 as W) as N))
+    }));
+}
+
+#[allow(clippy::unnecessary_cast, reason = "it serves every width")]
+fn widen(bytes: &[u8], extremes: (usize, usize), coords: ArrayMut<'_>) {
+    by_width!(coords.as_ref().element(), W => by_bytes!(width(extremes), N => {
+        let pairs = coords.words::<W>().iter_mut().zip(bytemuck::cast_slice::<_, N>(bytes));
+        vectorised!(Isa::widest(), pairs.for_each(|(to, &from)| *to = from as W + extremes.0 as W))
+    }));
 }

@@ -16,7 +16,7 @@ use crate::{Coo, Duplicates, Index};
 /// Sorts any number of entries within a [`Budget`].
 ///
 /// If they fit, they stay in memory. Otherwise each is written to the temporary folder once and
-/// read back once, in the bytes of its coordinates and its value.
+/// read back once, in at most the bytes of its coordinates and its value.
 ///
 /// ```
 /// use quesadilla::Duplicates;

@@ -7,7 +7,7 @@ use quesadilla_formats::Index;
 use quesadilla_formats::runtime::Element;
 
 use super::batch::{Batch, Columns, Record, sliced};
-use super::census::Census;
+use super::census::{Census, NO_EXTREMES, union};
 use super::merge::{Merger, Spilled};
 use super::runs::{Recode, Run};
 use super::tuning::{BLOCK, RUNS_IN_FLIGHT, SORT_PERCENT, SPILL_PERCENT};
@@ -19,7 +19,9 @@ pub(super) struct Spiller {
     budget: Budget,
     pub census: Census,
     batch: Batch,
-    /// The bytes that `batch` may take.
+    /// The least and the greatest coordinate that `batch` may have at each level.
+    extremes: Vec<(usize, usize)>,
+    /// The bytes that it may take.
     room: usize,
     /// Each sorts a batch and writes it. It gives back the arrays of both.
     tasks: VecDeque<Task<Result<(Batch, Batch)>>>,
@@ -40,6 +42,7 @@ impl Spiller {
             budget: budget.clone(),
             census: Census::new(levels),
             batch: Batch::new(record),
+            extremes: vec![NO_EXTREMES; levels.len()],
             room: (budget.share(percent) / (100 + SORT_PERCENT) * 100).max(run_bytes(budget)),
             tasks: VecDeque::new(),
             spent: None,
@@ -76,6 +79,8 @@ impl Spiller {
                 self.batch.reserve(self.batch.len + taken, capacity)?;
                 self.batch.append(&sliced(&block, 0..taken));
                 block = sliced(&block, taken..left);
+                let both = self.extremes.iter_mut().zip(&self.census.latest);
+                both.for_each(|(all, &latest)| *all = union(*all, latest));
             }
         }
         Ok(())
@@ -107,11 +112,32 @@ impl Spiller {
     }
 
     /// The entries in order, once. If they are all in memory, they never leave it.
-    pub(super) fn into_merger(self, percent: u64) -> Result<Merger> {
-        if !self.runs.is_empty() {
-            return self.finish(percent)?.merger();
+    pub(super) fn into_merger(mut self, percent: u64) -> Result<Merger> {
+        match self.runs.is_empty() {
+            true => self.sort_in_memory(),
+            false => self.finish(percent)?.merger(),
         }
-        let sorted = self.batch.sorted(self.census.unsorted(), None)?;
+    }
+
+    /// Lends `work` such a merger, and then starts afresh, as `fresh` would but in the same arrays.
+    pub(super) fn drain(
+        &mut self,
+        fresh: Self,
+        percent: u64,
+        work: &mut dyn FnMut(&mut Merger) -> Result<()>,
+    ) -> Result<()> {
+        let mut full = std::mem::replace(self, fresh);
+        if !full.runs.is_empty() {
+            return work(&mut full.into_merger(percent)?);
+        }
+        let mut merger = full.sort_in_memory()?;
+        work(&mut merger)?;
+        (self.batch, self.spent) = (Batch { len: 0, ..full.batch }, merger.take_spent());
+        Ok(())
+    }
+
+    fn sort_in_memory(&mut self) -> Result<Merger> {
+        let sorted = self.batch.sorted(self.census.unsorted(), self.spent.take())?;
         Ok(Merger::of_sorted(sorted, self.census.is_distinct))
     }
 
@@ -139,8 +165,12 @@ impl Spiller {
             None => Arc::new(self.budget.temp_file()?),
         };
         if let Some((entries, is_certain)) = self.expected {
-            let bytes = (entries as u64).saturating_mul(self.batch.record.bytes() as u64);
-            file.expect(bytes, is_certain)?;
+            // Later runs are likely to be as narrow as the last. None takes less than a byte a level.
+            let Record { rank, value, .. } = self.batch.record;
+            let least = rank + value.size();
+            let bytes = |each: usize| (entries as u64).saturating_mul(each as u64);
+            let likely = self.runs.last().map_or(self.batch.record.bytes(), Run::entry_bytes);
+            file.expect(bytes(likely), if is_certain { bytes(least) } else { 0 })?;
         }
         Ok(self.file.insert(file))
     }
@@ -162,8 +192,10 @@ impl Spiller {
 
     fn start_run(&mut self) -> Result<()> {
         let Batch { record, len, .. } = self.batch;
-        let run = Run::new(self.file()?, record, len);
+        let extremes = std::mem::replace(&mut self.extremes, vec![NO_EXTREMES; record.rank]);
+        let run = Run::new(self.file()?, len, extremes, record.value.size());
         self.runs.push(run.clone());
+        self.file()?;
         let batch = std::mem::replace(&mut self.batch, Batch::new(record));
         let (unsorted, spent) = (self.census.unsorted(), self.spent.take());
         let work = move || {

@@ -32,3 +32,6 @@ pub(super) const BUCKET_PER_RUN: usize = 1 << 9;
 /// The entries that are copied and examined at a time, while they are in cache. So few are also
 /// sorted on the calling thread.
 pub(super) const BLOCK: usize = 1 << 14;
+
+/// The coordinates that are narrowed and written at a time. They stay in L2.
+pub(super) const TRANSFER: usize = 1 << 17;

@@ -270,7 +270,7 @@ mod faults {
     fn a_full_disk_is_named_and_leaves_nothing_behind() {
         let folder = scene("");
         for (flags, words) in [
-            ("", "the temporary folder spill needs room for about 1"),
+            ("", "the temporary folder spill needs room for about "),
             ("--order 0,2,1", "out.tns: File too large"),
         ] {
             let script = format!("ulimit -f 1000; ulimit -n 16; exec \"$0\" {JOB} {flags}");

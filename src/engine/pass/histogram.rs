@@ -11,7 +11,7 @@ use quesadilla_formats::runtime::{
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
 use quesadilla_formats::{Index, by_width};
 
-use crate::tuning::{FEW_BINS, PARALLEL_CELLS};
+use crate::tuning::{FEW_BINS, LONG_STRETCH, PARALLEL_CELLS, STRETCH_PROBES};
 
 /// One thread's count, and later its cursor, for each bin from `first` on. They are indices.
 #[derive(Default)]
@@ -67,8 +67,43 @@ pub(super) fn count(
         ahead.with_each(fours, |&four| (0..4).for_each(|turn| add(four[turn], turn)));
         rest.iter().for_each(|&coord| add(coord, 0));
     }
+    if let Some(stretches) = stretches(coords) {
+        return by_width!(coords.element(), W => {
+            let cells = cells.words::<W>();
+            stretches.for_each(|(coord, range)| cells[coord.wrapping_sub(first)] += range.len() as W)
+        });
+    }
     let offsets = [0, 1, 2, 3].map(|turn: usize| (turn * lane).wrapping_sub(first));
     by_width!(coords.element(), W => run::<W>(cells.words(), offsets, coords.words(), ahead));
+}
+
+/// Each coordinate of a block with the positions that it fills in a row, if probes find those long.
+/// One at a time, such entries would each wait for the cell that the last one wrote.
+pub(super) fn stretches(
+    coords: ArrayRef<'_>,
+) -> Option<impl Iterator<Item = (usize, Range<usize>)>> {
+    let gap = coords.len() / STRETCH_PROBES;
+    let is_flat = move |at: usize, len: usize| {
+        by_width!(coords.element(), W => {
+            let coords = &coords.words::<W>()[at..at + len];
+            coords.iter().fold(true, |is_flat, &coord| is_flat & (coord == coords[0]))
+        })
+    };
+    let mut broken = (0..STRETCH_PROBES).filter(|probe| !is_flat(probe * gap, LONG_STRETCH));
+    let mut end = 0;
+    (gap >= LONG_STRETCH && broken.nth(STRETCH_PROBES / 4).is_none()).then(|| {
+        std::iter::from_fn(move || {
+            let start = end;
+            by_width!(coords.element(), W => {
+                let rest = &coords.words::<W>()[start..];
+                let coord = *rest.first()?;
+                let whole = rest.as_chunks::<8>().0.iter().take_while(|eight| **eight == [coord; 8]);
+                let len = 8 * whole.count();
+                end += len + rest[len..].iter().take_while(|&&other| other == coord).count();
+                Some((coord as usize, start..end))
+            })
+        })
+    })
 }
 
 /// Replaces each count with the sum of `start` and those before it. Returns the sum of them all.

@@ -12,7 +12,7 @@ use quesadilla_formats::runtime::{
 };
 use quesadilla_formats::{Index, by_lane, by_width};
 
-use super::histogram::Histogram;
+use super::histogram::{Histogram, stretches};
 use crate::tuning::{FIBRE_LOOKAHEAD, MANY_STREAMS_AHEAD};
 
 /// Arrays of one length, which threads fill at scattered places.
@@ -91,6 +91,18 @@ impl Outputs<'_> {
     ) -> Fallible {
         let (first, cells) = (cursors.first, cursors.cells.as_mut());
         self.sent.fetch_add(bins.len(), Ordering::Relaxed);
+        if let Some(stretches) = stretches(bins) {
+            let columns = Vec::from_iter((0..self.arrays.len()).map(column));
+            by_width!(bins.element(), W => {
+                let cursors = cells.words::<W>();
+                for (bin, range) in stretches {
+                    let cursor = &mut cursors[bin.wrapping_sub(first)];
+                    let place = std::mem::replace(cursor, *cursor + range.len() as W);
+                    self.copy(&columns, range, place as usize);
+                }
+            });
+            return Ok(());
+        }
         if self.arrays.len() == 2 && self.arrays[0].1 == bins.element() {
             let (coords, values) = (column(0), column(1));
             by_width!(bins.element(), W => by_lane!(values.element(), N => {
@@ -107,6 +119,21 @@ impl Outputs<'_> {
             by_lane!(column.element(), N => unsafe { place::<N>(column.lanes(), places, self.array(number, column), *lead, ahead) });
         }
         Ok(())
+    }
+
+    /// Moves a `range` of the `columns` to the places from `place` on.
+    fn copy(&self, columns: &[ArrayRef<'_>], range: Range<usize>, place: usize) {
+        assert!(place <= self.len && range.len() <= self.len - place);
+        for (&(start, element), column) in self.arrays.iter().zip(columns) {
+            assert!(element == column.element());
+            let bytes = column.slice(range.clone()).bytes();
+            // SAFETY: in bounds by the assertions, and the source is no output.
+            unsafe {
+                start
+                    .add(place * element.size())
+                    .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
+            };
+        }
     }
 
     /// Fills two arrays on one thread: moves the number of each fibre of `pos`, and each value, to the

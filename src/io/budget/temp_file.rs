@@ -42,12 +42,12 @@ impl TempFile {
         })
     }
 
-    /// Notes that it will come to about so many `bytes`. If that `is_certain`, and the disk lacks
-    /// them, it fails now and not later.
-    pub(crate) fn expect(&self, bytes: u64, is_certain: bool) -> Result<()> {
+    /// Notes that it will come to about so many `bytes`. If the disk lacks the `least` that it can
+    /// come to, it fails now and not later.
+    pub(crate) fn expect(&self, bytes: u64, least: u64) -> Result<()> {
         self.expected.store(bytes, Ordering::Relaxed);
-        let more = bytes.saturating_sub(self.len());
-        match is_certain && system::free_bytes(&self.folder).is_some_and(|free| free < more) {
+        let more = least.saturating_sub(self.len());
+        match more > 0 && system::free_bytes(&self.folder).is_some_and(|free| free < more) {
             true => Err(self.unwritten(io::ErrorKind::StorageFull.into())),
             false => Ok(()),
         }
