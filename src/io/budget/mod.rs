@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub(crate) use self::temp_file::{TempFile, write_at};
+pub(crate) use self::temp_file::TempFile;
+#[cfg(feature = "npz")]
+pub(crate) use self::temp_file::write_at;
 use super::error::{Error, ErrorKind, Result};
 use super::tuning::{FIXED_BYTES, FREE_THREADS, LEAST_BUDGET, THREAD_BYTES};
 
