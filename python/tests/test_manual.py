@@ -14,7 +14,7 @@ def test_the_snippets_run(page, tmp_path, monkeypatch):
     if not (ROOT / page).exists():
         pytest.skip("the manual is only in the repository")
     snippets = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
-    assert snippets or page == "README.md"
+    assert snippets
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(snippets), page, "exec"), {})
 
