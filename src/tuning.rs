@@ -45,7 +45,7 @@ pub(crate) struct Tuning {
 /// An output so many times smaller than the last cache is done before another thread could help.
 pub(crate) const NEAR: usize = 32;
 /// A pass has few streams if the cache could hold so many times more.
-pub(crate) const FEW_STREAMS: usize = 2;
+pub(crate) const FEW_STREAMS: usize = 4;
 /// A histogram may have so many bins for each entry.
 pub(crate) const BINS_PER_ENTRY: usize = 4;
 /// The threads' histograms may each span the whole level if there are so many entries to a cell.

@@ -75,6 +75,7 @@ impl<'a> Counted<'a> {
                 space.lead = lead;
                 for range in exec.blocks(exec.share(source.entries(), thread)) {
                     let block = reader.read_before(range, wanted, &mut space.ahead)?;
+                    space.ahead.pace(block.entries());
                     outputs.scatter(
                         cursors,
                         block.column(self.key),
