@@ -1,7 +1,7 @@
 //! Sorting the lanes of a matrix under a memory budget.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bytemuck::Pod;
 use num_complex::Complex;
@@ -12,12 +12,12 @@ use quesadilla::io::{self, Scalar, ValueType};
 use quesadilla::{Duplicates, Index, internal};
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::AnyTensor;
-use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, memory};
+use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Stock, memory};
 
 use crate::arrays::{Dtype, Lent, vector};
 use crate::errors::Result;
 use crate::parts::index_dtype;
-use crate::threads::{self, Watch, locked};
+use crate::threads::{self, Resident, Watch};
 use crate::values::{self, by_addition, typed};
 
 /// The bytes of a size such as `512M`, and the least budget that works on so many `threads`.
@@ -31,16 +31,17 @@ pub(crate) fn budget_bytes(py: Python<'_>, size: &str, threads: usize) -> PyResu
 /// the other axis. Duplicates are summed.
 #[pyclass(frozen, module = "quesadilla_sparse._quesadilla")]
 pub(crate) struct Sorter {
-    state: Mutex<State>,
+    state: Resident<State>,
     dtype: Py<numpy::PyArrayDescr>,
     index_size: usize,
     watch: Arc<Watch>,
-    threads: usize,
 }
 
+#[derive(Default)]
 enum State {
     Taking(Box<dyn Take>),
     Giving(Blocks),
+    #[default]
     Closed,
 }
 
@@ -115,14 +116,16 @@ impl Sorter {
         let watch = Arc::new(Watch::default());
         let budget =
             watch.heeding(temp_dir.into_iter().fold(Budget::new(memory), Budget::temp_dir));
-        let taking = threads::run(dtype.py(), threads, usize::MAX, || {
-            by_addition!(ty, add => match index_size {
+        let state = Resident::new(dtype.py(), threads)?;
+        let start = move |state: &mut State| {
+            *state = State::Taking(by_addition!(ty, add => match index_size {
                 4 => taking::<_, i32>(job, &budget, add),
                 _ => taking::<_, i64>(job, &budget, add),
-            })
-        })?;
-        let state = Mutex::new(State::Taking(taking));
-        Ok(Self { state, dtype: dtype.unbind(), index_size, watch, threads })
+            })?);
+            Ok(())
+        };
+        dtype.py().detach(|| state.call(start))?;
+        Ok(Self { state, dtype: dtype.unbind(), index_size, watch })
     }
 
     /// Takes the next entries. Lane `first + n` has those from `pos[n]` up to `pos[n + 1]`.
@@ -134,35 +137,43 @@ impl Sorter {
         crd: Lent<'_>,
         values: Lent<'_>,
     ) -> PyResult<()> {
-        let (pos, crd, values) = (typed(pos.elements()), crd.elements(), values.elements());
-        Ok(threads::run(py, self.threads, usize::MAX, || match &mut *locked(&self.state) {
-            State::Taking(sorter) => sorter.push(first, pos, crd, values),
-            _ => Err(PyValueError::new_err("the input has ended").into()),
+        let lent = [pos.elements(), crd.elements(), values.elements()];
+        Ok(py.detach(|| {
+            let [pos, crd, values] =
+                lent.map(|array| array.copied(internal::exec(0), &mut Stock::default()));
+            let (pos, crd, values) = (pos?, crd?, values?);
+            self.state.call(move |state| match state {
+                State::Taking(sorter) => {
+                    sorter.push(first, pos.words(), crd.as_ref(), values.as_ref())
+                }
+                _ => Err(PyValueError::new_err("the input has ended").into()),
+            })
         })?)
     }
 
     /// Ends the input. It may take a pass over the disk, whose `progress` it tells.
     fn finish(&self, py: Python<'_>, progress: Option<Bound<'_, PyAny>>) -> PyResult<()> {
-        Ok(self.watch.run(py, self.threads, progress.as_ref(), || {
-            let mut state = locked(&self.state);
-            if let State::Taking(sorter) = std::mem::replace(&mut *state, State::Closed) {
+        let finish = |state: &mut State| {
+            if let State::Taking(sorter) = std::mem::take(state) {
                 *state = State::Giving(sorter.finish()?);
             }
             Ok(())
-        })?)
+        };
+        Ok(self.watch.run(py, 1, progress.as_ref(), || self.state.call(finish))?)
     }
 
     /// The next entries, if there are any: their lanes, where each starts, their other coordinates,
     /// and their values.
     fn next_block<'py>(&self, py: Python<'py>) -> PyResult<Option<[Bound<'py, PyAny>; 4]>> {
-        let block = threads::run(py, self.threads, usize::MAX, || {
-            let State::Giving(blocks) = &mut *locked(&self.state) else { return Ok(None) };
+        let next = |state: &mut State| {
+            let State::Giving(blocks) = state else { return Ok(None) };
             let Some(AnyTensor { pattern, values }) = blocks.next().transpose()? else {
                 return Ok(None);
             };
             let mut columns = pattern.into_parts().1;
             Ok(Some((runs(columns[0].as_ref())?, columns.remove(1), values)))
-        })?;
+        };
+        let block = py.detach(|| self.state.call(next))?;
         let Some(([lanes, starts], crd, values)) = block else { return Ok(None) };
         let (wide, index) = (index_dtype(py, 8), index_dtype(py, self.index_size));
         Ok(Some([
@@ -174,8 +185,12 @@ impl Sorter {
     }
 
     /// Gives back its memory and its room on disk.
-    fn close(&self, py: Python<'_>) {
-        py.detach(|| *locked(&self.state) = State::Closed);
+    fn close(&self, py: Python<'_>) -> PyResult<()> {
+        let close = |state: &mut State| {
+            *state = State::Closed;
+            Ok(())
+        };
+        Ok(py.detach(|| self.state.call(close))?)
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 use std::{mem, process, thread};
 
@@ -121,6 +121,38 @@ impl Watch {
     }
 }
 
+/// A state that lives on one thread of a pool of its own, where tasks go on between the calls.
+///
+/// To enter the pool anew for each call would deadlock: a thread that is inside one of those tasks
+/// may take up the call, which then waits for the task beneath it.
+pub(crate) struct Resident<S> {
+    calls: mpsc::Sender<Call<S>>,
+    _pool: ThreadPool,
+}
+
+type Call<S> = Box<dyn FnOnce(&mut S) + Send>;
+
+impl<S: Default + 'static> Resident<S> {
+    pub(crate) fn new(py: Python<'_>, threads: usize) -> PyResult<Self> {
+        let (pool, (calls, queue)) = (Idle::take(py, threads)?, mpsc::channel::<Call<S>>());
+        pool.spawn(move || {
+            let mut state = S::default();
+            queue.into_iter().for_each(|call| call(&mut state));
+        });
+        Ok(Self { calls, _pool: pool })
+    }
+
+    /// Waits for `work` on the state. The GIL should not be held.
+    pub(crate) fn call<R: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut S) -> Result<R> + Send + 'static,
+    ) -> Result<R> {
+        let (reply, answer) = mpsc::channel();
+        _ = self.calls.send(Box::new(move |state| _ = reply.send(guarded(|| work(state)))));
+        answer.recv().expect("every call is answered")
+    }
+}
+
 fn guarded<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(errors::of_panic(&*panic)))
 }
@@ -170,6 +202,6 @@ impl Idle {
     }
 }
 
-pub(crate) fn locked<A>(mutex: &Mutex<A>) -> MutexGuard<'_, A> {
+fn locked<A>(mutex: &Mutex<A>) -> MutexGuard<'_, A> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

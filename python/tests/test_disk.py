@@ -105,6 +105,18 @@ def test_more_than_the_budget_is_converted(tmp_path, threads, shape, format):
     assert ("reading" in phases) == (format == "csc" or shape[0] == 1)
 
 
+def test_parallel_sorts_in_the_background_let_the_call_end(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        store(file, qs.tocsr(large(count=2_000_000)))
+    script = """
+        import h5py
+        target = h5py.File("b", "w", driver="core", backing_store=False)
+        qs.convert_on_disk(h5py.File(sys.argv[1]), target, memory="24M", threads=2)
+        print(target.attrs["encoding-type"])
+    """
+    assert output_of(script, tmp_path / "a.h5") == "csc_matrix"
+
+
 def test_a_10x_file_becomes_cells_by_genes():
     genes_by_cells = large(count=50_000).tocsc().astype(np.int32)[::-1]
     assert not genes_by_cells.has_sorted_indices
