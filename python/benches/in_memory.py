@@ -22,7 +22,7 @@ from common import added_peak, cells_by_genes
 import quesadilla_sparse as qs
 
 ENTRIES = 10_000_000
-RUNS = 9
+RUNS = 5
 # A peer that takes longer than so many seconds runs only twice.
 SLOW = 1.0
 
