@@ -1,4 +1,4 @@
-"""Times PETSc's MatTranspose, under mpirun, on the CSR arrays in a folder. Prints the best seconds."""
+"""Prints the best seconds of PETSc's MatTranspose, under mpirun, on the CSR arrays in a folder."""
 
 import sys
 import time
