@@ -77,6 +77,7 @@ fn one_process_sends_another_more_than_two_to_the_31_bytes() {
     const WORDS: usize = 4096;
     const ENTRIES: usize = (1 << 31) / (8 * WORDS) + 1000;
     on_teams_of(&[2], 0, |team| {
+        team.set_round_bytes(64 << 20);
         let len = if team.process() == 0 { ENTRIES } else { 0 };
         let mut values = bytemuck::zeroed_vec::<[u64; WORDS]>(len);
         (0..).zip(&mut values).for_each(|(at, value)| value[WORDS - 1] = at);
