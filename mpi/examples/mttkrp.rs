@@ -34,7 +34,7 @@ fn main() -> ExitCode {
 }
 
 fn run(team: &Team, world: &SimpleCommunicator) -> Result<(), Error> {
-    let mut random = uniform(team.process() as u64);
+    let mut random = uniform((team.process() as u64) << 32);
     let coords = SHAPE.map(|len| {
         Vec::from_iter((0..ENTRIES_PER_PROCESS).map(|_| (len as f64 * random().powi(2)) as u32))
     });
