@@ -7,10 +7,11 @@ use quesadilla_formats::layouts::{AnyTensor, Ascent, Axes, LayoutKind, Outline, 
 use quesadilla_formats::runtime::{Array, ArrayRef, Element, Filler, Stock, Unfilled};
 use quesadilla_formats::{Index, IndexType};
 
+use crate::io::bytes::task::Task;
 use crate::io::error::{Result, refused};
 use crate::plan::order;
 use crate::tensor::untyped::{Request, Sorted, Stream};
-use crate::tuning;
+use crate::tuning::Tuning;
 
 /// What an entry is made of. Its value is an integer, so that it can be written to a file.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +35,17 @@ impl Record {
         if self.index.size() == 4 { u32::INDEX_TYPE } else { u64::INDEX_TYPE }
     }
 }
+
+/// How many threads a sort may take. One that outlives the caller's call must keep to its own: while
+/// it waited for others, its thread could take up the caller's next call, which would wait for it.
+#[derive(Clone, Copy)]
+pub(super) enum Threads {
+    All,
+    One,
+}
+
+/// A sort in the background. It gives back the batch, and a sorted copy.
+pub(super) type Sorting = Task<Result<(Batch, Batch)>>;
 
 /// Borrowed entries: a column for each level, and then the values.
 pub(super) type Columns<'a> = [ArrayRef<'a>];
@@ -121,7 +133,16 @@ impl Batch {
 
     /// A sorted copy, given that a stable sort by some `levels` will do. It takes the arrays of a
     /// `spent` batch, or else new ones with the capacity of this one.
-    pub(super) fn sorted(&self, levels: Range<usize>, spent: Option<Self>) -> Result<Self> {
+    pub(super) fn sorted(
+        &self,
+        levels: Range<usize>,
+        spent: Option<Self>,
+        threads: Threads,
+    ) -> Result<Self> {
+        let tuning = match threads {
+            Threads::All => Tuning::get(),
+            Threads::One => Tuning { grain: usize::MAX / 2, ..Tuning::get() },
+        };
         let mut stock = Stock::default();
         match spent.filter(|spent| spent.record == self.record) {
             Some(spent) => spent.arrays.into_iter().for_each(|array| stock.put(array)),
@@ -133,13 +154,13 @@ impl Batch {
         }
         let mut pattern = self.pattern(self.any_axes()?);
         // This also narrows the extents, which decide the route and the width of the keys.
-        let sorted = match pattern.check_entries(tuning::exec(self.len)) {
+        let sorted = match pattern.check_entries(tuning.exec(self.len)) {
             Ok(Ascent::None) => Sorted::ButFor(levels.start, levels.end),
             Ok(_) => Sorted::Wholly,
             Err(defect) => return Err(refused(defect.into())),
         };
         let stream = Stream::of(&pattern, self.columns()[self.record.rank]).only(sorted);
-        let tensor = stream.collect(LayoutKind::Coo, Request::default(), &mut stock);
+        let tensor = stream.collect_with(LayoutKind::Coo, Request::default(), &mut stock, &tuning);
         tensor.map(Self::of_tensor).map_err(refused)
     }
 

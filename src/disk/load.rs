@@ -16,7 +16,7 @@ use crate::io::{OpenFile, Symmetry, ValueType};
 pub(super) enum Kept {
     /// Nowhere: their leading level rests, so the file can be sorted as it is read again.
     InFile(Census),
-    Spilling(Spiller),
+    Spilling(Box<Spiller>),
 }
 
 pub(super) struct Loader<'a> {
@@ -88,7 +88,7 @@ impl<'a> Loader<'a> {
                     return Err(Error::unsupported("the file must be read again"));
                 }
                 let value = integers(&[], *ty, 0)?.element();
-                *kept = Some(Kept::Spilling(Spiller::new(levels, value, budget, 0)));
+                *kept = Some(Kept::Spilling(Spiller::new(levels, value, budget, 0).into()));
             }
             let Some(Kept::Spilling(spiller)) = kept else { unreachable!("it was just made") };
             if let Some(Expected { entries, is_certain }) = expected {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use quesadilla_formats::runtime::Array;
 
-use super::batch::{Batch, Record, key, sliced};
+use super::batch::{Batch, Record, Sorting, Threads, key, sliced};
 use super::census::{NO_EXTREMES, union};
 use super::cut::Cutter;
 use super::runs::Run;
@@ -27,6 +27,7 @@ pub(super) struct Spilled {
     pub is_distinct: bool,
     /// The memory for merging them.
     pub bytes: usize,
+    pub threads: Threads,
 }
 
 impl Spilled {
@@ -82,6 +83,7 @@ impl Spilled {
             len: bucket.min(useful).min(all).max(2 * runs.len()),
             unsorted: self.unsorted.clone(),
             empty: Batch::new(self.record),
+            threads: self.threads,
             sorting: None,
         };
         Ok(Merger::new(Some(buckets), None, self.is_distinct))
@@ -93,8 +95,9 @@ struct Buckets {
     len: usize,
     unsorted: Range<usize>,
     empty: Batch,
-    /// It gives back the bucket, and a sorted copy. The flag tells whether its last key goes on.
-    sorting: Option<(Task<Result<(Batch, Batch)>>, bool)>,
+    threads: Threads,
+    /// The flag tells whether the last key of its bucket goes on.
+    sorting: Option<(Sorting, bool)>,
 }
 
 /// What becomes of duplicates, and the error for those that it refuses, from their key.
@@ -163,9 +166,10 @@ impl Merger {
                 bucket.reserve(buckets.len, 0)?;
                 let goes_on = buckets.cutter.fill(&mut bucket)?;
 
-                let spent = spent.take();
+                let (spent, threads) = (spent.take(), buckets.threads);
                 let (unsorted, is_small) = (buckets.unsorted.clone(), bucket.len < BLOCK);
-                let sort = move || bucket.sorted(unsorted, spent).map(|sorted| (bucket, sorted));
+                let sort =
+                    move || bucket.sorted(unsorted, spent, threads).map(|sorted| (bucket, sorted));
                 buckets.sorting = Some((Task::spawn(is_small, Box::new(sort)), goes_on));
             }
             match before {

@@ -69,7 +69,10 @@ impl Outside {
                 "a triangle whose axes have different bases must fit the memory budget",
             ));
         }
-        let (Kept::InFile(census) | Kept::Spilling(Spiller { census, .. })) = &kept;
+        let census = match &kept {
+            Kept::InFile(census) => census,
+            Kept::Spilling(spiller) => &spiller.census,
+        };
         let extent = |(&(min, max), &axis): (&(usize, usize), &usize)| {
             Some(min - shifts.get(axis)?..max - shifts[axis] + 1)
         };

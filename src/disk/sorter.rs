@@ -54,7 +54,7 @@ impl<T: Scalar, I: Index> Sorter<T, I> {
     }
 
     /// Copies in a block of entries, in any order, with a column of `coords` for each axis. Sorting
-    /// and writing go on meanwhile, in the caller's rayon pool. Entries that come in the natural
+    /// and writing go on meanwhile, on two threads of the caller's rayon pool. Entries that come in the natural
     /// order, or its reverse, take only the passes that a transposition would.
     ///
     /// # Errors

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use quesadilla_formats::Index;
 use quesadilla_formats::runtime::Element;
 
-use super::batch::{Batch, Columns, Record, sliced};
+use super::batch::{Batch, Columns, Record, Sorting, Threads, sliced};
 use super::census::{Census, NO_EXTREMES, union};
 use super::merge::{Merger, Spilled};
 use super::runs::{Recode, Run};
@@ -18,13 +18,15 @@ use crate::io::error::{Error, Result};
 pub(super) struct Spiller {
     budget: Budget,
     pub census: Census,
+    /// Those of a sort in the background.
+    pub threads: Threads,
     batch: Batch,
     /// The least and the greatest coordinate that `batch` may have at each level.
     extremes: Vec<(usize, usize)>,
     /// The bytes that it may take.
     room: usize,
-    /// Each sorts a batch and writes it. It gives back the arrays of both.
-    tasks: VecDeque<Task<Result<(Batch, Batch)>>>,
+    /// Each also writes what it has sorted.
+    tasks: VecDeque<Sorting>,
     /// Sorted arrays that have been written.
     spent: Option<Batch>,
     file: Option<Arc<TempFile>>,
@@ -41,6 +43,7 @@ impl Spiller {
         Self {
             budget: budget.clone(),
             census: Census::new(levels),
+            threads: Threads::All,
             batch: Batch::new(record),
             extremes: vec![NO_EXTREMES; levels.len()],
             room: (budget.share(percent) / (100 + SORT_PERCENT) * 100).max(run_bytes(budget)),
@@ -137,7 +140,7 @@ impl Spiller {
     }
 
     fn sort_in_memory(&mut self) -> Result<Merger> {
-        let sorted = self.batch.sorted(self.census.unsorted(), self.spent.take())?;
+        let sorted = self.batch.sorted(self.census.unsorted(), self.spent.take(), Threads::All)?;
         Ok(Merger::of_sorted(sorted, self.census.is_distinct))
     }
 
@@ -147,11 +150,12 @@ impl Spiller {
             self.start_run()?;
         }
         self.tasks.drain(..).try_for_each(|task| task.wait().map(drop))?;
-        let Self { budget, census, batch, runs, spent, file, .. } = self;
+        let Self { budget, census, batch, runs, spent, file, threads, .. } = self;
         let (record, unsorted) = (batch.record, census.unsorted());
         drop((batch, spent, file));
         let bytes = budget.share(percent);
-        Spilled { runs, record, unsorted, is_distinct: census.is_distinct, bytes }.joined(&budget)
+        Spilled { runs, record, unsorted, is_distinct: census.is_distinct, bytes, threads }
+            .joined(&budget)
     }
 
     /// The entries that can be pushed before the next run is made.
@@ -198,8 +202,10 @@ impl Spiller {
         self.file()?;
         let batch = std::mem::replace(&mut self.batch, Batch::new(record));
         let (unsorted, spent) = (self.census.unsorted(), self.spent.take());
+        // A first batch that is larger than a run is awaited at once.
+        let threads = if self.room > run_bytes(&self.budget) { Threads::All } else { self.threads };
         let work = move || {
-            let sorted = batch.sorted(unsorted, spent)?;
+            let sorted = batch.sorted(unsorted, spent, threads)?;
             run.write(0, &sorted).map(|()| (batch, sorted))
         };
         self.tasks.push_back(Task::spawn(len < BLOCK, Box::new(work)));

@@ -76,9 +76,15 @@ fn work_in_the_background_gives_the_same_sums() {
         Vec::from_iter((0..count).map(|k| (k.wrapping_mul(k).wrapping_mul(step) >> 9) % rows))
     });
     let values = Vec::from_iter((0..count).map(|k| 1. / (k as f32 + 0.3)));
-    let mut sorter = Sorter::<f32>::new(&[1000, 1000], [0, 1], &Budget::tiny(4 << 20)).unwrap();
-    sorter.push(&[&coords[0], &coords[1]], &values).unwrap();
-    let blocks = sorter.finish(Duplicates::sum()).unwrap();
+    let mut sorter = Sorter::<f32>::new(&[1000, 1000], [0, 1], &Budget::tiny(6 << 20)).unwrap();
+    // Each call enters the pool anew, while the work of the last is still going on.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for block in (0..values.len()).step_by(1000).map(|start| start..start + 1000) {
+        let columns = coords.each_ref().map(|column| &column[block.clone()]);
+        pool.install(|| sorter.push(&columns, &values[block])).unwrap();
+    }
+    let mut sorted = pool.install(|| sorter.finish(Duplicates::sum())).unwrap();
+    let blocks = std::iter::from_fn(|| pool.install(|| sorted.next()));
     let found = Vec::from_iter(blocks.flat_map(|block| block.unwrap().values().to_vec()));
     let whole = crate::Coo::<f32>::from_entries(&[1000, 1000], coords.into(), values).unwrap();
     assert!(whole.nnz() < count as usize && found == whole.values());

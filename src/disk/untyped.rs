@@ -4,7 +4,7 @@ use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef};
 use quesadilla_formats::{Defect, IndexType};
 
-use super::batch::{Batch, sliced};
+use super::batch::{Batch, Threads, sliced};
 use super::merge::{Merger, Policy};
 use super::spill::Spiller;
 use super::tuning::{BUCKET_PER_THREAD, WHOLE_PERCENT};
@@ -38,6 +38,7 @@ impl AnySorter {
         let outline = outline((LayoutKind::Coo, index), shape, Some(order), 0)?;
         let mut spiller =
             Spiller::new(order, integers(&[], ty, 0)?.element(), budget, WHOLE_PERCENT);
+        spiller.threads = Threads::One;
         spiller.hold(shape.iter().max().map_or(0, |len| len.saturating_sub(1)))?;
         Ok(Self { outline, ty, spiller: Some(spiller), budget: budget.clone() })
     }

@@ -32,10 +32,12 @@ use super::tuning::{FIXED_BYTES, FREE_THREADS, LEAST_BUDGET, THREAD_BYTES};
 pub struct Budget {
     bytes: u64,
     temp_dir: Option<PathBuf>,
-    progress: Option<Arc<dyn Fn(Phase, u64, Option<u64>) + Send + Sync>>,
+    progress: Option<Arc<Callback>>,
     /// Whether it may be below the least that is allowed.
     is_tiny: bool,
 }
+
+type Callback = dyn Fn(Phase, u64, Option<u64>) + Send + Sync;
 
 /// The work that a [`Budget`] adds to reading and writing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -135,7 +137,7 @@ impl FromStr for Budget {
     fn from_str(text: &str) -> Result<Self> {
         let lower = text.trim().to_ascii_lowercase();
         let number = lower.trim_end_matches(char::is_alphabetic);
-        let power = match lower[number.len()..].as_bytes() {
+        let power = match &lower.as_bytes()[number.len()..] {
             [] | [b'b'] => Some(0),
             [unit] | [unit, b'b' | b'i'] | [unit, b'i', b'b'] => {
                 b"kmgt".iter().position(|known| known == unit).map(|at| at as i32 + 1)

@@ -86,9 +86,19 @@ impl<'a> Stream<'a> {
         request: Request<'_>,
         stock: &mut Stock,
     ) -> Result<AnyTensor<'static>, Error> {
-        let (valued, tuning, (levels, target)) =
-            (self.valued(), Tuning::get(), self.target(kind, request)?);
-        let job = self.job(valued.as_ref(), &levels, target, &tuning);
+        self.collect_with(kind, request, stock, &Tuning::get())
+    }
+
+    /// [`Stream::collect`], under these thresholds.
+    pub(crate) fn collect_with(
+        self,
+        kind: LayoutKind,
+        request: Request<'_>,
+        stock: &mut Stock,
+        tuning: &Tuning,
+    ) -> Result<AnyTensor<'static>, Error> {
+        let (valued, (levels, target)) = (self.valued(), self.target(kind, request)?);
+        let job = self.job(valued.as_ref(), &levels, target, tuning);
         Ok(engine::run(job, request.strategy, stock)?)
     }
 
