@@ -123,8 +123,7 @@ impl Watch {
 
 /// A state that lives on one thread of a pool of its own, where tasks go on between the calls.
 ///
-/// To enter the pool anew for each call would deadlock: a thread that is inside one of those tasks
-/// may take up the call, which then waits for the task beneath it.
+/// A call that entered the pool anew would first have to wait for one of those tasks to end.
 pub(crate) struct Resident<S> {
     calls: mpsc::Sender<Call<S>>,
     _pool: ThreadPool,
