@@ -62,7 +62,8 @@ def with_torch(a: Any) -> None:
     import torch
 
     warnings.filterwarnings("ignore", "Sparse ")  # On checks that it skips, and on its beta state.
-    t = torch.sparse_csr_tensor(*map(torch.from_numpy, (a.indptr, a.indices, a.data)), a.shape)
+    pos, crd, values = map(torch.from_numpy, (a.indptr, a.indices, a.data))
+    t = torch.sparse_csr_tensor(pos, crd, values, a.shape)
     result = t.to_sparse_csc()
     check(result.ccol_indices().numpy(), result.row_indices().numpy(), result.values().numpy())
     report("torch", t.to_sparse_csc)
