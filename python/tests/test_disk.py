@@ -319,7 +319,7 @@ def test_a_full_temporary_folder_is_named(tmp_path):
     script = f"""
         import h5py, resource
         target = h5py.File("b", "w", driver="core", backing_store=False)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, 2**20))
+        resource.setrlimit(resource.RLIMIT_FSIZE, ({LEAST // 4}, {LEAST // 4}))
         try:
             source = h5py.File(sys.argv[1] + "/a.h5")
             qs.convert_on_disk(source, target, memory={LEAST}, temp_dir=sys.argv[1], threads=2)
