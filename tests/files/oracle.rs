@@ -71,8 +71,10 @@ pub(crate) fn check(bytes: &[u8], options: &ReadOptions, chunk_bytes: usize) -> 
     }
     let expected = outcome(result);
     assert_eq!(spilled(bytes, options).ok(), expected.clone().ok());
-    // Damage to a compressed or wide stream is found a buffer ahead of the parser.
-    let signatures: [&[u8]; 5] = [b"\x1F\x8B", b"BZh", b"\x28\xB5", b"\xFF\xFE", b"\xFE\xFF"];
+    // Damage to a compressed or wide stream is found a buffer ahead of the parser. R's signature
+    // has line ends, which the padding below would spoil.
+    let signatures: [&[u8]; 6] =
+        [b"\x1F\x8B", b"BZh", b"\x28\xB5", b"\xFF\xFE", b"\xFE\xFF", b"RDX3\n"];
     if !signatures.iter().any(|signature| bytes.starts_with(signature))
         && bytes.get(1..4) != Some(b"*M\x18")
         && !bytes.contains(&0)
