@@ -157,6 +157,7 @@ fn spelling_chooses_the_types() {
     holds("1 7.038531e-26", plain().value_type(ValueType::F32), "1 1 / 1 7.038531e-26");
     holds("1 4.000 / 2 1.2e1", plain().value_type(ValueType::I8), "2 2 / 1 4 / 2 12");
     holds("1 0.5", plain().value_type(ValueType::Pattern), "1 1 / 1");
+    holds("# values: complex / 1 2", plain().pattern(true), "1 2 1 / 1 2");
     holds("3 / 1", plain().pattern(true).value_type(ValueType::F64), "3 2 / 1 1.0 / 3 1.0");
 }
 

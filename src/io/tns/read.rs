@@ -55,7 +55,7 @@ pub(crate) fn open<'a>(
     top.check(rank, parts, &mut report)?;
     describe(&top, rank, parts, &mut report);
 
-    let target = options.wanted.or(declared.ty);
+    let target = options.wanted.or(declared.ty.filter(|_| parts > 0));
     let grammar = Grammar::new(rank, parts, first.as_ref(), options);
     let rules = Rules {
         grammar: Grammar { target, picks, bracketed: declared.bracketed && parts == 2, ..grammar },
