@@ -13,7 +13,6 @@ use super::report::Report;
 use super::tuning::ORDER_SAMPLE;
 use super::values::numbers::Numbers;
 use super::values::scalar::Scalar;
-
 use crate::tensor::erase::merging;
 use crate::tensor::untyped::{
     Merge, RawEntries, RawLanes, Request, check_sizes, into_layout, outline, rearrange,

@@ -15,7 +15,6 @@ use super::remarks::Remarks;
 use super::top::preamble::Preamble;
 use crate::io::bytes::pipeline;
 use crate::io::error::{Error, Excerpt, Result, joined};
-
 use crate::io::listing::share::Share;
 use crate::io::listing::{EntryBlock, Listing, check_rank};
 use crate::io::memory;
@@ -83,7 +82,6 @@ impl Body {
             rules,
             axes: vec![Axis::default(); grammar.rank],
             len: 0,
-
             seen,
             lines: 0,
             bytes: 0,
