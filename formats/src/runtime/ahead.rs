@@ -87,6 +87,25 @@ impl Ahead {
         }
     }
 
+    /// Sets each of `to` to what `map` makes of its one of `from`. Each is a turn.
+    #[inline(always)]
+    pub fn map<A: Copy, B>(&mut self, from: &[A], to: &mut [B], map: impl Fn(A) -> B) {
+        let (mut fours, rest) = from.as_chunks::<4>();
+        let (mut outs, last) = to[..from.len()].as_chunks_mut::<4>();
+        while !fours.is_empty() {
+            let (fetches, mut address, step) = self.next_stretch(fours.len());
+            let outs = outs.split_off_mut(..fetches).unwrap_or_default();
+            for (out, &[a, b, c, d]) in
+                outs.iter_mut().zip(fours.split_off(..fetches).unwrap_or_default())
+            {
+                prefetch(address);
+                *out = [map(a), map(b), map(c), map(d)];
+                address += step;
+            }
+        }
+        last.iter_mut().zip(rest).for_each(|(out, &from)| *out = map(from));
+    }
+
     /// Takes up to so many `fetches` of adjacent memory: their number, first address and distance.
     /// Once nothing is expected, they ask for what is in cache already.
     #[inline(never)]

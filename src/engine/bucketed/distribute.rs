@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quesadilla_formats::layouts::{Cut, Window};
 use quesadilla_formats::runtime::{
-    ArrayMut, Element, Exec, Fallible, Filler, Unfilled, map_pages, memory,
+    ArrayMut, ArrayRef, Element, Exec, Fallible, Filler, Unfilled, map_pages, memory,
 };
 use quesadilla_formats::stream::{Columns, Reader, VALUES};
 
@@ -203,13 +203,11 @@ impl Segment<'_, '_> {
                 )?;
                 ahead.pace(2 * range.len()); // A turn to classify each, and one to count it.
                 self.splitters.classify(words, found, ahead);
-                let tally = &mut tally[..];
-                ahead.during(
-                    found.len(),
-                    |at| found[at],
-                    |at, bucket| tally[usize::from(bucket)][at % 4] += 1,
-                );
-                memo.iter_mut().for_each(|memo| memo.extend(found.iter().copied()));
+                let (tally, (fours, rest)) = (&mut tally[..], found.as_chunks::<4>());
+                let mut add = |bucket: u16, lane: usize| tally[usize::from(bucket)][lane] += 1;
+                ahead.with_each(fours, |&four| (0..4).for_each(|lane| add(four[lane], lane)));
+                rest.iter().for_each(|&bucket| add(bucket, 0));
+                memo.iter_mut().for_each(|memo| memo.copy(ArrayRef::of(found)));
             }
             Ok(())
         })?;

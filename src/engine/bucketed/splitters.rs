@@ -96,17 +96,10 @@ impl Splitters {
 
     /// Writes the bucket of each key.
     pub(super) fn classify(&self, keys: &[u64], buckets: &mut [u16], ahead: &mut Ahead) {
-        let (table, shift, cells) =
-            (&*self.table, 64 - self.table_bits, &mut buckets[..keys.len()]);
+        let (table, shift, cells) = (&*self.table, 64 - self.table_bits, &mut *buckets);
         vectorised!(
             self.isa,
-            ahead.during(
-                keys.len(),
-                #[inline(always)]
-                |at| table[(keys[at] >> shift) as usize % table.len()],
-                #[inline(always)]
-                |at, cell| cells[at] = cell,
-            )
+            ahead.map(keys, cells, |key| table[(key >> shift) as usize % table.len()])
         );
         if self.searches() {
             vectorised!(self.isa, self.settle(buckets, keys));

@@ -10,7 +10,7 @@ use quesadilla_formats::layouts::{Radices, Window};
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef, Element, Fallible, Filler, Isa, memory};
 use quesadilla_formats::stream::{Block, Buffer, Columns};
 
-use super::words::{Keys, bit_width, extract, insert};
+use super::words::{Keys, bit_width, extract, insert, insert_all};
 use crate::engine::job::Job;
 
 pub(in crate::engine) struct Codec<'a> {
@@ -133,12 +133,29 @@ impl<'a> Codec<'a> {
         words: &mut [u64],
     ) -> Fallible {
         let mut written = false;
-        for Field { levels, bits, base, radices } in &self.fields {
-            if bits.is_empty()
-                || bits.end as i32 <= from
-                || bits.start >= until
-                || bits.start as i32 >= from + 64
+        let is_needed = |Field { bits, .. }: &&Field| {
+            !bits.is_empty()
+                && bits.end as i32 > from
+                && bits.start < until
+                && (bits.start as i32) < from + 64
+        };
+        // A plain field that ends within the word can share a sweep with others.
+        let part = |Field { levels, bits, base, radices }: &Field| {
+            let shift =
+                u32::try_from(from + 64 - bits.end as i32).ok().filter(|_| radices.is_none())?;
+            Some((block.column(self.levels[levels.start]), *base, shift))
+        };
+        let mut fields = self.fields.iter().filter(is_needed).peekable();
+        while let Some(field @ Field { levels, bits, base, radices }) = fields.next() {
+            let mut next = || part(fields.peek()?).inspect(|_| _ = fields.next());
+            if let Some(first) = part(field)
+                && let Some(second) = next()
             {
+                match next() {
+                    Some(third) => insert_all([first, second, third], words, written, self.isa),
+                    None => insert_all([first, second], words, written, self.isa),
+                }
+                written = true;
                 continue;
             }
             let (sources, mut linear) = (&self.levels[levels.clone()], Vec::new());

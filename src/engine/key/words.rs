@@ -66,6 +66,31 @@ pub(in crate::engine) fn insert(
     by_width!(numbers.element(), W => run::<W>(numbers.words(), (base, shift), words, if keep { u64::MAX } else { 0 }, isa));
 }
 
+/// A column of numbers, their base, and by how much they are shifted left into a word.
+pub(super) type Part<'a> = (ArrayRef<'a>, u64, u32);
+
+/// [`insert`] for several `parts` of one width, in one sweep.
+pub(super) fn insert_all<const N: usize>(
+    parts: [Part<'_>; N],
+    words: &mut [u64],
+    keep: bool,
+    isa: Isa,
+) {
+    // The parts have different bits, so they can be added, and their bases taken off together.
+    let bases = parts.iter().fold(0, |sum: u64, (_, base, shift)| sum.wrapping_sub(base << shift));
+    let kept = if keep { u64::MAX } else { 0 };
+    by_width!(parts[0].0.element(), W => {
+        let parts = parts.map(|(numbers, _, shift)| (numbers.words::<W>(), shift));
+        vectorised!(widest isa, {
+            let columns: [_; N] = std::array::from_fn(|part| &parts[part].0[..words.len()]);
+            for at in 0..words.len() {
+                let add = |sum: u64, part: usize| sum.wrapping_add((columns[part][at] as u64) << parts[part].1);
+                words[at] = (0..N).fold(bases.wrapping_add(words[at] & kept), add);
+            }
+        })
+    });
+}
+
 /// Appends `base` plus these `bits`, at most 64, of each of the keys whose words `word` gives.
 pub(in crate::engine) fn extract<'k>(
     word: &dyn Fn(usize) -> &'k [u64],

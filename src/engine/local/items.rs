@@ -269,10 +269,12 @@ impl ItemVec {
     /// The first `len` items. They are lost if it has to grow.
     pub(super) fn at_least(&mut self, len: usize) -> Fallible<ItemsMut<'_>> {
         let bytes = len.saturating_mul(8 + self.value.size());
-        if self.bytes.len() < bytes {
-            let room = bytes.max(std::mem::take(&mut self.bytes).len() / 4 * 5);
-            self.bytes = memory::filled(room, Byte::new(0))?;
+        if self.bytes.capacity() < bytes {
+            // Later buckets may be larger. Room for them costs nothing until it is cleared.
+            self.bytes = Vec::new();
+            self.bytes = memory::with_capacity(bytes.saturating_add(bytes / 2))?;
         }
+        self.bytes.resize(bytes.max(self.bytes.len()), Byte::new(0));
         Ok(ItemsMut { bytes: &mut self.bytes[..bytes], len, value: self.value })
     }
 }
