@@ -251,6 +251,7 @@ impl Segment<'_, '_> {
             for range in exec.blocks(share.clone()) {
                 let (block, len) = (reader.read_before(range.clone(), wanted, ahead)?, range.len());
                 codec.encode(block, frame, keys, 0)?;
+                ahead.pace(if memo.is_empty() { 2 * len } else { len });
                 if memo.is_empty() && frame.from == 0 {
                     self.splitters.classify(&keys.word(0)[..len], &mut found[..len], ahead);
                 } else if memo.is_empty() {

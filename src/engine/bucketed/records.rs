@@ -140,35 +140,19 @@ impl Writer<'_> {
         values: ArrayRef<'_>,
         ahead: &mut Ahead,
     ) {
-        let (Self { regions, free, later }, len) = (self, buckets.len());
-        let (format @ RecordFormat { words, last_bytes, value, .. }, free) =
-            (regions.format, &mut free[..]);
+        let format @ RecordFormat { words, last_bytes, value, .. } = self.regions.format;
         assert!(values.element() == value && keys.words() == words);
-        let (lasts, stride) = (&keys.word(words - 1)[..len], format.stride());
-        let (regions, later) = (*regions, &mut later[..]);
-        let mut claim = move |entry: usize| {
-            // SAFETY: the entries are the positions of the block.
-            let bucket = usize::from(unsafe { *buckets.get_unchecked(entry) });
-            let free = &mut free[bucket];
-            if free.start == free.end {
-                *free = refill(regions, later, bucket);
-            }
-            let record = free.start;
-            free.start = record.wrapping_add(stride);
-            record
-        };
+        let lasts = &keys.word(words - 1)[..buckets.len()];
         if words == 1 {
-            return by_lane!(value, N => {
-                let values = &values.lanes::<N>()[..len];
-                // SAFETY: a record is `stride` bytes of a region, and this thread's alone.
-                ahead.during(len, claim, #[inline(always)] move |at, record| unsafe {
-                    put(record, last_bytes, *lasts.get_unchecked(at), *values.get_unchecked(at))
-                })
+            return by_lane!(value, N => match last_bytes {
+                8 => self.write_words::<N, true>(buckets, lasts, values.lanes(), ahead),
+                _ => self.write_words::<N, false>(buckets, lasts, values.lanes(), ahead),
             });
         }
-        for (at, &last) in lasts.iter().enumerate() {
-            let record = claim(at);
-            // SAFETY: as above.
+        for (at, (&bucket, &last)) in buckets.iter().zip(lasts).enumerate() {
+            let record =
+                claim(&mut self.free, bucket, format.stride(), (self.regions, &mut self.later));
+            // SAFETY: a record is `stride` bytes of a region, and this thread's alone.
             unsafe {
                 by_lane!(value, N => put(record, last_bytes, last, values.lanes::<N>()[at]));
                 let others = record.add(last_bytes + value.size()).cast::<u64>();
@@ -177,6 +161,51 @@ impl Writer<'_> {
             }
         }
     }
+
+    /// [`Writer::write`] for keys of one word. If the records `ARE_ITEMS`, as most are, their size is
+    /// a constant, and the loop's state fits the registers.
+    #[inline(never)]
+    fn write_words<const N: usize, const ARE_ITEMS: bool>(
+        &mut self,
+        buckets: &[u16],
+        words: &[u64],
+        values: &[Lane<N>],
+        ahead: &mut Ahead,
+    ) {
+        let (Self { regions, free, later }, len) = (self, buckets.len());
+        let (free, bytes) = (&mut free[..], if ARE_ITEMS { 8 } else { regions.format.last_bytes });
+        assert!(regions.format.stride() == bytes + N && words.len() == len && values.len() == len);
+        // SAFETY: the turns are positions of all three slices. A record is `stride` bytes of a region,
+        // and this thread's alone.
+        unsafe {
+            ahead.during(
+                len,
+                #[inline(always)]
+                |at| claim(free, *buckets.get_unchecked(at), bytes + N, (regions, later)),
+                #[inline(always)]
+                |at, record| {
+                    put(record, bytes, *words.get_unchecked(at), *values.get_unchecked(at))
+                },
+            );
+        }
+    }
+}
+
+/// Takes the memory of the next record of a `bucket`.
+#[inline(always)]
+fn claim(
+    free: &mut [Range<*mut Byte>],
+    bucket: u16,
+    stride: usize,
+    (regions, later): (&Regions, &mut [Range<usize>]),
+) -> *mut Byte {
+    let free = &mut free[usize::from(bucket)];
+    if free.start == free.end {
+        *free = refill(regions, later, bucket.into());
+    }
+    let record = free.start;
+    free.start = record.wrapping_add(stride);
+    record
 }
 
 #[cold]
