@@ -55,6 +55,7 @@ use std::path::Path;
 
 pub use any::AnyCoo;
 pub use axes::order_of;
+pub use bytes::replace::Replacement;
 
 pub use error::{Error, ErrorKind};
 pub use options::choices::{

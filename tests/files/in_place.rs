@@ -63,17 +63,3 @@ fn the_input_is_known_under_another_name() {
     let (status, _, err) = run(&folder, "convert a.tns b.tns", "");
     assert!(status == 1 && err.contains("would lose the title on line 1"), "{err}");
 }
-
-#[cfg(unix)]
-#[test]
-fn the_owner_is_kept() {
-    use std::os::unix::fs::{MetadataExt, chown};
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("a.tns");
-    fs::write(&path, "1 2 0.5\n").unwrap();
-    // Only root can give the file away. For others it must stay their own.
-    let _ = chown(&path, Some(12), Some(34));
-    let owner = || fs::metadata(&path).map(|file| (file.uid(), file.gid())).unwrap();
-    let before = owner();
-    assert_eq!((run(&folder, "transpose a.tns a.tns", "").0, owner()), (0, before));
-}

@@ -14,6 +14,8 @@ mod npz;
 mod oracle;
 mod promise;
 mod properties;
+#[cfg(target_os = "linux")]
+mod replacing;
 mod scipy;
 mod tables;
 mod writing;

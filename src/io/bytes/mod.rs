@@ -4,6 +4,7 @@
 pub(crate) mod archive;
 pub(crate) mod decompress;
 pub(crate) mod foreign;
+mod inherit;
 pub(crate) mod output;
 pub(crate) mod pipeline;
 pub(crate) mod replace;

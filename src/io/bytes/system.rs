@@ -12,13 +12,19 @@ mod linux {
     use std::os::fd::AsRawFd;
     use std::path::{Path, PathBuf};
 
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, RenameFlags};
 
-    /// Such a file in `folder`, if its file system has them.
-    pub(crate) fn create(folder: &Path) -> Option<File> {
+    /// Such a file in `folder`, if its file system has them, and a path by which this process finds it.
+    pub(crate) fn create(folder: &Path) -> Option<(File, PathBuf)> {
         let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
-        handle(&file).exists().then_some(file)
+        let handle = handle(&file);
+        handle.exists().then_some((file, handle))
+    }
+
+    /// Swaps two names in one step.
+    pub(crate) fn exchange(first: &Path, second: &Path) -> std::io::Result<()> {
+        Ok(rustix::fs::renameat_with(CWD, first, CWD, second, RenameFlags::EXCHANGE)?)
     }
 
     pub(crate) fn link(file: &File, name: &Path) -> std::io::Result<()> {
@@ -44,10 +50,14 @@ mod linux {
 #[cfg(not(target_os = "linux"))]
 mod elsewhere {
     use std::fs::File;
-    use std::path::Path;
+    use std::path::{Path, PathBuf};
 
-    pub(crate) fn create(_: &Path) -> Option<File> {
+    pub(crate) fn create(_: &Path) -> Option<(File, PathBuf)> {
         None
+    }
+
+    pub(crate) fn exchange(_: &Path, _: &Path) -> std::io::Result<()> {
+        Err(std::io::ErrorKind::Unsupported.into())
     }
 
     pub(crate) fn free_bytes(_: &Path) -> Option<u64> {

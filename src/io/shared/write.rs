@@ -5,7 +5,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::tensor::SharedCoo;
-use crate::io::bytes::replace;
+use crate::io::bytes::replace::{self, Replacement};
 use crate::io::error::{Error, Result};
 use crate::io::options::choices::{FileFormat, Symmetry};
 use crate::io::options::write::WriteOptions;
@@ -58,12 +58,10 @@ impl Text {
             peers.meet()
         };
         if peers.process() == 0 {
-            let announce = |new: &Path| {
-                peers
-                    .each(&new.file_name().map(|name| name.to_string_lossy().into_owned()))
-                    .map(drop)
-            };
-            return replace::replace_with(path, Some(&announce), &mut |file, _| fill(file));
+            let new = Replacement::file(path)?;
+            peers.each(&new.path().file_name().map(|name| name.to_string_lossy().into_owned()))?;
+            fill(&new.open()?)?;
+            return new.commit();
         }
         let name = peers.each(&None::<String>)?.swap_remove(0).unwrap_or_default();
         let file =
