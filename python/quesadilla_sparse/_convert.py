@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from . import _engine
 from ._libraries import Operand, operand_of
 from ._map import Map
-from ._parts import Array, Target, axes_of, axis_of, integers
+from ._parts import Target, axes_of
+from ._select import Selection, selected_of
 
 Format: TypeAlias = Literal["coo", "csr", "csc"]
 Triangle: TypeAlias = Literal["upper", "lower", "strictly-upper", "strictly-lower"]
-Selection: TypeAlias = ArrayLike | slice
 
 _Tensor = TypeVar("_Tensor")
 
@@ -119,6 +119,8 @@ def convert_mapped(
     if map.pos is not None and operand.duplicates == "error":
         raise ValueError("the tensor has duplicates, which its format forbids")
     parts = parts._replace(values=map.apply(operand.parts.values, threads=threads))
+    if operand.unsorted is not None:
+        _, map = _engine.convert_mapped(operand.unsorted, target, threads)
     return operand.like(parts, format or operand.format), map
 
 
@@ -137,6 +139,7 @@ def _as_format(a: Any, format: str, copy: bool, threads: int | None) -> Any:
 
 
 def _run(operand: Operand, format: str, target: Target, threads: int | None) -> Any:
+    operand.note_axes(target.axes)
     return operand.like(_engine.convert(operand.parts, target, threads, operand.duplicates), format)
 
 
@@ -148,36 +151,10 @@ def _target(
     select: Mapping[int, Selection] | None = None,
     triangle: str | None = None,
 ) -> Target:
-    shape, selected = operand.parts.shape, {}
-    for given, indices in (select or {}).items():
-        axis = axis_of(given, len(shape))
-        if axis in selected:
-            raise ValueError(f"axis {axis} is selected twice")
-        selected[axis] = _indices(indices, axis, shape[axis])
+    shape = operand.parts.shape
+    selected = selected_of(select, shape)
     if triangle is not None:
         operand.check_fill("a triangle")
     layout = operand.layout(operand.format if format is None else checked_format(format))
     axes = axes_of(axes, len(shape))
     return Target(layout, axes, None, [*selected.items()], symmetric, triangle, operand.stacks)
-
-
-def _indices(selection: Selection, axis: int, length: int) -> Array:
-    """The indices that a `selection` stands for, counted from 0."""
-    if isinstance(selection, slice):
-        return np.arange(*selection.indices(length), dtype=np.intp)
-    given = np.asarray(selection)
-    if given.ndim != 1:
-        raise ValueError(f"the selection of axis {axis} must have one axis, not {given.ndim}")
-    if given.dtype == bool:
-        if len(given) != length:
-            raise ValueError(f"a mask of {len(given)} does not fit axis {axis} of length {length}")
-        return np.flatnonzero(given)
-    indices = integers(given, "the indices of a selection").astype(np.intp, copy=False)
-    least = indices.min(initial=0)
-    if least < -length or indices.max(initial=-1) >= length:
-        position = np.argmax((indices < -length) | (indices >= length))
-        raise ValueError(
-            f"index {indices[position]} at position {position} of the selection is out of bounds "
-            f"for axis {axis} of length {length}"
-        )
-    return np.where(indices < 0, indices + length, indices) if least < 0 else indices

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 
 from . import _quesadilla, _threads
 from ._parts import Array
@@ -68,14 +69,23 @@ class Map:
         They are written to `out` if it is given, such as the result's `data`. It must have the
         dtype of `values`, and may be that very array.
         """
+        if issparse(values):
+            raise TypeError(f"pass the values of the {type(values).__name__}, which are its .data")
         values, threads = np.asarray(values), _threads.count(threads)
         _check_shape("input", values, self._inputs)
         dtype = values.dtype.newbyteorder("=")
         if out is None:
             out = np.empty(self._outputs(), dtype)
-        elif not isinstance(out, np.ndarray) or out.dtype != dtype:
-            found = getattr(out, "dtype", type(out).__name__)
-            raise TypeError(f"the output must be an array of {dtype}, not {found}")
+        elif not isinstance(out, np.ndarray):
+            raise TypeError(
+                f"the output must be a NumPy array, not {type(out).__name__}: pass the result's "
+                ".data, or for torch its .values().numpy()"
+            )
+        elif out.dtype != dtype:
+            raise TypeError(
+                f"the output must be an array of {dtype}, not {out.dtype}: pass values of the "
+                "output's dtype"
+            )
         _check_shape("output", out, self._outputs())
         if not _quesadilla.can_sum(dtype):
             out[:] = self._folded(values, np.add)

@@ -13,6 +13,7 @@ mod gzip;
 mod maps;
 mod options;
 mod parts;
+mod pools;
 mod sorter;
 mod threads;
 mod values;
@@ -34,9 +35,9 @@ mod _quesadilla {
     #[pymodule_export]
     use crate::maps::refresh;
     #[pymodule_export]
-    use crate::sorter::{Sorter, budget_bytes};
+    use crate::pools::cores;
     #[pymodule_export]
-    use crate::threads::cores;
+    use crate::sorter::{Sorter, budget_bytes};
     #[pymodule_export]
     use crate::values::can_sum;
 

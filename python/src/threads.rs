@@ -1,33 +1,21 @@
 //! Where work runs: in thread pools of our own, without the GIL.
-//!
-//! rayon's global pool would hang in a forked child, which has none of its threads. Each call takes
-//! a whole pool, so that calls from several Python threads never wait for each other.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
-use std::{mem, process, thread};
+use std::{mem, thread};
 
-use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use quesadilla::disk::{Budget, Phase};
 use quesadilla::internal;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use crate::errors::{self, Result};
-
-/// The most pools that are kept while they are idle. Starting one takes about 50 µs a thread.
-const IDLE_POOLS: usize = 8;
+use crate::pools::Pool;
 
 /// How often a long call looks for signals and tells its progress.
 const POLL: Duration = Duration::from_millis(50);
-
-/// The number of cores that this process may use.
-#[pyfunction]
-pub(crate) fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from)
-}
 
 /// Does `work` on arrays of so many `elements`, with at most so many `threads`.
 pub(crate) fn run<R: Send>(
@@ -126,15 +114,16 @@ impl Watch {
 /// A call that entered the pool anew would first have to wait for one of those tasks to end.
 pub(crate) struct Resident<S> {
     calls: mpsc::Sender<Call<S>>,
-    _pool: ThreadPool,
+    _pool: Pool,
 }
 
 type Call<S> = Box<dyn FnOnce(&mut S) + Send>;
 
 impl<S: Default + 'static> Resident<S> {
     pub(crate) fn new(py: Python<'_>, threads: usize) -> PyResult<Self> {
-        let (pool, (calls, queue)) = (Idle::take(py, threads)?, mpsc::channel::<Call<S>>());
-        pool.spawn(move || {
+        let pool = Pool::take(py, threads)?;
+        let (calls, queue) = mpsc::channel::<Call<S>>();
+        pool.threads.spawn(move || {
             let mut state = S::default();
             queue.into_iter().for_each(|call| call(&mut state));
         });
@@ -162,43 +151,10 @@ fn with_pool<R>(
     threads: usize,
     work: impl FnOnce(&ThreadPool) -> Result<R>,
 ) -> Result<R> {
-    let pool = Idle::take(py, threads)?;
-    let result = work(&pool);
-    let pools = &mut Idle::of_process(py).pools;
-    if pools.len() == IDLE_POOLS {
-        pools.remove(0);
-    }
-    pools.push(pool);
+    let pool = Pool::take(py, threads)?;
+    let result = work(&pool.threads);
+    pool.give_back(py);
     result
-}
-
-/// The pools that no call is using, and the process that started them.
-struct Idle {
-    process: u32,
-    pools: Vec<ThreadPool>,
-}
-
-impl Idle {
-    /// It is only locked under the GIL, and so never while Python forks.
-    fn of_process(_: Python<'_>) -> MutexGuard<'static, Self> {
-        static IDLE: Mutex<Idle> = Mutex::new(Idle { process: 0, pools: Vec::new() });
-        let mut idle = locked(&IDLE);
-        if mem::replace(&mut idle.process, process::id()) != idle.process {
-            // To drop a parent's pools would signal threads that are not here.
-            mem::forget(mem::take(&mut idle.pools));
-        }
-        idle
-    }
-
-    fn take(py: Python<'_>, threads: usize) -> PyResult<ThreadPool> {
-        let pools = &mut Self::of_process(py).pools;
-        if let Some(at) = pools.iter().rposition(|pool| pool.current_num_threads() == threads) {
-            return Ok(pools.remove(at));
-        }
-        let pool = ThreadPoolBuilder::new().num_threads(threads);
-        (pool.thread_name(|number| format!("quesadilla-{number}")).build())
-            .map_err(|error| PyOSError::new_err(format!("cannot start {threads} threads: {error}")))
-    }
 }
 
 fn locked<A>(mutex: &Mutex<A>) -> MutexGuard<'_, A> {

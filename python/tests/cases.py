@@ -6,7 +6,10 @@ import textwrap
 from typing import NamedTuple
 
 import numpy as np
+import pytest
+import scipy
 import scipy.sparse as sp
+from hypothesis import assume
 from hypothesis import strategies as st
 
 from quesadilla_sparse import _quesadilla
@@ -14,6 +17,9 @@ from quesadilla_sparse import _quesadilla
 # The least memory budget on two threads.
 LEAST = _quesadilla.budget_bytes("0", 2)[1]
 DTYPES = [np.dtype(char) for char in "?bBhHiIlLqQfdgFDG"]
+SCIPY = tuple(map(int, scipy.__version__.split(".")[:2]))
+
+needs_any_rank = pytest.mark.skipif(SCIPY < (1, 15), reason="this SciPy has no rank above 2")
 
 
 class Entries(NamedTuple):
@@ -108,7 +114,11 @@ def in_scipy(draw, made, formats=("coo", "csr", "csc")):
 
 
 def fitting_formats(rank):
-    return {1: ["coo", "csr"], 2: ["coo", "csr", "csc"]}.get(rank, ["coo"])
+    """SciPy's formats of this `rank`. If it has none, the case is rejected."""
+    assume(rank <= 2 or SCIPY >= (1, 15))
+    return {1: ["coo", "csr"] if SCIPY >= (1, 14) else ["coo"], 2: ["coo", "csr", "csc"]}.get(
+        rank, ["coo"]
+    )
 
 
 def arrays_of(a):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from cases import assert_same, entries, in_scipy, large
-from hypothesis import given
+from cases import SCIPY, assert_same, entries, in_scipy, large
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import quesadilla_sparse as qs
@@ -14,6 +14,7 @@ LENGTHS = dict(zip("bijkl", (2, 5, 3, 4, 6), strict=True))
 
 @given(st.data(), st.sampled_from(EXPRESSIONS.split()))
 def test_a_product_is_that_of_numpy(data, expression):
+    assume(SCIPY >= (1, 15) or len(expression.partition("->")[2]) <= 2)
     shapes = [tuple(map(LENGTHS.get, word)) for word in expression.split("->")[0].split(",")]
     made = [data.draw(entries(shape=shape, dtypes=DTYPES, whole=True)) for shape in shapes]
     result = qs.einsum(expression, *(data.draw(in_scipy(operand)) for operand in made))

@@ -6,8 +6,19 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from cases import DTYPES, LEAST, assert_holds, assert_same, entries, in_scipy, large, python
-from hypothesis import given
+from cases import (
+    DTYPES,
+    LEAST,
+    SCIPY,
+    assert_holds,
+    assert_same,
+    entries,
+    in_scipy,
+    large,
+    needs_any_rank,
+    python,
+)
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import quesadilla_sparse as qs
@@ -17,6 +28,7 @@ STORABLE = [dtype for dtype in DTYPES if dtype.char not in "gG"]
 
 @given(st.data(), entries(ranks=(2, 2, 1, 3), dtypes=STORABLE))
 def test_an_npz_is_that_of_scipy(tmp_path, data, made):
+    assume(len(made.shape) == 2 or SCIPY >= (1, 17))
     a, path = data.draw(in_scipy(made)), tmp_path / "a.npz"
     qs.write(path, a)
     theirs, ours = sp.load_npz(path), qs.read(path)
@@ -123,6 +135,7 @@ def test_ctrl_c_stops_the_reading_of_an_endless_file(tmp_path):
         assert child.communicate() == ("stopped\n", "")
 
 
+@needs_any_rank
 @pytest.mark.parametrize("memory", [None, LEAST])
 def test_a_file_is_transposed_within_a_budget(tmp_path, memory):
     a, phases = qs.tocoo(large((300, 2000, 1000), LEAST // 16)), set()

@@ -143,3 +143,31 @@ def test_a_refused_allocation_is_a_memory_error():
     """
     output = output_of(MATRIX + script)
     assert output.startswith("cannot allocate") and output.endswith("True")
+
+
+@linux
+@pytest.mark.parametrize("megabytes", [40, 150, 1000])
+def test_a_call_runs_on_the_threads_that_it_can_start(megabytes):
+    script = f"""if True:
+        import resource
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes} * 2**20,) * 2)
+        print((qs.tocsc(a, threads=64) != a).nnz)
+    """
+    assert output_of(MATRIX + script) == "0"
+
+
+@linux
+def test_idle_threads_are_bounded():
+    script = """if True:
+        import os, time
+        before, most = len(os.listdir("/proc/self/task")), max(64, 2 * os.cpu_count())
+        for threads in range(57, 65):
+            qs.tocsc(a, threads=threads)
+        for _ in range(600):
+            if (kept := len(os.listdir("/proc/self/task")) - before) <= most:
+                break
+            time.sleep(0.1)
+        print(0 < kept <= most)
+    """
+    assert output_of(MATRIX + script) == "True"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 import sparse
-from cases import DTYPES, assert_holds, entries, large
+from cases import DTYPES, assert_holds, entries, large, needs_any_rank
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -31,6 +31,7 @@ def test_a_transposition_keeps_the_fill_value_and_the_dtypes(data, made, index, 
     assert result.coords.flags.c_contiguous and (result.coords.dtype == index or not result.nnz)
 
 
+@needs_any_rank
 @pytest.mark.parametrize("axes", [(2, 0, 1), (1, 0, 2), (0, 2, 1), (2, 1, 0), (0, 1, 2)])
 @pytest.mark.parametrize("shape", [(300, 200, 100), (9000, 8000, 7000)])
 def test_a_large_transposition_is_that_of_pydata(axes, shape):

@@ -11,6 +11,7 @@ from cases import (
     fitting_formats,
     in_scipy,
     large,
+    needs_any_rank,
 )
 from hypothesis import given
 from hypothesis import strategies as st
@@ -70,6 +71,34 @@ def test_other_formats_go_by_way_of_scipy(format, kind):
     assert type(result) is type(a) and getattr(result, "blocksize", (3, 2)) == (3, 2)
     np.testing.assert_array_equal(result.toarray(), dense.T)
     np.testing.assert_array_equal(qs.take(a, [3, 0, 0]).toarray(), dense[[3, 0, 0]])
+
+
+@pytest.mark.parametrize(
+    ("call", "block"),
+    [
+        (qs.convert, (2, 3)),
+        (lambda a: qs.permute(a, np.arange(6)[::-1]), (2, 3)),
+        (lambda a: qs.transpose(a, (0, 1)), (2, 3)),
+        (lambda a: qs.convert(a, triangle="upper"), (2, 3)),
+        (lambda a: qs.take(a, [0, 1, 2]), (1, 3)),
+        (qs.transpose, (3, 2)),
+        (lambda a: qs.convert(a, axes=(-1, 0), select={0: [0, 1]}), (3, 2)),
+    ],
+)
+def test_blocks_keep_their_shape_unless_they_are_transposed(call, block):
+    a = sp.bsr_array(np.arange(36).reshape(6, 6), blocksize=(2, 3))
+    assert call(a).blocksize == block
+    np.testing.assert_array_equal(call(a).toarray(), call(a.tocsr()).toarray())
+
+
+@pytest.mark.parametrize(
+    ("coords", "format", "version"), [([[0]] * 3, "coo", "1.15"), ([[0]], "csr", "1.14")]
+)
+def test_a_result_that_scipy_lacks_names_the_version(monkeypatch, coords, format, version):
+    monkeypatch.setattr("quesadilla_sparse._libraries.scipy._VERSION", (1, 13))
+    with pytest.raises(ValueError, match=f"needs SciPy {version} or later"):
+        qs.from_coords(coords, 1, format=format)
+    assert qs.from_coords(coords, 1, format="csf").transpose().nnz == 1
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -133,6 +162,7 @@ def test_indices_widen_when_they_must():
     assert (result.indices.dtype, result.indices.tolist()) == (np.int64, [7, 5])
 
 
+@needs_any_rank
 def test_the_product_of_the_lengths_may_be_anything():
     a = qs.from_coords([[2**61, 1], [0, 2**60], [5, 4]], [1, 2], (2**62,) * 3)
     assert np.array(qs.transpose(a).coords).tolist() == [[4, 5], [2**60, 0], [1, 2**61]]
@@ -165,6 +195,7 @@ def test_bad_arrays_are_named(name, array, error, message):
             call(a)
 
 
+@needs_any_rank
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [

@@ -193,3 +193,37 @@ def test_a_csf_is_checked_again_whenever_it_is_used():
     tree.crd[1][0] = 99
     with pytest.raises(ValueError, match="coordinate 99"):
         tree.transpose()
+
+
+@pytest.mark.parametrize("call", [qs.from_coords, qs.from_coords_mapped])
+@pytest.mark.parametrize(
+    ("count", "options"),
+    [
+        (1000, {"values": 1}),
+        (3, {"values": [1, 2, 3]}),
+        (3, {"values": 1, "shape": (9, 9)}),
+        (3, {"values": 1, "format": "csr"}),
+    ],
+)
+def test_a_list_of_edges_is_to_be_transposed(call, count, options):
+    edges = np.arange(2 * count).reshape(count, 2) % 9
+    with pytest.raises(ValueError, match=f"taken as {count} axes of 2 entries.*transpose it"):
+        call(edges, **options)
+    call(edges.T, **options)
+
+
+def test_no_other_error_speaks_of_transposing():
+    with pytest.raises(ValueError, match="^(?!.*transpose).*coordinate 5"):
+        qs.from_coords([[0, 1, 5], [0, 0, 0]], 1, (2, 2))
+
+
+def test_a_wrong_kind_of_argument_is_told_what_to_pass():
+    a = sp.csr_array([[0, 1.0], [2, 3]])
+    result, map = qs.convert_mapped(a, "csc")
+    with pytest.raises(TypeError, match=r"not csc_array: pass the result's \.data"):
+        map.apply(a.data, out=result)
+    with pytest.raises(TypeError, match=r"its \.data"):
+        map.apply(a)
+    for select in (([0], [1]), [0, 1], np.array([0, 1]), slice(1)):
+        with pytest.raises(TypeError, match="such as {0: rows, 1: columns}"):
+            qs.convert(a, select=select)

@@ -79,6 +79,16 @@ def test_a_product_and_a_map_belong_to_torch():
     assert torch.equal(result.to_dense(), dense * 2)
 
 
+@pytest.mark.parametrize("options", [{"requires_grad": True}, {"dtype": torch.bfloat16}])
+@pytest.mark.parametrize("format", ["coo", "csc"])
+def test_a_map_takes_values_in_the_order_of_the_caller(options, format):
+    values = torch.tensor([1.0, 2, 4, 8], **options)
+    a = torch.sparse_coo_tensor([[1, 0, 1, 0], [0, 1, 0, 0]], values, (2, 2))
+    result, map = qs.convert_mapped(a, format, axes=(1, 0))
+    assert result.requires_grad == values.requires_grad
+    assert map.apply([1.0, 2, 4, 8]).tolist() == result.values().tolist()
+
+
 def test_what_is_not_supported_is_named():
     dense = torch.ones(2, 2, 2)
     for a, message in [

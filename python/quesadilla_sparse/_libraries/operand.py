@@ -11,6 +11,8 @@ class Operand(ABC):
 
     # Its arrays. They are borrowed where its format is one of the engine's layouts.
     parts: Parts
+    # Its entries in the caller's order, if its library had to sort them to give the `parts`.
+    unsorted: Parts | None = None
     # Its library's name for its format.
     format: str
     # Whether its library wants coordinates as the rows of one array.
@@ -27,6 +29,9 @@ class Operand(ABC):
     @abstractmethod
     def like(self, parts: Parts, format: str) -> Any:
         """The canonical tensor of these `parts`, in a standard `format` or else in its own."""
+
+    def note_axes(self, axes: tuple[int, ...] | None) -> None:  # noqa: B027
+        """Tells it that the result will have these of its `axes`."""
 
     def npz_class(self, layout: str | None) -> str | None:
         """The class that an .npz of it in this `layout` should load as, unless SciPy's array."""

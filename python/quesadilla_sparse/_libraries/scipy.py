@@ -8,10 +8,14 @@ import scipy.sparse
 from .._parts import INT32, INT32_MAX, INT64, Parts, compressed, index_arrays
 from .operand import Operand
 
+_VERSION = tuple(map(int, scipy.__version__.split(".")[:2]))
+
 
 class ScipyOperand(Operand):
     def __init__(self, a: Any) -> None:
         self._original, self.format = a, a.format
+        # The shape of the result's blocks.
+        self._block: tuple[int, ...] = a.blocksize if a.format == "bsr" else ()
         if a.format not in ("coo", "csr", "csc"):
             a = a.tocoo() if a.format == "dok" else a.tocsr()
         if a.format == "coo":
@@ -34,6 +38,10 @@ class ScipyOperand(Operand):
     def layout(self, format: str) -> str:
         return layout_for(super().layout(format), len(self.parts.shape))
 
+    def note_axes(self, axes: tuple[int, ...] | None) -> None:
+        if axes == (1, 0):
+            self._block = self._block[::-1]
+
     def like(self, parts: Parts, format: str) -> Any:
         a = self._original
         is_matrix = isinstance(a, scipy.sparse.spmatrix) and len(parts.shape) == 2
@@ -43,12 +51,9 @@ class ScipyOperand(Operand):
         result = to_scipy(parts, parts.layout, is_matrix)
         if format != "bsr":
             return result.asformat(format)
-        fitting = [
-            blocks
-            for blocks in (a.blocksize[::-1], a.blocksize, (1, 1))
-            if all(length % block == 0 for length, block in zip(parts.shape, blocks, strict=True))
-        ]
-        result = result.tobsr(fitting[0])
+        # A selection may leave an axis that its blocks do not divide.
+        sides = zip(parts.shape, self._block, strict=True)
+        result = result.tobsr(tuple(1 if length % side else side for length, side in sides))
         result.sort_indices()
         return result
 
@@ -66,6 +71,10 @@ def to_scipy(parts: Parts, format: str, is_matrix: bool = False, cls: Any = None
     _, shape, indices, values, _ = parts
     if not shape:
         raise ValueError("SciPy has no sparse array of rank 0")
+    if len(shape) > 2:
+        _require((1, 15), f"a sparse array of rank {len(shape)}")
+    elif (format, len(shape)) == ("csr", 1):
+        _require((1, 14), "a csr_array of rank 1")
     cls = cls or getattr(scipy.sparse, format + ("_matrix" if is_matrix else "_array"))
     if format == "coo":
         dtype = indices[0].dtype
@@ -82,6 +91,14 @@ def to_scipy(parts: Parts, format: str, is_matrix: bool = False, cls: Any = None
         result = cls((values, indices[-1], pos), shape=shape)
     result.has_canonical_format = True
     return result
+
+
+def _require(version: tuple[int, int], result: str) -> None:
+    if _VERSION < version:
+        raise ValueError(
+            f"{result} needs SciPy {version[0]}.{version[1]} or later, but this is "
+            f"{scipy.__version__}: upgrade it, or ask for the format 'csf'"
+        )
 
 
 def _vector(parts: Parts) -> Parts:

@@ -31,7 +31,10 @@ class TorchOperand(Operand):
         except TypeError:
             values = None
         if values is None:
-            a = a.coalesce() if is_coo else a
+            if is_coo and not a.is_coalesced():
+                columns = index_arrays(_numpy(a._indices()))
+                self.unsorted = Parts("coo", shape, columns, np.arange(a._nnz()))
+                a = a.coalesce()
             self._held, self.duplicates = a.values(), "error"
             values = np.arange(len(self._held))
         if is_coo:
