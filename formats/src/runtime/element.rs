@@ -8,7 +8,8 @@ pub type Byte = MaybeUninit<u8>;
 /// A value of `N` bytes, which can only be moved.
 pub type Lane<const N: usize> = [Byte; N];
 
-/// A primitive integer: every bit pattern is a value, and no byte is padding. The trait is sealed.
+/// A primitive integer, or a pair that holds the bits of a complex number: every bit pattern is a
+/// value, and no byte is padding. The trait is sealed.
 pub trait Integer: sealed::Sealed + Copy + Ord + Default + Send + Sync + 'static {}
 
 mod sealed {
@@ -16,13 +17,13 @@ mod sealed {
 }
 
 macro_rules! integers {
-    ($($int:ty)*) => {$(
+    ($($int:ty),*) => {$(
         impl sealed::Sealed for $int {}
         impl Integer for $int {}
     )*};
 }
 
-integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64);
+integers!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, [u32; 2], [u64; 2]);
 
 /// The size and alignment of an array's elements, and whether they may be read as integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +83,26 @@ macro_rules! by_width {
         } else {
             type $W = u64;
             $body
+        }
+    };
+}
+
+/// Evaluates `$body` with `$N` as the unsigned type of so many bytes: 1, 2, 4 or 8.
+#[macro_export]
+macro_rules! by_size {
+    ($bytes:expr, $N:ident => $body:expr) => {
+        $crate::by_size!(@ $bytes, $N, $body, 1 u8 2 u16 4 u32)
+    };
+    (@ $bytes:expr, $N:ident, $body:expr, $($size:literal $int:ty)*) => {
+        match $bytes {
+            $($size => {
+                type $N = $int;
+                $body
+            })*
+            _ => {
+                type $N = u64;
+                $body
+            }
         }
     };
 }

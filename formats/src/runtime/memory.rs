@@ -62,6 +62,11 @@ pub fn push<T>(vec: &mut Vec<T>, item: T) -> Fallible {
     Ok(())
 }
 
+/// Appends `more` to `vec`.
+pub fn extend<T: Copy>(vec: &mut Vec<T>, more: &[T]) -> Fallible {
+    reserve(vec, more.len()).map(|()| vec.extend_from_slice(more))
+}
+
 /// The first `len` elements of a working array, which grows by defaults if it must.
 pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> Fallible<&mut [T]> {
     if vec.len() < len {

@@ -10,6 +10,8 @@ mod exec;
 #[allow(unsafe_code)]
 mod fill;
 #[allow(unsafe_code)]
+mod grow;
+#[allow(unsafe_code)]
 mod isa;
 pub mod marks;
 pub mod memory;
