@@ -50,3 +50,24 @@ fn damage_is_refused() {
     refuses(&TOP.replace("RUA", "RSE"), plain(), Unsupported, 3, "elemental");
     refuses(&TOP.replace("(4I1)", "(A4)"), plain(), Unsupported, 4, "Fortran formats");
 }
+
+#[test]
+fn formats_are_followed_as_fortran_does() {
+    for (format, values) in [
+        ("(1X,1P,3E9.2)", "  1.50E+00-2.50E+00-3.00E+00 / \x20-4.00E+00"),
+        ("(3(E9.2,1X))", " 1.50E+00 -2.50E+00 -3.00E+00  / -4.00E+00"),
+        ("(SP,4E9.2)", "+1.50E+00-2.50E+00-3.00E+00-4.00E+00"),
+        ("(SS,BN,1P2D9.2,:)", " 1.50D 00-2.50D 00 / -3.00D 00-4.00D 00"),
+        ("(T3,2(F4.1,F5.2))", "   1.5-2.50-3.0-4.00"),
+        ("(TR1,2(2ES10.2E3))", "  1.50E+000-2.50E+000-3.00E+000-4.00E+000"),
+        // After the first line, only the last group repeats. The scale factor stays.
+        ("(1P,F5.0,(F6.1))", "  15.  -250 / \x20 -300 / \x20 -400"),
+        ("(-1P,F3.2/3F3.2)", " 15 / -25-30-40"),
+    ] {
+        let file = format!("{} / 1 3 4 5 / 1323 / {values}", TOP.replace("(1P,2E10.3)", format));
+        holds(&file, plain(), "3 3 4 / 1 1 1.5 / 2 2 -3.0 / 3 1 -2.5 / 3 3 -4.0");
+    }
+    for format in ["(1X)", "(0E9.2)", "(E9.2,T1,E9.2)", "(BZ,4F5.1)", "(999(999(999F1.0)))"] {
+        refuses(&TOP.replace("(1P,2E10.3)", format), plain(), Unsupported, 4, "Fortran formats");
+    }
+}

@@ -1,6 +1,6 @@
 //! The arrays under the header: pointers, row indices, and then values.
 
-use super::fortran::FortranFormat;
+use super::format::FortranFormat;
 use crate::io::budget::TempFile;
 use crate::io::error::{Error, Result, excerpt};
 use crate::io::listing::{Listing, lane_of_each};
@@ -65,7 +65,7 @@ impl Arrays<'_, '_> {
         added: &mut dyn FnMut(&mut Numbers) -> Result<()>,
     ) -> Result<Numbers> {
         let (mut rows, sizes) = (Numbers::for_coords(0, self.rows)?, (self.count, self.rows));
-        indices(self.lines, self.formats[0], sizes, "row indices", &mut rows, added).map(|()| rows)
+        indices(self.lines, &self.formats[0], sizes, "row indices", &mut rows, added).map(|()| rows)
     }
 
     /// Pushes the word of each value, for which there must be room, and tells when it has `added` one.
@@ -77,8 +77,8 @@ impl Arrays<'_, '_> {
         let Some(format) = self.formats.get(1) else { return Ok(()) };
         let (ty, words) = (listing.values.ty.part(), self.count * listing.values.ty.words());
         let mut scratch = Vec::new();
-        format.read(self.lines, words, "values", &mut |field| {
-            let text = format.spell(field, &mut scratch);
+        format.read(self.lines, words, "values", &mut |field, layout| {
+            let text = layout.spell(field, &mut scratch);
             let word = match ty {
                 ValueType::I64 => number::whole(text)
                     .and_then(|n| ty.encode(Number::Integer(n)).ok_or(Flaw::TooLarge)),
@@ -98,13 +98,13 @@ impl Arrays<'_, '_> {
 /// Pushes `count` numbers from 1 to `max`, counted from 0, and tells when it has `added` one.
 pub(super) fn indices(
     lines: &mut Lines<'_>,
-    format: FortranFormat,
+    format: &FortranFormat,
     (count, max): (usize, usize),
     what: &str,
     numbers: &mut Numbers,
     added: &mut dyn FnMut(&mut Numbers) -> Result<()>,
 ) -> Result<()> {
-    format.read(lines, count, what, &mut |field| {
+    format.read(lines, count, what, &mut |field, _| {
         let index = number::natural(field).map_err(|flaw| flawed("index", field, flaw))?;
         if !(1..=max as u64).contains(&index) {
             return Err(Error::damaged(format!(

@@ -2,5 +2,6 @@
 //! the `pos`, `crd` and values of a matrix by columns, each in a Fortran format of its own.
 
 mod arrays;
+mod format;
 mod fortran;
 pub(crate) mod read;

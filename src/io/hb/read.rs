@@ -1,7 +1,7 @@
 //! From the header to the matrix.
 
 use super::arrays::{Arrays, indices};
-use super::fortran::FortranFormat;
+use super::format::FortranFormat;
 use crate::io::error::{Error, Excerpt, Result};
 use crate::io::listing::{Listing, Opened, fault_in_pos, symmetry};
 use crate::io::options::choices::{FileFormat, Symmetry};
@@ -84,7 +84,7 @@ pub(crate) fn open<'a>(
     let formats =
         split_formats(&formats).take(wanted).map(FortranFormat::parse).collect::<Option<Vec<_>>>();
     let formats = formats.filter(|formats| {
-        formats.len() == wanted && formats[0].is_integer && formats[1].is_integer
+        formats.len() == wanted && formats[0].is_integer() && formats[1].is_integer()
     });
     let formats = formats.ok_or_else(|| {
         Error::unsupported(format!(
@@ -109,16 +109,14 @@ pub(crate) fn open<'a>(
         let start = lines.count + 1;
         let mut pos = Numbers::for_coords(0, count)?;
         let sizes = (columns.saturating_add(1), count.saturating_add(1));
-        indices(&mut lines, formats[0], sizes, "column pointers", &mut pos, &mut |_| Ok(()))?;
+        indices(&mut lines, &formats[0], sizes, "column pointers", &mut pos, &mut |_| Ok(()))?;
         if let Some(at) = fault_in_pos(&pos, count) {
             let cause = format!(
                 "the column pointers must rise from 1 to the number of entries plus 1, but number {} is {}",
                 at + 1,
                 pos.get(at) + 1
             );
-            return Err(
-                Error::damaged(cause).on_line(Some(start + (at / formats[0].per_line) as u64))
-            );
+            return Err(Error::damaged(cause).on_line(Some(start + formats[0].line_of(at) as u64)));
         }
         let settle = |listing: &mut Listing| {
             listing.resize(shape.clone()).and_then(|()| symmetry::expand(listing, symmetry))
