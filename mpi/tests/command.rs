@@ -4,6 +4,7 @@
 #[path = "common/launch.rs"]
 mod launch;
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
@@ -174,6 +175,48 @@ fn a_fault_names_its_line_and_leaves_the_old_output() {
     same(&[3], 1, "convert a.tns b.tns --values i8", &format!("{distinct}400 1 128\n"));
     same(&[3], 1, "convert a.mtx b.mtx", &format!("{BANNER} real general\n300 30 301\n{distinct}"));
     same(&[2], 2, "transpose a.tns b.tns --order 1,0", &table(9));
+    for declared in [10, 110, 299] {
+        let many = format!("{BANNER} real general\n300 30 {declared}\n{distinct}");
+        same(&[3], 1, "convert a.mtx b.mtx", &many);
+    }
+    let long = "7".repeat(3 << 20);
+    same(&[2, 5], 1, "convert a.tns b.tns", &format!("{}{long}\n{}", table(9000), table(9)));
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn no_page_of_the_output_has_two_writers() {
+    const PAGE: u64 = 64 << 10;
+    for (processes, entries) in [(3, 30_000), (7, 12_000), (4, 2)] {
+        let logs = tempfile::tempdir().unwrap();
+        let log = logs.path().join("log").display().to_string();
+        let calls = "trace=write,pwrite64,writev,pwritev,lseek";
+        let strace = ["strace", "-ff", "-y", "-s", "0", "-e", calls, "-o", &log];
+        let Outcome { status, files, .. } =
+            on_team(processes, &strace, "transpose a.tns b.tns", table(entries).as_bytes());
+        assert_eq!(status, Some(0));
+
+        let mut writers = BTreeMap::new();
+        let mut written = 0;
+        for (writer, log) in fs::read_dir(&logs).unwrap().enumerate() {
+            let mut position = 0;
+            let log = fs::read_to_string(log.unwrap().path()).unwrap();
+            for call in log.lines().filter(|call| call.contains("/.quesadilla-")) {
+                let result: u64 = call.rsplit("= ").next().unwrap().parse().unwrap();
+                if call.starts_with("lseek(") {
+                    position = result;
+                    continue;
+                }
+                assert!(call.starts_with("write("), "{call}");
+                for page in position / PAGE..(position + result).div_ceil(PAGE) {
+                    assert_eq!(*writers.entry(page).or_insert(writer), writer, "page {page}");
+                }
+                position += result;
+                written += result;
+            }
+        }
+        assert_eq!(written, files[1].1.len() as u64);
+    }
 }
 
 #[test]
@@ -193,8 +236,6 @@ fn what_cannot_be_shared_is_refused() {
         b"%%MatrixMarket matrix array real general\n1 2\n3\n4\n",
         "array form",
     );
-    let many = format!("{BANNER} real general\n9 9 30\n{}", "1 1 1\n".repeat(40));
-    refused(&[], "convert a.mtx b.tns", many.as_bytes(), "more entries than the 30");
 
     // Process 1 has a copy of the input, but cannot see the file that process 0 has begun.
     let elsewhere = tempfile::tempdir().unwrap();

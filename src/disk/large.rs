@@ -37,6 +37,8 @@ pub struct LargeCoo {
     entries: Entries,
     /// The axis of the file that each axis comes from.
     axes: Vec<usize>,
+    /// The most that the budget has room for.
+    threads: usize,
 }
 
 enum Entries {
@@ -80,7 +82,7 @@ impl LargeCoo {
                 Entries::Outside(Box::new(Outside::new((loader, kept), listing, reread, request)?))
             }
         };
-        Ok(Self { entries, axes: axes.to_vec() })
+        Ok(Self { entries, axes: axes.to_vec(), threads: budget.threads(usize::MAX) })
     }
 
     /// The length of each axis.
@@ -137,6 +139,10 @@ impl Sealed for LargeCoo {
 
     fn origin(&self) -> Option<(&Report, &[usize])> {
         Some((self.report(), &self.axes))
+    }
+
+    fn threads(&self) -> Option<usize> {
+        Some(self.threads)
     }
 }
 

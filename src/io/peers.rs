@@ -19,6 +19,9 @@ pub trait Peers {
     /// The `bytes` of each process.
     fn all_gather(&self, bytes: &[u8]) -> Option<Vec<Vec<u8>>>;
 
+    /// Gives `bytes` to one process, and returns what was given to this one, in the order of the givers.
+    fn hand_over(&self, to: usize, bytes: &[u8]) -> Option<Vec<u8>>;
+
     /// Sorts the entries of all by their `columns`, which are within these `lens`, and divides them
     /// evenly. The `values` are integers or `()`.
     fn assemble(

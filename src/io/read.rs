@@ -136,7 +136,9 @@ impl ReadOptions {
         let path = path.as_ref();
         let named =
             FileFormat::from_path(path).or_else(|| FileFormat::from_path(path.file_stem()?));
-        let opened = Unwrapper::new(self, named).file(path).map_err(|error| error.in_file(path))?;
+        let opened = Unwrapper::new(self, named).file(path);
+        let opened =
+            opened.map_err(|error| foreign::explain(path).unwrap_or(error).in_file(path))?;
         Ok(OpenFile { opened, options: self, path: Some(path.to_owned()) })
     }
 

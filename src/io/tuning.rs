@@ -46,6 +46,9 @@ pub(crate) const FIXED_BYTES: u64 = 64 << 20;
 pub(crate) const FREE_THREADS: usize = 8;
 pub(crate) const THREAD_BYTES: u64 = 4 << 20;
 
+/// The most of a budget that threads may take. More would cost the data longer runs than they repay.
+pub(crate) const THREADS_PERCENT: u64 = 25;
+
 /// With less, the runs on disk would be too short to be worth their reads.
 pub(crate) const LEAST_BUDGET: u64 = 1 << 20;
 

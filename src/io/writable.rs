@@ -25,6 +25,11 @@ pub trait Sealed {
     fn origin(&self) -> Option<(&Report, &[usize])> {
         None
     }
+
+    /// The most threads that its budget has room for, if it has one.
+    fn threads(&self) -> Option<usize> {
+        None
+    }
 }
 
 impl<L: Layout, T: Scalar> Writable for Tensor<L, T> {}

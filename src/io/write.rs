@@ -239,11 +239,12 @@ impl WriteOptions {
             None if format == FileFormat::Csv => names_of(tensor),
             None => Vec::new(),
         };
+        let options = &Self { threads: tensor.threads(), ..self.clone() };
         source.in_order(&order, &mut |source| match format {
-            FileFormat::Mtx | FileFormat::Ttx => super::mtx::write::write(out, source, self),
+            FileFormat::Mtx | FileFormat::Ttx => super::mtx::write::write(out, source, options),
             #[cfg(feature = "npz")]
-            FileFormat::Npz => super::npz::write::write((out, new), source, form, self),
-            _ => super::tns::write::write(out, source, &names, self),
+            FileFormat::Npz => super::npz::write::write((out, new), source, form, options),
+            _ => super::tns::write::write(out, source, &names, options),
         })?;
         Ok(out.flush()?)
     }

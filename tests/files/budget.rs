@@ -235,7 +235,6 @@ fn the_command_keeps_to_a_budget_or_says_why_not() {
     }
     for (line, expected, words) in [
         ("convert in.tns out.tns --memory 100K --threads 2", 1, "the least that works is 1M"),
-        ("convert in.tns out.tns --memory 1M --threads 10", 1, "the least that works is 9M"),
         ("convert in.tns out.tns --memory lots", 2, "not a size"),
         ("convert in.tns out.tns --temp-dir missing", 1, "temporary folder missing"),
         ("transpose in.tns in.tns --memory 1M --threads 2", 1, "would lose its duplicate"),
@@ -244,6 +243,27 @@ fn the_command_keeps_to_a_budget_or_says_why_not() {
         assert!(status == expected && err.contains(words), "{line}: {status} {err}");
     }
     assert_untouched(folder.path(), "1 1 1 2\n");
+}
+
+#[test]
+fn threads_are_cut_to_fit_the_budget() {
+    assert_eq!([1, 72].map(|wanted| Budget::new(1 << 20).threads(wanted)), [1, 8]);
+    assert_eq!(Budget::new(256 << 20).threads(128), 23);
+    assert_eq!(Budget::new(u64::MAX).threads(128), 128);
+
+    let folder = scene("");
+    let expected = run(&folder, "transpose in.tns -", "");
+    for memory in ["1M", "256M"] {
+        let line = format!("transpose in.tns - --memory {memory} --threads 72");
+        assert!(run(&folder, &line, "") == expected, "{memory}");
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(72).build().unwrap();
+    let found = pool.install(|| {
+        let reading = plain().budget(Budget::new(1 << 20));
+        let file = reading.open(folder.path().join("in.tns")).unwrap();
+        bytes(&file.read_large([2, 1, 0], &to(Tns)).unwrap(), to(Tns))
+    });
+    assert!(found == expected.1.as_bytes());
 }
 
 #[test]
@@ -278,6 +298,25 @@ mod faults {
             let err = String::from_utf8(output.stderr).unwrap();
             assert!(output.status.code() == Some(1) && err.contains(words), "{err}");
             assert_untouched(folder.path(), "");
+        }
+    }
+
+    #[test]
+    fn the_default_budget_heeds_the_limits_of_the_process() {
+        let folder = tempfile::tempdir().unwrap();
+        // At 21 words an entry, the tensor and its sorted copy take 100 MB.
+        let line =
+            |k: u64| format!("{}{} {}\n", "1 ".repeat(19), (k * 7919 % 300_007 + 1) << 32, k);
+        fs::write(folder.path().join("in.tns"), String::from_iter((0..300_000).map(line))).unwrap();
+        for limit in ["-v 110000", "-d 70000"] {
+            let job = "transpose in.tns out.npz --no-compress --threads 2";
+            let run = |flags| {
+                let script = format!("ulimit {limit}; exec \"$0\" {job} {flags}");
+                shell(folder.path(), &script).output().unwrap()
+            };
+            assert_eq!(run("--memory 1G").status.code(), Some(1), "the limit must matter");
+            let output = run("");
+            assert!(output.status.success(), "{limit}: {output:?}");
         }
     }
 

@@ -233,3 +233,24 @@ fn the_systems_error_is_kept() {
     let system = error.io_error().unwrap();
     assert!(system.kind() == std::io::ErrorKind::NotFound && system.raw_os_error().is_some());
 }
+
+#[test]
+fn hdf5_and_zarr_are_sent_to_python() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut names = vec!["store".to_owned()];
+    std::fs::create_dir(folder.path().join("store")).unwrap();
+    std::fs::write(folder.path().join("store/zarr.json"), "{}").unwrap();
+    for user_block in [0, 512, 1024, 1 << 16] {
+        let name = format!("{user_block}.h5");
+        let file = [&vec![0; user_block][..], b"\x89HDF\r\n\x1A\n\0\0"].concat();
+        std::fs::write(folder.path().join(&name), file).unwrap();
+        names.push(name);
+    }
+    for name in names {
+        let message = plain().read_any(folder.path().join(name)).unwrap_err().to_string();
+        assert!(
+            message.contains("convert_h5ad") && message.contains("convert_on_disk"),
+            "{message}"
+        );
+    }
+}

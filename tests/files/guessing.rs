@@ -298,6 +298,15 @@ fn the_command_says_what_it_skipped_merged_or_assumed() {
         ("# Tensor dims: 5 6\n1 2 0.5\n", "line 1: not taken for the shape"),
         ("# base: 2\n1 2 0.5\n", "line 1: not taken for the base"),
         ("# nnz: 3\n1 2 0.5\n", "line 1: the file has 1 entry"),
+        ("# Nodes: 4 Edges: 1\n1 2 0.5\n", "line 1: not taken for the shape"),
+        ("% sym positive\n% 1 4 4\n1 2 0.5\n", "line 2: not taken for the shape: `% 1 4 4`"),
+        ("# 40x40\n1 2 0.5\n", "line 1: not taken for the shape"),
+        ("1 2 0.5\n# 5 rows, 6 columns\n", "line 2: not taken for the shape"),
+        ("# 12 non-zeros\n1 2 0.5\n", "line 1: the file has 1 entry"),
+        ("# Zero-based\n1 2 0.5\n", "line 1: not taken for the base"),
+        ("# Indices start at 0.\n1 2 0.5\n", "line 1: not taken for the base"),
+        ("% sym positive\n1 2 0.5\n", "no mirror images, despite `% sym positive`"),
+        ("# shape: 2 2\n# Undirected graph\n1 2 0.5\n", "line 2: the entries were read as"),
         ("# i j value\n1 2 1 0.5\n", "line 2: has 4 fields, under a comment of 3 names"),
         (&format!("{B} real general\n2 2 1\ni j x\n1 1 2\n"), "line 3: skipped as the names"),
     ] {
@@ -307,5 +316,50 @@ fn the_command_says_what_it_skipped_merged_or_assumed() {
             "{err}"
         );
         assert_eq!(run(".", "convert - - --quiet", file), (0, out, String::new()));
+    }
+}
+
+#[test]
+fn a_comment_that_is_borne_out_or_settled_gives_no_notice() {
+    for (file, flags) in [
+        ("# Nodes: 4 Edges: 1\n1 2\n", "--pattern --shape 4,4"),
+        ("% asym, not symmetric\n# 1 entries, 1-based, made in 2019\n1 2 0.5\n", ""),
+        ("# zero-based\n1 2 0.5\n", "--base one"),
+        ("1 2 0.5\n# 2 2 7\n", ""),
+    ] {
+        crate::command::output(".", &format!("convert - - {flags}"), file);
+    }
+}
+
+#[test]
+fn a_given_shape_stands_in_for_a_missing_line_of_sizes() {
+    let shaped = || plain().shape([4, 4]);
+    let pattern = "%MatrixMarket matrix coordinate pattern general";
+    for (file, expected) in [
+        (format!("{pattern} / % 4 4 3 / 2 1 / 3 1 / 4 2"), "4 4 3 / 2 1 / 3 1 / 4 2"),
+        (format!("{pattern} / % 4 4 1 / 4 4"), "4 4 1 / 4 4"),
+        (format!("{pattern} / 2 1 / 3 1"), "4 4 2 / 2 1 / 3 1"),
+        (format!("{B} pattern symmetric / % 4 4 1 / 2 1"), "4 4 2 / 1 2 / 2 1"),
+        (format!("{B} real general / 2 1 0.5"), "4 4 1 / 2 1 0.5"),
+        (format!("{B} integer general / % 4 4 2 / 2 1 1 / 1 1 7"), "4 4 2 / 1 1 7 / 2 1 1"),
+        // A line of sizes stays one.
+        (format!("{B} integer general / % 4 4 1 / 4 4 1 / 1 1 7"), "4 4 1 / 1 1 7"),
+        (format!("{B} integer general / 2 1 1 / 1 1 7"), "4 4 1 / 1 1 7"),
+    ] {
+        holds(&file, shaped(), expected);
+    }
+    refuses(&format!("{pattern} / % 4 4 3 / 2 1 / 3 1"), shaped(), Damaged, 2, "2 of the 3");
+    refuses(&format!("{pattern} / % 4 4 2 / 2 1 / 3 1"), plain(), Damaged, 2, "use --shape");
+    refuses(&format!("{B} real general / % 4 4 1 / 2 1 0.5"), plain(), Damaged, 2, "use --shape");
+}
+
+#[test]
+fn a_pattern_of_rank_0_may_be_empty() {
+    for object in ["matrix", "tensor"] {
+        let banner = format!("%%MatrixMarket {object} coordinate pattern general");
+        let tensor = read(&format!("{banner} / 0"), &plain()).unwrap();
+        assert_eq!((tensor.shape(), tensor.nnz()), (&[][..], 0));
+        assert!(read(&format!("{banner} / 0 / 1 2"), &plain()).is_err());
+        assert!(read(&format!("{banner} / 1"), &plain()).is_err());
     }
 }

@@ -92,6 +92,11 @@ def back_to_pydata() -> None:
             quesadilla(f"transpose {name} out.npz")
             check(sparse.load_npz("out.npz").todense(), array.T, (shape, name))
             check(sp.load_npz("out.npz"), array.T, (shape, name))
+            if len(shape) == 2:
+                # All that SciPy before 1.17 looks for.
+                saved = np.load("out.npz")
+                assert np.array_equal([saved["row"], saved["col"]], saved["coords"])
+                quesadilla("convert out.npz out.npz")
 
 
 def every_half_float() -> None:

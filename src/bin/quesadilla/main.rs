@@ -5,14 +5,17 @@ mod failure;
 mod flags;
 mod info;
 mod input;
+mod limits;
 mod output;
 mod progress;
 
 use std::io::Write;
+use std::num::NonZero;
 use std::process::ExitCode;
 
 use clap::ArgMatches;
 use quesadilla::Plan;
+use quesadilla::disk::Budget;
 use quesadilla::io::WriteOptions;
 
 use crate::failure::Failure;
@@ -20,21 +23,16 @@ use crate::input::Input;
 use crate::output::Output;
 
 fn main() -> ExitCode {
-    // A limit on the size of files should give an error with a message, as a full disk does.
-    #[cfg(unix)]
-    #[allow(unsafe_code)]
-    // SAFETY: to ignore a signal installs no handler.
-    unsafe {
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN)
-    };
+    limits::adapt();
     run(&args::command().get_matches()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
 fn run(matches: &ArgMatches) -> Result<(), Failure> {
     let (name, matches) = matches.subcommand().expect("clap requires one");
+    let wanted = matches.get_one::<u16>("threads").map_or_else(default_threads, |&n| n.into());
+    let budget = if name == "plan" { Budget::available() } else { flags::budget(matches) };
     // Left to start by itself, the pool would panic if it could not.
-    let threads = matches.get_one::<u16>("threads").map_or(0, |&threads| threads.into());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads(wanted)).build_global();
     pool.map_err(|error| Failure::Data(format!("cannot start threads: {error}")))?;
     match name {
         "transpose" => transfer(matches, true),
@@ -42,6 +40,12 @@ fn run(matches: &ArgMatches) -> Result<(), Failure> {
         "info" => info(matches),
         _ => plan(matches),
     }
+}
+
+/// As many as rayon would start.
+fn default_threads() -> usize {
+    let stated = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
+    stated.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
 }
 
 fn transfer(matches: &ArgMatches, transposes: bool) -> Result<(), Failure> {

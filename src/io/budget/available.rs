@@ -2,18 +2,36 @@
 
 use std::path::Path;
 
-/// For each version of cgroups: where it is mounted, its controller, the files of its limits and of
-/// its usage, and the line of `memory.stat` with the cache that it would drop first.
-const VERSIONS: [(&str, &str, &[&str], &str, &str); 2] = [
-    ("sys/fs/cgroup", "", &["memory.max", "memory.high"], "memory.current", "inactive_file"),
-    (
-        "sys/fs/cgroup/memory",
-        "memory",
-        &["memory.limit_in_bytes"],
-        "memory.usage_in_bytes",
-        "total_inactive_file",
-    ),
+/// Where one version of cgroups tells of memory.
+struct Cgroups {
+    mount: &'static str,
+    controller: &'static str,
+    limits: &'static [&'static str],
+    usage: &'static str,
+    /// The lines of `memory.stat` with the cache of files, which is dropped when memory is needed.
+    caches: [&'static str; 2],
+}
+
+const VERSIONS: [Cgroups; 2] = [
+    Cgroups {
+        mount: "sys/fs/cgroup",
+        controller: "",
+        limits: &["memory.max", "memory.high"],
+        usage: "memory.current",
+        caches: ["inactive_file", "active_file"],
+    },
+    Cgroups {
+        mount: "sys/fs/cgroup/memory",
+        controller: "memory",
+        limits: &["memory.limit_in_bytes"],
+        usage: "memory.usage_in_bytes",
+        caches: ["total_inactive_file", "total_active_file"],
+    },
 ];
+
+/// The limits that `ulimit -v` and `-d` set, each with the line of `status` that counts against it.
+const PROCESS_LIMITS: [(&str, &str); 2] =
+    [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
 
 /// `None` if the system does not tell.
 pub(super) fn bytes() -> Option<u64> {
@@ -22,23 +40,34 @@ pub(super) fn bytes() -> Option<u64> {
 
 fn under(root: &Path) -> Option<u64> {
     let machine = number(&root.join("proc/meminfo"), "MemAvailable:").map(|kb| kb << 10);
-    let memberships = std::fs::read_to_string(root.join("proc/self/cgroup")).unwrap_or_default();
-    let mut least = machine;
-    for (mount, controller, limits, usage, cache) in VERSIONS {
+    let cgroups = VERSIONS.iter().filter_map(|version| version.room(root));
+    let process = PROCESS_LIMITS.iter().filter_map(|(limit, usage)| {
+        let limit = number(&root.join("proc/self/limits"), limit)?;
+        let used = number(&root.join("proc/self/status"), usage).unwrap_or(0) << 10;
+        // These count what is reserved, and an array that grows reserves more than it touches.
+        Some(limit.saturating_sub(used) / 3 * 2)
+    });
+    cgroups.chain(process).chain(machine).min()
+}
+
+impl Cgroups {
+    /// The least that the process's group, or any above it, has left.
+    fn room(&self, root: &Path) -> Option<u64> {
+        let memberships = std::fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
         let own = memberships.lines().find_map(|line| {
             let (controllers, path) = line.split_once(':')?.1.split_once(":/")?;
-            controllers.split(',').any(|name| name == controller).then_some(Path::new(path))
-        });
+            controllers.split(',').any(|name| name == self.controller).then_some(Path::new(path))
+        })?;
         // A container may see its own group as the root, under another name.
-        for group in own.iter().flat_map(|own| own.ancestors()) {
-            let file = |name| root.join(mount).join(group).join(name);
-            let used = number(&file(usage), "").unwrap_or(0);
-            let used = used.saturating_sub(number(&file("memory.stat"), cache).unwrap_or(0));
-            let rooms = limits.iter().filter_map(|limit| number(&file(limit), ""));
-            least = rooms.map(|limit| limit.saturating_sub(used)).chain(least).min();
-        }
+        own.ancestors().filter_map(|group| self.room_of(&root.join(self.mount).join(group))).min()
     }
-    least
+
+    fn room_of(&self, group: &Path) -> Option<u64> {
+        let limit = self.limits.iter().filter_map(|name| number(&group.join(name), "")).min()?;
+        let cached = self.caches.iter().filter_map(|key| number(&group.join("memory.stat"), key));
+        let used = number(&group.join(self.usage), "").unwrap_or(0);
+        Some(limit.saturating_sub(used.saturating_sub(cached.sum())))
+    }
 }
 
 /// The number after `key`, on the first line of the file that starts with that.
@@ -72,7 +101,7 @@ mod tests {
             ("sys/fs/cgroup/jobs/one/memory.max", "max\n"),
             ("sys/fs/cgroup/jobs/memory.max", "5000\n"),
             ("sys/fs/cgroup/jobs/memory.current", "3000\n"),
-            ("sys/fs/cgroup/jobs/memory.stat", "anon 7\ninactive_file 1000\n"),
+            ("sys/fs/cgroup/jobs/memory.stat", "anon 7\ninactive_file 600\nactive_file 400\n"),
         ];
         assert_eq!(found(&second), Some(3000));
         let first = [
@@ -82,5 +111,10 @@ mod tests {
             ("sys/fs/cgroup/memory/memory.usage_in_bytes", "100\n"),
         ];
         assert_eq!(found(&first), Some(600));
+        let limits =
+            "Max data size   unlimited unlimited bytes\nMax address space 4024 9000 bytes\n";
+        let process =
+            [machine, ("proc/self/limits", limits), ("proc/self/status", "VmSize:\t1 kB\n")];
+        assert_eq!(found(&process), Some(2000));
     }
 }

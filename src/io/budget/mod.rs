@@ -12,12 +12,12 @@ pub(crate) use self::temp_file::TempFile;
 #[cfg(feature = "npz")]
 pub(crate) use self::temp_file::write_at;
 use super::error::{Error, ErrorKind, Result};
-use super::tuning::{FIXED_BYTES, FREE_THREADS, LEAST_BUDGET, THREAD_BYTES};
+use super::tuning::{FIXED_BYTES, FREE_THREADS, LEAST_BUDGET, THREAD_BYTES, THREADS_PERCENT};
 
 /// A bound on resident memory, and a folder for the entries that do not fit.
 ///
 /// It covers all that grows with the entries. A fixed 64 MiB come on top, and the `pos` array of a
-/// file that has one.
+/// file that has one. A small budget uses only some of a large pool's [`threads`](Self::threads).
 ///
 /// ```
 /// use quesadilla::disk::Budget;
@@ -57,17 +57,25 @@ impl Budget {
         Self { bytes, temp_dir: None, progress: None, is_tiny: false }
     }
 
-    /// Three quarters of the memory that is available now, within the limits of the process's
-    /// cgroups. On other systems than Linux it is without bound.
+    /// Three quarters of the memory that is available now, within the limits of the process and of
+    /// its cgroups. On other systems than Linux it is without bound.
     pub fn available() -> Self {
         let bytes = available::bytes().map(|bytes| (bytes / 4 * 3).saturating_sub(FIXED_BYTES));
         Self::new(bytes.unwrap_or(u64::MAX).max(Self::least()))
     }
 
-    /// The fewest bytes that work, with the threads of the caller's pool.
+    /// The fewest bytes that work.
     pub fn least() -> u64 {
-        let threads = rayon::current_num_threads().saturating_sub(FREE_THREADS);
-        LEAST_BUDGET + threads as u64 * THREAD_BYTES
+        LEAST_BUDGET
+    }
+
+    /// How many of the `wanted` threads it has room for. Each after the eighth takes 4 MiB, and
+    /// together they take at most a quarter.
+    ///
+    /// A job keeps to this by itself. A program that starts a pool for it need start no more.
+    pub fn threads(&self, wanted: usize) -> usize {
+        let further = self.bytes / 100 * THREADS_PERCENT / THREAD_BYTES;
+        wanted.min(FREE_THREADS.saturating_add(further.try_into().unwrap_or(usize::MAX)))
     }
 
     /// Lets tests spill a few entries.
@@ -98,8 +106,8 @@ impl Budget {
         self.bytes
     }
 
-    /// Refuses a budget that is too small for the threads of the caller's pool, with the least that
-    /// would do, and a stated folder that cannot be written. Every job starts with this.
+    /// Refuses a budget that is too small, with the least that would do, and a stated folder that
+    /// cannot be written. Every job starts with this.
     pub fn check(&self) -> Result<()> {
         if self.bytes < Self::least() && !self.is_tiny {
             return Err(Error::out_of_range(format!(
@@ -113,8 +121,8 @@ impl Budget {
 
     /// So many `percent` of what the threads leave, in bytes.
     pub(crate) fn share(&self, percent: u64) -> usize {
-        let left =
-            self.bytes.saturating_sub(if self.is_tiny { 0 } else { Self::least() - LEAST_BUDGET });
+        let further = self.threads(rayon::current_num_threads()).saturating_sub(FREE_THREADS);
+        let left = self.bytes - further as u64 * THREAD_BYTES;
         (u128::from(left) * u128::from(percent) / 100).try_into().unwrap_or(usize::MAX)
     }
 

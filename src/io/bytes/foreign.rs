@@ -1,8 +1,15 @@
 //! Files that people take for ours.
 
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
 use crate::io::error::{Error, Result};
 
 const EXPORT: &str = "export it as Matrix Market, or as a table in text";
+const FROM_PYTHON: &str = "convert it from Python, with quesadilla_sparse.convert_h5ad for an .h5ad \
+                           or .h5mu, or with quesadilla_sparse.convert_on_disk for one matrix";
+const HDF5: &[u8; 4] = b"\x89HDF";
 const UNPACK: &str = "unpack it first";
 
 /// Where a signature is, the signature, what it stands for, and what to do about it.
@@ -17,8 +24,8 @@ const SIGNATURES: [(usize, &[u8], &str, &str); 19] = [
     (0, b"\x93NUMPY", "a dense NumPy array", "save it with scipy.sparse.save_npz"),
     (0, b"MATLAB 5.0 MAT", "in MATLAB's .mat format", EXPORT),
     (0, b"MATLAB 7.3 MAT", "in MATLAB's .mat format, which is HDF5", EXPORT),
-    (0, b"\x89HDF", "in HDF5", EXPORT),
-    (512, b"\x89HDF", "in HDF5", EXPORT),
+    (0, HDF5, "in HDF5", FROM_PYTHON),
+    (512, HDF5, "in HDF5", FROM_PYTHON),
     (0, b"Octave-1-", "in Octave's binary format", "save it with `save -text`"),
     (0, b"\0\x12\x7B\x50", "in PETSc's binary format", EXPORT),
     (0, b"PAR1\x15", "in Parquet", EXPORT),
@@ -45,4 +52,28 @@ pub(crate) fn check(head: &[u8]) -> Result<()> {
             None => return Ok(()),
         };
     Err(Error::unsupported(format!("the file is {what}: {advice}")))
+}
+
+/// A better reason why the file at `path` could not be opened, if it is of a kind that its start does
+/// not show.
+pub(crate) fn explain(path: &Path) -> Option<Error> {
+    let what = if ["zarr.json", ".zgroup", ".zarray"].iter().any(|name| path.join(name).exists()) {
+        "the folder is a zarr store"
+    } else if path.is_file() && has_late_hdf5_signature(path) {
+        "the file is in HDF5"
+    } else {
+        return None;
+    };
+    Some(Error::unsupported(format!("{what}: {FROM_PYTHON}")))
+}
+
+/// HDF5 may follow a user block of any content, whose length is a power of two.
+fn has_late_hdf5_signature(path: &Path) -> bool {
+    let Ok(mut file) = File::open(path) else { return false };
+    let mut signatures = (10..u64::BITS).map_while(|power| {
+        let mut bytes = [0; HDF5.len()];
+        file.seek(SeekFrom::Start(1 << power)).ok()?;
+        file.read_exact(&mut bytes).ok().map(|()| bytes)
+    });
+    signatures.any(|bytes| bytes == *HDF5)
 }

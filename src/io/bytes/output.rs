@@ -42,6 +42,7 @@ pub(crate) struct Encoder<'a> {
     coding: Coding,
     crc: Crc,
     len: u64,
+    threads: usize,
 }
 
 #[derive(Default)]
@@ -55,11 +56,16 @@ struct Portion {
 }
 
 impl<'a> Encoder<'a> {
-    pub(crate) fn new(out: &'a mut dyn Write, coding: Coding) -> Result<Self> {
+    /// One that keeps at most so many `threads` busy, if there is a limit.
+    pub(crate) fn new(
+        out: &'a mut dyn Write,
+        coding: Coding,
+        threads: Option<usize>,
+    ) -> Result<Self> {
         if coding == Coding::Gzip {
             out.write_all(&GZIP_HEADER)?;
         }
-        Ok(Self { out, coding, crc: Crc::new(), len: 0 })
+        Ok(Self { out, coding, crc: Crc::new(), len: 0, threads: threads.unwrap_or(usize::MAX) })
     }
 
     pub(crate) fn deflates(&self) -> bool {
@@ -76,6 +82,7 @@ impl<'a> Encoder<'a> {
         let (mut numbers, coding, deflates) = (0..portions, self.coding, self.deflates());
         let level = if coding == Coding::Gzip { DEFLATE_LEVEL } else { ARRAY_DEFLATE_LEVEL };
         pipeline::run(
+            self.threads,
             |portion: &mut Portion| {
                 Ok(numbers.next().map(|number| portion.number = number).is_some())
             },

@@ -10,9 +10,11 @@ use crate::io::tuning::{CHUNKS_PER_THREAD, INLINE_CHUNKS};
 /// Runs `fill`, `work` and `drain` on one chunk after another, until `fill` answers `false`.
 ///
 /// `fill` and `drain` run in order on the calling thread, so readers and writers need not be
-/// `Send`. `work` runs in the rayon pool, except for the first few chunks. Chunks are reused.
+/// `Send`. `work` runs in the rayon pool, except for the first few chunks. Chunks are reused, and
+/// there are only enough for so many `threads`.
 /// The error returned is the one that a single thread would have met first.
 pub(crate) fn run<C: Default + Send>(
+    threads: usize,
     mut fill: impl FnMut(&mut C) -> Result<bool>,
     work: impl Fn(&mut C) -> Result<()> + Sync,
     mut drain: impl FnMut(&mut C) -> Result<()>,
@@ -29,7 +31,7 @@ pub(crate) fn run<C: Default + Send>(
         drain(&mut chunk)?;
     }
 
-    let depth = CHUNKS_PER_THREAD * rayon::current_num_threads();
+    let depth = CHUNKS_PER_THREAD * threads.min(rayon::current_num_threads());
     let work = &work;
     rayon::in_place_scope_fifo(|scope| {
         let mut in_flight = VecDeque::with_capacity(depth);

@@ -58,6 +58,11 @@ impl<'a> Overflow<'a> {
         self.taker.as_ref().map(|(budget, _)| *budget)
     }
 
+    /// The most threads that may parse.
+    pub(crate) fn threads(&self) -> usize {
+        self.budget().map_or(usize::MAX, |budget| budget.threads(usize::MAX))
+    }
+
     /// Notes that an empty `listing` is about to get so many `entries`, with so many `columns` of
     /// coordinates in memory. Tells whether they all fit.
     pub(crate) fn announce(&mut self, listing: &Listing, entries: usize, columns: usize) -> bool {

@@ -4,5 +4,6 @@
 pub(crate) mod array;
 mod banner;
 pub(crate) mod read;
+mod sizes;
 mod verify;
 pub(crate) mod write;

@@ -2,9 +2,10 @@
 
 use super::array::{self, Sparsifier};
 use super::banner::{Banner, BannerField, Object};
+use super::sizes::{self, Sizes};
 use crate::io::error::{Error, Result};
 use crate::io::listing::{Listing, Opened, check_rank, symmetry};
-use crate::io::options::choices::{Base, FileFormat};
+use crate::io::options::choices::{Base, FileFormat, Symmetry};
 use crate::io::options::read::ReadOptions;
 use crate::io::remedy::Remedy;
 use crate::io::report::Report;
@@ -22,10 +23,8 @@ pub(crate) fn open<'a>(
 ) -> Result<Opened<'a>> {
     let mut banner = Banner::parse(&remark.words()).map_err(|error| error.at(&remark.place))?;
     options.expect_no_columns("Matrix Market")?;
-    let size_line = preamble.take("the line of sizes")?;
-    let place = size_line.place();
-    let mut declared = size_line.sizes(options.decimal)?;
-    let count = if banner.dense { None } else { declared.pop() };
+    let Sizes { shape: declared, count, place, line: size_line } =
+        sizes::read(banner, &mut preamble, options, &mut report)?;
     let first = preamble.first_entry()?;
     preamble.describe(&mut report);
     if let Some(names) = preamble.names() {
@@ -52,16 +51,22 @@ pub(crate) fn open<'a>(
         );
     }
     let shape = options.shape_over(Some(&declared))?.unwrap_or_default();
-    let count = check_rank(declared.len())
-        .and_then(|()| banner.check_shape(&declared))
-        .and_then(|()| banner.check_shape(&shape))
-        .and_then(|()| count.map_or_else(|| array::len(&declared, banner.symmetry), Ok))
-        .map_err(|error| error.at(&place))?;
+    check_rank(declared.len()).map_err(|error| error.at(&place))?;
+    // An entry of a pattern of rank 0 would be an empty line, but there may be no entry.
+    let is_empty_scalar = declared.is_empty() && count == Some(0) && first.is_none();
+    if !(is_empty_scalar && banner.object == Object::Tensor && banner.symmetry == Symmetry::General)
+    {
+        let checked = banner.check_shape(&declared).and_then(|()| banner.check_shape(&shape));
+        checked.map_err(|error| error.at(&place))?;
+    }
+    let dense_count = banner.dense.then(|| array::len(&declared, banner.symmetry));
+    let count = count.or(dense_count.transpose().map_err(|error| error.at(&place))?);
 
     let rank = if banner.dense { 0 } else { shape.len() };
     let parts = parts(banner, rank, first.as_ref(), options, &mut report)?;
     // A lone number tells nothing, and its comma may be a decimal mark.
-    let telling = if rank + parts == 1 { Some(&size_line) } else { first.as_ref() };
+    let telling =
+        if rank + parts == 1 { size_line.as_ref().or(first.as_ref()) } else { first.as_ref() };
     if options.pattern {
         banner.field = BannerField::Pattern;
         banner.check().map_err(|error| error.at(&remark.place))?;
@@ -72,7 +77,7 @@ pub(crate) fn open<'a>(
         shape: Some(shape[..rank].to_vec()),
         shape_line: options.shape.is_none().then_some(place.line),
         declares_shape: true,
-        count: Some((count, place)),
+        count: count.map(|count| (count, place)),
         base: options.base.or(Some(Base::One)),
     };
 
@@ -89,7 +94,7 @@ pub(crate) fn open<'a>(
         };
         let mut cursor =
             banner.dense.then(|| Sparsifier::new(declared, banner.symmetry, &mut listing));
-        let body = Body::read(preamble, rules, overflow.share, &mut |block| {
+        let body = Body::read(preamble, rules, overflow.share, overflow.threads(), &mut |block| {
             let Some(cursor) = &mut cursor else {
                 return overflow.append(block, &mut listing, &settle);
             };

@@ -62,6 +62,10 @@ impl<'a> Container<'a> {
     /// In the order of the archive.
     pub(super) fn rows(&self) -> Vec<Row> {
         match self.layout {
+            // pydata/sparse knows only `coords`, and SciPy before 1.17 only `row` and `col`.
+            NpzLayout::Coo if self.class == NpzClass::Pydata && self.shape.len() == 2 => {
+                [0, 1, 0, 1].map(Row::Axis).into_iter().chain([Row::Values]).collect()
+            }
             NpzLayout::Coo => (0..self.shape.len()).map(Row::Axis).chain([Row::Values]).collect(),
             _ => vec![Row::Pos, Row::Axis(self.order[1]), Row::Values],
         }
@@ -88,13 +92,13 @@ impl<'a> Container<'a> {
                 rows.iter().try_for_each(|&row| fill(row, stream))
             })
         };
-        // Versions of SciPy from before N-d arrays know only `row` and `col`.
-        if rank == 2 && self.class != NpzClass::Pydata {
+        if rank == 2 {
             let names = if rows[0] == Row::Pos { ["indptr", "indices"] } else { ["row", "col"] };
             for (name, &row) in names.into_iter().zip(&rows) {
                 long(name, &[self.len(row, nnz)], &[row], self.index)?;
             }
-        } else {
+        }
+        if rank != 2 || self.class == NpzClass::Pydata {
             long("coords", &[rank, nnz], &rows[..rank], self.index)?;
         }
         long("data", &[nnz], &[Row::Values], self.ty)?;
@@ -132,7 +136,7 @@ impl<'a> Container<'a> {
         let name = format!("{name}.npy");
         let (mut entry, _) =
             zip.new_file(name.as_str()).compression_method(method).start().map_err(failure)?;
-        let mut stream = Encoder::new(&mut entry, self.coding())?;
+        let mut stream = Encoder::new(&mut entry, self.coding(), self.options.threads)?;
         stream.write_one(head)?;
         rest(&mut stream)?;
         let (crc, len) = stream.finish()?;

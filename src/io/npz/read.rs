@@ -144,6 +144,11 @@ impl<'a> Members<'a> {
         };
         let (indexing, arrays) = match (format, shape, &data.shape[..]) {
             ("coo", _, &[len]) if self.has("coords") => {
+                // Beside a fill value, these repeat `coords` for SciPy.
+                if rank == 2 && self.has("fill_value") {
+                    self.pass_over("row");
+                    self.pass_over("col");
+                }
                 (Indexing::Coo, vec![("coords", vec![rank, len])])
             }
             ("coo", [_, _], &[len]) => {

@@ -66,7 +66,9 @@ fn pass(
     source: Source<'_>,
     outs: Vec<&mut dyn Write>,
 ) -> Result<Vec<Part>> {
-    let streams = outs.into_iter().map(|out| Encoder::new(out, container.coding()));
+    let streams = outs
+        .into_iter()
+        .map(|out| Encoder::new(out, container.coding(), container.options.threads));
     let mut streams = streams.collect::<Result<Vec<_>>>()?;
     let (rows, mut pos, mut done) = (container.rows(), PosWriter::new(container), 0);
     source.for_each(&mut |block| {

@@ -166,6 +166,6 @@ pub enum NpzClass {
     Array,
     /// One of SciPy's matrices, such as `csr_matrix`, on which `*` is the matrix product.
     Matrix,
-    /// The `COO` of pydata/sparse. SciPy loads it too, as a `coo_array`.
+    /// The `COO` of pydata/sparse. SciPy loads it too, as a `coo_array`: from 1.17 on, unless it is a matrix.
     Pydata,
 }

@@ -36,6 +36,8 @@ pub struct WriteOptions {
     /// That of a file that is written again in its own place.
     pub(crate) style: Style,
     pub(crate) progress: Progress,
+    /// The most that the budget of the tensor has room for.
+    pub(crate) threads: Option<usize>,
 }
 
 impl WriteOptions {

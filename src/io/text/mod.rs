@@ -6,6 +6,7 @@
 pub(crate) mod body;
 pub(crate) mod decode;
 pub(crate) mod fields;
+pub(crate) mod hints;
 pub(crate) mod lines;
 pub(crate) mod number;
 pub(crate) mod print;

@@ -157,7 +157,13 @@ impl<'a> LineWriter<'a> {
         options: &'a WriteOptions,
     ) -> Result<Self> {
         let coding = if options.compress == Some(true) { Coding::Gzip } else { Coding::Plain };
-        Ok(Self { stream: Encoder::new(out, coding)?, begun: head, done: 0, total, options })
+        Ok(Self {
+            stream: Encoder::new(out, coding, options.threads)?,
+            begun: head,
+            done: 0,
+            total,
+            options,
+        })
     }
 
     /// Writes the `lines` of the next items, up to `end`.

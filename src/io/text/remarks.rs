@@ -1,23 +1,30 @@
 //! Comments that say something about their file.
 
+use super::hints::{self, Topics};
 use crate::io::error::{Error, Excerpt, Result};
 use crate::io::options::choices::Base;
 use crate::io::peers::{Wire, wire};
 use crate::io::remedy::Remedy;
 
-/// The word that starts such a comment.
+/// The word that starts such a comment, or else its topic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Keyword {
     Banner,
     Shape,
     Values,
     Base,
-    // The rest are Octave's.
+    // These are Octave's.
     Name,
     Type,
     Nnz,
     Rows,
     Columns,
+    // These are in free words.
+    AboutShape,
+    AboutCount,
+    AboutBase,
+    AboutSymmetry,
+    Numbers,
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +45,23 @@ impl Wire for Keyword {
 
     fn take(bytes: &mut &[u8]) -> Self {
         use Keyword::*;
-        [Banner, Shape, Values, Base, Name, Type, Nnz, Rows, Columns][usize::from(u8::take(bytes))]
+        let all = [
+            Banner,
+            Shape,
+            Values,
+            Base,
+            Name,
+            Type,
+            Nnz,
+            Rows,
+            Columns,
+            AboutShape,
+            AboutCount,
+            AboutBase,
+            AboutSymmetry,
+            Numbers,
+        ];
+        all[usize::from(u8::take(bytes))]
     }
 }
 
@@ -67,6 +90,15 @@ impl Remark {
     /// The one number that follows the keyword.
     pub(crate) fn number(&self) -> Option<usize> {
         self.words().join(" ").parse().ok()
+    }
+
+    /// The whole numbers among its words.
+    pub(crate) fn numbers(&self) -> Vec<usize> {
+        hints::numbers(&self.text).collect()
+    }
+
+    pub(crate) fn topics(&self) -> Topics {
+        Topics::of(&self.text)
     }
 
     /// The lengths in `3 4`, `3 x 4` or `(3, 4) users by items`; `None` if it has no digit and
@@ -104,19 +136,41 @@ impl Remarks {
         self.0.iter().filter(move |remark| remark.keyword == keyword)
     }
 
-    /// Notes the `comment` on this `line`, if it has a keyword, and gives that.
+    /// Notes what the `comment` on this `line` says, and gives its keyword if it has one.
     #[inline]
     pub(crate) fn note(&mut self, line: u64, comment: &[u8]) -> Option<Keyword> {
-        let (keyword, text) = split_keyword(comment)?;
+        let found = split_keyword(comment);
+        if let Some((keyword, text)) = found {
+            self.add(keyword, text, line, comment);
+        }
+        let keyword = found.map(|(keyword, _)| keyword);
+        if !matches!(keyword, Some(Keyword::Banner | Keyword::Shape | Keyword::Base)) {
+            self.note_topics(line, comment);
+        }
+        keyword
+    }
+
+    fn note_topics(&mut self, line: u64, comment: &[u8]) {
+        let topics = Topics::of(comment);
+        for (keyword, applies) in [
+            (Keyword::AboutShape, topics.shape),
+            (Keyword::AboutCount, topics.count),
+            (Keyword::AboutBase, topics.base.is_some()),
+            (Keyword::AboutSymmetry, topics.symmetry),
+            (Keyword::Numbers, topics.is_numbers),
+        ] {
+            if applies {
+                self.add(keyword, comment, line, comment);
+            }
+        }
+    }
+
+    fn add(&mut self, keyword: Keyword, text: &[u8], line: u64, comment: &[u8]) {
         let text = &text[..text.len().min(MAX_WORDS_BYTES)];
         if self.lacks(keyword, text) {
-            self.0.push(Remark {
-                keyword,
-                text: text.to_vec(),
-                place: Excerpt::new(line, comment),
-            });
+            let place = Excerpt::new(line, comment);
+            self.0.push(Remark { keyword, text: text.to_vec(), place });
         }
-        Some(keyword)
     }
 
     /// Adds those of a part of the file that follows so many `lines`.
@@ -162,16 +216,6 @@ fn split_keyword(comment: &[u8]) -> Option<(Keyword, &[u8])> {
         (Keyword::Shape, [b'0'..=b'9' | b'(' | b'[', ..]) => Some((keyword, rest)),
         _ => None,
     }
-}
-
-/// Whether a `comment` with this `keyword` may be meant to give the shape, as `# dims: 5 6` is.
-pub(crate) fn hints_at_shape(keyword: Option<Keyword>, comment: &[u8]) -> bool {
-    let is_hint = |word: &String| {
-        let word = word.trim_start_matches(['#', '%']).split([':', '=']).next();
-        matches!(word, Some("shape" | "size" | "sizes" | "dims" | "dimensions"))
-    };
-    matches!(keyword, Some(Keyword::Shape | Keyword::Rows))
-        || comment.iter().any(u8::is_ascii_digit) && words(comment).iter().any(is_hint)
 }
 
 /// The first words of `text` in lower case, whatever a spreadsheet has put between them.

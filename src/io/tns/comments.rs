@@ -1,12 +1,13 @@
 //! The comments that have a meaning, set against the table as it was read. None is half read: each
 //! was followed, or gives an error or a notice.
 
+use super::doubts::Top;
 use crate::io::error::{Error, Result, counted, joined};
 use crate::io::listing::Listing;
 use crate::io::options::choices::Base;
 use crate::io::options::read::ReadOptions;
 use crate::io::remedy::Remedy;
-use crate::io::text::remarks::{Keyword, Remarks};
+use crate::io::text::remarks::{Keyword, Remark, Remarks};
 
 /// Checks the `remarks` of a whole file, whose entries had so many `parts`, unless an option overrides them.
 pub(crate) fn check(
@@ -15,7 +16,7 @@ pub(crate) fn check(
     parts: usize,
     listing: &mut Listing,
 ) -> Result<()> {
-    let (len, Listing { shape, report, .. }) = (listing.report.entries, listing);
+    let Listing { shape, report, .. } = listing;
     for remark in remarks.all(Keyword::Shape).filter(|_| options.shape.is_none()) {
         if remark.shape()?.is_some_and(|stated| stated != *shape) {
             let cause = format!(
@@ -44,16 +45,39 @@ pub(crate) fn check(
     {
         return Err(Error::damaged("this comment must stand above the entries").at(&remark.place));
     }
-    let miscounts = |count: usize| count != len;
-    if let Some(remark) =
-        remarks.get(Keyword::Nnz).filter(|nnz| nnz.number().is_some_and(miscounts))
-    {
-        let text =
-            format!("the file has {}, against `{}`", counted(len, "entry"), remark.place.text);
-        report.notify(Some(remark.place.line), text, None);
-    }
     if let Some(second) = remarks.get(Keyword::Type).and(remarks.all(Keyword::Name).nth(1)) {
         report.notify(Some(second.place.line), "only the first variable was read", None);
     }
     Ok(())
+}
+
+/// Gives a notice for each topic of the `remarks` that were not followed, unless something else settles it.
+pub(crate) fn notify_hints(remarks: &Remarks, top: &Top<'_>, listing: &mut Listing) {
+    let entries = listing.report.entries;
+    let bases = listing.report.bases.clone();
+    let mut notify = |remark: Option<&Remark>, text: &str, remedy| {
+        if let Some(Remark { place, .. }) = remark {
+            listing.report.notify(Some(place.line), format!("{text} `{}`", place.text), remedy);
+        }
+    };
+
+    // Among the entries, a comment of bare numbers is an entry that was taken out.
+    let first_entry = top.rows.first().map_or(u64::MAX, |row| row.number);
+    let numbers = remarks.get(Keyword::Numbers).filter(|remark| remark.place.line < first_entry);
+    if top.declared.shape.is_none() && top.options.shape.is_none() {
+        let hint = remarks.get(Keyword::Shape).or(remarks.get(Keyword::AboutShape)).or(numbers);
+        notify(hint, "not taken for the shape:", Some(Remedy::shape("to give one")));
+    }
+
+    let miscount = remarks.all(Keyword::AboutCount).find(|hint| !hint.numbers().contains(&entries));
+    notify(miscount, &format!("the file has {}, against", counted(entries, "entry")), None);
+
+    if top.options.base.is_none() {
+        let differs = |hint: &&Remark| bases.iter().any(|&base| Some(base) != hint.topics().base);
+        let hint = remarks.all(Keyword::AboutBase).find(differs);
+        notify(hint, "not taken for the base:", Some(Remedy::base("to choose")));
+    }
+
+    let hint = remarks.get(Keyword::AboutSymmetry);
+    notify(hint, "the entries were read as they stand, with no mirror images, despite", None);
 }

@@ -29,10 +29,6 @@ pub(crate) fn open<'a>(
     let declared = header::read(&mut preamble, options)?;
     let first = preamble.first_entry()?;
     preamble.describe(&mut report);
-    if let (Some(hint), None, None) = (&preamble.shape_hint, &declared.shape, &options.shape) {
-        let text = format!("not taken for the shape: `{}`", hint.text);
-        report.notify(Some(hint.line), text, Some(Remedy::shape("to give one")));
-    }
     let picks = pick(&preamble, first.as_ref(), &mut report)?;
     let top = Top {
         options,
@@ -73,7 +69,7 @@ pub(crate) fn open<'a>(
         let mut listing = rules.listing(report);
         let settle = |listing: &mut Listing| listing.cast(target.unwrap_or(listing.values.ty));
         let mut signs = Signs::new(top.wants_complex());
-        let body = Body::read(preamble, rules, overflow.share, &mut |block| {
+        let body = Body::read(preamble, rules, overflow.share, overflow.threads(), &mut |block| {
             signs.note(block);
             overflow.append(block, &mut listing, &settle)
         })
@@ -84,6 +80,7 @@ pub(crate) fn open<'a>(
         let remarks = body.remarks().clone();
         body.finish(&mut listing)?;
         comments::check(&remarks, options, parts, &mut listing)?;
+        comments::notify_hints(&remarks, &top, &mut listing);
         settle(&mut listing).map(|()| listing)
     };
     Ok(Opened { format: FileFormat::Tns, rank, shape, npz_layout: None, read: Box::new(read) })

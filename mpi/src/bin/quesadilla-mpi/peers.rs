@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::process::ExitCode;
 
-use mpi::datatype::PartitionMut;
+use mpi::datatype::{Partition, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
 use quesadilla::internal::Merge;
@@ -155,9 +155,7 @@ impl Peers for Processes<'_> {
         self.agree(Ok(()))?;
         let mut lens = vec![0; self.processes()];
         self.world.all_gather_into(&(bytes.len() as i32), &mut lens[..]);
-        let starts = Vec::from_iter(
-            lens.iter().scan(0, |end, len| Some(std::mem::replace(end, *end + len))),
-        );
+        let starts = starts_of(&lens);
         let mut all = vec![0; lens.iter().sum::<i32>() as usize];
         self.world.all_gather_varcount_into(
             bytes,
@@ -170,6 +168,23 @@ impl Peers for Processes<'_> {
                 .map(|(&start, len)| all[start as usize..][..len as usize].to_vec())
                 .collect(),
         )
+    }
+
+    fn hand_over(&self, to: usize, bytes: &[u8]) -> Option<Vec<u8>> {
+        self.agree(Ok(()))?;
+        let mut sent = vec![0; self.processes()];
+        sent[to] = bytes.len() as i32;
+        let mut lens = vec![0; self.processes()];
+        self.world.all_to_all_into(&sent[..], &mut lens[..]);
+        // Both buffers get a spare byte. An empty one has the address 1, which is MPI_IN_PLACE.
+        let bytes = [bytes, &[0]].concat();
+        let mut received = vec![0; lens.iter().sum::<i32>() as usize + 1];
+        self.world.all_to_all_varcount_into(
+            &Partition::new(&bytes[..], &sent[..], starts_of(&sent)),
+            &mut PartitionMut::new(&mut received[..], &lens[..], starts_of(&lens)),
+        );
+        received.pop();
+        Some(received)
     }
 
     fn assemble(
@@ -185,4 +200,9 @@ impl Peers for Processes<'_> {
             _ => self.assemble_indexed::<u32>((lens, columns), values, merge),
         }
     }
+}
+
+/// Where each of some stretches of these `lens` starts, if they lie end to end.
+fn starts_of(lens: &[i32]) -> Vec<i32> {
+    lens.iter().scan(0, |end, len| Some(std::mem::replace(end, *end + len))).collect()
 }

@@ -61,6 +61,8 @@ pub(crate) struct Body {
     lines: u64,
     bytes: u64,
     total_bytes: Option<u64>,
+    /// The most that may parse.
+    threads: usize,
 }
 
 impl Body {
@@ -69,6 +71,7 @@ impl Body {
         preamble: Preamble<'_>,
         rules: Rules,
         share: Option<&Share<'_>>,
+        threads: usize,
         collect: &mut Collect<'_>,
     ) -> Result<Self> {
         let Preamble { lines, ahead, remarks, .. } = preamble;
@@ -86,6 +89,7 @@ impl Body {
             lines: 0,
             bytes: 0,
             total_bytes: None,
+            threads,
         };
         let mut chunk = Chunk::default();
         for line in ahead {
@@ -123,6 +127,7 @@ impl Body {
         let grammar = self.rules.grammar.clone();
         self.total_bytes = lines.bytes;
         pipeline::run(
+            self.threads,
             |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
             |chunk| chunk.parse(&grammar),
             |chunk| self.append(chunk, collect),

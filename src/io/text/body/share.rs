@@ -1,6 +1,7 @@
 //! The entries of a text file, of which this process reads only its share.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use super::seen::Seen;
 use super::{Axis, Body, Collect};
@@ -57,9 +58,19 @@ impl Body {
             lines: self.lines - lines,
         })?;
         share.skipped.set(all[..own].iter().map(|found| found.lines).sum());
+        let before = len + all[..own].iter().map(|found| found.entries).sum::<usize>();
+        let after = before + all[own].entries;
+        if let Some((count, _)) = self.rules.count
+            && before <= count
+            && (after > count || outcome.is_err())
+        {
+            // The first entry too many may be in this share. To read it again tells its line.
+            self.restart(share.rank, before, lines);
+            self.read_rest(stretch(rest, share)?, &mut |_| Ok(()))?;
+        }
         outcome.and_then(|()| share.peers.meet())?;
 
-        (self.axes, self.len, self.lines) = (vec![Axis::default(); share.rank], len, lines);
+        self.restart(share.rank, len, lines);
         for found in all {
             let skipped = self.lines - lines;
             let placed = |place: Excerpt| Excerpt { line: skipped + place.line, ..place };
@@ -71,14 +82,6 @@ impl Body {
             }
             self.seen.merge(found.seen, skipped);
             (self.len, self.lines) = (self.len + found.entries, self.lines + found.lines);
-        }
-        if let Some((count, place)) =
-            self.rules.count.as_ref().filter(|(count, _)| *count < self.len)
-        {
-            return Err(Error::damaged(format!(
-                "more entries than the {count} declared on line {}",
-                place.line
-            )));
         }
         // No entries, but the type that the values of all call for.
         let (ty, columns) =
@@ -95,24 +98,44 @@ impl Body {
             estimate: None,
         })
     }
+
+    /// Forgets the extremes, and goes on as if after so many `entries` and `lines`.
+    fn restart(&mut self, rank: usize, entries: usize, lines: u64) {
+        self.axes = vec![Axis::default(); rank];
+        self.len = entries;
+        self.lines = lines;
+    }
 }
 
 /// The lines of `rest` that start in this process's even share of its bytes.
 fn stretch<'a>(rest: &Lines<'_>, share: &'a Share<'_>) -> Result<Lines<'a>> {
-    let (first, Share { peers, file, bytes, .. }) = (rest.position(), share);
-    let from = |start: u64, len: u64| {
-        let mut file = file;
-        file.seek(SeekFrom::Start(start)).map_err(Error::reading)?;
-        Ok::<_, Error>(Lines::new(Box::new(file.take(len)), Some(len), rest.chunk_bytes))
-    };
+    let first = rest.position();
+    let mut file = &share.file;
     let start_of = |process: usize| {
-        let ahead =
-            u128::from(bytes.saturating_sub(first)) * process as u128 / peers.processes() as u128;
-        let Some(before) = (ahead as u64).checked_sub(1) else { return Ok(first) };
-        let mut lines = from(first + before, u64::MAX)?;
-        lines.next_line().map_err(|error| error.on_line(None))?;
-        Ok::<_, Error>(first + before + lines.position())
+        let all = u128::from(share.bytes.saturating_sub(first));
+        match (all * process as u128 / share.peers.processes() as u128) as u64 {
+            0 => Ok(first),
+            ahead => end_of_line(file, first + ahead - 1).map_err(Error::reading),
+        }
     };
-    let (start, end) = (start_of(peers.process())?, start_of(peers.process() + 1)?);
-    from(start, end - start)
+    let start = start_of(share.peers.process())?;
+    let len = start_of(share.peers.process() + 1)? - start;
+    file.seek(SeekFrom::Start(start)).map_err(Error::reading)?;
+    Ok(Lines::new(Box::new(file.take(len)), Some(len), rest.chunk_bytes))
+}
+
+/// Where the line ends that has the byte at `position`. One that is too long is left to the process
+/// in whose share it starts, which alone can tell its number.
+fn end_of_line(mut file: &File, mut position: u64) -> io::Result<u64> {
+    file.seek(SeekFrom::Start(position))?;
+    let mut bytes = BufReader::new(file).bytes();
+    while let Some(byte) = bytes.next().transpose()? {
+        position += 1;
+        match byte {
+            b'\n' => break,
+            b'\r' => return Ok(position + u64::from(bytes.next().transpose()? == Some(b'\n'))),
+            _ => {}
+        }
+    }
+    Ok(position)
 }

@@ -33,8 +33,6 @@ pub(crate) struct Preamble<'a> {
     /// A title that has turned out to belong to the header.
     pub keyword_line: Option<u64>,
     pub remarks: Remarks,
-    /// The first comment above the entries that speaks of a shape, in any words.
-    pub shape_hint: Option<Excerpt>,
     pub picker: Option<Picker<'a>>,
     /// The comments above the first line of numbers that we do not write ourselves, with their
     /// line ends. `None` if they are too many.
@@ -55,7 +53,6 @@ impl<'a> Preamble<'a> {
             names,
             keyword_line,
             remarks,
-            shape_hint: None,
             picker,
             comments,
             options,
@@ -202,10 +199,6 @@ impl<'a> Preamble<'a> {
                 return Ok(true);
             };
             let keyword = self.remarks.note(number, comment);
-            let looks = top && self.shape_hint.is_none() && self.comments.is_some();
-            if looks && remarks::hints_at_shape(keyword, comment) {
-                self.shape_hint = Some(Excerpt::new(number, comment));
-            }
             if !top || matches!(keyword, Some(Keyword::Banner | Keyword::Shape)) {
                 continue;
             }
