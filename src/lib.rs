@@ -50,14 +50,10 @@
 //! | entry | A stored value with its coordinates. It may be zero. |
 //! | `pos`, `crd` | The arrays of a compressed level: node `n` has the children `crd[pos[n]..pos[n + 1]]`. |
 
-mod adapt;
 #[cfg(feature = "io")]
 pub mod disk;
-mod engine;
 mod error;
 pub mod group;
-#[doc(hidden)]
-pub mod internal;
 #[cfg(any(
     feature = "sprs",
     feature = "ndarray",
@@ -69,22 +65,21 @@ pub mod interop;
 #[cfg(feature = "io")]
 pub mod io;
 mod ops;
-mod plan;
 mod tensor;
 #[cfg(test)]
 mod testing;
-mod tuning;
 
 pub use error::Error;
 pub use ops::{Kernel, einsum, einsum_with};
-pub use plan::{Explanation, Pass, Plan, Strategy};
+pub use quesadilla_engine::Triangle;
+pub use quesadilla_engine::plan::{Explanation, Pass, Plan, Strategy};
 pub use quesadilla_formats::layouts::Layout;
 pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
     Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, IndexArray,
-    Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Triangle, Value, View,
-    blocks, concatenate,
+    Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Value, View, blocks,
+    concatenate,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.

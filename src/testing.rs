@@ -9,11 +9,11 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::LazyLock;
 
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::runtime::Isa;
 use quickcheck::{Arbitrary, Gen};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::tuning::{LOWERED, Tuning};
 use crate::{Index, Layout, Tensor};
 
 /// Runs `property` on so many seeded cases, and names the seed of one that fails.
@@ -32,7 +32,7 @@ pub(crate) fn check(cases: u64, property: impl Fn(&mut Draw) + Sync) {
         let (tuning, pool) = (draw.tuning(), draw.below(POOLS.len()));
         let turn = TURNS[pool].lock().unwrap();
         let outcome = POOLS[pool].install(|| {
-            LOWERED.set(Some(tuning));
+            tuning.lower();
             catch_unwind(AssertUnwindSafe(|| property(&mut draw)))
         });
         drop(turn);
@@ -65,7 +65,7 @@ impl Draw {
         };
         let salt = u64::from(*self.0.choose(&BYTES).unwrap()) << 8
             | u64::from(*self.0.choose(&BYTES).unwrap());
-        crate::engine::mix(u64::arbitrary(&mut self.0) ^ salt << 24)
+        quesadilla_engine::sort::mix(u64::arbitrary(&mut self.0) ^ salt << 24)
     }
 
     pub(crate) fn below(&mut self, end: usize) -> usize {

@@ -69,24 +69,23 @@ pub enum Defect {
     Allocation { elements: u128, element_size: usize },
 }
 
-impl Defect {
-    #[doc(hidden)]
-    pub fn out_of_bounds(axis: usize, position: usize, value: i128, len: usize) -> Self {
-        Self::OutOfBounds { axis, position, value, len }
-    }
+// Another crate cannot write out a variant, as each may gain fields.
 
-    #[doc(hidden)]
-    pub fn check_count(array: &'static str, expected: usize, found: usize) -> Result<(), Self> {
-        if found == expected { Ok(()) } else { Err(Self::ArrayCount { array, expected, found }) }
-    }
-
-    #[doc(hidden)]
-    pub fn allocation(elements: u128, element_size: usize) -> Self {
-        Self::Allocation { elements, element_size }
-    }
+/// [`Defect::OutOfBounds`].
+pub fn out_of_bounds(axis: usize, position: usize, value: i128, len: usize) -> Defect {
+    Defect::OutOfBounds { axis, position, value, len }
 }
 
-#[doc(hidden)]
+/// [`Defect::Allocation`].
+pub fn allocation(elements: u128, element_size: usize) -> Defect {
+    Defect::Allocation { elements, element_size }
+}
+
+/// Checks that there are as many arrays of one kind as are `expected`.
+pub fn check_count(array: &'static str, expected: usize, found: usize) -> Result<(), Defect> {
+    if found == expected { Ok(()) } else { Err(Defect::ArrayCount { array, expected, found }) }
+}
+
 impl From<Refused> for Defect {
     fn from(Refused { elements, element_size }: Refused) -> Self {
         Self::Allocation { elements: elements as u128, element_size: element_size.get() }

@@ -41,6 +41,12 @@ pub struct IndexType {
 }
 
 impl IndexType {
+    /// That of `I`.
+    #[inline]
+    pub const fn of<I: Index>() -> &'static Self {
+        I::INDEX_TYPE
+    }
+
     /// The value at `position` in an `array` of this type, even if it is negative.
     pub fn exact(&self, array: ArrayRef<'_>, position: usize) -> i128 {
         match (self.element.size(), self.signed) {
@@ -88,9 +94,6 @@ index!(u32 u64 usize i32 i64);
 pub trait Key:
     Sealed + Integer + Copy + Ord + Hash + Default + Debug + Display + Send + Sync + 'static
 {
-    /// The element of its arrays.
-    #[doc(hidden)]
-    const KEY_ELEMENT: Element = Element::integer::<Self>();
 }
 
 impl Sealed for u128 {}

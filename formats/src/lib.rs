@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
 
-mod defect;
+pub mod defect;
 mod index;
 pub mod layouts;
 pub mod runtime;

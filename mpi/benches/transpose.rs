@@ -24,8 +24,9 @@ use common::{Options, inputs};
 use mpi::Threading;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
-use quesadilla::internal::distributed::pattern;
-use quesadilla::{Csf, Index, Layout, Tensor};
+use quesadilla::{Csf, Layout, Tensor};
+use quesadilla_engine::typed::TypedView;
+use quesadilla_formats::layouts::Types;
 use quesadilla_mpi::{Distributed, Ownership, Team, Value};
 
 const SECONDS: u32 = 600;
@@ -81,7 +82,7 @@ impl Cases for Launcher<'_> {
             command
         };
         if self.0.wants(name) && !self.0.has("--memory") {
-            let handover = Handover::new().filter(|_| L::LAYOUT_KIND.is_compressed());
+            let handover = Handover::new().filter(|_| Types::of::<L>().kind.is_compressed());
             let folder = handover.as_ref().map(Handover::path);
             let [entries, one, two, map] =
                 figures(workers(2).envs(folder.map(|folder| (FOLDER, folder))));
@@ -171,7 +172,7 @@ fn time<L: Layout, T: Value + PartialEq>(
     }
     if let (Some(whole), Some(folder)) = (&whole, std::env::var_os(FOLDER).map(PathBuf::from)) {
         std::fs::write(folder.join("shape"), bytemuck::cast_slice(whole.shape())).unwrap();
-        for (name, array) in ["pos", "crd"].iter().zip(pattern(&whole.view()).arrays()) {
+        for (name, array) in ["pos", "crd"].iter().zip(whole.view().pattern().arrays()) {
             std::fs::write(folder.join(name), bytemuck::cast_slice(array.words::<u32>())).unwrap();
         }
     }
@@ -199,7 +200,7 @@ fn memory<L: Layout, T: Value>(
     let result = source.transposed(order).unwrap();
     let (peak, sent) = (status("VmHWM"), team.take_traffic().sent as f64 / MIB);
 
-    let entry = (order.len() * L::Index::INDEX_TYPE.element.size() + size_of::<T>()) as f64 / MIB;
+    let entry = (order.len() * size_of::<L::Index>() + size_of::<T>()) as f64 / MIB;
     let arrived = result.local().nnz() as f64 * entry;
     let formula =
         mib(source.local()) + arrived + mib(result.local()) + team.round_bytes() as f64 / MIB;
@@ -240,7 +241,7 @@ fn together<A>(work: impl FnOnce() -> A) -> f64 {
 
 fn mib<L: Layout, T>(tensor: &Tensor<L, T>) -> f64 {
     let indices: usize =
-        pattern(&tensor.view()).arrays().iter().map(|array| array.as_ref().bytes().len()).sum();
+        tensor.view().pattern().arrays().iter().map(|array| array.as_ref().bytes().len()).sum();
     (indices + size_of_val(tensor.values())) as f64 / MIB
 }
 

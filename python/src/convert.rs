@@ -1,8 +1,8 @@
 //! Conversion, transposition and selection.
 
 use pyo3::prelude::*;
-use quesadilla::internal::Stage;
 use quesadilla::io::OnDuplicate;
+use quesadilla_engine::Source;
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::ArrayRef;
 
@@ -22,19 +22,21 @@ pub(crate) fn convert<'py>(
     may_stay: bool,
     threads: usize,
 ) -> PyResult<Option<Handed<'py>>> {
-    let (unchecked, target) = (parts.borrowed()?, target.borrowed());
-    let output = threads::run(py, threads, unchecked.elements(&target), || {
-        let source = unchecked.check()?;
-        if may_stay && source.is_canonical() {
+    let unchecked = parts.borrowed()?;
+    let choices = target.borrowed(unchecked.shape.len())?;
+    let output = threads::run(py, threads, unchecked.elements(&choices.steps), || {
+        let pattern = unchecked.pattern()?;
+        let merge = merging(duplicates.0, unchecked.value_type);
+        let source = Source::unchecked(&pattern, unchecked.values, &merge);
+        if may_stay && source.is_canonical()? {
             return Ok(None);
         }
-        let merge = merging(duplicates.0, unchecked.value_type);
-        Ok(Some(Output::new(source.convert(&target, &merge)?, target.stacked)?))
+        Ok(Some(Output::new(choices.request(source).run(choices.memory())?, choices.stacked)?))
     })?;
     output.map(|output| output.hand_over(py, Some(parts.values.dtype()))).transpose()
 }
 
-/// The `sources` and perhaps the `pos` of a [`Stage`].
+/// The `sources` and perhaps the `pos` of a stage of a map.
 type HandedStage<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
 
 /// The `target` without values, and the stages of the map that gives those.
@@ -45,15 +47,17 @@ pub(crate) fn convert_mapped<'py>(
     target: Target<'py>,
     threads: usize,
 ) -> PyResult<(Handed<'py>, Vec<HandedStage<'py>>)> {
-    let (unchecked, target) = (parts.borrowed()?, target.borrowed());
-    let (output, stages) = threads::run(py, threads, unchecked.elements(&target), || {
-        let (pattern, stages) = unchecked.check()?.map(&target)?;
+    let unchecked = parts.borrowed()?;
+    let choices = target.borrowed(unchecked.shape.len())?;
+    let (output, origins) = threads::run(py, threads, unchecked.elements(&choices.steps), || {
+        let pattern = unchecked.pattern()?;
+        let source = Source::unchecked(&pattern, unchecked.values, &|_, _| Ok(()));
+        let (pattern, origins) = choices.request(source).map(choices.memory())?;
         let values = ArrayRef::units(pattern.outline().entries).into();
-        Ok((Output::new(AnyTensor { pattern, values }, target.stacked)?, stages))
+        Ok((Output::new(AnyTensor { pattern, values }, choices.stacked)?, origins))
     })?;
-    let index = index_dtype(py, unchecked.types.1.element.size());
-    let stages = stages.into_iter().map(|Stage { sources, pos }| {
-        Ok((vector(sources, &index)?, pos.map(|pos| vector(pos, &index)).transpose()?))
-    });
-    Ok((output.hand_over(py, None)?, stages.collect::<PyResult<_>>()?))
+    let index = index_dtype(py, unchecked.types.index.element.size());
+    let sources = vector(origins.sources, &index)?;
+    let pos = origins.pos.map(|pos| vector(pos, &index)).transpose()?;
+    Ok((output.hand_over(py, None)?, vec![(sources, pos)]))
 }

@@ -8,9 +8,10 @@ use num_complex::Complex;
 use num_traits::Zero;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use quesadilla::Value;
-use quesadilla::internal::{self, Source};
 use quesadilla::io::ValueType;
+use quesadilla::{Value, View};
+use quesadilla_engine::Canonical;
+use quesadilla_engine::typed::{TypedTensor, TypedView};
 use quesadilla_formats::layouts::AnyTensor;
 
 use crate::errors::Result;
@@ -30,7 +31,7 @@ pub(crate) fn einsum<'py>(
 ) -> PyResult<Handed<'py>> {
     let (left, right, dtype) = (a.borrowed()?, b.borrowed()?, a.values.dtype());
     let contract = match left.value_type {
-        _ if (left.value_type, left.types.1) != (right.value_type, right.types.1) => {
+        _ if (left.value_type, left.types.index) != (right.value_type, right.types.index) => {
             return Err(PyTypeError::new_err("the operands must have the same types"));
         }
         Some(ValueType::I64) => contract::<Wrapping<i64>>,
@@ -40,7 +41,7 @@ pub(crate) fn einsum<'py>(
         Some(ValueType::ComplexF64) => contract::<Complex<f64>>,
         _ => return Err(PyTypeError::new_err(format!("einsum does not take the dtype {dtype}"))),
     };
-    let is_narrow = left.types.1.element.size() == 4;
+    let is_narrow = left.types.index.element.size() == 4;
     // Even small operands may have a large product.
     let output = threads::run(py, threads, usize::MAX, || {
         let product =
@@ -52,13 +53,15 @@ pub(crate) fn einsum<'py>(
 
 fn contract<T: Value + Pod + Zero + Mul<Output = T>>(
     expression: &str,
-    [a, b]: [&Source<'_>; 2],
+    [a, b]: [Canonical<'_>; 2],
     is_narrow: bool,
 ) -> Result<AnyTensor<'static>> {
-    let (left, right) = (typed::<T>(a.values()), typed(b.values()));
+    let (left, right) = (typed::<T>(a.values.as_ref()), typed(b.values.as_ref()));
     Ok(if is_narrow {
-        internal::untyped(a.view::<T, i32>(left).einsum(expression, b.view(right))?)
+        let a = View::<T, i32>::from_checked(a.pattern, left);
+        a.einsum(expression, View::from_checked(b.pattern, right))?.into_untyped()
     } else {
-        internal::untyped(a.view::<T, i64>(left).einsum(expression, b.view(right))?)
+        let a = View::<T, i64>::from_checked(a.pattern, left);
+        a.einsum(expression, View::from_checked(b.pattern, right))?.into_untyped()
     })
 }

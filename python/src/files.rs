@@ -8,10 +8,14 @@ use num_complex::Complex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use quesadilla::View;
 use quesadilla::disk::Budget;
-use quesadilla::internal::{self, Source, Target};
 use quesadilla::io::{Notice, NpzLayout, Scalar, ValueType, WriteOptions};
 use quesadilla::{Index, Plan};
+use quesadilla_engine::check::natural_order;
+use quesadilla_engine::typed::TypedView;
+use quesadilla_engine::{Canonical, Target, rearrange, tuning};
+use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
 use quesadilla_formats::runtime::Stock;
 
@@ -55,7 +59,7 @@ pub(crate) fn read<'py>(
 fn arranged(tensor: AnyTensor<'static>, kind: LayoutKind) -> Result<AnyTensor<'static>> {
     let (axes, entries) = (tensor.pattern.axes(), tensor.values.len());
     let (exec, longest) =
-        (internal::exec(entries), axes.shape().iter().fold(entries, |a, &b| a.max(b)));
+        (tuning::exec(entries), axes.shape().iter().fold(entries, |a, &b| a.max(b)));
     if longest > i64::LIMIT {
         return Err(
             PyValueError::new_err(format!("the length {longest} does not fit int64")).into()
@@ -66,9 +70,10 @@ fn arranged(tensor: AnyTensor<'static>, kind: LayoutKind) -> Result<AnyTensor<'s
         let pattern = tensor.pattern.into_layout(kind, exec, &mut Stock::default());
         AnyTensor { pattern: pattern.map_err(quesadilla::Error::from)?, values: tensor.values }
     } else {
-        Source::of(&tensor).convert(&Target::new(kind), &|_, _| Ok(()))?
+        let natural = Target::stored_in(kind, natural_order(kind, axes.rank())?);
+        rearrange(&tensor.pattern, tensor.values.as_ref(), natural)?
     };
-    let index = if longest <= i32::LIMIT { i32::INDEX_TYPE } else { i64::INDEX_TYPE };
+    let index = if longest <= i32::LIMIT { IndexType::of::<i32>() } else { IndexType::of::<i64>() };
     Ok(AnyTensor { pattern: pattern.into_owned(index, exec)?, values })
 }
 
@@ -86,7 +91,7 @@ pub(crate) fn write<'py>(
     let options = options::writing(&keywords, &path)?.progress(watch.callback("writing"));
     macro_rules! writers {
         ($($variant:ident $rust:ty),*) => {
-            match (unchecked.value_type, unchecked.types.1.element.size()) {
+            match (unchecked.value_type, unchecked.types.index.element.size()) {
                 $((Some(ValueType::$variant), 4) => write_as::<$rust, i32>,
                 (Some(ValueType::$variant), _) => write_as::<$rust, i64>,)*
                 _ => {
@@ -105,16 +110,16 @@ pub(crate) fn write<'py>(
 }
 
 fn write_as<T: Scalar + CheckedBitPattern, I: Index>(
-    source: &Source<'_>,
+    source: Canonical<'_>,
     path: &Path,
     options: &WriteOptions,
 ) -> Result<Vec<String>> {
-    let values = match typed::<u8>(source.values()) {
+    let values = match typed::<u8>(source.values.as_ref()) {
         [] => &[],
         bytes => bytemuck::checked::try_cast_slice::<u8, T>(bytes)
             .map_err(|_| PyValueError::new_err("a boolean is neither 0 nor 1"))?,
     };
-    let view = source.view::<T, I>(values);
+    let view = View::<T, I>::from_checked(source.pattern, values);
     options.write(path, &view)?;
     Ok(texts(&options.notices(&view)?))
 }

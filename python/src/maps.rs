@@ -6,8 +6,9 @@ use bytemuck::Pod;
 use num_complex::Complex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
+use quesadilla::Index;
 use quesadilla::io::ValueType;
-use quesadilla::{Index, internal};
+use quesadilla_engine::tuning;
 use quesadilla_formats::by_width;
 use quesadilla_formats::runtime::{ArrayRef, Fallible, simd};
 
@@ -76,7 +77,7 @@ fn by_shares(
     size: usize,
     fill: &(dyn Fn(Range<usize>, &mut [u8]) + Sync),
 ) -> Fallible {
-    let exec = internal::exec(out.len() / size);
+    let exec = tuning::exec(out.len() / size);
     let each = (out.len() / size).div_ceil(exec.threads());
     exec.for_each_mut(&mut Vec::from_iter(out.chunks_mut(each * size)), &|thread, share| {
         fill(thread * each..thread * each + share.len() / size, share);

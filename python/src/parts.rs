@@ -3,11 +3,12 @@
 use numpy::PyArrayDescrMethods;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use quesadilla::internal::{self, Source};
 use quesadilla::io::{OnDuplicate, ValueType};
-use quesadilla::{Error, Index, Triangle};
+use quesadilla::{Error, Triangle};
+use quesadilla_engine::check::{natural_order, outline};
+use quesadilla_engine::{Canonical, Memory, Request, Source, Steps, tuning};
 use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern};
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern, Types};
 use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Unfilled};
 
 use crate::arrays::{Dtype, Lent, hand_over, vector};
@@ -37,7 +38,7 @@ impl Parts<'_> {
     /// The same arrays, for use without the GIL.
     pub(crate) fn borrowed(&self) -> PyResult<Unchecked<'_>> {
         Ok(Unchecked {
-            types: (self.kind, index_type(&self.indices)?),
+            types: Types { kind: self.kind, index: index_type(&self.indices)? },
             shape: &self.shape,
             order: self.order.as_deref(),
             indices: self.indices.iter().map(Lent::elements).collect(),
@@ -52,38 +53,40 @@ pub(crate) fn index_type(arrays: &[Lent<'_>]) -> PyResult<&'static IndexType> {
     let all = |size| {
         arrays.iter().map(Lent::dtype).all(|dtype| (dtype.kind(), dtype.itemsize()) == (b'i', size))
     };
-    let found = [i64::INDEX_TYPE, i32::INDEX_TYPE].into_iter().find(|ty| all(ty.element.size()));
+    let found = [IndexType::of::<i64>(), IndexType::of::<i32>()]
+        .into_iter()
+        .find(|ty| all(ty.element.size()));
     found.ok_or_else(|| PyTypeError::new_err("the indices must all be int32, or all int64"))
 }
 
 /// The arrays of [`Parts`].
 pub(crate) struct Unchecked<'a> {
-    pub types: (LayoutKind, &'static IndexType),
-    shape: &'a [usize],
+    pub types: Types,
+    pub shape: &'a [usize],
     order: Option<&'a [usize]>,
     indices: Vec<ArrayRef<'a>>,
-    values: ArrayRef<'a>,
+    pub values: ArrayRef<'a>,
     pub value_type: Option<ValueType>,
 }
 
 impl<'a> Unchecked<'a> {
-    pub(crate) fn check(&self) -> std::result::Result<Source<'a>, Error> {
-        Source::new(self.types, (self.shape, self.order), &self.indices, self.values)
+    /// The index arrays, of which only the sizes have been checked.
+    pub(crate) fn pattern(&self) -> std::result::Result<Pattern<'a>, Error> {
+        let outline = outline(self.types, self.shape, self.order, self.values.len())?;
+        Ok(Pattern::new(outline, self.indices.iter().map(|&array| array.into()).collect())?)
     }
 
     /// Lends `work` the entries in order, with duplicates summed. It sorts a copy if it must.
-    pub(crate) fn canonical<R>(&self, work: impl FnOnce(&Source<'_>) -> Result<R>) -> Result<R> {
-        let source = self.check()?;
-        if source.is_canonical() {
-            return work(&source);
-        }
-        work(&Source::of(&source.canonical(&merging(OnDuplicate::Sum, self.value_type))?))
+    pub(crate) fn canonical<R>(&self, work: impl FnOnce(Canonical<'_>) -> Result<R>) -> Result<R> {
+        let pattern = self.pattern()?;
+        let merge = merging(OnDuplicate::Sum, self.value_type);
+        work(Source::unchecked(&pattern, self.values, &merge).canonical()?)
     }
 
-    /// At least the length of each array that it takes to make the `target`.
-    pub(crate) fn elements(&self, target: &internal::Target<'_>) -> usize {
+    /// At least the length of each array that it takes to take these `steps`.
+    pub(crate) fn elements(&self, steps: &Steps<'_>) -> usize {
         let mut entries = self.values.len().saturating_mul(2);
-        for (_, indices) in &target.selected {
+        for (_, indices) in &steps.selected {
             entries = entries.saturating_add(1).saturating_mul(indices.len());
         }
         self.shape.iter().fold(entries, |most, &len| most.max(len.saturating_add(1)))
@@ -113,17 +116,40 @@ impl<'py> FromPyObject<'_, 'py> for Target<'py> {
 
 impl Target<'_> {
     /// The same choices, for use without the GIL.
-    pub(crate) fn borrowed(&self) -> internal::Target<'_> {
-        let selected = self.selected.iter().map(|(axis, at)| (*axis, typed(at.elements())));
-        internal::Target {
-            kind: self.kind,
+    pub(crate) fn borrowed(&self, rank: usize) -> Result<Choices<'_>> {
+        let mut steps = Steps {
             symmetric: self.symmetric.map(|word| word.0),
-            selected: selected.collect(),
             triangle: self.triangle.map(|word| word.0),
-            transposed: self.axes.as_deref(),
-            reordered: self.order.as_deref(),
-            stacked: self.stacked,
+            ..Steps::default()
+        };
+        for (axis, indices) in &self.selected {
+            steps.select(*axis, typed(indices.elements()));
         }
+        let order = match self.order.as_deref() {
+            None if !self.kind.is_compressed() => Some(natural_order(self.kind, rank)?),
+            order => order,
+        };
+        let axes = self.axes.as_deref();
+        let target =
+            quesadilla_engine::Target { axes, order, ..quesadilla_engine::Target::new(self.kind) };
+        Ok(Choices { steps, target, stacked: self.stacked })
+    }
+}
+
+/// A [`Target`], in the engine's terms.
+pub(crate) struct Choices<'a> {
+    pub steps: Steps<'a>,
+    target: quesadilla_engine::Target<'a>,
+    pub stacked: bool,
+}
+
+impl Choices<'_> {
+    pub(crate) fn request<'s>(&'s self, source: Source<'s>) -> Request<'s> {
+        Request { steps: &self.steps, ..Request::new(source, self.target) }
+    }
+
+    pub(crate) fn memory(&self) -> Memory<'static> {
+        if self.stacked { Memory::Joined } else { Memory::Fresh }
     }
 }
 
@@ -194,7 +220,7 @@ fn stack(pattern: Pattern<'static>) -> Fallible<Array<'static>> {
         Ok(block) => return Ok(block),
         Err(columns) => columns,
     };
-    let (entries, exec) = (outline.entries, internal::exec(outline.entries));
+    let (entries, exec) = (outline.entries, tuning::exec(outline.entries));
     let mut block = Unfilled::new(outline.index.element, columns.len() * entries)?;
     let mut rest = block.filler();
     for column in columns {

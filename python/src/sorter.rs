@@ -9,7 +9,9 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use quesadilla::disk::{self, Budget};
 use quesadilla::io::{self, Scalar, ValueType};
-use quesadilla::{Duplicates, Index, internal};
+use quesadilla::{Duplicates, Index};
+use quesadilla_engine::tuning;
+use quesadilla_engine::typed::TypedTensor;
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Stock, memory};
@@ -96,7 +98,7 @@ impl<T: Scalar + Pod, I: Index + Pod> Take for Typed<T, I> {
 
     fn finish(self: Box<Self>) -> Result<Blocks> {
         let blocks = self.sorter.finish(Duplicates::with(self.add))?;
-        Ok(Box::new(blocks.map(|block| block.map(internal::untyped))))
+        Ok(Box::new(blocks.map(|block| block.map(TypedTensor::into_untyped))))
     }
 }
 
@@ -140,7 +142,7 @@ impl Sorter {
         let lent = [pos.elements(), crd.elements(), values.elements()];
         Ok(py.detach(|| {
             let [pos, crd, values] =
-                lent.map(|array| array.copied(internal::exec(0), &mut Stock::default()));
+                lent.map(|array| array.copied(tuning::exec(0), &mut Stock::default()));
             let (pos, crd, values) = (pos?, crd?, values?);
             self.state.call(move |state| match state {
                 State::Taking(sorter) => {

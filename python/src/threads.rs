@@ -8,7 +8,7 @@ use std::{mem, thread};
 
 use pyo3::prelude::*;
 use quesadilla::disk::{Budget, Phase};
-use quesadilla::internal;
+use quesadilla_engine::tuning;
 use rayon::ThreadPool;
 
 use crate::errors::{self, Result};
@@ -25,7 +25,7 @@ pub(crate) fn run<R: Send>(
     work: impl FnOnce() -> Result<R> + Send,
 ) -> Result<R> {
     // To give up the GIL for microseconds could cost a wait of milliseconds to get it back.
-    if internal::is_serial(elements) {
+    if tuning::is_serial(elements) {
         return guarded(work);
     }
     with_pool(py, threads, |pool| py.detach(|| pool.install(|| guarded(work))))

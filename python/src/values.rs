@@ -92,7 +92,7 @@ macro_rules! by_addition {
 }
 pub(crate) use by_addition;
 
-/// The [`Merge`](quesadilla::internal::Merge) of a `policy`. Without a type `ty`, a sum is refused.
+/// The [`Merge`](quesadilla_engine::Merge) of a `policy`. Without a type `ty`, a sum is refused.
 pub(crate) fn merging(
     policy: OnDuplicate,
     ty: Option<ValueType>,

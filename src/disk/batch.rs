@@ -3,15 +3,15 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning::Tuning;
+use quesadilla_engine::{Sorted, Stream, Target};
 use quesadilla_formats::layouts::{AnyTensor, Ascent, Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef, Element, Filler, Stock, Unfilled};
 use quesadilla_formats::{Index, IndexType};
 
 use crate::io::bytes::task::Task;
 use crate::io::error::{Result, refused};
-use crate::plan::order;
-use crate::tensor::untyped::{Request, Sorted, Stream};
-use crate::tuning::Tuning;
 
 /// What an entry is made of. Its value is an integer, so that it can be written to a file.
 #[derive(Clone, Copy, PartialEq)]
@@ -160,7 +160,7 @@ impl Batch {
             Err(defect) => return Err(refused(defect.into())),
         };
         let stream = Stream::of(&pattern, self.columns()[self.record.rank]).only(sorted);
-        let tensor = stream.collect_with(LayoutKind::Coo, Request::default(), &mut stock, &tuning);
+        let tensor = stream.collect_with(Target::new(LayoutKind::Coo), &mut stock, &tuning);
         tensor.map(Self::of_tensor).map_err(refused)
     }
 

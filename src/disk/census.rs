@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::plan::{Unsorted, order};
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::{Ascent, ascent};
 use quesadilla_formats::runtime::{Array, Isa};
 use quesadilla_formats::{by_width, vectorised};
 
 use super::batch::{Columns, key};
-use crate::plan::{Unsorted, order};
-use crate::tuning;
 
 /// Those of no coordinates.
 pub(super) const NO_EXTREMES: (usize, usize) = (usize::MAX, 0);

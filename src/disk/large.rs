@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use quesadilla_engine::plan::order;
+
 use super::load::Loader;
 use super::outside::{Outside, Request};
 use super::parts::Reread;
@@ -12,7 +14,6 @@ use crate::io::error::Result;
 use crate::io::source::Source;
 use crate::io::writable::{Sealed, Writable};
 use crate::io::{AnyCoo, OpenFile, ReadOptions, Report, Symmetry, ValueType, WriteOptions};
-use crate::plan::order;
 
 /// An [`AnyCoo`] that may be larger than memory, from [`OpenFile::read_large`]. It can be counted and
 /// written, each in a pass over its entries, and the file has the same bytes at any budget.

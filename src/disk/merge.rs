@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use quesadilla_engine::Merge;
+use quesadilla_engine::assemble::merge_duplicates;
 use quesadilla_formats::runtime::Array;
 
 use super::batch::{Batch, Record, Sorting, Threads, key, sliced};
@@ -16,7 +18,6 @@ use super::tuning::{
 use crate::io::budget::{Budget, Phase};
 use crate::io::bytes::task::Task;
 use crate::io::error::{Error, Result, refused};
-use crate::tensor::untyped::{Merge, merge_duplicates};
 
 /// Entries in sorted runs, in the order in which they came.
 pub(super) struct Spilled {

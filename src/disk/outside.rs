@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use quesadilla_engine::plan::order;
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::Axes;
 
@@ -18,7 +19,6 @@ use crate::io::listing::symmetry::both_triangles;
 use crate::io::listing::{Listing, show_coords};
 use crate::io::source::{Pull, Source, Streamed, Summary};
 use crate::io::{OnDuplicate, Report, duplicates};
-use crate::plan::order;
 
 type VisitBatch<'a> = dyn FnMut(&mut Batch, usize) -> Result<()> + 'a;
 

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, Mutex};
 
+use quesadilla_engine::plan::order::picked;
+
 use super::{Budget, Phase, Sorter};
 use crate::io::ErrorKind;
-use crate::plan::order::picked;
 use crate::testing::{check, is_replay};
 use crate::{Duplicates, Index};
 

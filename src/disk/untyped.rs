@@ -1,8 +1,13 @@
 //! What a [`Sorter`](super::Sorter) does, compiled once: it checks blocks, and hands out others.
 
+use quesadilla_engine::check::{check_sizes, outline};
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
+use quesadilla_formats::IndexType;
+use quesadilla_formats::defect;
+use quesadilla_formats::layouts::Types;
 use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef};
-use quesadilla_formats::{Defect, IndexType};
 
 use super::batch::{Batch, Threads, sliced};
 use super::merge::{Merger, Policy};
@@ -14,9 +19,6 @@ use crate::io::duplicates::{Fold, merge_integers};
 use crate::io::erased::integers;
 use crate::io::error::{Error, ErrorKind, Result};
 use crate::io::values::numbers::Numbers;
-use crate::plan::order;
-use crate::tensor::untyped::{check_sizes, outline};
-use crate::tuning;
 
 pub(super) struct AnySorter {
     /// That of a block without entries.
@@ -35,7 +37,7 @@ impl AnySorter {
         budget: &Budget,
     ) -> Result<Self> {
         budget.check()?;
-        let outline = outline((LayoutKind::Coo, index), shape, Some(order), 0)?;
+        let outline = outline(Types { kind: LayoutKind::Coo, index }, shape, Some(order), 0)?;
         let mut spiller =
             Spiller::new(order, integers(&[], ty, 0)?.element(), budget, WHOLE_PERCENT);
         spiller.threads = Threads::One;
@@ -57,7 +59,7 @@ impl AnySorter {
     fn checked<'a>(&self, coords: Vec<Array<'a>>, len: usize) -> Result<Pattern<'a>, crate::Error> {
         let Outline { axes, index, .. } = &self.outline;
         check_sizes(index, axes.shape(), len)?;
-        Defect::check_count("coordinate", axes.rank(), coords.len())?;
+        defect::check_count("coordinate", axes.rank(), coords.len())?;
         let outline = Outline { entries: len, ..self.outline.clone() };
         let mut block = Pattern::new(outline, order::arranged(coords, axes.order()))?;
         block.check_bounds(tuning::exec(0))?;

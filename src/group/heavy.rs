@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::refine::Numbering;
-use crate::tuning::{HEAVY_SLOTS, HEAVY_WORTHWHILE, SLOTS_PER_HASH};
+use crate::group::tuning::{HEAVY_SLOTS, HEAVY_WORTHWHILE, SLOTS_PER_HASH};
 
 /// The hashes that are frequent in a sample, numbered from the most frequent.
 pub(super) struct Heavy {

@@ -40,14 +40,16 @@ mod semisort;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 use std::hash::Hash;
+
+use quesadilla_engine::tuning::exec;
 
 use self::keys::{LentKey, MadeKey};
 use self::reduce::KeySample;
 use self::refine::{BySorting, ByTable};
 use self::semisort::Semisort;
-use crate::tuning;
 
 /// Moves records with equal keys next to each other, and keeps their order.
 ///
@@ -107,9 +109,8 @@ pub fn histogram<'a, R: Sync, K: Hash + Eq + Send>(
     key: impl Fn(&'a R) -> K + Sync,
 ) -> Vec<(K, usize)> {
     let sample = KeySample::new(records, &key);
-    let tallied = sample
-        .tallied::<K>()
-        .and_then(|most| tally::run(records, &key, most, tuning::exec(records.len())));
+    let tallied =
+        sample.tallied::<K>().and_then(|most| tally::run(records, &key, most, exec(records.len())));
     tallied.unwrap_or_else(|| {
         reduce::run::<ByTable<_>, _, _, _>(records, &sample, key, |_| 1, |a, b| a + b)
     })

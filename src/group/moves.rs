@@ -9,10 +9,10 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::runtime::{Exec, memory, simd};
 
 use crate::error::or_panic;
-use crate::tuning::Tuning;
 
 /// Groups `records` stably by `bucket_of`, which is below `buckets`. Then it hands each bucket,
 /// with its number and a thread's own state, to `finish`, while the bucket is in cache.

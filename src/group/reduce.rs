@@ -5,6 +5,8 @@
 
 use std::hash::Hash;
 
+use quesadilla_engine::sort::sampled;
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::runtime::memory;
 
 use super::heavy::Heavy;
@@ -12,11 +14,9 @@ use super::keys::{First, bucket, hash};
 use super::moves::{self, Pile};
 use super::refine::Refine;
 use super::semisort::{Semisort, buckets};
-use crate::engine::sampled;
 use crate::error::or_panic;
-use crate::tuning::{
+use crate::group::tuning::{
     CHUNK_GRAINS, CHUNKS, RECORDS_PER_SAMPLE, RECORDS_PER_TALLY, REDUCE_HITS, SLOTS_PER_ITEM,
-    Tuning,
 };
 
 /// What so many `samples` tell of the keys of `len` records, which are reduced a `chunk` at a time.

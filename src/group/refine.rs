@@ -2,7 +2,7 @@
 
 use super::keys::KeyOf;
 use super::moves;
-use crate::tuning::SLOTS_PER_ITEM;
+use crate::group::tuning::SLOTS_PER_ITEM;
 
 const EMPTY: u32 = u32::MAX;
 

@@ -2,15 +2,15 @@
 
 use std::hint::select_unpredictable;
 
+use quesadilla_engine::sort::sampled;
+use quesadilla_engine::tuning::{OVERSAMPLING, Tuning};
+
 use super::heavy::Heavy;
 use super::keys::{KeyOf, bucket};
 use super::moves;
 use super::refine::Refine;
-use crate::engine::sampled;
 use crate::error::or_panic;
-use crate::tuning::{
-    GROUP_BUCKETS, GROUP_DEPTH, GROUP_ENTRY_BYTES, OVERSAMPLING, SEMISORT_HITS, Tuning,
-};
+use crate::group::tuning::{GROUP_BUCKETS, GROUP_DEPTH, GROUP_ENTRY_BYTES, SEMISORT_HITS};
 
 /// How many buckets to aim at for `len` records of the type `R`, so that each stays in cache.
 pub(super) fn buckets<R>(tuning: &Tuning, len: usize) -> usize {

@@ -9,7 +9,7 @@ use quesadilla_formats::runtime::{Exec, Fallible, memory, simd};
 
 use super::keys::hash;
 use crate::error::or_panic;
-use crate::tuning::{HEAVY_SLOTS, SLOTS_PER_HASH, SLOTS_PER_ITEM, TALLY_BATCH, TALLY_NEAR};
+use crate::group::tuning::{HEAVY_SLOTS, SLOTS_PER_HASH, SLOTS_PER_ITEM, TALLY_BATCH, TALLY_NEAR};
 
 const EMPTY: u32 = u32::MAX;
 

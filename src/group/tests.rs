@@ -7,12 +7,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use quesadilla_engine::sort::mix;
+use quesadilla_engine::tuning::Tuning;
 use rayon::ThreadPoolBuilder;
 
 use super::*;
-use crate::engine::mix;
 use crate::testing::{Draw, check};
-use crate::tuning::{LOWERED, Tuning};
 
 /// A key whose hash tells only so many classes apart; with one class, the hash is constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,7 +101,7 @@ fn output_is_the_same_at_any_thread_count() {
     check(150, |draw| {
         let (records, tuning) = (records(draw), Tuning::get());
         let outputs = || {
-            LOWERED.set(Some(tuning));
+            tuning.lower();
             // The reduction is not associative, so any other nesting of its calls shows.
             let nested = collect_reduce(&records, |r| r.0, |r| r.1 as u64, |a, b| mix(a) ^ b);
             let mut grouped = records.clone();
@@ -154,7 +154,9 @@ fn tallies_list_keys_as_they_appear_or_give_up() {
         let mut expected = oracle(&records);
         expected.sort_by_key(|(_, positions)| positions[0]);
         let counts = Vec::from_iter(expected.iter().map(|(key, list)| (*key, list.len())));
-        let tally = |most| tally::run(&records, |r| r.0, most, tuning::exec(records.len()));
+        let tally = |most| {
+            tally::run(&records, |r| r.0, most, quesadilla_engine::tuning::exec(records.len()))
+        };
         assert_eq!(counts.len().checked_sub(1).and_then(tally), None);
         assert_eq!(tally(counts.len()), Some(counts));
     });

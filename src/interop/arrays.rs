@@ -6,14 +6,16 @@ use std::borrow::Cow;
 use std::ops::Add;
 
 use num_traits::PrimInt;
-use quesadilla_formats::layouts::{AnyTensor, CompressedLayout, Layout, LayoutKind, Orientation};
+use quesadilla_engine::assemble::RawEntries;
+use quesadilla_engine::check::{Checked, outline};
+use quesadilla_engine::tuning;
+use quesadilla_formats::layouts::{CompressedLayout, Layout, LayoutKind, Orientation, Types};
 use quesadilla_formats::runtime::{Array, ArrayRef, Fallible};
 use quesadilla_formats::{Defect, Index};
 
-use crate::error::Error;
-use crate::tensor::untyped::{RawEntries, checked, into_layout, outline};
+use crate::error::{self, Error};
+use crate::tensor::erase::in_layout;
 use crate::tensor::{Coo, Duplicates, Tensor, Value, View};
-use crate::tuning;
 
 /// A `Csr` or a `Csc`.
 pub(crate) type Matrix<T, I, O> = Tensor<CompressedLayout<I, O>, T>;
@@ -53,19 +55,21 @@ pub(super) fn imported<'a, I: Index, J: Foreign>(
 
 /// The tensor of arrays in the layout `kind` and its natural order, if they keep every rule.
 pub(super) fn adopted<L: Layout, T: Value>(
-    (kind, shape): (LayoutKind, &[usize]),
+    kind: LayoutKind,
+    shape: &[usize],
     arrays: Vec<Array<'_>>,
     values: Cow<'_, [T]>,
 ) -> Result<Tensor<L, T>, Error> {
-    let outline = outline((kind, L::Index::INDEX_TYPE), shape, None, values.len())?;
-    let pattern = checked(outline, Vec::new(), arrays)?;
-    Tensor::moving(values, |values| into_layout(AnyTensor { pattern, values }, L::LAYOUT_KIND))
+    let outline = outline(Types { kind, ..Types::of::<L>() }, shape, None, values.len())?;
+    let pattern = Checked::from_parts(outline, Vec::new(), arrays)?.into_pattern();
+    in_layout(pattern, values, L::LAYOUT_KIND).map(Tensor::of)
 }
 
 /// The view of a compressed matrix whose `crd` and `values` start with its first lane, even if `pos`
 /// does not start at 0. It borrows each array that it need not convert.
 pub(super) fn viewed<'a, T, I: Index, P: Foreign, J: Foreign>(
-    (kind, shape): (LayoutKind, [usize; 2]),
+    kind: LayoutKind,
+    shape: [usize; 2],
     pos: &'a [P],
     crd: &'a [J],
     values: &'a [T],
@@ -76,7 +80,7 @@ pub(super) fn viewed<'a, T, I: Index, P: Foreign, J: Foreign>(
         ),
         _ => imported::<I, P>(pos),
     };
-    View::checked((kind, &shape, None), vec![pos?], vec![imported::<I, J>(crd)?], values)
+    View::checked(kind, &shape, None, vec![pos?], vec![imported::<I, J>(crd)?], values)
 }
 
 /// The matrix of triplets in any order, with duplicates summed.
@@ -93,9 +97,7 @@ pub(super) fn assembled<L: Layout, T: Value + Add<Output = T>, J: Foreign>(
         error
     };
     let entries = RawEntries::new(Tensor::<L, T>::TYPES, &shape, ours, values.len());
-    Tensor::moving(values, |values| {
-        entries.map_err(as_given)?.assemble(values, &Duplicates::<T>::sum().merge())
-    })
+    Duplicates::sum().assemble(entries.map_err(as_given)?, values).map(Tensor::of)
 }
 
 /// `array` in the type `J`, which holds every element.
@@ -129,12 +131,12 @@ pub(super) fn exported_columns<const N: usize, J: Foreign, L: Layout, T: Value>(
 
 /// Checks that the length `len` of `axis` fits `J`.
 pub(super) fn check_len<J: Foreign>(axis: usize, len: usize) -> Result<(), Error> {
-    J::from(len).map(drop).ok_or(Error::AxisTooLong { axis, len, index: type_name::<J>() })
+    J::from(len).map(drop).ok_or(error::axis_too_long(axis, len, type_name::<J>()))
 }
 
 /// Checks that a count of `entries` fits `P`.
 pub(super) fn check_entries<P: Foreign>(entries: usize) -> Result<(), Error> {
-    P::from(entries).map(drop).ok_or(Error::TooManyEntries { entries, index: type_name::<P>() })
+    P::from(entries).map(drop).ok_or(error::too_many_entries(entries, type_name::<P>()))
 }
 
 /// The lengths of a `shape` that a `format` of rank `N` is to hold.
@@ -142,5 +144,5 @@ pub(super) fn lens<const N: usize>(
     format: &'static str,
     shape: &[usize],
 ) -> Result<[usize; N], Error> {
-    shape.try_into().map_err(|_| Error::WrongRank { format, expected: N, rank: shape.len() })
+    shape.try_into().map_err(|_| error::wrong_rank(format, N, shape.len()))
 }

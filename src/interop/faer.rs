@@ -6,14 +6,15 @@ use std::ops::Add;
 
 use faer::sparse::{SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef};
 use num_traits::PrimInt;
+use quesadilla_engine::assemble::RawLanes;
+use quesadilla_engine::check::outline;
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{ByColumn, ByRow, CompressedLayout, Layout, Orientation};
+use quesadilla_formats::layouts::{ByColumn, ByRow, CompressedLayout, Layout, Orientation, Types};
 use quesadilla_formats::runtime::Array;
 
 use super::arrays::{self, Foreign, imported};
 use super::unchecked::faer as unchecked;
-use crate::error::Error;
-use crate::tensor::untyped::{RawLanes, outline};
+use crate::error::{self, Error};
 use crate::tensor::{Duplicates, Tensor, Value, View};
 
 fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
@@ -23,14 +24,12 @@ fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
     crd: Cow<'_, [J]>,
     values: Cow<'_, [T]>,
 ) -> Result<Tensor<L, T>, Error> {
-    let outline = outline((O::LAYOUT_KIND, L::Index::INDEX_TYPE), &shape, None, values.len())?;
+    let types = Types { kind: O::LAYOUT_KIND, ..Types::of::<L>() };
+    let outline = outline(types, &shape, None, values.len())?;
     let (pos, crd) = (imported::<L::Index, J>(pos)?, imported::<L::Index, J>(crd)?);
     let counts = counts.map(imported::<L::Index, J>).transpose()?;
-    Tensor::moving(values, |values| {
-        let (lanes, counts) =
-            (RawLanes { outline, pos, crd, values }, counts.as_ref().map(Array::as_ref));
-        lanes.repaired(counts, L::LAYOUT_KIND, &Duplicates::<T>::sum().merge())
-    })
+    let lanes = RawLanes { outline, pos, counts: counts.as_ref().map(Array::as_ref), crd };
+    Duplicates::sum().repair(lanes, values, L::LAYOUT_KIND).map(Tensor::of)
 }
 
 /// The view of a matrix that has no gaps between its lanes.
@@ -41,10 +40,10 @@ fn viewed<'a, O: Orientation, T, I: Index + PrimInt>(
 ) -> Result<View<'a, T, I>, Error> {
     let mut lanes = pos.windows(2).zip(counts.unwrap_or_default());
     if let Some(lane) = lanes.position(|(lane, &count)| lane[1] - lane[0] != count) {
-        return Err(Error::Gap { lane });
+        return Err(error::gap(lane));
     }
     let entries = pos[0].as_usize()..pos[pos.len() - 1].as_usize();
-    arrays::viewed((O::LAYOUT_KIND, shape), pos, &crd[entries.clone()], &values[entries])
+    arrays::viewed(O::LAYOUT_KIND, shape, pos, &crd[entries.clone()], &values[entries])
 }
 
 /// Implements the conversions for one orientation: faer has a family of types for each. The two

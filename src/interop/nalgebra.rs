@@ -23,7 +23,7 @@ macro_rules! conversions {
                 let shape = [matrix.nrows(), matrix.ncols()];
                 let (pos, crd, values) = matrix.disassemble();
                 let lanes = vec![imported::<L::Index, _>(pos)?, imported::<L::Index, _>(crd)?];
-                arrays::adopted((<$O>::LAYOUT_KIND, &shape), lanes, values.into())
+                arrays::adopted(<$O>::LAYOUT_KIND, &shape, lanes, values.into())
             }
         }
 
@@ -33,8 +33,10 @@ macro_rules! conversions {
 
             fn try_from(matrix: &$Matrix<T>) -> Result<Self, Error> {
                 let (pos, crd, values) = matrix.$arrays();
-                let form = (<$O>::LAYOUT_KIND, [matrix.nrows(), matrix.ncols()]);
-                arrays::viewed::<T, L::Index, _, _>(form, pos, crd, values)?.convert().run()
+                let shape = [matrix.nrows(), matrix.ncols()];
+                arrays::viewed::<T, L::Index, _, _>(<$O>::LAYOUT_KIND, shape, pos, crd, values)?
+                    .convert()
+                    .run()
             }
         }
 
@@ -45,7 +47,8 @@ macro_rules! conversions {
             fn try_from(matrix: &'a $Matrix<T>) -> Result<Self, Error> {
                 let (pos, crd, values) = matrix.$arrays();
                 arrays::viewed(
-                    (<$O>::LAYOUT_KIND, [matrix.nrows(), matrix.ncols()]),
+                    <$O>::LAYOUT_KIND,
+                    [matrix.nrows(), matrix.ncols()],
                     pos,
                     crd,
                     values,

@@ -5,15 +5,17 @@ use std::iter::repeat_n;
 
 use ndarray::{ArrayD, ArrayRef, ArrayView1, ArrayViewD, Axis, Dimension};
 use num_traits::Zero;
+use quesadilla_engine::Target;
+use quesadilla_engine::check::{check_sizes, natural_order, outline};
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
+use quesadilla_formats::Index;
+use quesadilla_formats::defect;
 use quesadilla_formats::layouts::{Layout, Pattern};
 use quesadilla_formats::runtime::{Fallible, memory};
-use quesadilla_formats::{Defect, Index};
 
 use crate::error::Error;
-use crate::plan::order;
-use crate::tensor::untyped::{Request, check_sizes, natural_order, outline};
 use crate::tensor::{Lco, Tensor, Value};
-use crate::tuning;
 
 impl<L: Layout, T: Value + Zero> Tensor<L, T> {
     /// The elements of any array or view that are not zero, in the format's natural order. Zeros of
@@ -45,7 +47,7 @@ impl<L: Layout, T: Value + Zero> Tensor<L, T> {
         if found.order() == natural {
             return found.into_format();
         }
-        found.rearranged(Request::stored_in(natural))
+        found.rearranged(Target::stored_in(L::LAYOUT_KIND, natural))
     }
 
     /// A row-major array with zeros wherever no entry is stored. O(elements + rank · nnz), in
@@ -59,10 +61,12 @@ impl<L: Layout, T: Value + Zero> Tensor<L, T> {
         let places =
             shape.iter().fold(1, |places: u128, &len| places.saturating_mul(len.max(1) as u128));
         if places > isize::MAX as u128 {
-            return Err(Defect::allocation(places, size_of::<T>()).into());
+            return Err(defect::allocation(places, size_of::<T>()).into());
         }
-        let sorted: Lco<T, L::Index> =
-            self.rearranged(Request::stored_in(order::identity(shape.len())?))?;
+        let sorted: Lco<T, L::Index> = self.rearranged(Target::stored_in(
+            Lco::<T, L::Index>::TYPES.kind,
+            order::identity(shape.len())?,
+        ))?;
         let (keys, len) = (sorted.keys(), shape.iter().product());
         let dense = tuning::exec(len).collect(len, |share, dense| {
             let [first, end] =

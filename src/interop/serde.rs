@@ -1,13 +1,13 @@
 //! serde: a tensor is a struct of the arguments of its `from_parts`, which checks them on the way in.
 
+use quesadilla_engine::check::natural_order;
 use quesadilla_formats::layouts::{CompressedLayout, Orientation};
 use quesadilla_formats::{Index, Key};
 use serde::de::Error as _;
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::error::Error;
-use crate::tensor::untyped::natural_order;
+use crate::error::{self, Error};
 use crate::tensor::{Coo, Csf, Lco, Tensor};
 
 /// Implements both directions for one format. Each of its index arrays has a name, the type in
@@ -90,7 +90,7 @@ fn compressed<T, I: Index, O: Orientation>(
     values: Vec<T>,
 ) -> Result<Tensor<CompressedLayout<I, O>, T>, Error> {
     if order != natural_order(O::LAYOUT_KIND, shape.len())? {
-        return Err(Error::FixedOrder { format: O::LAYOUT_KIND.name(), order });
+        return Err(error::fixed_order(O::LAYOUT_KIND.name(), order));
     }
     Tensor::<CompressedLayout<I, O>, T>::from_parts([shape[0], shape[1]], pos, crd, values)
 }

@@ -80,8 +80,9 @@ fn form(storage: CompressedStorage, shape: (usize, usize)) -> (LayoutKind, [usiz
 fn viewed<T, I: Index, J: SpIndex + 'static, P: SpIndex + 'static>(
     view: CsMatViewI<'_, T, J, P>,
 ) -> Result<View<'_, T, I>, Error> {
-    let (form, (pos, crd, values)) = (form(view.storage(), view.shape()), view.into_raw_storage());
-    arrays::viewed(form, pos, crd, values)
+    let (kind, shape) = form(view.storage(), view.shape());
+    let (pos, crd, values) = view.into_raw_storage();
+    arrays::viewed(kind, shape, pos, crd, values)
 }
 
 /// Checks a view of either storage, sliced or not, in O(lanes + nnz). Only an `indptr` that has
@@ -121,7 +122,7 @@ impl<L: Layout, T: Value, J: SpIndex + 'static, P: SpIndex + 'static> TryFrom<Cs
             pos.iter_mut().for_each(|start| *start = start.saturating_sub(base));
         }
         let lanes = vec![imported::<L::Index, P>(pos)?, imported::<L::Index, J>(crd)?];
-        arrays::adopted((kind, &shape), lanes, values.into())
+        arrays::adopted(kind, &shape, lanes, values.into())
     }
 }
 
@@ -257,7 +258,7 @@ fn from_vector<L: Layout, T: Value, J: SpIndex + 'static>(
     crd: Cow<'_, [J]>,
     values: Cow<'_, [T]>,
 ) -> Result<Tensor<L, T>, Error> {
-    arrays::adopted((LayoutKind::Coo, &[len]), vec![imported::<L::Index, J>(crd)?], values)
+    arrays::adopted(LayoutKind::Coo, &[len], vec![imported::<L::Index, J>(crd)?], values)
 }
 
 /// A tensor of rank 1, in O(nnz). The arrays move if the types agree.

@@ -9,7 +9,7 @@ pub(super) mod sprs {
     use quesadilla_formats::layouts::{LayoutKind, Orientation, Outline};
     use sprs::{CompressedStorage, CsMatI, CsMatViewI, SpIndex};
 
-    use crate::error::Error;
+    use crate::error::{self, Error};
     use crate::interop::arrays::{Matrix, check_entries, check_len, exported_parts};
 
     /// Checks that a matrix fits the coordinate type `J` and the pointer type `P`.
@@ -20,11 +20,7 @@ pub(super) mod sprs {
         check_entries::<P>(*entries)?;
         // sprs also wants the length of `indptr` to fit its type.
         let (axis, len, index) = (axes.order()[0], axes.len(0), type_name::<P>());
-        len.checked_add(1).and_then(P::from).map(drop).ok_or(Error::AxisTooLong {
-            axis,
-            len,
-            index,
-        })
+        len.checked_add(1).and_then(P::from).map(drop).ok_or(error::axis_too_long(axis, len, index))
     }
 
     fn storage<O: Orientation>() -> CompressedStorage {
@@ -62,7 +58,7 @@ pub(super) mod faer {
     use quesadilla_formats::Index;
     use quesadilla_formats::layouts::{Orientation, Outline};
 
-    use crate::error::Error;
+    use crate::error::{self, Error};
     use crate::interop::arrays::{Matrix, exported_parts};
 
     /// Checks that a matrix fits faer, which keeps its sizes within the signed twin of `J`.
@@ -70,9 +66,9 @@ pub(super) mod faer {
         let (limit, index) = ((1 << (J::BITS - 1)) - 1, type_name::<J::Signed>());
         let (shape, entries) = (outline.axes.shape(), outline.entries);
         if let Some(axis) = shape.iter().position(|&len| len > limit) {
-            return Err(Error::AxisTooLong { axis, len: shape[axis], index });
+            return Err(error::axis_too_long(axis, shape[axis], index));
         }
-        if entries > limit { Err(Error::TooManyEntries { entries, index }) } else { Ok(()) }
+        if entries > limit { Err(error::too_many_entries(entries, index)) } else { Ok(()) }
     }
 
     /// The matrix whose columns are the lanes.

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
+use quesadilla_engine::plan::order;
+use quesadilla_engine::{Stream, Target, rearrange};
+use quesadilla_formats::layouts::AnyTensor;
 
 use super::assemble;
 use super::erased::{Erased, Fetched, compact_layout};
@@ -14,8 +16,6 @@ use super::source::Source;
 use super::values::scalar::Scalar;
 use super::values::types::ValueType;
 use super::writable::{Sealed, Writable};
-use crate::plan::order;
-use crate::tensor::untyped::{Request, Stream, rearrange};
 use crate::{Coo, Explanation, Index};
 
 /// A [`Coo`] with the value and index types that its file called for.
@@ -91,8 +91,8 @@ impl AnyCoo {
 
     /// As [`Tensor::try_transposed`](crate::Tensor::try_transposed), at the same cost.
     pub fn try_transposed(&self, order: impl AsRef<[usize]>) -> Result<Self, crate::Error> {
-        let (kind, request) = self.transposition(order.as_ref())?;
-        let tensor = rearrange(&self.tensor.pattern, self.tensor.values.as_ref(), kind, request)?;
+        let target = self.transposition(order.as_ref())?;
+        let tensor = rearrange(&self.tensor.pattern, self.tensor.values.as_ref(), target)?;
         Ok(Self {
             tensor,
             report: self.report.clone(),
@@ -112,17 +112,14 @@ impl AnyCoo {
         Ok(Self { axes: order::picked(&self.axes, axes), ..self })
     }
 
-    fn transposition<'a>(
-        &self,
-        axes: &'a [usize],
-    ) -> Result<(LayoutKind, Request<'a>), crate::Error> {
+    fn transposition<'a>(&self, axes: &'a [usize]) -> Result<Target<'a>, crate::Error> {
         order::check(axes, self.rank())?;
         let kind = compact_layout(
             &order::picked(self.shape(), axes),
             order::identity(self.rank())?,
             self.nnz(),
         );
-        Ok((kind, Request { axes: Some(axes), ..Request::default() }))
+        Ok(Target::transposed(kind, axes))
     }
 
     /// The same tensor, with its entries in this storage `order`.
@@ -144,8 +141,8 @@ impl AnyCoo {
 
     /// The passes that [`try_transposed`](Self::try_transposed) would run, from a sample of the entries.
     pub fn explain(&self, order: impl AsRef<[usize]>) -> Result<Explanation, crate::Error> {
-        let (kind, request) = self.transposition(order.as_ref())?;
-        Stream::of(&self.tensor.pattern, self.tensor.values.as_ref()).explain(kind, request)
+        let target = self.transposition(order.as_ref())?;
+        Stream::of(&self.tensor.pattern, self.tensor.values.as_ref()).explain(target)
     }
 
     /// A copy with these types, at most at the cost of a transposition. Values convert as in [`ReadOptions::read`](super::ReadOptions::read).

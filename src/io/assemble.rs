@@ -1,7 +1,10 @@
 //! From a file's entries to a tensor: sorted, and with duplicates merged.
 
+use quesadilla_engine::assemble::{RawEntries, RawLanes};
+use quesadilla_engine::check::{check_sizes, outline};
+use quesadilla_engine::{Merge, Target, into_layout, rearrange};
 use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Types};
 use quesadilla_formats::runtime::Array;
 
 use super::duplicates;
@@ -13,10 +16,7 @@ use super::report::Report;
 use super::tuning::ORDER_SAMPLE;
 use super::values::numbers::Numbers;
 use super::values::scalar::Scalar;
-use crate::tensor::erase::merging;
-use crate::tensor::untyped::{
-    Merge, RawEntries, RawLanes, Request, check_sizes, into_layout, outline, rearrange,
-};
+use crate::tensor::erase::{merging, typed};
 use crate::{Coo, Index};
 
 /// The tensor in the smallest layout that keeps the order of its file. Its values are integers
@@ -52,12 +52,17 @@ pub(crate) fn into_coo<T: Scalar, I: Index>(
     policy: Option<OnDuplicate>,
 ) -> Result<Coo<T, I>> {
     let values = T::from_numbers(std::mem::take(&mut listing.values.words), listing.len)?;
-    let merge = merging(|run: &[T]| {
+    let fold = |run: &[T]| {
         duplicates::merge_run(run.len(), &|at| run[at].to_words(), T::TYPE, policy)
             .map(T::from_words)
-    });
-    Coo::moving(values, |values| build(&mut listing, values, I::INDEX_TYPE, true, &merge))
-        .map_err(|error| explain(error, policy, &listing))
+    };
+    // SAFETY: the engine gets no other values.
+    #[allow(unsafe_code)]
+    let built = unsafe {
+        let values = Array::from_values(values);
+        build(&mut listing, values, I::INDEX_TYPE, true, &merging(fold)).map(|built| typed(built))
+    };
+    built.map(Coo::of).map_err(|error| explain(error, policy, &listing))
 }
 
 /// Makes a tensor of the columns of `listing`, which it takes, and these `values`. It is a `Coo` in
@@ -82,17 +87,20 @@ fn build(
     let mut columns = listing.columns.drain(..).map(adopt).collect::<Result<Vec<_>, _>>()?;
     let tensor = match compressed {
         Some(axis) => {
-            let (outline, pos) = (outline((kind, index), shape, None, len)?, columns.remove(axis));
-            RawLanes { outline, pos, crd: columns.remove(0), values }.repaired(None, kind, merge)?
+            let (outline, pos) =
+                (outline(Types { kind, index }, shape, None, len)?, columns.remove(axis));
+            RawLanes { outline, pos, counts: None, crd: columns.remove(0) }
+                .repaired(values, kind, merge)?
         }
-        None => RawEntries::new((kind, index), shape, columns, len)?.assemble(values, merge)?,
+        None => {
+            RawEntries::new(Types { kind, index }, shape, columns, len)?.assemble(values, merge)?
+        }
     };
     match kind {
         LayoutKind::Csc if as_coo => rearrange(
             &tensor.pattern,
             tensor.values.as_ref(),
-            LayoutKind::Coo,
-            Request::stored_in(&natural),
+            Target::stored_in(LayoutKind::Coo, &natural),
         ),
         LayoutKind::Csr if as_coo => into_layout(tensor, LayoutKind::Coo),
         _ => Ok(tensor),
@@ -109,7 +117,7 @@ pub(crate) fn indices(column: Numbers, index: &IndexType) -> Result<Array<'stati
     if array.element() == index.element {
         return Ok(array);
     }
-    Ok(array.as_ref().resized(index.element, crate::tuning::exec(array.len()))?)
+    Ok(array.as_ref().resized(index.element, quesadilla_engine::tuning::exec(array.len()))?)
 }
 
 /// Whether a sample says that the entries are those of a matrix, column by column. A wrong answer

@@ -22,5 +22,5 @@ pub fn order_of(axes: impl AsRef<[isize]>) -> Result<Vec<usize>> {
     };
     let order = axes.iter().map(resolve).collect::<Result<Vec<_>>>()?;
     check_rank(rank)?;
-    crate::plan::order::check(&order, rank).map(|()| order).map_err(refused)
+    quesadilla_engine::plan::order::check(&order, rank).map(|()| order).map_err(refused)
 }

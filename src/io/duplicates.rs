@@ -1,5 +1,6 @@
 //! Entries of a file that have the same coordinates: merging them, and saying so.
 
+use quesadilla_engine::Merge;
 use quesadilla_formats::runtime::ArrayMut;
 
 use super::error::{Error, ErrorKind, counted};
@@ -7,7 +8,6 @@ use super::options::choices::{FileFormat, OnDuplicate};
 use super::remedy::Remedy;
 use super::report::Report;
 use super::values::types::ValueType;
-use crate::tensor::untyped::Merge;
 
 /// Merges a run of so many values, given the words of each, or gives the position of the one that
 /// is refused.

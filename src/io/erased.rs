@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::{Target, rearrange};
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef, Integer, Isa};
 use quesadilla_formats::stream::{Columns, Reader};
@@ -12,7 +13,6 @@ use super::memory;
 use super::tuning::WRITE_ENTRIES;
 
 use super::values::types::ValueType;
-use crate::tensor::untyped::{Request, rearrange};
 
 /// A borrowed tensor without its types. Any range of its entries can be fetched, from any thread.
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ impl<'a> Erased<'a> {
     #[cfg(feature = "npz")]
     pub(crate) fn stored_axis(self, axis: usize) -> Option<ArrayRef<'a>> {
         let (arrays, rank) = (self.pattern.arrays(), self.shape().len());
-        let from_end = rank - crate::plan::order::level_of(self.order(), axis);
+        let from_end = rank - quesadilla_engine::plan::order::level_of(self.order(), axis);
         (from_end <= self.pattern.outline().kind.columns(rank))
             .then(|| arrays[arrays.len() - from_end].as_ref())
     }
@@ -78,7 +78,7 @@ impl<'a> Erased<'a> {
             return take(ArrayRef::of::<u64>(&[]));
         }
         let (level, mut reader) = (
-            crate::plan::order::level_of(self.order(), axis),
+            quesadilla_engine::plan::order::level_of(self.order(), axis),
             Reader::new(self.pattern, Isa::widest()),
         );
         take(
@@ -120,7 +120,7 @@ impl<'a> Erased<'a> {
             compact_layout(self.shape(), order, self.nnz()),
             integers(self.values, self.ty, self.nnz())?,
         );
-        rearrange(self.pattern, values.as_ref(), kind, Request::stored_in(order)).map_err(refused)
+        rearrange(self.pattern, values.as_ref(), Target::stored_in(kind, order)).map_err(refused)
     }
 }
 

@@ -38,11 +38,11 @@ mod mtx;
 #[cfg(feature = "npz")]
 mod npz;
 pub(crate) mod options;
-pub(crate) mod peers;
+pub mod peers;
 mod read;
 mod remedy;
 mod report;
-pub(crate) mod shared;
+pub mod shared;
 pub(crate) mod source;
 mod text;
 mod tns;

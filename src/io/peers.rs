@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::Merge;
 use quesadilla_formats::runtime::{Array, ArrayRef};
 
 use super::error::{Error, Excerpt, Result};
-use crate::tensor::untyped::Merge;
 
 /// The processes that share a file. All make the same calls, until one fails: then the next call
 /// of the others gives `None`, and whoever implements this reports the failure.

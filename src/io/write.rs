@@ -166,7 +166,7 @@ impl WriteOptions {
             Error::ambiguous("no known extension tells the format to write", remedy)
         })?;
         if let Some(order) = &self.storage_order {
-            crate::plan::order::check(order, shape.len()).map_err(|error| {
+            quesadilla_engine::plan::order::check(order, shape.len()).map_err(|error| {
                 Error::unsupported(format!("the storage order is wrong: {error}"))
             })?;
         }
@@ -255,7 +255,7 @@ impl WriteOptions {
         let format = self.format.or(self.npz_layout.map(|_| FileFormat::Npz));
         let options = Self { format: format.or(Some(FileFormat::Ttx)), ..self.clone() };
         let (order, _) = options.arrangement(((0..rank).collect(), false), None)?;
-        match crate::plan::order::check(&order, rank) {
+        match quesadilla_engine::plan::order::check(&order, rank) {
             Ok(()) => Ok(order),
             Err(error) => Err(options.check_shape(&vec![1; rank]).err().unwrap_or(error.into())),
         }

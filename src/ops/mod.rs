@@ -9,6 +9,7 @@ mod operand;
 mod reshape;
 mod runs;
 mod sums;
+mod tuning;
 mod views;
 
 pub use einsum::{Kernel, einsum, einsum_with};

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use quesadilla_engine::Target;
 use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern};
 
 use crate::error::Error;
-use crate::tensor::erase::moving;
-use crate::tensor::untyped::{Request, rearrange};
+pub(super) use crate::tensor::erase::Computed;
+use crate::tensor::erase::rearranged;
 use crate::tensor::{Tensor, Value, View};
 
 /// A view, or the copy that replaces it once it has been sorted or summed.
@@ -33,16 +34,9 @@ impl<'a, T: Value> Operand<'a, T> {
         if self.pattern.axes().order() == order {
             return Ok(self);
         }
-        reordered(&self.pattern, &self.values, LayoutKind::Coo, order).map(Self::owning)
+        let target = Target::stored_in(LayoutKind::Coo, order);
+        rearranged(&self.pattern, &self.values, target).map(Self::owning)
     }
-}
-
-/// The result of an operation: a valid pattern that owns its arrays, and a value for each entry.
-pub(super) type Computed<T> = (Pattern<'static>, Vec<T>);
-
-/// The tensor of a result that has the layout `L`.
-pub(super) fn into_tensor<L: Layout, T>((pattern, values): Computed<T>) -> Tensor<L, T> {
-    Tensor::new(pattern, values)
 }
 
 /// The same result, in the layout `kind` and this storage `order`, unless it has that order already.
@@ -54,15 +48,6 @@ pub(super) fn stored_as<T: Value>(
     if result.0.axes().order() == order {
         Ok(result)
     } else {
-        reordered(&result.0, &result.1, kind, order)
+        rearranged(&result.0, &result.1, Target::stored_in(kind, order))
     }
-}
-
-fn reordered<T: Value>(
-    pattern: &Pattern<'_>,
-    values: &[T],
-    kind: LayoutKind,
-    order: &[usize],
-) -> Result<Computed<T>, Error> {
-    moving(values, |values| rearrange(pattern, values.as_ref(), kind, Request::stored_in(order)))
 }

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::Selection;
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern, pos};
 use quesadilla_formats::runtime::{Array, Exec, Fallible, Stock};
 
 use super::operand::Computed;
 use crate::error::Error;
-use crate::plan::order;
 use crate::tensor::Value;
-use crate::tensor::untyped::Selection;
-use crate::tuning;
 
 pub(super) struct Runs {
     /// A `Coo` with an entry for each run. Its axes are its levels.

@@ -3,15 +3,15 @@
 use std::ops::{Add, Mul, Sub};
 
 use num_traits::Zero;
+use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Layout, LayoutKind};
 use quesadilla_formats::runtime::Stock;
 
 use super::entrywise::{intersection, union};
-use super::operand::{Operand, into_tensor};
+use super::operand::Operand;
 use crate::error::{Error, or_panic};
 use crate::tensor::{Coo, Tensor, Value, View};
-use crate::tuning;
 
 /// Implements an operator and its `checked` method, by a function that `combines` two operands.
 macro_rules! with_views {
@@ -28,7 +28,7 @@ macro_rules! with_views {
             {
                 let (pattern, values) = $combines(Operand::viewed(self), Operand::viewed(&other.into()))?;
                 let (exec, stock) = (tuning::exec(values.len()), &mut Stock::default());
-                Ok(into_tensor((pattern.into_layout(LayoutKind::Coo, exec, stock)?, values)))
+                Ok(Tensor::of((pattern.into_layout(LayoutKind::Coo, exec, stock)?, values)))
             }
         }
 
@@ -58,7 +58,7 @@ macro_rules! with_views {
 
             #[track_caller]
             fn $op(self, other: &View<'_, T, L::Index>) -> Tensor<L, T> {
-                into_tensor(or_panic($combines(Operand::of(self), Operand::viewed(other))))
+                Tensor::of(or_panic($combines(Operand::of(self), Operand::viewed(other))))
             }
         }
     };

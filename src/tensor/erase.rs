@@ -1,43 +1,209 @@
 //! Where values lose their type, and get it back.
 //!
-//! Untyped code cannot make a value. It can only copy whole ones from array to array, or have them
-//! merged by a closure from here. So the values that it returns have the type of those it was given.
+//! The engine cannot make a value. It can only copy whole ones from array to array, or have them
+//! merged by a closure from here. Each safe function here hands it values of one type and no others,
+//! so those that it returns have that type too.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use quesadilla_formats::layouts::{AnyTensor, Layout, Pattern};
-use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef};
+use quesadilla_engine::assemble::{RawEntries, RawLanes};
+use quesadilla_engine::check::empty;
+use quesadilla_engine::typed::TypedTensor;
+use quesadilla_engine::{
+    Grid, Memory, Origins, Request, Reshape, Selection, Source, Steps, Target, into_layout,
+};
+use quesadilla_formats::IndexType;
+use quesadilla_formats::layouts::{AnyTensor, Axes, Layout, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Stock};
+use quesadilla_formats::stream::{Payload, Unpack, Valued};
 
+use super::build::Duplicates;
+use super::convert::Stack;
 use super::types::{Tensor, Value};
 use crate::error::Error;
 
-impl<L: Layout, T: Value> Tensor<L, T> {
-    /// The tensor that `work` makes by moving these `values`, or others of the same type.
-    #[inline]
-    pub(crate) fn moving<'a>(
-        values: impl Erase<'a, T>,
-        work: impl FnOnce(Array<'a>) -> Result<AnyTensor<'static>, Error>,
-    ) -> Result<Self, Error> {
-        moving(values, work).map(|(pattern, values)| Self::new(pattern, values))
-    }
+/// A valid pattern that owns its arrays, in any layout, and a value for each of its entries.
+pub(crate) type Computed<T> = (Pattern<'static>, Vec<T>);
 
-    /// Gives up its arrays, and is left with an `empty` pattern.
-    pub(crate) fn emptied(&mut self, empty: Pattern<'static>) -> AnyTensor<'static> {
-        let Self { pattern, values, .. } = std::mem::replace(self, Self::new(empty, Vec::new()));
-        AnyTensor { pattern, values: values.erase() }
+/// The tensor that the engine has `built`, with its value type.
+///
+/// # Safety
+/// It was given no values but those of the type `T`.
+#[inline]
+pub(crate) unsafe fn typed<T>(built: AnyTensor<'static>) -> Computed<T> {
+    // SAFETY: the caller's promise.
+    (built.pattern, unsafe { built.values.into_values() })
+}
+
+/// The `Merge` that folds each run by `merge`.
+///
+/// # Safety
+/// It is given no values but those of the type `T`, which are not taken for integers.
+pub(crate) unsafe fn merging<T: Value>(
+    merge: impl Fn(&[T]) -> Result<T, usize> + Sync,
+) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {
+    move |values, runs| {
+        // SAFETY: the promise of this function's caller.
+        let values = unsafe { values.values::<T>() };
+        for run in runs {
+            values[run.start] =
+                merge(&values[run.clone()]).map_err(|refused| (run.start, refused))?;
+        }
+        Ok(())
     }
 }
 
-/// [`Tensor::moving`], for a layout that is known only at run time.
+/// A [`Request`] whose source is valid, and has values of the type `T`.
+pub(crate) struct TypedRequest<'a, T> {
+    pub pattern: &'a Pattern<'a>,
+    pub values: &'a [T],
+    pub steps: &'a Steps<'a>,
+    pub index: &'static IndexType,
+    pub target: Target<'a>,
+}
+
+impl<'a, T: Value> TypedRequest<'a, T> {
+    #[inline]
+    pub(crate) fn untyped(&self) -> Request<'a> {
+        let source = Source::valid(self.pattern, ArrayRef::of_values(self.values));
+        Request { source, steps: self.steps, index: self.index, target: self.target }
+    }
+
+    #[inline]
+    pub(crate) fn run(&self, memory: Memory<'_>) -> Result<Computed<T>, Error> {
+        let built = self.untyped().run(memory)?;
+        // SAFETY: the request has no other values.
+        Ok(unsafe { typed(built) })
+    }
+
+    #[inline]
+    pub(crate) fn run_mapped(&self) -> Result<(Computed<T>, Origins), Error> {
+        let (built, origins) = self.untyped().run_mapped()?;
+        // SAFETY: the request has no other values.
+        Ok((unsafe { typed(built) }, origins))
+    }
+}
+
+/// The `target` of a valid `pattern` with these `values`.
 #[inline]
-pub(crate) fn moving<'a, T>(
+pub(crate) fn rearranged<T: Value>(
+    pattern: &Pattern<'_>,
+    values: &[T],
+    target: Target<'_>,
+) -> Result<Computed<T>, Error> {
+    let built = quesadilla_engine::rearrange(pattern, ArrayRef::of_values(values), target)?;
+    // SAFETY: the engine got no other values.
+    Ok(unsafe { typed(built) })
+}
+
+/// A valid `pattern` with these `values` in the layout `kind`, with as few arrays copied as can be.
+#[inline]
+pub(crate) fn in_layout<'a, T: Value>(
+    pattern: Pattern<'a>,
     values: impl Erase<'a, T>,
-    work: impl FnOnce(Array<'a>) -> Result<AnyTensor<'static>, Error>,
-) -> Result<(Pattern<'static>, Vec<T>), Error> {
-    let AnyTensor { pattern, values } = work(values.erase())?;
-    // SAFETY: they are copies of values of the type `T`.
-    Ok((pattern, unsafe { values.into_values() }))
+    kind: LayoutKind,
+) -> Result<Computed<T>, Error> {
+    let built = into_layout(AnyTensor { pattern, values: values.erase() }, kind)?;
+    // SAFETY: the engine got no other values.
+    Ok(unsafe { typed(built) })
+}
+
+/// The `kept` entries of `source`, which have these `values`, as [`Selection::pack`] packs them.
+#[inline]
+pub(crate) fn packed<T: Value>(
+    kept: &Selection,
+    source: &dyn Unpack,
+    values: &[T],
+    outline: Outline,
+) -> Result<Computed<T>, Error> {
+    let source = Valued::new(source, Payload::Values(ArrayRef::of_values(values)));
+    let built = kept.pack(&source, outline, &mut Stock::default())?;
+    // SAFETY: the source has no other values.
+    Ok(unsafe { typed(built) })
+}
+
+impl<T: Value> Duplicates<'_, T> {
+    /// The tensor of some `entries` with these `values`, under this policy.
+    #[inline]
+    pub(crate) fn assemble<'a>(
+        &self,
+        entries: RawEntries<'_>,
+        values: impl Erase<'a, T>,
+    ) -> Result<Computed<T>, Error> {
+        // SAFETY: the engine gets no other values.
+        unsafe { Ok(typed(entries.assemble(values.erase(), &merging(|run| self.fold(run)))?)) }
+    }
+
+    /// The matrix of some `lanes` with these `values`, in the layout `kind` and under this policy.
+    #[inline]
+    pub(crate) fn repair<'a>(
+        &self,
+        lanes: RawLanes<'a>,
+        values: impl Erase<'a, T>,
+        kind: LayoutKind,
+    ) -> Result<Computed<T>, Error> {
+        // SAFETY: the engine gets no other values.
+        unsafe { Ok(typed(lanes.repaired(values.erase(), kind, &merging(|run| self.fold(run)))?)) }
+    }
+}
+
+impl<T: Value, I> Stack<'_, T, I> {
+    pub(super) fn grid(&self) -> Grid<'_> {
+        let parts = self.parts.iter().map(Option::as_ref);
+        let cells =
+            parts.map(|part| part.map(|view| (&*view.pattern, ArrayRef::of_values(view.values))));
+        Grid { cells: cells.collect(), form: &self.form }
+    }
+
+    pub(super) fn stacked<L: Layout>(&self, memory: Memory<'_>) -> Result<Tensor<L, T>, Error> {
+        let built = self.grid().run(Tensor::<L, T>::TYPES, self.order.as_deref(), memory)?;
+        // SAFETY: the grid has no other values.
+        Ok(Tensor::of(unsafe { typed(built) }))
+    }
+}
+
+impl<L: Layout, T: Value> Tensor<L, T> {
+    /// The tensor in the layout `M` that `reshape` makes of this one.
+    pub(crate) fn reshaped<M: Layout>(&self, reshape: Reshape<'_>) -> Result<Tensor<M, T>, Error> {
+        let built = reshape.run(&self.pattern, ArrayRef::of_values(&self.values))?;
+        // SAFETY: the engine got no other values.
+        Ok(Tensor::of(unsafe { typed(built) }))
+    }
+
+    /// Gives up its arrays to a result with this `outline`, and is left with axes of length 0.
+    pub(crate) fn reclaimed(&mut self, outline: &Outline) -> Result<Stock, Error> {
+        let spent = std::mem::replace(self, Self::new(without_places(outline)?, Vec::new()));
+        Ok(stock_of(spent.into_untyped()))
+    }
+}
+
+/// The pattern that is like `outline`, but whose axes have the length 0.
+fn without_places(outline: &Outline) -> Result<Pattern<'static>, Error> {
+    let axes = Axes::new(&vec![0; outline.axes.rank()], outline.axes.order());
+    empty(Outline { axes, ..*outline })
+}
+
+fn stock_of(spent: AnyTensor<'static>) -> Stock {
+    let mut stock = Stock::default();
+    stock.put(spent.values);
+    for array in spent.pattern.into_parts().1 {
+        stock.put(array);
+    }
+    stock
+}
+
+impl<L: Layout, T: Value> TypedTensor for Tensor<L, T> {
+    fn into_untyped(self) -> AnyTensor<'static> {
+        AnyTensor { pattern: self.pattern, values: self.values.erase() }
+    }
+
+    unsafe fn from_untyped(tensor: AnyTensor<'static>) -> Self {
+        let outline = tensor.pattern.outline();
+        assert!(outline.types() == Self::TYPES && outline.entries == tensor.values.len());
+        // SAFETY: the caller's promise.
+        Self::of(unsafe { typed(tensor) })
+    }
 }
 
 /// Values of the type `T`, owned or borrowed for `'a`.
@@ -66,21 +232,5 @@ impl<'a, T: Value> Erase<'a, T> for Cow<'a, [T]> {
             Cow::Borrowed(values) => values.erase(),
             Cow::Owned(values) => values.erase(),
         }
-    }
-}
-
-/// The `Merge` that folds each run by `merge`, for use within a
-/// [`Tensor::moving`] of the same `T`.
-pub(crate) fn merging<T: Value>(
-    merge: impl Fn(&[T]) -> Result<T, usize> + Sync,
-) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {
-    move |values, runs| {
-        // SAFETY: they are copies of values of the type `T`, and so not taken for integers.
-        let values = unsafe { values.values::<T>() };
-        for run in runs {
-            values[run.start] =
-                merge(&values[run.clone()]).map_err(|refused| (run.start, refused))?;
-        }
-        Ok(())
     }
 }

@@ -2,11 +2,11 @@
 
 use std::marker::PhantomData;
 
-use quesadilla_formats::Index;
-use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{
-    ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Layout, LayoutKind, LcoLayout, Pattern,
+    ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Layout, LcoLayout, Pattern, Types,
 };
+
+use super::erase::Computed;
 
 /// What a tensor can store: any `Copy + Send + Sync` type, `()` and complex numbers included.
 pub trait Value: Copy + Send + Sync {}
@@ -106,17 +106,20 @@ impl<L: Layout, T> Tensor<L, T> {
     }
 
     /// The layout and the index type, as run-time values.
-    pub(crate) const TYPES: (LayoutKind, &'static IndexType) =
-        (L::LAYOUT_KIND, L::Index::INDEX_TYPE);
+    pub(crate) const TYPES: Types = Types::of::<L>();
 
     /// Puts together a valid `pattern` of these types, and a value for each of its entries.
     #[inline]
     pub(crate) fn new(pattern: Pattern<'static>, values: Vec<T>) -> Self {
         let outline = pattern.outline();
-        debug_assert_eq!(
-            ((outline.kind, outline.index), outline.entries),
-            (Self::TYPES, values.len())
-        );
+        debug_assert_eq!(outline.types(), Self::TYPES);
+        debug_assert_eq!(outline.entries, values.len());
         Self { pattern, values, layout: PhantomData }
+    }
+
+    /// [`Tensor::new`], for the result of an operation.
+    #[inline]
+    pub(crate) fn of((pattern, values): Computed<T>) -> Self {
+        Self::new(pattern, values)
     }
 }

@@ -3,13 +3,15 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use quesadilla_engine::check::{Checked, outline};
+use quesadilla_engine::typed::TypedView;
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern};
+use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern, Types};
 use quesadilla_formats::runtime::Array;
 
+use super::lent::Lent;
 use super::types::Tensor;
-use super::untyped::{Lent, checked, outline};
-use crate::error::Error;
+use crate::error::{self, Error};
 
 /// A tensor of any format whose arrays are borrowed: those of a [`Tensor`], of another crate's
 /// matrix, or your own. It keeps the [rules](Tensor#rules) of a tensor.
@@ -55,21 +57,17 @@ impl<'a, T, I> From<&View<'a, T, I>> for View<'a, T, I> {
 }
 
 impl<'a, T, I: Index> View<'a, T, I> {
-    /// The view of a caller's arrays, if they are those that [`checked`] wants.
+    /// The view of a caller's arrays, listed as [`Checked::from_parts`] wants them.
     pub(crate) fn checked(
-        (kind, shape, order): (LayoutKind, &[usize], Option<&[usize]>),
+        kind: LayoutKind,
+        shape: &[usize],
+        order: Option<&[usize]>,
         pos: Vec<Array<'a>>,
         crd: Vec<Array<'a>>,
         values: &'a [T],
     ) -> Result<Self, Error> {
-        let pattern =
-            checked(outline((kind, I::INDEX_TYPE), shape, order, values.len())?, pos, crd)?;
-        Ok(Self::new(pattern, values))
-    }
-
-    /// Puts together a valid `pattern` of the index type `I`, and a value for each of its entries.
-    pub(crate) fn new(pattern: Pattern<'a>, values: &'a [T]) -> Self {
-        Self { pattern: Lent::Checked(Arc::new(pattern)), values, index: PhantomData }
+        let outline = outline(Types { kind, index: I::INDEX_TYPE }, shape, order, values.len())?;
+        Ok(Self::from_checked(Checked::from_parts(outline, pos, crd)?, values))
     }
 
     /// The length of each axis.
@@ -107,8 +105,20 @@ impl<'a, T, I: Index> View<'a, T, I> {
     /// # Errors
     /// Unless there is a value for each entry.
     pub fn with_values<U>(&self, values: &'a [U]) -> Result<View<'a, U, I>, Error> {
-        Error::check_len("values", self.nnz(), values.len())?;
+        error::check_len("values", self.nnz(), values.len())?;
         Ok(View { pattern: self.pattern.clone(), values, index: PhantomData })
+    }
+}
+
+impl<'a, T, I: Index> TypedView<'a, T> for View<'a, T, I> {
+    fn pattern(&self) -> &Pattern<'a> {
+        &self.pattern
+    }
+
+    fn from_checked(pattern: Checked<'a>, values: &'a [T]) -> Self {
+        let outline = pattern.outline();
+        assert!(outline.index == I::INDEX_TYPE && outline.entries == values.len());
+        Self { pattern: Lent::Checked(Arc::new(pattern)), values, index: PhantomData }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::marker::PhantomData;
 
 use super::outline::LayoutKind;
+use crate::runtime::Element;
 use crate::sealed::Sealed;
 use crate::{Index, Key};
 
@@ -100,5 +101,5 @@ impl<I: Index, K: Key> Reorderable for LcoLayout<I, K> {}
 impl<I: Index, K: Key> Layout for LcoLayout<I, K> {
     type Index = I;
     type Indexed<J: Index> = LcoLayout<J, K>;
-    const LAYOUT_KIND: LayoutKind = LayoutKind::Lco(K::KEY_ELEMENT);
+    const LAYOUT_KIND: LayoutKind = LayoutKind::Lco(Element::integer::<K>());
 }

@@ -22,6 +22,6 @@ pub use markers::{
     ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Layout, LcoLayout, Orientation,
     Reorderable,
 };
-pub use outline::{Axes, LayoutKind, Outline};
+pub use outline::{Axes, LayoutKind, Outline, Types};
 pub use pack::{Cut, Fill, Window};
 pub use pattern::{AnyTensor, Pattern};

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::markers::Layout;
 use crate::IndexType;
 use crate::runtime::Element;
 
@@ -57,6 +58,23 @@ impl LayoutKind {
             Self::Csf => rank.min(1),
             Self::Lco(_) => 0,
         }
+    }
+}
+
+/// A layout and an index type, as run-time values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Types {
+    /// The layout.
+    pub kind: LayoutKind,
+    /// The type of its coordinates and positions.
+    pub index: &'static IndexType,
+}
+
+impl Types {
+    /// Those of `L`.
+    #[inline]
+    pub const fn of<L: Layout>() -> Self {
+        Self { kind: L::LAYOUT_KIND, index: IndexType::of::<L::Index>() }
     }
 }
 
@@ -169,4 +187,12 @@ pub struct Outline {
     pub axes: Axes,
     /// The number of entries.
     pub entries: usize,
+}
+
+impl Outline {
+    /// Its layout and index type.
+    #[inline]
+    pub fn types(&self) -> Types {
+        Types { kind: self.kind, index: self.index }
+    }
 }

@@ -237,7 +237,7 @@ impl Outline {
         } else if self.kind.is_compressed() {
             let len =
                 self.axes.len(0).checked_add(1).ok_or(Refused::new(usize::MAX, element.size()))?;
-            pos = Some(stock.take(element, len)?);
+            pos = Some(stock.take_column(0, element, len)?);
         }
         for level in (0..rank).rev().filter(|_| radices.is_none()) {
             let used = columns.contains(&level) || is_tree && level + 1 < rank;

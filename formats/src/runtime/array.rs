@@ -78,6 +78,12 @@ impl<'a> ArrayRef<'a> {
         self.element
     }
 
+    /// Where the first element lies.
+    #[inline]
+    pub fn address(self) -> usize {
+        self.start.addr().get()
+    }
+
     /// The elements of `range`. Panics if that is out of bounds.
     #[inline]
     pub fn slice(self, range: Range<usize>) -> Self {
@@ -155,6 +161,12 @@ impl PartialEq for ArrayRef<'_> {
 /// Elements that are borrowed exclusively.
 pub struct ArrayMut<'a>(ArrayRef<'a>);
 
+impl Default for ArrayMut<'_> {
+    fn default() -> Self {
+        Self(ArrayRef::units(0))
+    }
+}
+
 impl<'a> ArrayMut<'a> {
     /// Integers.
     #[inline]
@@ -162,6 +174,17 @@ impl<'a> ArrayMut<'a> {
         let (len, start) = (words.len(), NonNull::from(words).cast());
         // SAFETY: it is a slice of those elements, and integers hold any initialised bytes.
         Self(unsafe { ArrayRef::from_raw(start, len, Element::integer::<W>()) })
+    }
+
+    /// Values, which can only be overwritten.
+    ///
+    /// # Safety
+    /// Only valid values of the type `T` are copied into it.
+    #[inline]
+    pub unsafe fn of_values<T: Copy + Send>(values: &'a mut [T]) -> Self {
+        let (len, start) = (values.len(), NonNull::from(values).cast());
+        // SAFETY: it is a slice of those elements.
+        Self(unsafe { ArrayRef::from_raw(start, len, Element::opaque::<T>()) })
     }
 
     /// The elements, to be read.

@@ -185,7 +185,23 @@ impl Stock {
         Self { unallocated: rank, ..Self::default() }
     }
 
-    /// [`Stock::take`], for the coordinates of `level`.
+    /// One that gives a caller's own memory: these `levels` to [`Stock::take_column`], and these
+    /// `values` to [`Stock::take`]. Arrays in that memory never free it.
+    ///
+    /// # Safety
+    /// The memory is not used otherwise until the stock and all those arrays are dropped. What they
+    /// leave in it is not read unless they were finished.
+    pub unsafe fn lending(levels: &mut [ArrayMut<'_>], values: &mut ArrayMut<'_>) -> Self {
+        // SAFETY: the caller's promise.
+        let lent = |slice: &mut ArrayMut<'_>| unsafe { Array::in_memory_of(slice) };
+        Self {
+            rows: levels.iter_mut().map(lent).collect(),
+            spent: vec![lent(values)],
+            unallocated: 0,
+        }
+    }
+
+    /// [`Stock::take`], for the coordinates of `level`, or for the `pos` array of a matrix's level 0.
     pub fn take_column(
         &mut self,
         level: usize,

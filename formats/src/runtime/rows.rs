@@ -1,8 +1,9 @@
-//! The columns of a `Coo` as the rows of one allocation, which is how some callers hold them.
+//! Arrays that have only a part of an allocation: the columns of a `Coo` as the rows of one, which
+//! is how some callers hold them, and arrays in a caller's own memory.
 
 use std::sync::Arc;
 
-use super::array::{Array, ArrayRef, RawArray};
+use super::array::{Array, ArrayMut, ArrayRef, RawArray};
 use super::element::Element;
 use super::memory::{Fallible, Refused};
 
@@ -21,6 +22,21 @@ impl Array<'static> {
             row
         };
         Ok((0..rows).map(row).collect())
+    }
+
+    /// An array without elements that has `slice` as its room, and never frees it.
+    ///
+    /// # Safety
+    /// As for [`Stock::lending`](super::Stock::lending).
+    pub(super) unsafe fn in_memory_of(slice: &mut ArrayMut<'_>) -> Self {
+        let ArrayRef { start, len, element, .. } = slice.as_ref();
+        // SAFETY: the slice is exclusive, and the caller promises that it outlasts the array.
+        let mut array = Self::from(unsafe { ArrayRef::from_raw(start, 0, element) });
+        if element.size() > 0 {
+            array.raw.capacity = len;
+            array.raw.block = Some(Arc::new(Self::default().raw));
+        }
+        array
     }
 
     /// The `arrays` end to end, if they are all the rows of one allocation, in order, and equally

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla::internal::distributed::shifted;
+use quesadilla_engine::shifted;
 use quesadilla_formats::runtime::{Ahead, ArrayRef, Filler, Isa, marks};
 use quesadilla_formats::{by_width, vectorised};
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla::internal::distributed::shifted;
+use quesadilla_engine::shifted;
 use quesadilla_formats::runtime::{Ahead, Element, Exec, Fallible, Filler, Isa};
 use quesadilla_formats::stream::{Block, Columns, Reader, VALUES};
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla::internal::exec;
+use quesadilla_engine::tuning::exec;
 use quesadilla_formats::runtime::{Fallible, memory};
 
 use super::router::Router;

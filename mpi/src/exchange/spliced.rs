@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla::internal::distributed::shifted;
+use quesadilla_engine::shifted;
 use quesadilla_formats::runtime::{ArrayRef, Element, Fallible};
 use quesadilla_formats::stream::{Buffer, Columns, Unpack};
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use quesadilla::internal::distributed::check_sizes;
+use quesadilla_engine::check::check_sizes;
 use quesadilla_formats::layouts::{Axes, Outline};
 
 use super::asked::Ownership;

@@ -1,7 +1,7 @@
 //! Splitters from a sample, which process 0 gathers and sorts.
 
 use quesadilla::Coo;
-use quesadilla::internal::distributed::sampled;
+use quesadilla_engine::sort::sampled;
 use quesadilla_formats::layouts::Axes;
 use quesadilla_formats::runtime::{Fallible, Isa, memory};
 use quesadilla_formats::stream::{Columns, Reader};

@@ -3,6 +3,7 @@
 use std::ops::Add;
 
 use quesadilla::{Duplicates, Index, Layout, Tensor};
+use quesadilla_formats::layouts::Types;
 use quesadilla_formats::runtime::{Array, ArrayRef};
 
 use super::distributed::Distributed;
@@ -97,7 +98,7 @@ impl<'t, L: Layout, T: Value> Distributed<'t, Tensor<L, T>> {
         ownership: Ownership,
     ) -> Assembler<'a, 't> {
         let coords = coords.iter().map(|column| ArrayRef::of(column.as_ref())).collect();
-        let types = (L::LAYOUT_KIND, L::Index::INDEX_TYPE);
+        let types = Types::of::<L>();
         Assembler { team, types, shape, coords, values: erased(values), ownership }
     }
 }

@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use quesadilla::internal::distributed::{pattern, permutation};
 use quesadilla::layout::Reorderable;
 use quesadilla::{Format, Index, Layout, Tensor, View};
+use quesadilla_engine::Origins;
+use quesadilla_engine::typed::{TypedMap, TypedView};
+use quesadilla_formats::layouts::Types;
 
 use super::distributed::Distributed;
 use super::erase::{self, Value, erased};
@@ -38,7 +40,7 @@ impl<'a, 't, T: Value, I: Index> Convert<'a, 't, T, I> {
     /// # Errors
     /// As for [`Distributed::from_local`].
     pub fn from_local(team: &'t Team, local: View<'a, T, I>) -> Result<Self, Error> {
-        let from = Partition::of_blocks(team, pattern(&local).outline())?;
+        let from = Partition::of_blocks(team, local.pattern().outline())?;
         Ok(Self { conversion: Conversion::new(team, Cow::Owned(from)), local })
     }
 
@@ -91,14 +93,14 @@ impl<'a, 't, T: Value, I: Index> Convert<'a, 't, T, I> {
     ) -> Result<(Distributed<'t, F>, Option<Permutation<'t, I>>), Error> {
         let (values, name) = erased(self.local.values());
         let Converted { local, partition, map } = self.conversion.run(
-            (pattern(&self.local), values, name),
-            F::Layout::LAYOUT_KIND,
+            (self.local.pattern(), values, name),
+            Types::of::<F::Layout>().kind,
             mapped,
         )?;
         let map = map.map(|(crossing, arriving, sources)| Permutation {
             crossing,
             inputs: values.len(),
-            local: permutation(sources, arriving),
+            local: TypedMap::from_origins(Origins { sources, ..Origins::default() }, arriving),
         });
         Ok((
             Distributed {

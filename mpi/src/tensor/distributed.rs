@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use quesadilla::internal::distributed::pattern;
 use quesadilla::{Layout, Tensor};
+use quesadilla_engine::typed::TypedView;
 
 use crate::error::Error;
 use crate::ownership::Partition;
@@ -32,7 +32,7 @@ impl<'t, L: Layout, T> Distributed<'t, Tensor<L, T>> {
     /// # Errors
     /// If the blocks differ in storage order or in another axis, or the whole axis is beyond the index type.
     pub fn from_local(team: &'t Team, local: Tensor<L, T>) -> Result<Self, Error> {
-        let partition = Partition::of_blocks(team, pattern(&local.view()).outline())?;
+        let partition = Partition::of_blocks(team, local.view().pattern().outline())?;
         Ok(Self { team, partition, local })
     }
 

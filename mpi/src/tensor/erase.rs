@@ -1,8 +1,8 @@
 //! Where values that have crossed get their type back.
 
 use bytemuck::AnyBitPattern;
-use quesadilla::internal::distributed::typed;
 use quesadilla::{Layout, Tensor};
+use quesadilla_engine::typed::TypedTensor;
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::{Array, ArrayRef};
 
@@ -22,8 +22,9 @@ pub(super) fn erased<T: Value>(values: &[T]) -> (ArrayRef<'_>, &'static str) {
 
 /// A local tensor made of [`erased`] values.
 pub(super) fn tensor<L: Layout, T: Value>(tensor: AnyTensor<'static>) -> Tensor<L, T> {
-    // SAFETY: they are copies of values of this type, which are valid in any process.
-    unsafe { typed(tensor) }
+    // SAFETY: the engine has sorted the entries of valid tensors. Their values are copies of values
+    // of this type, which are valid in any process.
+    unsafe { Tensor::from_untyped(tensor) }
 }
 
 /// [`erased`] values that have arrived.

@@ -1,8 +1,7 @@
 //! A distributed assembly: entries go to their processes, and each assembles what it gets.
 
-use quesadilla::internal::distributed::checked_columns;
-use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::LayoutKind;
+use quesadilla_engine::assemble::RawEntries;
+use quesadilla_formats::layouts::Types;
 use quesadilla_formats::runtime::{Array, ArrayRef};
 use quesadilla_formats::stream::{Payload, Valued};
 
@@ -16,7 +15,7 @@ use crate::team::Team;
 /// One process's entries, in any order and in global coordinates, and what is to be made of all.
 pub(crate) struct Assembler<'a, 't> {
     pub team: &'t Team,
-    pub types: (LayoutKind, &'static IndexType),
+    pub types: Types,
     pub shape: &'a [usize],
     /// A column for each axis.
     pub coords: Vec<ArrayRef<'a>>,
@@ -42,13 +41,15 @@ impl<'t> Assembler<'_, 't> {
             if mapped { "from_entries_mapped" } else { "from_entries" },
             &[
                 ("shape", &shape),
-                ("format", &types.0),
-                ("index type", &types.1.name),
+                ("format", &types.kind),
+                ("index type", &types.index.name),
                 ("value type", &(name, values.element().size())),
                 ("ownership", &ownership),
             ],
         )?;
-        let columns = team.step(|| Ok(checked_columns(types, shape, &coords, values.len())?))?;
+        let coords = Vec::from_iter(coords.into_iter().map(Array::from));
+        let columns =
+            team.step(|| Ok(RawEntries::new(types, shape, coords, values.len())?.columns))?;
         let (axes, levels) = (columns.axes(), &Vec::from_iter(0..shape.len()));
         let share = Share { entries: &Valued::new(&columns, Payload::Values(values)), first: 0 };
         let splitters = &Splitters::of(team, &ownership, share, levels, axes)?;
@@ -81,7 +82,7 @@ impl<'t> Assembler<'_, 't> {
         let ranges = splitters.ranges.clone();
         let mut partition = Partition::new(team, axes.clone(), (ownership, ranges), entries);
         partition.thinned = partition.entries() < arrivals;
-        let crossing = mapped.then(|| Crossing::of(team, schedule, router, types.1.element));
+        let crossing = mapped.then(|| Crossing::of(team, schedule, router, types.index.element));
         Ok((partition, crossing.transpose()?))
     }
 }

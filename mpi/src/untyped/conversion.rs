@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use quesadilla::internal::distributed::{Ordered, Target, check_sizes};
-use quesadilla::internal::exec;
+use quesadilla_engine::check::check_sizes;
+use quesadilla_engine::tuning::exec;
+use quesadilla_engine::{Memory, Request, Source, Stream, Target};
 use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
 use quesadilla_formats::stream::{Payload, Unpack, VALUES, Valued};
@@ -59,8 +60,12 @@ impl<'a, 't> Conversion<'a, 't> {
                 ("ownership", &self.ownership),
             ],
         )?;
-        let target = Target { kind, axes: self.axes.as_deref(), order: self.order.as_deref() };
-        let (levels, axes) = target.resolve(&from.axes, index).map_err(Error::common)?;
+        let target = Target {
+            axes: self.axes.as_deref(),
+            order: self.order.as_deref(),
+            ..Target::new(kind)
+        };
+        let (levels, axes) = target.resolve(&from.axes).map_err(Error::common)?;
         let Some(ownership) = self.new_ownership(&levels) else {
             let (local, sources) = team.step(|| sort(pattern, values, target, mapped))?;
             let partition = Partition { number: team.next_number(), axes, ..from.clone() };
@@ -86,7 +91,8 @@ impl<'a, 't> Conversion<'a, 't> {
             if !schedule.kept.is_empty() {
                 let valued = &Valued::new(&arrived, Payload::Values(values.as_ref()));
                 let entries = &Spliced { arrived: valued, router, schedule: &schedule, own };
-                return Ok((target.collect(Ordered::stream(entries, arrived.outline()))?, None));
+                let stream = Stream::ascending(entries, arrived.outline());
+                return Ok((stream.collect(target, Memory::Fresh)?, None));
             }
             if levels.is_sorted() && !mapped {
                 arrived.relabel(axes.order());
@@ -197,14 +203,10 @@ fn sort(
     target: Target<'_>,
     mapped: bool,
 ) -> Result<(AnyTensor<'static>, Option<Array<'static>>), Failure> {
+    let request = Request::new(Source::valid(pattern, values), target);
     if !mapped {
-        return Ok((target.collect(Ordered::pattern(pattern, values))?, None));
+        return Ok((request.run(Memory::Fresh)?, None));
     }
-    let exec = exec(values.len());
-    let positions = Array::counting(pattern.outline().index.element, values.len(), exec)?;
-    let AnyTensor { pattern, values: sources } =
-        target.collect(Ordered::pattern(pattern, positions.as_ref()))?;
-    drop(positions);
-    let values = values.gathered(sources.as_ref(), exec, &mut Stock::default())?;
-    Ok((AnyTensor { pattern, values }, Some(sources)))
+    let (sorted, origins) = request.run_mapped()?;
+    Ok((sorted, Some(origins.sources)))
 }

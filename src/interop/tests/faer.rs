@@ -1,7 +1,8 @@
 use faer::sparse::{SparseColMat, SparseRowMat, SymbolicSparseColMat, Triplet};
 
+use crate::error;
 use crate::testing::check;
-use crate::{Coo, Csc, Csr, Error, View};
+use crate::{Coo, Csc, Csr, View};
 
 #[test]
 fn matrices_convert_both_ways() {
@@ -57,7 +58,7 @@ fn buffers_move_and_the_signed_limit_is_checked() {
     let back = Csc::<i64>::try_from(SparseColMat::<u32, i64>::try_from(ours).unwrap()).unwrap();
     assert_eq!((back.pos().as_ptr(), back.crd().as_ptr(), back.values().as_ptr()), before);
 
-    let too_long = Some(Error::AxisTooLong { axis: 0, len: 1 << 31, index: "i32" });
+    let too_long = Some(error::axis_too_long(0, 1 << 31, "i32"));
     assert_eq!(column(1 << 31).as_faer().err(), too_long);
     assert_eq!(SparseColMat::<u32, i64>::try_from(column(1 << 31)).err(), too_long);
     assert!(SparseColMat::<usize, i64>::try_from(column(1 << 31)).is_ok());
@@ -76,5 +77,5 @@ fn a_matrix_without_gaps_is_viewed() {
         assert_eq!(view.convert().run(), Csc::<i64>::try_from(&tight));
         assert_eq!(View::try_from(tight.as_ref().transpose()).unwrap().get(&[0, 2]), Some(&2));
     }
-    assert_eq!(View::try_from(&matrix(Some(vec![1, 1]))).err(), Some(Error::Gap { lane: 0 }));
+    assert_eq!(View::try_from(&matrix(Some(vec![1, 1]))).err(), Some(error::gap(0)));
 }

@@ -1,7 +1,8 @@
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 
+use crate::error;
 use crate::testing::check;
-use crate::{Coo, Csc, Csr, Error, View};
+use crate::{Coo, Csc, Csr, View};
 
 #[test]
 fn every_format_converts_both_ways() {
@@ -29,10 +30,7 @@ fn every_format_converts_both_ways() {
 fn buffers_move_and_narrowing_is_checked() {
     let len = 1 << 32;
     let theirs = CsrMatrix::try_from_csr_data(1, len, vec![0, 1], vec![len - 1], vec![1]).unwrap();
-    assert_eq!(
-        Csr::<i64>::try_from(&theirs),
-        Err(Error::AxisTooLong { axis: 1, len, index: "u32" })
-    );
+    assert_eq!(Csr::<i64>::try_from(&theirs), Err(error::axis_too_long(1, len, "u32")));
     let before = (theirs.col_indices().as_ptr(), theirs.values().as_ptr());
     let back = CsrMatrix::from(Csr::<i64, usize>::try_from(theirs).unwrap());
     assert_eq!((back.col_indices().as_ptr(), back.values().as_ptr()), before);

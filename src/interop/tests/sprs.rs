@@ -1,10 +1,11 @@
+use quesadilla_engine::check::outline;
 use quesadilla_formats::layouts::Pattern;
 use sprs::{CsMat, CsMatI, CsVecI, SpIndex, TriMatI};
 
+use crate::error;
 use crate::interop::{SprsIndex, to_other_storage};
-use crate::tensor::untyped::outline;
 use crate::testing::{Draw, Sample, check};
-use crate::{Coo, Csc, Csf, Csr, Error, Stack, View, blocks, concatenate};
+use crate::{Coo, Csc, Csf, Csr, Stack, View, blocks, concatenate};
 
 fn triplets<J: SpIndex>(sample: &Sample) -> TriMatI<i64, J> {
     let mut triplets = TriMatI::new((sample.shape[0], sample.shape[1]));
@@ -103,19 +104,19 @@ fn buffers_move_when_the_types_agree() {
 fn narrowing_is_checked_both_ways() {
     let len = 1 << 32;
     let wide = CsMat::<i64>::new((1, len), vec![0, 1], vec![len - 1], vec![1]);
-    assert_eq!(Csr::<i64>::try_from(&wide), Err(Error::AxisTooLong { axis: 1, len, index: "u32" }));
+    assert_eq!(Csr::<i64>::try_from(&wide), Err(error::axis_too_long(1, len, "u32")));
 
     let len = 40_000;
     let row = Csr::<i64>::from_parts([1, len], vec![0, 1], vec![7], vec![1]).unwrap();
-    let too_long = Error::AxisTooLong { axis: 1, len, index: "i16" };
+    let too_long = error::axis_too_long(1, len, "i16");
     assert_eq!(row.clone().into_sprs::<i16, u32>(), Err(too_long.clone()));
     assert_eq!(TriMatI::<i64, i16>::try_from(row.clone()).unwrap_err(), too_long);
-    let rank = Error::WrongRank { format: "CsVec", expected: 1, rank: 2 };
+    let rank = error::wrong_rank("CsVec", 1, 2);
     assert_eq!(CsVecI::<i64, u32>::try_from(row), Err(rank));
 
     let full =
         Csr::<i64>::from_parts([1, len], vec![0, 40_000], (0..40_000).collect(), vec![1; len]);
-    let too_many = Error::TooManyEntries { entries: len, index: "i16" };
+    let too_many = error::too_many_entries(len, "i16");
     assert_eq!(full.unwrap().into_sprs::<u32, i16>(), Err(too_many));
 }
 
@@ -124,7 +125,7 @@ fn the_number_of_lanes_plus_1_must_fit_the_pointer_type() {
     let rows = |len| Csr::<i64>::from_parts([len, 1], vec![0; len + 1], vec![], vec![]).unwrap();
     let fits = rows(32_766).into_sprs::<i16, i16>().unwrap();
     fits.check_compressed_structure().unwrap();
-    let too_long = Error::AxisTooLong { axis: 0, len: 32_767, index: "i16" };
+    let too_long = error::axis_too_long(0, 32_767, "i16");
     assert_eq!(rows(32_767).into_sprs::<i16, i16>(), Err(too_long));
 }
 

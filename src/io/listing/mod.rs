@@ -82,7 +82,7 @@ pub(crate) struct Listing {
 
 pub(crate) fn check_rank(rank: usize) -> Result<()> {
     if rank > MAX_RANK {
-        return Err(refused(crate::Error::RankTooHigh { rank }));
+        return Err(refused(crate::error::rank_too_high(rank)));
     }
     Ok(())
 }

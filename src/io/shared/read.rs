@@ -2,6 +2,7 @@
 
 use std::fs::File;
 
+use quesadilla_engine::plan::order;
 use quesadilla_formats::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef};
 use quesadilla_formats::{Index, IndexType};
@@ -20,7 +21,6 @@ use crate::io::peers::{Assembled, Peers, stopped, wire};
 use crate::io::read::{OpenFile, head, is_zip};
 use crate::io::text::decode::decode;
 use crate::io::{OnDuplicate, duplicates, memory};
-use crate::plan::order;
 
 /// An entry, as the file has it.
 struct Place {
@@ -145,7 +145,7 @@ impl Sharing<'_> {
             let mut column = memory::with_capacity(stored)?;
             column.extend(entries().map(|(i, j)| pick(i, j)));
             ArrayRef::of(&column)
-                .resized(index.element, crate::tuning::exec(stored))
+                .resized(index.element, quesadilla_engine::tuning::exec(stored))
                 .map_err(|error| refused(error.into()))
         };
         let (rows, others, mut sides) =

@@ -20,7 +20,10 @@ mod tests;
 use std::ops::Mul;
 
 use num_traits::Zero;
+use quesadilla_engine::check::outline;
+use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
+use quesadilla_formats::layouts::Types;
 use quesadilla_formats::layouts::{Layout, LayoutKind};
 use quesadilla_formats::runtime::{Element, Stock};
 
@@ -33,11 +36,9 @@ use self::matching::products::{Factors, Matches, Products};
 use self::planning::expression::Expression;
 pub use self::planning::kernel::Kernel;
 use self::planning::scheme::{Scheme, levels_of};
-use super::operand::{Computed, Operand, into_tensor};
+use super::operand::{Computed, Operand};
 use crate::error::Error;
-use crate::tensor::untyped::outline;
 use crate::tensor::{Coo, Tensor, Value, View};
-use crate::tuning;
 
 /// Multiplies two tensors in Einstein notation, as NumPy's `einsum` does.
 ///
@@ -106,7 +107,7 @@ where
     M: Layout<Index = L::Index>,
     T: Value + Zero + Mul<Output = T>,
 {
-    contract(expression, [Operand::of(a), Operand::of(b)], kernel).map(into_tensor)
+    contract(expression, [Operand::of(a), Operand::of(b)], kernel).map(Tensor::of)
 }
 
 impl<T: Value + Zero + Mul<Output = T>, I: Index> View<'_, T, I> {
@@ -124,7 +125,7 @@ impl<T: Value + Zero + Mul<Output = T>, I: Index> View<'_, T, I> {
         T: 'b,
     {
         contract(expression, [Operand::viewed(self), Operand::viewed(&other.into())], Kernel::Auto)
-            .map(into_tensor)
+            .map(Tensor::of)
     }
 }
 
@@ -136,7 +137,8 @@ fn contract<T: Factor>(
     let [a, b] = [operands[0].pattern.outline(), operands[1].pattern.outline()];
     let expression = &Expression::new(text, [a.axes.shape(), b.axes.shape()])?;
     if a.entries == 0 || b.entries == 0 {
-        let empty = outline((LayoutKind::Coo, a.index), &expression.shape(), None, 0)?;
+        let empty =
+            outline(Types { kind: LayoutKind::Coo, index: a.index }, &expression.shape(), None, 0)?;
         let empty =
             empty.pack(Element::NONE, tuning::exec(0), &mut Stock::default(), &mut |_| Ok(()))?;
         return Ok((empty.pattern, Vec::new()));

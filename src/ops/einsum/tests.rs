@@ -9,8 +9,9 @@ use num_traits::Zero;
 use super::planning::expression::Expression;
 use super::planning::scheme::{Scheme, Side, Sparsity};
 use super::{Kernel, einsum, einsum_with};
+use crate::error;
 use crate::testing::{Draw, Oracle, Sample, check, is_replay};
-use crate::{Coo, Csc, Csf, Csr, Error, Lco};
+use crate::{Coo, Csc, Csf, Csr, Lco};
 
 const KERNELS: [Kernel; 5] = [
     Kernel::Auto,
@@ -379,7 +380,7 @@ fn bad_expressions_name_the_index() {
     let [a, b] =
         ['a', 'ա'].map(|from| (from..).filter(|c| c.is_alphabetic()).take(33).collect::<String>());
     let too_many = einsum(&format!("{a},{b}"), &ones(&[1; 33]), &ones(&[1; 33]));
-    assert_eq!(too_many, Err(Error::RankTooHigh { rank: 66 }));
+    assert_eq!(too_many, Err(error::rank_too_high(66)));
 }
 
 #[test]

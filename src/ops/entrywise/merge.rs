@@ -7,16 +7,17 @@ use std::cmp::Ordering;
 use std::ops::{Mul, Range};
 
 use num_traits::Zero;
+use quesadilla_engine::check::check_sizes;
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::{Cut, Outline, Pattern, Radices, Window};
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef, Element, Exec, Fallible, Stock, memory};
 use quesadilla_formats::stream::{Block, Buffer, Columns, Reader, Unpack};
 
 use crate::error::Error;
-use crate::plan::order;
+use crate::ops::tuning::MERGE_BLOCK;
 use crate::tensor::Value;
-use crate::tensor::untyped::check_sizes;
-use crate::tuning::{self, MERGE_BLOCK};
 
 /// Which coordinates the result has.
 #[derive(Clone, Copy, PartialEq)]

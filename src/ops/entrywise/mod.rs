@@ -11,8 +11,8 @@ use num_traits::Zero;
 use quesadilla_formats::layouts::Layout;
 
 use self::merge::{Interleaving, Keep};
-use super::operand::{Computed, Operand, into_tensor, stored_as};
-use crate::error::Error;
+use super::operand::{Computed, Operand, stored_as};
+use crate::error::{self, Error};
 use crate::tensor::{Tensor, Value};
 
 /// Arithmetic on two tensors of one shape, in any formats and storage orders. The result has the
@@ -38,7 +38,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Zero,
     {
-        union(Operand::of(self), Operand::of(other), Add::add).map(into_tensor)
+        union(Operand::of(self), Operand::of(other), Add::add).map(Tensor::of)
     }
 
     /// `self - other`, with an error instead of a panic. O(rank · nnz), in parallel.
@@ -51,7 +51,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Zero + Sub<Output = T>,
     {
-        union(Operand::of(self), Operand::of(other), Sub::sub).map(into_tensor)
+        union(Operand::of(self), Operand::of(other), Sub::sub).map(Tensor::of)
     }
 
     /// `self * other`, the entrywise product, with an error instead of a panic. O(rank · nnz), in
@@ -66,7 +66,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Mul<Output = T>,
     {
-        intersection(Operand::of(self), Operand::of(other)).map(into_tensor)
+        intersection(Operand::of(self), Operand::of(other)).map(Tensor::of)
     }
 }
 
@@ -99,5 +99,5 @@ fn check_shapes(left: &[usize], right: &[usize]) -> Result<(), Error> {
     if left == right {
         return Ok(());
     }
-    Err(Error::ShapeMismatch { left: left.to_vec(), right: right.to_vec() })
+    Err(error::shape_mismatch(left.to_vec(), right.to_vec()))
 }

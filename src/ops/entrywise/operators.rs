@@ -3,11 +3,11 @@
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use num_traits::Zero;
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::Layout;
 
 use crate::error::or_panic;
 use crate::tensor::{Tensor, Value};
-use crate::tuning;
 
 /// Implements an operator and its assignment by a `checked` method, for tensors and references.
 macro_rules! between_tensors {

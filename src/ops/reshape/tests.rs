@@ -1,6 +1,8 @@
 //! Reshaping, unfolding and folding, against plain division.
 
-use crate::plan::order::picked;
+use quesadilla_engine::plan::order::picked;
+
+use crate::error;
 use crate::testing::{Draw, Oracle, check};
 use crate::{Coo, Csc, Csf, Csr, Error, Lco};
 
@@ -100,9 +102,11 @@ fn refusals_name_their_cause() {
 
     let a = Csr::<i64, u64>::from_entries(&[2, 6], vec![vec![1]; 2], vec![1]).unwrap();
     for shape in [[2, 5], [2, 7], [0, 12], [24, 1]] {
-        assert_eq!(a.reshape(shape), Err(Error::Reshape { from: vec![2, 6], to: shape.to_vec() }));
+        let Err(Error::Reshape { from, to, .. }) = a.reshape(shape) else { panic!("{shape:?}") };
+        assert_eq!((from, to), (vec![2, 6], shape.to_vec()));
     }
-    assert_eq!(a.reshape([12]), Err(Error::WrongRank { format: "Csr", expected: 2, rank: 1 }));
+    assert_eq!(a.reshape([12]), Err(error::wrong_rank("Csr", 2, 1)));
     let folded = a.fold([2, 3, 2], [1], [0, 2]);
-    assert_eq!(folded, Err(Error::Fold { found: vec![2, 6], expected: [3, 4] }));
+    let Err(Error::Fold { found, expected, .. }) = folded else { panic!("{folded:?}") };
+    assert_eq!((found, expected), (vec![2, 6], [3, 4]));
 }

@@ -5,17 +5,18 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::plan::order;
+use quesadilla_engine::sort::{RunSorter, sampled};
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Element, Exec, Fallible, Stock, marks, memory};
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
 use quesadilla_formats::{by_width, vectorised};
 
-use crate::engine::{RunSorter, sampled};
 use crate::error::Error;
 use crate::ops::operand::Computed;
-use crate::plan::order;
+use crate::ops::tuning::{CELL_OVERFLOW, CELL_SAMPLE, CELL_THREADS};
 use crate::tensor::Value;
-use crate::tuning::{CELL_OVERFLOW, CELL_SAMPLE, CELL_THREADS, Tuning};
 
 /// The places in the kept axes, numbered in row-major order.
 pub(super) struct Cells<'a> {

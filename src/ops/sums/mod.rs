@@ -10,13 +10,13 @@ mod tests;
 use std::borrow::Cow;
 use std::ops::Add;
 
+use quesadilla_engine::plan::order;
 use quesadilla_formats::layouts::{Layout, LayoutKind};
 
 use self::cells::Cells;
-use super::operand::{Computed, Operand, into_tensor, stored_as};
+use super::operand::{Computed, Operand, stored_as};
 use super::runs::Runs;
 use crate::error::Error;
-use crate::plan::order;
 use crate::tensor::{Coo, Tensor, Value};
 
 impl<L: Layout, T: Value> Tensor<L, T> {
@@ -60,7 +60,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         U: Value + From<T> + Add<Output = U>,
     {
         let add = |sum, value| sum + U::from(value);
-        fold_over(Operand::of(self), axes.as_ref(), U::from, add).map(into_tensor)
+        fold_over(Operand::of(self), axes.as_ref(), U::from, add).map(Tensor::of)
     }
 
     /// Merges the entries that differ only in `axes` with `reduce(so_far, next)`. The result has
@@ -83,7 +83,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         axes: impl AsRef<[usize]>,
         reduce: impl Fn(T, T) -> T + Sync,
     ) -> Result<Coo<T, L::Index>, Error> {
-        fold_over(Operand::of(self), axes.as_ref(), |first| first, reduce).map(into_tensor)
+        fold_over(Operand::of(self), axes.as_ref(), |first| first, reduce).map(Tensor::of)
     }
 
     /// Counts the entries over `axes`, stored zeros included: a count for each slice or fibre along
@@ -103,7 +103,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     pub fn count_over(&self, axes: impl AsRef<[usize]>) -> Result<Coo<usize, L::Index>, Error> {
         let units =
             Operand { pattern: self.pattern.lend(), values: Cow::Owned(vec![(); self.nnz()]) };
-        fold_over(units, axes.as_ref(), |()| 1, |count, ()| count + 1).map(into_tensor)
+        fold_over(units, axes.as_ref(), |()| 1, |count, ()| count + 1).map(Tensor::of)
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::plan::order;
+use quesadilla_engine::plan::order;
+
+use crate::error;
 use crate::testing::{Draw, Oracle, check};
 use crate::{Coo, Csc, Csf, Csr, Error, Layout, Lco, Tensor};
 
@@ -63,6 +65,6 @@ fn matrices_fold_left_to_right() {
 #[test]
 fn bad_axes_are_named() {
     let t = Coo::<i64, u64>::from_entries(&[2, 3], vec![vec![1], vec![2]], vec![7]).unwrap();
-    assert_eq!(t.sum_over([2]), Err(Error::NoSuchAxis { axis: 2, rank: 2 }));
-    assert_eq!(t.count_over([1, 1]), Err(Error::RepeatedAxis { axis: 1, position: 1 }));
+    assert_eq!(t.sum_over([2]), Err(error::no_such_axis(2, 2)));
+    assert!(matches!(t.count_over([1, 1]), Err(Error::RepeatedAxis { axis: 1, position: 1, .. })));
 }

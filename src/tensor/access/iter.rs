@@ -7,6 +7,7 @@ use std::iter::{Enumerate, FusedIterator};
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::layouts::{CooLayout, Layout, Pattern};
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
 use quesadilla_formats::{Index, by_width};
@@ -14,7 +15,6 @@ use quesadilla_formats::{Index, by_width};
 use crate::error::or_panic;
 use crate::tensor::types::Tensor;
 use crate::tensor::view::View;
-use crate::tuning::Tuning;
 
 /// The highest rank whose coordinates need no allocation.
 const INLINE: usize = 6;

@@ -3,24 +3,21 @@
 use std::ops::Mul;
 
 use num_traits::Zero;
+use quesadilla_engine::diagonal;
+use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Layout, LayoutKind, pos};
 use quesadilla_formats::runtime::memory;
 use quesadilla_formats::stream::{Columns, Reader};
 
-use crate::error::{Error, or_panic};
+use crate::error::{self, Error, or_panic};
+use crate::tensor::erase::packed;
 use crate::tensor::types::{Coo, Tensor, Value};
-use crate::tensor::untyped::diagonal;
 use crate::tensor::view::View;
-use crate::tuning;
 
 impl<T, I: Index> View<'_, T, I> {
     fn sides(&self) -> Result<[usize; 2], Error> {
-        self.shape().try_into().map_err(|_| Error::WrongRank {
-            format: "matrix",
-            expected: 2,
-            rank: self.rank(),
-        })
+        self.shape().try_into().map_err(|_| error::wrong_rank("matrix", 2, self.rank()))
     }
 
     /// [`Tensor::nrows`].
@@ -43,7 +40,8 @@ impl<T: Value, I: Index> View<'_, T, I> {
     /// If the rank is not 2.
     pub fn diagonal(&self) -> Result<Coo<T, I>, Error> {
         self.sides()?;
-        Tensor::moving(self.values, |values| diagonal(&self.pattern, values.as_ref()))
+        let (kept, outline) = diagonal(&self.pattern)?;
+        packed(&kept, &*self.pattern, self.values, outline).map(Tensor::of)
     }
 
     /// [`Tensor::mul_vec`].
@@ -69,8 +67,8 @@ impl<T: Value, I: Index> View<'_, T, I> {
     {
         let ([rows, columns], values, exec) =
             (self.sides()?, self.values, tuning::exec(self.nnz()));
-        Error::check_len("vector", columns, x.len())?;
-        Error::check_len("product", rows, y.len())?;
+        error::check_len("vector", columns, x.len())?;
+        error::check_len("product", rows, y.len())?;
         if let (LayoutKind::Csr, Some((pos, crd))) =
             (self.pattern.outline().kind, self.pattern.fibres())
         {

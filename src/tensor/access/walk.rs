@@ -3,12 +3,12 @@
 use std::fmt;
 use std::ops::Range;
 
+use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
 use quesadilla_formats::runtime::Array;
 use rayon::prelude::*;
 
 use crate::tensor::types::Csf;
-use crate::tuning;
 
 /// A node of a [`Csf`] with all that lies below it: the entries that agree on the outer levels.
 /// It is never empty.

@@ -2,13 +2,13 @@
 
 use std::ops::Add;
 
+use quesadilla_engine::assemble::RawEntries;
 use quesadilla_formats::layouts::Layout;
 
 use super::duplicates::Duplicates;
 use super::parts::adopted;
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::RawEntries;
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// Builds a tensor of this `shape` from a column of coordinates for each axis, and the values.
@@ -49,6 +49,6 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         duplicates: Duplicates<'_, T>,
     ) -> Result<Self, Error> {
         let entries = RawEntries::new(Self::TYPES, shape, adopted(coords), values.len())?;
-        Self::moving(values, |values| entries.assemble(values, &duplicates.merge()))
+        duplicates.assemble(entries, values).map(Self::of)
     }
 }

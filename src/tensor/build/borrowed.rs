@@ -1,7 +1,7 @@
 //! Each format's raw arrays, checked where they lie.
 
 use quesadilla_formats::layouts::LayoutKind;
-use quesadilla_formats::runtime::{Array, ArrayRef};
+use quesadilla_formats::runtime::{Array, ArrayRef, Element};
 use quesadilla_formats::{Index, Key};
 
 use crate::error::Error;
@@ -56,7 +56,7 @@ impl<'a, T, I: Index> View<'a, T, I> {
         crd: &'a [I],
         values: &'a [T],
     ) -> Result<Self, Error> {
-        Self::checked((LayoutKind::Csr, &shape, None), Vec::new(), lent([pos, crd]), values)
+        Self::checked(LayoutKind::Csr, &shape, None, Vec::new(), lent([pos, crd]), values)
     }
 
     /// Compressed sparse columns, of the shape `[rows, columns]`. O(columns + nnz).
@@ -69,7 +69,7 @@ impl<'a, T, I: Index> View<'a, T, I> {
         crd: &'a [I],
         values: &'a [T],
     ) -> Result<Self, Error> {
-        Self::checked((LayoutKind::Csc, &shape, None), Vec::new(), lent([pos, crd]), values)
+        Self::checked(LayoutKind::Csc, &shape, None, Vec::new(), lent([pos, crd]), values)
     }
 
     /// A column of coordinates for each axis, whose entries ascend in the storage `order`.
@@ -91,7 +91,9 @@ impl<'a, T, I: Index> View<'a, T, I> {
         values: &'a [T],
     ) -> Result<Self, Error> {
         Self::checked(
-            (LayoutKind::Coo, shape.as_ref(), Some(order.as_ref())),
+            LayoutKind::Coo,
+            shape.as_ref(),
+            Some(order.as_ref()),
             Vec::new(),
             lent(coords),
             values,
@@ -111,7 +113,9 @@ impl<'a, T, I: Index> View<'a, T, I> {
         values: &'a [T],
     ) -> Result<Self, Error> {
         Self::checked(
-            (LayoutKind::Csf, shape.as_ref(), Some(order.as_ref())),
+            LayoutKind::Csf,
+            shape.as_ref(),
+            Some(order.as_ref()),
             lent(pos),
             lent(crd),
             values,
@@ -129,7 +133,8 @@ impl<'a, T, I: Index> View<'a, T, I> {
         keys: &'a [K],
         values: &'a [T],
     ) -> Result<Self, Error> {
-        let form = (LayoutKind::Lco(K::KEY_ELEMENT), shape.as_ref(), Some(order.as_ref()));
-        Self::checked(form, Vec::new(), vec![ArrayRef::of(keys).into()], values)
+        let kind = LayoutKind::Lco(Element::integer::<K>());
+        let keys = vec![ArrayRef::of(keys).into()];
+        Self::checked(kind, shape.as_ref(), Some(order.as_ref()), Vec::new(), keys, values)
     }
 }

@@ -1,11 +1,8 @@
 //! What to do with entries that have the same coordinates.
 
 use std::fmt;
-use std::ops::{Add, Range};
+use std::ops::Add;
 
-use quesadilla_formats::runtime::ArrayMut;
-
-use crate::tensor::erase::merging;
 use crate::tensor::types::Value;
 
 /// How to merge input entries that have the same coordinates.
@@ -69,13 +66,6 @@ impl<'a, T: Copy> Duplicates<'a, T> {
 }
 
 impl<T: Value> Duplicates<'_, T> {
-    /// The policy as a `Merge`.
-    pub(crate) fn merge(
-        &self,
-    ) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {
-        merging(|run| self.fold(run))
-    }
-
     /// Merges a `run`, or gives the position in it of the value that is refused.
     pub(crate) fn fold(&self, run: &[T]) -> Result<T, usize> {
         match &self.0 {

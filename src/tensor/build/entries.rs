@@ -2,15 +2,16 @@
 
 use std::ops::Add;
 
+use quesadilla_engine::check::check_sizes;
+use quesadilla_formats::Index;
+use quesadilla_formats::defect;
 use quesadilla_formats::runtime::memory;
-use quesadilla_formats::{Defect, Index};
 
 use super::duplicates::Duplicates;
-use crate::error::Error;
+use crate::error::{self, Error};
 use crate::tensor::convert::Format;
 use crate::tensor::maps::Assembly;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::check_sizes;
 
 /// Entries in any order, duplicates allowed, on their way to becoming a tensor.
 ///
@@ -70,11 +71,11 @@ impl<T: Value, I: Index> Entries<T, I> {
     pub fn push(&mut self, coords: &[usize], value: T) -> Result<(), Error> {
         let (position, rank) = (self.len(), self.shape.len());
         if coords.len() != rank {
-            return Err(Error::EntryRank { position, found: coords.len(), rank });
+            return Err(error::entry_rank(position, coords.len(), rank));
         }
         if let Some(axis) = coords.iter().zip(&self.shape).position(|(coord, len)| coord >= len) {
             let (value, len) = (coords[axis] as i128, self.shape[axis]);
-            return Err(Defect::out_of_bounds(axis, position, value, len).into());
+            return Err(defect::out_of_bounds(axis, position, value, len).into());
         }
         check_sizes(I::INDEX_TYPE, &[], position + 1)?;
         memory::reserve(&mut self.values, 1)?;

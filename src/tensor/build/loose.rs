@@ -2,6 +2,8 @@
 
 use std::ops::Add;
 
+use quesadilla_engine::assemble::RawLanes;
+use quesadilla_engine::check::outline;
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{CompressedLayout, Orientation};
 use quesadilla_formats::runtime::ArrayRef;
@@ -9,7 +11,6 @@ use quesadilla_formats::runtime::ArrayRef;
 use super::duplicates::Duplicates;
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{RawLanes, outline};
 
 impl<T: Value, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     /// [`from_parts`](Self::from_parts) for arrays as other libraries leave them. It sorts each
@@ -61,9 +62,8 @@ impl<T: Value, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
         duplicates: Duplicates<'_, T>,
     ) -> Result<Self, Error> {
         let outline = outline(Self::TYPES, &shape, None, values.len())?;
-        Self::moving(values, |values| {
-            let lanes = RawLanes { outline, pos: pos.into(), crd: crd.into(), values };
-            lanes.repaired(counts.map(ArrayRef::of), O::LAYOUT_KIND, &duplicates.merge())
-        })
+        let counts = counts.map(ArrayRef::of);
+        let lanes = RawLanes { outline, pos: pos.into(), counts, crd: crd.into() };
+        duplicates.repair(lanes, values, O::LAYOUT_KIND).map(Self::of)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::ops::Add;
 
+use quesadilla_engine::check::{check_sizes, natural_order};
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::{CompressedLayout, Layout, Orientation};
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef};
 use quesadilla_formats::{Defect, Index, IndexType, by_width};
 
-use crate::error::Error;
+use crate::error::{self, Error};
 use crate::tensor::types::{Coo, Tensor, Value};
-use crate::tensor::untyped::{check_sizes, natural_order};
-use crate::tuning;
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// [`from_entries`](Self::from_entries) for coordinates that count from 1, such as `IRN` and
@@ -26,7 +26,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         T: Add<Output = T>,
     {
         for (axis, column) in coords.iter_mut().enumerate() {
-            lower(("coordinate", axis), ArrayMut::of(column), Self::TYPES.1)?;
+            lower(("coordinate", axis), ArrayMut::of(column), Self::TYPES.index)?;
         }
         Self::from_entries(shape, coords, values).map_err(as_given)
     }
@@ -68,7 +68,7 @@ impl<T: Value, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
         let (axis, index) = (natural_order(O::LAYOUT_KIND, 2)?[1], I::INDEX_TYPE);
         if pos.first().is_some_and(|&first| first != I::of_usize(1)) {
             let value = index.exact(ArrayRef::of(&pos), 0);
-            return Err(Error::NotOneBased { array: "pos", axis, position: 0, value });
+            return Err(error::not_one_based("pos", axis, 0, value));
         }
         lower(("pos", axis), ArrayMut::of(&mut pos), index)?;
         // What lies after the last lane may be anything.
@@ -108,7 +108,7 @@ fn lower(
     });
     match found {
         Some(position) => {
-            Err(Error::NotOneBased { array, axis, position, value: index.exact(all, position) })
+            Err(error::not_one_based(array, axis, position, index.exact(all, position)))
         }
         None => {
             shift(indices, -1);

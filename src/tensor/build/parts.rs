@@ -1,13 +1,13 @@
 //! Each format's raw arrays: checked on the way in, lent, and moved out.
 
+use quesadilla_engine::check::{Checked, outline};
+use quesadilla_engine::plan::order;
 use quesadilla_formats::layouts::{CompressedLayout, Layout, Orientation};
 use quesadilla_formats::runtime::{Array, Integer};
 use quesadilla_formats::{Index, Key};
 
-use crate::error::Error;
-use crate::plan::order;
+use crate::error::{self, Error};
 use crate::tensor::types::{Coo, Csf, Lco, Tensor};
-use crate::tensor::untyped::{checked, outline};
 
 /// A caller's `arrays`, without their type.
 pub(super) fn adopted<W: Integer>(arrays: Vec<Vec<W>>) -> Vec<Array<'static>> {
@@ -18,12 +18,14 @@ pub(super) fn adopted<W: Integer>(arrays: Vec<Vec<W>>) -> Vec<Array<'static>> {
 
 impl<L: Layout, T> Tensor<L, T> {
     fn checked(
-        (shape, order): (&[usize], Option<&[usize]>),
+        shape: &[usize],
+        order: Option<&[usize]>,
         pos: Vec<Array<'static>>,
         crd: Vec<Array<'static>>,
         values: Vec<T>,
     ) -> Result<Self, Error> {
-        Ok(Self::new(checked(outline(Self::TYPES, shape, order, values.len())?, pos, crd)?, values))
+        let outline = outline(Self::TYPES, shape, order, values.len())?;
+        Ok(Self::new(Checked::from_parts(outline, pos, crd)?.into_pattern(), values))
     }
 
     /// The shape, the storage order, the arrays of the layout and the values.
@@ -48,7 +50,7 @@ impl<T, I: Index> Coo<T, I> {
         coords: Vec<Vec<I>>,
         values: Vec<T>,
     ) -> Result<Self, Error> {
-        Self::checked((shape.as_ref(), Some(order.as_ref())), Vec::new(), adopted(coords), values)
+        Self::checked(shape.as_ref(), Some(order.as_ref()), Vec::new(), adopted(coords), values)
     }
 
     /// The shape, storage order, a column for each axis, and values. Nothing is copied.
@@ -64,7 +66,7 @@ impl<T, I: Index> Coo<T, I> {
     /// If there is no such axis.
     #[track_caller]
     pub fn coords(&self, axis: usize) -> &[I] {
-        assert!(axis < self.rank(), "{}", Error::NoSuchAxis { axis, rank: self.rank() });
+        assert!(axis < self.rank(), "{}", error::no_such_axis(axis, self.rank()));
         self.pattern.arrays()[order::level_of(self.order(), axis)].words()
     }
 }
@@ -92,7 +94,7 @@ impl<T, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
         crd: Vec<I>,
         values: Vec<T>,
     ) -> Result<Self, Error> {
-        Self::checked((&shape, None), vec![pos.into()], vec![crd.into()], values)
+        Self::checked(&shape, None, vec![pos.into()], vec![crd.into()], values)
     }
 
     /// The shape, `pos`, `crd` and values. Nothing is copied.
@@ -127,7 +129,7 @@ impl<T, I: Index> Csf<T, I> {
         crd: Vec<Vec<I>>,
         values: Vec<T>,
     ) -> Result<Self, Error> {
-        Self::checked((shape.as_ref(), Some(order.as_ref())), adopted(pos), adopted(crd), values)
+        Self::checked(shape.as_ref(), Some(order.as_ref()), adopted(pos), adopted(crd), values)
     }
 
     /// The shape, storage order, `pos` and `crd` for each level, and values. Nothing is copied.
@@ -171,7 +173,7 @@ impl<T, I: Index, K: Key> Lco<T, I, K> {
         keys: Vec<K>,
         values: Vec<T>,
     ) -> Result<Self, Error> {
-        Self::checked((shape.as_ref(), Some(order.as_ref())), Vec::new(), vec![keys.into()], values)
+        Self::checked(shape.as_ref(), Some(order.as_ref()), Vec::new(), vec![keys.into()], values)
     }
 
     /// The shape, storage order, keys and values. Nothing is copied.

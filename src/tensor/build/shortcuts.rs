@@ -3,6 +3,9 @@
 use std::ops::Add;
 
 use num_traits::One;
+use quesadilla_engine::assemble::RawEntries;
+use quesadilla_engine::check::{check_sizes, empty, outline};
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::Layout;
 use quesadilla_formats::runtime::{Array, memory};
 
@@ -10,8 +13,6 @@ use super::duplicates::Duplicates;
 use super::entries::Entries;
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{RawEntries, check_sizes, empty, outline};
-use crate::tuning;
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// A tensor of this `shape` without entries. O(rank), and O(lanes) for a `Csr` or `Csc`.
@@ -32,7 +33,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: One,
     {
-        check_sizes(Self::TYPES.1, &[len], 0)?;
+        check_sizes(Self::TYPES.index, &[len], 0)?;
         Self::from_diagonal(memory::filled(len, T::one())?)
     }
 
@@ -42,11 +43,11 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// As for [`identity`](Self::identity).
     #[doc(alias = "diags")]
     pub fn from_diagonal(values: Vec<T>) -> Result<Self, Error> {
-        let (len, index) = (values.len(), Self::TYPES.1);
+        let (len, index) = (values.len(), Self::TYPES.index);
         check_sizes(index, &[len], 0)?;
         let counting = || Array::counting(index.element, len, tuning::exec(len));
         let entries = RawEntries::new(Self::TYPES, &[len; 2], vec![counting()?, counting()?], len)?;
-        Self::moving(values, |values| entries.assemble(values, &Duplicates::<T>::first().merge()))
+        Duplicates::first().assemble(entries, values).map(Self::of)
     }
 
     /// The matrix of this `shape` from `(row, column, value)` in any order. Duplicates are summed

@@ -3,15 +3,17 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use quesadilla_engine::plan::{Explanation, Strategy};
+use quesadilla_engine::{Memory, Steps, Target};
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{CooLayout, Layout};
-use quesadilla_formats::runtime::ArrayRef;
+use quesadilla_formats::layouts::{CooLayout, Layout, Outline};
+use quesadilla_formats::runtime::Fallible;
 
 use super::format::Format;
 use crate::error::Error;
-use crate::plan::{Explanation, Strategy};
+use crate::tensor::erase::TypedRequest;
+use crate::tensor::lent::Lent;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::Conversion;
 use crate::tensor::view::View;
 
 /// A conversion being set up, from [`Tensor::convert`] or [`View::convert`]. Of the layout `L`,
@@ -22,19 +24,21 @@ use crate::tensor::view::View;
 /// [`triangle`](Self::triangle), [`transposed`](Self::transposed), [`reordered`](Self::reordered).
 #[must_use = "nothing is converted until `run`"]
 pub struct Convert<'a, L: Layout, T> {
-    pub(in crate::tensor) conversion: Conversion<'a>,
+    pub(in crate::tensor) pattern: Lent<'a>,
     pub(in crate::tensor) values: &'a [T],
+    /// The value of each entry and then that of its mirror image, if the steps are paired.
+    pub(super) pairs: Fallible<Vec<T>>,
+    pub(super) steps: Steps<'a>,
+    axes: Option<Vec<usize>>,
+    order: Option<Vec<usize>>,
+    strategy: Strategy,
     layout: PhantomData<&'a L>,
 }
 
 impl<'a, T: Value, I: Index> View<'a, T, I> {
     /// Starts a conversion to any format, as [`Tensor::convert`] does.
     pub fn convert(&self) -> Convert<'a, CooLayout<I>, T> {
-        Convert {
-            conversion: Conversion::new(self.pattern.clone()),
-            values: self.values,
-            layout: PhantomData,
-        }
+        Convert::new(self.pattern.clone(), self.values)
     }
 }
 
@@ -52,18 +56,44 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn convert(&self) -> Convert<'_, L, T> {
-        Convert {
-            conversion: Conversion::new(self.view().pattern),
-            values: &self.values,
-            layout: PhantomData,
-        }
+        Convert::new(Lent::Tensor(&self.pattern), &self.values)
     }
 }
 
 impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
+    fn new(pattern: Lent<'a>, values: &'a [T]) -> Self {
+        Self {
+            pattern,
+            values,
+            pairs: Ok(Vec::new()),
+            steps: Steps::default(),
+            axes: None,
+            order: None,
+            strategy: Strategy::Auto,
+            layout: PhantomData,
+        }
+    }
+
+    /// All the choices made so far, for a result in the layout `M`.
+    pub(in crate::tensor) fn request<M: Layout>(&self) -> Fallible<TypedRequest<'_, T>> {
+        let pairs = self.pairs.as_deref().map_err(|&refused| refused)?;
+        Ok(TypedRequest {
+            pattern: &self.pattern,
+            values: if self.steps.paired { pairs } else { self.values },
+            steps: &self.steps,
+            index: M::Index::INDEX_TYPE,
+            target: Target {
+                kind: M::LAYOUT_KIND,
+                axes: self.axes.as_deref(),
+                order: self.order.as_deref(),
+                strategy: self.strategy,
+            },
+        })
+    }
+
     /// Makes axis `k` of the result the axis `order[k]` of the source. A later call replaces it.
     pub fn transposed(mut self, order: impl AsRef<[usize]>) -> Self {
-        self.conversion.axes = Some(order.as_ref().to_vec());
+        self.axes = Some(order.as_ref().to_vec());
         self
     }
 
@@ -72,13 +102,13 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// Without it, a transposed result is stored in its natural order, and any other keeps the
     /// order of the source. A `Csr` or `Csc` has only one.
     pub fn reordered(mut self, order: impl AsRef<[usize]>) -> Self {
-        self.conversion.order = Some(order.as_ref().to_vec());
+        self.order = Some(order.as_ref().to_vec());
         self
     }
 
     /// Sorts by this `strategy` instead of the automatic one.
     pub fn strategy(mut self, strategy: Strategy) -> Self {
-        self.conversion.strategy = strategy;
+        self.strategy = strategy;
         self
     }
 
@@ -93,7 +123,8 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn index_type<J: Index>(self) -> Convert<'a, L::Indexed<J>, T> {
-        Convert { conversion: self.conversion, values: self.values, layout: PhantomData }
+        let Self { pattern, values, pairs, steps, axes, order, strategy, .. } = self;
+        Convert { pattern, values, pairs, steps, axes, order, strategy, layout: PhantomData }
     }
 
     /// Builds the result in the format `F`, in O(rank · nnz) and in parallel.
@@ -104,9 +135,8 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// wide as the shape. Also if a step does not fit the source, as its own page says, or a size of
     /// the result is beyond the index type.
     pub fn run<F: Format<T, L::Index>>(&self) -> Result<F, Error> {
-        let types = Tensor::<F::Layout, T>::TYPES;
-        Tensor::moving(self.values, |values| self.conversion.run(values.as_ref(), types, None))
-            .map(F::adopt)
+        let result = self.request::<F::Layout>()?.run(Memory::Fresh)?;
+        Ok(F::adopt(Tensor::of(result)))
     }
 
     /// [`run`](Self::run), into a `target` of any earlier shape. The result takes over its arrays
@@ -119,13 +149,8 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
         &self,
         target: &mut Tensor<M, T>,
     ) -> Result<(), Error> {
-        *target = Tensor::moving(self.values, |values| {
-            self.conversion.run(
-                values.as_ref(),
-                Tensor::<M, T>::TYPES,
-                Some(&mut |empty| target.emptied(empty)),
-            )
-        })?;
+        let supply = &mut |outline: &Outline| target.reclaimed(outline);
+        *target = Tensor::of(self.request::<M>()?.run(Memory::Supplied(supply))?);
         Ok(())
     }
 
@@ -136,16 +161,14 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// If an order is no permutation of the axes, or `F` is a matrix format and the result has
     /// another rank or storage order than it needs.
     pub fn explain<F: Format<T, L::Index>>(&self) -> Result<Explanation, Error> {
-        let adapted =
-            self.conversion.adapted(ArrayRef::of_values(self.values), L::Index::INDEX_TYPE)?;
-        adapted.stream().explain(F::Layout::LAYOUT_KIND, self.conversion.request())
+        self.request::<F::Layout>()?.untyped().explain()
     }
 }
 
 /// The source's shape and storage order, and the choices made so far.
 impl<L: Layout, T> fmt::Debug for Convert<'_, L, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Conversion { pattern, steps, axes, order, strategy, .. } = &self.conversion;
+        let Self { pattern, steps, axes, order, strategy, .. } = self;
         f.debug_struct("Convert")
             .field("shape", &pattern.axes().shape())
             .field("stored", &pattern.axes().order())

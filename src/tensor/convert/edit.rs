@@ -1,15 +1,16 @@
 //! Changing a tensor's values, dropping entries, and changing its index type.
 
 use num_traits::Zero;
+use quesadilla_engine::Selection;
+use quesadilla_engine::check::check_sizes;
+use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{AnyTensor, Layout};
-use quesadilla_formats::runtime::{Stock, marks};
-use quesadilla_formats::stream::{Payload, Valued};
+use quesadilla_formats::layouts::Layout;
+use quesadilla_formats::runtime::marks;
 
 use crate::error::{Error, or_panic};
+use crate::tensor::erase::{in_layout, packed};
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Selection, check_sizes};
-use crate::tuning;
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// A copy with `f` applied to each value. O(rank · nnz), with `f` called in parallel.
@@ -60,10 +61,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
                 Ok(())
             }));
         if !kept.keeps_all() {
-            *self = or_panic(Self::moving(values, |values| {
-                let source = Valued::new(pattern, Payload::Values(values.as_ref()));
-                Ok(kept.pack(&source, pattern.outline().clone(), &mut Stock::default())?)
-            }));
+            *self = Self::of(or_panic(packed(&kept, pattern, values, pattern.outline().clone())));
         }
     }
 
@@ -83,9 +81,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     pub fn to_index_type<J: Index>(&self) -> Result<Tensor<L::Indexed<J>, T>, Error> {
         check_sizes(J::INDEX_TYPE, self.shape(), self.nnz())?;
         let exec = tuning::exec(self.nnz());
-        Tensor::moving(self.values(), |values| {
-            let pattern = self.pattern.lend().into_owned(J::INDEX_TYPE, exec)?;
-            Ok(AnyTensor { pattern, values: values.into_owned(exec)? })
-        })
+        let pattern = self.pattern.lend().into_owned(J::INDEX_TYPE, exec)?;
+        in_layout(pattern, self.values(), L::LAYOUT_KIND).map(Tensor::of)
     }
 }

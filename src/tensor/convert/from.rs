@@ -3,15 +3,15 @@
 //! A conversion keeps the storage order, unless the target is a matrix format. By value, and where
 //! the order stays, the values move and so do the columns that both formats have.
 
+use quesadilla_engine::Target;
 use quesadilla_formats::layouts::{
-    AnyTensor, ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Layout, LcoLayout,
-    Orientation,
+    ByColumn, ByRow, CompressedLayout, CooLayout, CsfLayout, Layout, LcoLayout, Orientation,
 };
 use quesadilla_formats::{Index, Key};
 
 use crate::error::{Error, or_panic};
+use crate::tensor::erase::in_layout;
 use crate::tensor::types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
-use crate::tensor::untyped::{Request, into_layout};
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// A copy of a matrix as a `Csr`: `Csr::try_from(&self)`. O(rows + nnz), in parallel.
@@ -30,11 +30,14 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         self.try_into()
     }
 
+    /// A copy of this tensor in the layout `M`.
+    fn copied<M: Layout<Index = L::Index>>(&self) -> Result<Tensor<M, T>, Error> {
+        self.rearranged(Target::new(M::LAYOUT_KIND))
+    }
+
     /// This tensor in the layout `M`, with as few arrays copied as can be.
     pub(crate) fn into_format<M: Layout<Index = L::Index>>(self) -> Result<Tensor<M, T>, Error> {
-        Tensor::moving(self.values, |values| {
-            into_layout(AnyTensor { pattern: self.pattern, values }, M::LAYOUT_KIND)
-        })
+        in_layout(self.pattern, self.values, M::LAYOUT_KIND).map(Tensor::of)
     }
 }
 
@@ -85,14 +88,14 @@ by_value! { TryFrom:
 /// A copy in the same storage order. O(rank · nnz), in parallel.
 impl<L: Layout<Index = I>, T: Value, I: Index> From<&Tensor<L, T>> for Coo<T, I> {
     fn from(tensor: &Tensor<L, T>) -> Self {
-        or_panic(tensor.rearranged(Request::default()))
+        or_panic(tensor.copied())
     }
 }
 
 /// A copy in the same storage order. O(rank · nnz), in parallel.
 impl<L: Layout<Index = I>, T: Value, I: Index> From<&Tensor<L, T>> for Csf<T, I> {
     fn from(tensor: &Tensor<L, T>) -> Self {
-        or_panic(tensor.rearranged(Request::default()))
+        or_panic(tensor.copied())
     }
 }
 
@@ -101,7 +104,7 @@ impl<L: Layout<Index = I>, T: Value, I: Index, K: Key> TryFrom<&Tensor<L, T>> fo
     type Error = Error;
 
     fn try_from(tensor: &Tensor<L, T>) -> Result<Self, Error> {
-        tensor.rearranged(Request::default())
+        tensor.copied()
     }
 }
 
@@ -112,6 +115,6 @@ impl<L: Layout<Index = I>, T: Value, I: Index, O: Orientation> TryFrom<&Tensor<L
     type Error = Error;
 
     fn try_from(tensor: &Tensor<L, T>) -> Result<Self, Error> {
-        tensor.rearranged(Request::default())
+        tensor.copied()
     }
 }

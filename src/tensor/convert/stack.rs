@@ -1,25 +1,23 @@
 //! Making one tensor of several, side by side.
 
 use std::fmt;
-use std::marker::PhantomData;
 
+use quesadilla_engine::{Form, Memory};
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
-use quesadilla_formats::runtime::ArrayRef;
 
 use super::format::Format;
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Form, Grid};
 use crate::tensor::view::View;
 
 /// Tensors about to be put together, from [`concatenate`] or [`blocks`].
 #[derive(Clone)]
 #[must_use = "nothing is stacked until `run`"]
 pub struct Stack<'a, T, I = u32> {
-    pub(in crate::tensor) grid: Grid<'a>,
+    pub(in crate::tensor) parts: Vec<Option<View<'a, T, I>>>,
+    pub(in crate::tensor) form: Form,
     pub(in crate::tensor) order: Option<Vec<usize>>,
-    types: PhantomData<(&'a [T], I)>,
 }
 
 /// NumPy's `concatenate`: the `parts` one after another along `axis`. They may have any rank, formats
@@ -67,9 +65,7 @@ impl<'a, T: Value, I: Index> Stack<'a, T, I> {
     where
         'a: 'v,
     {
-        let cell = |part: &View<'a, T, I>| (part.pattern.clone(), ArrayRef::of_values(part.values));
-        let cells = parts.map(|part| part.map(cell)).collect();
-        Self { grid: Grid { cells, form }, order: None, types: PhantomData }
+        Self { parts: parts.map(Option::<&_>::cloned).collect(), form, order: None }
     }
 
     /// Stores the result in this `order` of its axes, outermost first, instead of the natural one.
@@ -84,8 +80,7 @@ impl<'a, T: Value, I: Index> Stack<'a, T, I> {
     /// If there are no parts or they do not fit together, if there is no such axis, or if `F` or its
     /// index type cannot hold the result.
     pub fn run<F: Format<T, I>>(&self) -> Result<F, Error> {
-        let (types, order) = (Tensor::<F::Layout, T>::TYPES, self.order.as_deref());
-        Tensor::moving(&[][..], |_| self.grid.run(types, order, None)).map(F::adopt)
+        self.stacked(Memory::Fresh).map(F::adopt)
     }
 
     /// [`run`](Self::run), in the arrays of `target`, as [`Convert::run_into`](crate::Convert::run_into) does.
@@ -93,23 +88,17 @@ impl<'a, T: Value, I: Index> Stack<'a, T, I> {
     /// # Errors
     /// As for `run`.
     pub fn run_into<M: Layout<Index = I>>(&self, target: &mut Tensor<M, T>) -> Result<(), Error> {
-        let (types, order) = (Tensor::<M, T>::TYPES, self.order.as_deref());
-        *target = Tensor::moving(&[][..], |_| {
-            self.grid.run(types, order, Some(&mut |empty| target.emptied(empty)))
-        })?;
+        *target = self.stacked(Memory::Supplied(&mut |outline| target.reclaimed(outline)))?;
         Ok(())
     }
 }
 
 impl<T, I> fmt::Debug for Stack<'_, T, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shapes = self
-            .grid
-            .cells
-            .iter()
-            .map(|part| part.as_ref().map(|(pattern, _)| pattern.axes().shape()));
+        let parts = self.parts.iter().map(Option::as_ref);
+        let shapes = parts.map(|part| part.map(|view| view.pattern.axes().shape()));
         f.debug_struct("Stack")
-            .field("form", &self.grid.form)
+            .field("form", &self.form)
             .field("shapes", &Vec::from_iter(shapes))
             .field("order", &self.order)
             .finish()

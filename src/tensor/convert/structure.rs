@@ -1,13 +1,13 @@
 //! The steps of a conversion that change which entries there are.
 
+use quesadilla_engine::tuning;
+use quesadilla_engine::{Selection, Triangle};
 use quesadilla_formats::layouts::Layout;
-use quesadilla_formats::runtime::{Array, marks};
+use quesadilla_formats::runtime::marks;
 
 use super::builder::Convert;
 use crate::tensor::access::Iter;
 use crate::tensor::types::Value;
-use crate::tensor::untyped::{Selection, Triangle};
-use crate::tuning;
 
 impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// Keeps only the source's entries that satisfy `keep`, which sees their coordinates in the
@@ -24,8 +24,8 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn filtered(mut self, keep: impl Fn(&[usize], T) -> bool + Sync) -> Self {
-        let (pattern, values) = (&*self.conversion.pattern, self.values);
-        let kept = self.conversion.steps.kept.take().transpose().and_then(|earlier| {
+        let (pattern, values) = (&*self.pattern, self.values);
+        let kept = self.steps.kept.take().transpose().and_then(|earlier| {
             Selection::new(tuning::exec(values.len()), values.len(), &|share, words| {
                 let mut entries =
                     Iter::<L, T>::new(pattern, &values[..share.end]).skip(share.start);
@@ -38,7 +38,7 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
                 Ok(())
             })
         });
-        self.conversion.steps.kept = Some(kept);
+        self.steps.kept = Some(kept);
         self
     }
 
@@ -59,7 +59,9 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn symmetric(mut self, triangle: Triangle) -> Self {
-        (self.conversion.steps.symmetric, self.conversion.pairs) = (Some(triangle), None);
+        self.steps.symmetric = Some(triangle);
+        self.steps.paired = false;
+        self.pairs = Ok(Vec::new());
         self
     }
 
@@ -85,8 +87,9 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
             );
             Ok(())
         });
-        self.conversion.steps.symmetric = Some(triangle);
-        self.conversion.pairs = Some(pairs.map(Array::from_values));
+        self.steps.symmetric = Some(triangle);
+        self.steps.paired = true;
+        self.pairs = pairs;
         self
     }
 
@@ -109,7 +112,7 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// ```
     #[doc(alias = "take", alias = "permute", alias = "submatrix")]
     pub fn selected(mut self, axis: usize, indices: &'a [usize]) -> Self {
-        self.conversion.steps.select(axis, indices);
+        self.steps.select(axis, indices);
         self
     }
 
@@ -119,7 +122,7 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// The conversion fails if the rank is not 2.
     #[doc(alias = "triu", alias = "tril")]
     pub fn triangle(mut self, triangle: Triangle) -> Self {
-        self.conversion.steps.triangle = Some(triangle);
+        self.steps.triangle = Some(triangle);
         self
     }
 }

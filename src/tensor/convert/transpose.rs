@@ -1,12 +1,13 @@
 //! Permuting axes and storage orders within one format.
 
+use quesadilla_engine::Target;
+use quesadilla_engine::plan::order;
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{CompressedLayout, Layout, Orientation, Reorderable};
 
 use crate::error::{Error, or_panic};
-use crate::plan::order;
+use crate::tensor::erase::rearranged;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Request, rearrange};
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// NumPy's `transpose`: axis `k` of the result is axis `order[k]` of this tensor. The result has
@@ -44,17 +45,15 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// # Errors
     /// If `order` is no permutation of the axes, or the result cannot be allocated.
     pub fn try_transposed(&self, order: impl AsRef<[usize]>) -> Result<Self, Error> {
-        self.rearranged(Request { axes: Some(order.as_ref()), ..Request::default() })
+        self.rearranged(Target::transposed(L::LAYOUT_KIND, order.as_ref()))
     }
 
-    /// The tensor that `request` describes, in any format.
+    /// The `target` of this tensor, which has the layout `M`.
     pub(crate) fn rearranged<M: Layout<Index = L::Index>>(
         &self,
-        request: Request<'_>,
+        target: Target<'_>,
     ) -> Result<Tensor<M, T>, Error> {
-        Tensor::moving(self.values(), |values| {
-            rearrange(&self.pattern, values.as_ref(), M::LAYOUT_KIND, request)
-        })
+        rearranged(&self.pattern, &self.values, target).map(Tensor::of)
     }
 }
 
@@ -77,7 +76,7 @@ impl<L: Reorderable, T: Value> Tensor<L, T> {
     /// # Errors
     /// If `order` is no permutation of the axes.
     pub fn try_reordered(&self, order: impl AsRef<[usize]>) -> Result<Self, Error> {
-        self.rearranged(Request::stored_in(order.as_ref()))
+        self.rearranged(Target::stored_in(L::LAYOUT_KIND, order.as_ref()))
     }
 
     /// Transposes in place by renaming the axes, in O(rank²): axis `order[k]` becomes axis `k`. No

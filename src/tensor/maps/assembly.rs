@@ -2,16 +2,18 @@
 
 use std::ops::{Add, Range};
 
+use quesadilla_engine::Origins;
+use quesadilla_engine::assemble::RawEntries;
+use quesadilla_engine::tuning;
+use quesadilla_engine::typed::TypedMap;
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::{AnyTensor, Layout, LayoutKind, Pattern};
-use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
+use quesadilla_formats::layouts::Layout;
+use quesadilla_formats::runtime::{Array, ArrayRef, Fallible};
 
 use super::permutation::Permutation;
 use super::refill::{check_count, refill};
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::{Origins, RawEntries, Request, Selection, Stream, keep_firsts};
-use crate::tuning;
 
 /// Which raw entries make up each entry of an assembled tensor. It refreshes the values when the
 /// raw ones change and their coordinates do not. It holds an `I` for each entry, raw or assembled.
@@ -34,6 +36,15 @@ pub struct Assembly<I = u32> {
 }
 
 impl<I: Index> Assembly<I> {
+    /// The map that makes each output of its `origins`, among so many `inputs`.
+    pub(in crate::tensor) fn from_origins(mut origins: Origins, inputs: usize) -> Fallible<Self> {
+        let pos = match origins.pos.take() {
+            Some(pos) => pos,
+            None => Array::counting(I::INDEX_TYPE.element, inputs + 1, tuning::exec(inputs))?,
+        };
+        Ok(Self { permutation: Permutation::from_origins(origins, inputs), pos: pos.into_words() })
+    }
+
     /// The permutation that sorts the raw entries. Duplicates stay, in input order. O(1).
     pub fn permutation(&self) -> &Permutation<I> {
         &self.permutation
@@ -125,42 +136,12 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     ) -> Result<(Self, Assembly<L::Index>), Error> {
         let coords = coords.iter().map(|column| ArrayRef::of(column.as_ref()).into()).collect();
         let entries = RawEntries::new(Self::TYPES, shape, coords, values.len())?;
-        let (pattern, sources, pos) = symbolic(
-            entries.stream(ArrayRef::units(values.len())),
-            L::LAYOUT_KIND,
-            Request::default(),
-        )?;
-        let map = Assembly {
-            permutation: Permutation::new(Origins { sources, images: None }, values.len()),
-            pos: pos.into_words(),
-        };
+        let (pattern, origins) = entries.map()?;
+        let map = Assembly::from_origins(origins, values.len())?;
         let merged = tuning::exec(values.len()).collect(map.pos.len() - 1, |share, merged| {
             merged.extend(map.merged(values, share, &merge));
             Ok(())
         })?;
         Ok((Self::new(pattern, merged), map))
     }
-}
-
-/// The pattern that `stream` assembles to, and the permutation and `pos` array of its map.
-pub(crate) fn symbolic(
-    stream: Stream<'_>,
-    kind: LayoutKind,
-    request: Request<'_>,
-) -> Result<(Pattern<'static>, Array<'static>, Array<'static>), Error> {
-    let (entries, element) = (stream.source.entries(), stream.index.element);
-    let positions = Array::counting(element, entries, tuning::exec(entries))?;
-    let stream = Stream { values: Some(positions.as_ref()), ..stream };
-    let AnyTensor { mut pattern, values: sources } =
-        stream.collect(kind, request, &mut Stock::default())?;
-    drop(positions);
-    let runs = Selection::run_starts(tuning::exec(sources.len()), &pattern, pattern.axes().rank())?;
-    if !runs.keeps_all() {
-        pattern = keep_firsts(
-            AnyTensor { pattern, values: ArrayRef::units(sources.len()).into() },
-            &runs,
-        )?
-        .pattern;
-    }
-    Ok((pattern, sources, runs.pos(element)?))
 }

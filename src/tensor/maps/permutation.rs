@@ -1,15 +1,16 @@
 //! The map of a conversion or transposition, in which each value only moves.
 
+use quesadilla_engine::Origins;
+use quesadilla_engine::typed::TypedMap;
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
 use quesadilla_formats::runtime::simd;
 
 use super::refill::{check_count, refill};
-use crate::error::Error;
+use crate::error::{self, Error};
 use crate::tensor::convert::{Convert, Format};
+use crate::tensor::maps::tuning::MAP_LOOKAHEAD;
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::Origins;
-use crate::tuning::MAP_LOOKAHEAD;
 
 /// Where each entry of a converted or transposed tensor came from. It refreshes the values when
 /// those of the source change and its coordinates do not. It holds an `I` for each entry.
@@ -35,11 +36,13 @@ pub struct Permutation<I = u32> {
     images: Option<Vec<u64>>,
 }
 
-impl<I: Index> Permutation<I> {
-    pub(crate) fn new(Origins { sources, images }: Origins, inputs: usize) -> Self {
-        Self { sources: sources.into_words(), inputs, images }
+impl<I: Index> TypedMap for Permutation<I> {
+    fn from_origins(origins: Origins, inputs: usize) -> Self {
+        Self { sources: origins.sources.into_words(), inputs, images: origins.images }
     }
+}
 
+impl<I: Index> Permutation<I> {
     /// For each position of the output, the position in the input that it takes. O(1).
     pub fn sources(&self) -> &[I] {
         &self.sources
@@ -59,7 +62,7 @@ impl<I: Index> Permutation<I> {
     /// [`apply_mirrored`](Self::apply_mirrored). `output` is then unchanged.
     pub fn apply<T: Value>(&self, input: &[T], output: &mut [T]) -> Result<(), Error> {
         if self.images.is_some() {
-            return Err(Error::MirrorNeeded);
+            return Err(error::mirror_needed());
         }
         self.apply_mirrored(input, output, |value| value)
     }
@@ -108,13 +111,7 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     /// # Errors
     /// As for `run`, and if the source has more entries than the result's index type can count.
     pub fn run_mapped<F: Format<T, L::Index>>(&self) -> Result<(F, Permutation<L::Index>), Error> {
-        let mut origins = Origins::default();
-        let result = Tensor::moving(self.values, |values| {
-            let result;
-            (result, origins) =
-                self.conversion.run_mapped(values.as_ref(), Tensor::<F::Layout, T>::TYPES)?;
-            Ok(result)
-        })?;
-        Ok((F::adopt(result), Permutation::new(origins, self.values.len())))
+        let (result, origins) = self.request::<F::Layout>()?.run_mapped()?;
+        Ok((F::adopt(Tensor::of(result)), Permutation::from_origins(origins, self.values.len())))
     }
 }

@@ -1,12 +1,12 @@
 //! The map of a stack, which refreshes one part at a time.
 
+use quesadilla_engine::Form;
 use quesadilla_formats::Index;
 
 use super::refill::{check_count, refill};
-use crate::error::Error;
+use crate::error::{self, Error};
 use crate::tensor::convert::{Format, Stack};
 use crate::tensor::types::{Tensor, Value};
-use crate::tensor::untyped::Form;
 
 /// Where the entries of each part of a [`Stack`] went. It refreshes the values of one part when they
 /// change and its coordinates do not. It holds two `I` for each entry.
@@ -43,7 +43,7 @@ impl<I: Index> Placement<I> {
     /// each entry of the whole. `output` is then unchanged.
     pub fn apply<T: Value>(&self, part: usize, input: &[T], output: &mut [T]) -> Result<(), Error> {
         let Some(&[start, end]) = self.pos.get(part..).and_then(<[I]>::first_chunk) else {
-            return Err(Error::NoSuchPart { part: vec![part], parts: vec![self.pos.len() - 1] });
+            return Err(error::no_such_part(vec![part], vec![self.pos.len() - 1]));
         };
         let (start, end) = (start.as_usize(), end.as_usize());
         check_count("input", end - start, input)?;
@@ -74,10 +74,7 @@ impl<I: Index> Placement<I> {
     ) -> Result<(), Error> {
         let rows = (self.pos.len() - 1) / self.columns;
         if row >= rows || column >= self.columns {
-            return Err(Error::NoSuchPart {
-                part: vec![row, column],
-                parts: vec![rows, self.columns],
-            });
+            return Err(error::no_such_part(vec![row, column], vec![rows, self.columns]));
         }
         self.apply(row * self.columns + column, input, output)
     }
@@ -90,10 +87,11 @@ impl<T: Value, I: Index> Stack<'_, T, I> {
     /// # Errors
     /// As for `run`.
     pub fn run_mapped<F: Format<T, I>>(&self) -> Result<(F, Placement<I>), Error> {
-        let by_part = self.grid.placement(Tensor::<F::Layout, T>::TYPES, self.order.as_deref())?;
+        let by_part =
+            self.grid().placement(Tensor::<F::Layout, T>::TYPES, self.order.as_deref())?;
         let (mut arrays, sources) = (by_part.pattern.into_parts().1, by_part.values.into_words());
         let (targets, pos) = (arrays.remove(1).into_words(), arrays.remove(0).into_words());
-        let columns = if let Form::Rows(lens) = &self.grid.form { lens[0] } else { 1 };
+        let columns = if let Form::Rows(lens) = &self.form { lens[0] } else { 1 };
         Ok((self.run()?, Placement { columns, pos, targets, sources }))
     }
 }

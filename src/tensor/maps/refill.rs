@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::error::Error;
-use crate::tuning::Tuning;
+use quesadilla_engine::tuning::Tuning;
+
+use crate::error::{self, Error};
 
 pub(super) fn check_count<T>(
     array: &'static str,
@@ -11,7 +12,7 @@ pub(super) fn check_count<T>(
     values: &[T],
 ) -> Result<(), Error> {
     let found = values.len();
-    if found == expected { Ok(()) } else { Err(Error::ValueCount { array, expected, found }) }
+    if found == expected { Ok(()) } else { Err(error::value_count(array, expected, found)) }
 }
 
 /// Calls `fill` with each stretch of `output` and its range, without allocating. The number of

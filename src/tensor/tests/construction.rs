@@ -32,7 +32,7 @@ fn duplicates_meet_their_policy_in_input_order() {
             oracle(horner).assert_is(&build(Duplicates::with(horner)).unwrap());
             match build(Duplicates::error()) {
                 Ok(tensor) => assert_eq!(tensor.nnz(), values.len()),
-                Err(Error::Duplicate { coords, first, second }) => {
+                Err(Error::Duplicate { coords, first, second, .. }) => {
                     assert_eq!(runs[&coords][..2], [first, second])
                 }
                 Err(other) => panic!("{other}"),

@@ -83,7 +83,10 @@ fn errors_name_positions_in_the_arrays_as_given() {
         Csr::from_loose_parts_with([2, 3], pos.into(), Some(counts), crd.into(), values, policy)
     };
     let repeated = build([1, 3, 5], &[1, 2], [-1, 0, -1, 2, 2]);
-    assert_eq!(repeated, Err(Error::Duplicate { coords: vec![1, 2], first: 3, second: 4 }));
+    let Err(Error::Duplicate { coords, first, second, .. }) = repeated else {
+        panic!("{repeated:?}")
+    };
+    assert_eq!((coords, first, second), (vec![1, 2], 3, 4));
     for (pos, counts, expected) in [
         ([1, 3, 5], &[1, 2][..], "OutOfBounds { axis: 1, position: 4, value: -2"),
         ([1, 3, 5], &[3, 0], "LaneCount { axis: 1, position: 0, value: 3, room: 2"),

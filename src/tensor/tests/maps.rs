@@ -1,8 +1,9 @@
 //! A map must give what a fresh build gives.
 
+use crate::error;
 use crate::layout::{ByColumn, CompressedLayout, CooLayout, CsfLayout};
 use crate::testing::{Draw, Sample, check};
-use crate::{Coo, Csc, Csf, Csr, Entries, Error, Index, Layout, Tensor};
+use crate::{Coo, Csc, Csf, Csr, Entries, Index, Layout, Tensor};
 
 /// Values whose sum depends on their order, and on whether it starts from zero.
 fn touchy(count: usize, draw: &mut Draw) -> Vec<f64> {
@@ -66,7 +67,7 @@ fn a_wrong_length_is_an_error_and_writes_nothing() {
     let mut entries = Entries::new(&[4]).unwrap();
     [3, 1, 3].into_iter().for_each(|at| entries.push(&[at], 1).unwrap());
     let (_, map) = entries.build_mapped::<Coo<i64>>().unwrap();
-    let wrong = |array, expected, found| Err(Error::ValueCount { array, expected, found });
+    let wrong = |array, expected, found| Err(error::value_count(array, expected, found));
     let mut output = [7; 3];
     assert_eq!(map.apply(&[1; 4], &mut output[..2]), wrong("input", 3, 4));
     assert_eq!(map.apply(&[1; 3], &mut output), wrong("output", 2, 3));

@@ -6,6 +6,7 @@ mod conversion;
 mod loose;
 mod maps;
 mod matrix;
+mod routes;
 mod stack;
 mod steps;
 mod walk;

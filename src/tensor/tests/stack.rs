@@ -65,7 +65,7 @@ fn assert_stacks(
     let input = Vec::from_iter(parts[changed].iter().flat_map(View::values).map(|value| -value));
     for_each_format!(shape, u32, |F| {
         let (order, mut target) = (draw.order(shape.len()), draw.matrix().tensor());
-        let reordered = draw.below(2) == 0 && !F::TYPES.0.is_compressed();
+        let reordered = draw.below(2) == 0 && !F::TYPES.kind.is_compressed();
         let stack = if reordered { stack.clone().reordered(&order) } else { stack.clone() };
         let result: F = stack.run().unwrap();
         assert!(!reordered || result.order() == order);

@@ -16,6 +16,7 @@ fn holds(triangle: Triangle, at: &[usize]) -> bool {
         Triangle::Lower => at[0] >= at[1],
         Triangle::StrictlyUpper => at[0] < at[1],
         Triangle::StrictlyLower => at[0] > at[1],
+        _ => unreachable!(),
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::plan::order::picked;
 use rayon::prelude::*;
 
-use crate::plan::order::picked;
 use crate::testing::check;
 use crate::{Csf, Fibre, Slice};
 

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 use mpi::Threading;
-use quesadilla::internal::distributed::Peers;
+use quesadilla::io::peers::Peers;
 use quesadilla_mpi::Team;
 
 use crate::failure::Failure;

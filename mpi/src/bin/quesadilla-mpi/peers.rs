@@ -6,9 +6,9 @@ use std::process::ExitCode;
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
-use quesadilla::internal::Merge;
-use quesadilla::internal::distributed::{Assembled, Peers};
+use quesadilla::io::peers::{Assembled, Peers};
 use quesadilla::{Coo, Duplicates, Index};
+use quesadilla_engine::Merge;
 use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Integer};
 use quesadilla_mpi::{Distributed, Error, Ownership, Team, Value};
 

@@ -13,7 +13,7 @@ use super::row_sums::RowSums;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::products::Terms;
 use crate::ops::runs::Runs;
-use crate::tuning::{MARK_STRIDE, WORDS_PER_PRODUCT};
+use crate::ops::tuning::{MARK_STRIDE, WORDS_PER_PRODUCT};
 
 /// Between rows, every sum is zero and every mark is clear.
 pub(super) struct Accumulator<T> {

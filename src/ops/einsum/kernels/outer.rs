@@ -4,7 +4,11 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::assemble::RawEntries;
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::LayoutKind;
+use quesadilla_formats::layouts::Types;
 use quesadilla_formats::runtime::{Exec, Fallible, Unfilled, marks, memory};
 use quesadilla_formats::stream::Unpack;
 
@@ -13,11 +17,7 @@ use crate::error::Error;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::products::{Factors, Matches, Products};
 use crate::ops::operand::Computed;
-use crate::plan::order;
 use crate::tensor::Duplicates;
-use crate::tensor::erase::moving;
-use crate::tensor::untyped::RawEntries;
-use crate::tuning;
 
 /// The products, counted.
 pub(crate) struct ProductList<'a> {
@@ -72,7 +72,7 @@ impl<'a> ProductList<'a> {
         products: &Products<'_>,
         factors: Factors<'_, T>,
     ) -> Result<Computed<T>, Error> {
-        let (entries, sum) = (self.coordinates(products, size_of::<T>())?, Duplicates::<T>::sum());
+        let entries = self.coordinates(products, size_of::<T>())?;
         let values = self.exec.collect_parts(&self.counts, |block, values| {
             // The other kernels start each sum from zero, which turns -0 into 0.
             self.for_each(block, |entry, row| {
@@ -80,7 +80,7 @@ impl<'a> ProductList<'a> {
             });
             Ok(())
         })?;
-        moving(values, |values| entries.assemble(values, &sum.merge()))
+        Duplicates::sum().assemble(entries, values)
     }
 
     /// Shows `visit` each streamed entry of a `block` that meets a row, and the row.
@@ -122,6 +122,11 @@ impl<'a> ProductList<'a> {
                 },
             )?);
         }
-        RawEntries::new((LayoutKind::Coo, index), &products.expression.shape(), columns, self.len)
+        RawEntries::new(
+            Types { kind: LayoutKind::Coo, index },
+            &products.expression.shape(),
+            columns,
+            self.len,
+        )
     }
 }

@@ -1,11 +1,11 @@
 //! Whether there is room for a result, which may be far larger than its operands.
 
+use quesadilla_engine::check::check_sizes;
 use quesadilla_formats::IndexType;
 use quesadilla_formats::runtime::Refused;
 
 use crate::error::Error;
-use crate::tensor::untyped::check_sizes;
-use crate::tuning::PROBED_BYTES;
+use crate::ops::tuning::PROBED_BYTES;
 
 /// What each entry of a result takes.
 #[derive(Clone, Copy)]

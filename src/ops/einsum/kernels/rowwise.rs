@@ -8,6 +8,9 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
+use quesadilla_engine::plan::order;
+use quesadilla_engine::sort::sampled;
+use quesadilla_engine::tuning::{NEAR, Tuning};
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Exec, Fallible, Refused, Unfilled, collect_at_most, map_ahead};
@@ -18,7 +21,6 @@ use super::room::Room;
 use super::row_sums::RowSums;
 use super::schedule::Schedule;
 use super::sorter::ProductSorter;
-use crate::engine::sampled;
 use crate::error::Error;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::columns::ColumnNumbers;
@@ -27,10 +29,9 @@ use crate::ops::einsum::planning::kernel::Kernel;
 use crate::ops::einsum::planning::scheme::levels_of;
 use crate::ops::operand::{Computed, stored_as};
 use crate::ops::runs::Runs;
-use crate::plan::order;
-use crate::tuning::{
-    EARLY_BUCKETS, FEWEST_TRIALS, GUESS_MARGIN, NEAR, SCRATCH_SHARE, SORTED_DENSITY,
-    TASKS_PER_TRIAL, TRIALS, Tuning,
+use crate::ops::tuning::{
+    EARLY_BUCKETS, FEWEST_TRIALS, GUESS_MARGIN, SCRATCH_SHARE, SORTED_DENSITY, TASKS_PER_TRIAL,
+    TRIALS,
 };
 
 /// Multiplies by any `kernel` that works on rows. [`Kernel::Auto`] may use an accumulator.

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::runtime::{Fallible, memory};
 
 use crate::ops::einsum::matching::products::Matches;
 use crate::ops::runs::Runs;
-use crate::tuning::{GUESS_MARGIN, TASKS_PER_BUCKET, Tuning};
+use crate::ops::tuning::{GUESS_MARGIN, TASKS_PER_BUCKET};
 
 /// Its counts saturate, so that an overflow fails to allocate.
 #[derive(Default)]

@@ -1,13 +1,13 @@
 //! Sums a row without an accumulator: lists its products, sorts them stably and sums the runs.
 
+use quesadilla_engine::sort::RunSorter;
+use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::runtime::{Fallible, memory};
 
 use super::row_sums::RowSums;
-use crate::engine::RunSorter;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::products::Terms;
 use crate::ops::runs::Runs;
-use crate::tuning::Tuning;
 
 /// The products of a task, whose rows are all sorted in one go.
 pub(super) struct ProductSorter<T> {

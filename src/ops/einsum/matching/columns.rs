@@ -1,15 +1,15 @@
 //! Numbers the columns of the table, so that a kernel sees one integer for all its own indices.
 
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
+use quesadilla_engine::{Memory, Sorted, Stream, Target};
 use quesadilla_formats::layouts::{LayoutKind, Pattern, Radices};
-use quesadilla_formats::runtime::{ArrayRef, Exec, Fallible, Filler, Stock};
+use quesadilla_formats::runtime::{ArrayRef, Exec, Fallible, Filler};
 use quesadilla_formats::stream::{Buffer, Columns, Rearranged, Unpack};
 
 use super::directory::{Directory, KEY, keys};
 use crate::error::Error;
 use crate::ops::runs::Runs;
-use crate::plan::order;
-use crate::tensor::untyped::{Request, Sorted, Stream};
-use crate::tuning;
 
 /// A map from columns to numbers that ascend as they do.
 pub(crate) struct ColumnNumbers {
@@ -46,11 +46,8 @@ impl ColumnNumbers {
             table.axes().rearranged(levels, order::identity(lens.len())?),
         );
         let all = Stream::of(table, ArrayRef::units(table.entries())).only(Sorted::Not);
-        let sorted = Stream { source: &source, axes: &axes, ..all }.collect(
-            LayoutKind::Coo,
-            Request::default(),
-            &mut Stock::default(),
-        )?;
+        let sorted = Stream { source: &source, axes: &axes, ..all }
+            .collect(Target::new(LayoutKind::Coo), Memory::Fresh)?;
         let distinct = Runs::new(&sorted.pattern, lens.len())?.heads;
         let found = Directory::new(&distinct, lens.len(), false)?.look_up(table, levels)?;
         let numbers =

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::{Pattern, Radices, pos};
 use quesadilla_formats::runtime::{
     Array, ArrayMut, ArrayRef, Element, Fallible, Filler, Unfilled, memory, simd,
@@ -10,8 +12,6 @@ use quesadilla_formats::stream::{Columns, Reader, Unpack};
 
 use crate::error::Error;
 use crate::ops::runs::Runs;
-use crate::plan::order;
-use crate::tuning;
 
 pub(super) const KEY: Element = Element::integer::<u64>();
 

@@ -1,18 +1,18 @@
 //! Brings an operand into the shape of a matrix: one level for each index, in the order wanted.
 
-use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline, Pattern};
-use quesadilla_formats::runtime::{ArrayRef, Stock, marks};
-use quesadilla_formats::stream::{Columns, Payload, Reader, Rearranged, Valued};
+use quesadilla_engine::Selection;
+use quesadilla_engine::plan::order;
+use quesadilla_engine::tuning;
+use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{Fallible, marks};
+use quesadilla_formats::stream::{Columns, Reader, Rearranged};
 
 use crate::error::Error;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::planning::scheme::{first_levels, levels_of, only};
 use crate::ops::operand::Operand;
 use crate::ops::runs::Runs;
-use crate::plan::order;
-use crate::tensor::erase::moving;
-use crate::tensor::untyped::Selection;
-use crate::tuning;
+use crate::tensor::erase::packed;
 
 /// An operand that has a distinct index at each level.
 pub(in crate::ops) struct Flat<'a, T: Factor> {
@@ -32,9 +32,12 @@ impl<'a, T: Factor> Flat<'a, T> {
         let indices = order::picked(indices, operand.pattern.axes().order());
         let distinct = first_levels(&indices);
         if distinct.len() < indices.len() {
-            operand = Operand::owning(moving(&operand.values[..], |values| {
-                diagonal(&operand.pattern, values.as_ref(), &indices)
-            })?);
+            let pattern = &operand.pattern;
+            let axes = pattern.axes().rearranged(&distinct, order::identity(distinct.len())?);
+            let outline = Outline { kind: LayoutKind::Coo, axes, ..*pattern.outline() };
+            let source = Rearranged::new(pattern, &distinct);
+            let kept = diagonal(pattern, &indices)?;
+            operand = Operand::owning(packed(&kept, &source, &operand.values, outline)?);
         }
         let flat = Self { operand, indices: order::picked(&indices, &distinct) }.led_by(wanted)?;
         if wanted.len() == distinct.len() {
@@ -59,16 +62,11 @@ impl<'a, T: Factor> Flat<'a, T> {
     }
 }
 
-/// The entries whose coordinates agree wherever the `indices` of their levels do, less the repeats.
-#[inline]
-fn diagonal(
-    pattern: &Pattern<'_>,
-    values: ArrayRef<'_>,
-    indices: &[usize],
-) -> Result<AnyTensor<'static>, Error> {
-    let (exec, firsts) = (tuning::exec(values.len()), levels_of(indices, indices));
+/// Marks the entries whose coordinates agree wherever their levels have the same one of the `indices`.
+fn diagonal(pattern: &Pattern<'_>, indices: &[usize]) -> Fallible<Selection> {
+    let (exec, firsts) = (tuning::exec(pattern.outline().entries), levels_of(indices, indices));
     let exec = exec.with_block(exec.block().next_multiple_of(64));
-    let agreeing = Selection::new(exec, values.len(), &|share, words| {
+    Selection::new(exec, pattern.outline().entries, &|share, words| {
         let (mut reader, mut words) = (Reader::new(pattern, exec.isa), words.iter_mut());
         for range in exec.blocks(share) {
             let block = reader.read(range, Columns::LEVELS)?;
@@ -84,14 +82,5 @@ fn diagonal(
             }
         }
         Ok(())
-    })?;
-    let distinct = first_levels(indices);
-    let axes = pattern.axes().rearranged(&distinct, order::identity(distinct.len())?);
-    let outline = Outline { kind: LayoutKind::Coo, axes, ..*pattern.outline() };
-    let source = Rearranged::new(pattern, &distinct);
-    Ok(agreeing.pack(
-        &Valued::new(&source, Payload::Values(values)),
-        outline,
-        &mut Stock::default(),
-    )?)
+    })
 }

@@ -7,7 +7,7 @@ use quesadilla_formats::runtime::{ArrayRef, simd};
 
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::planning::expression::Expression;
-use crate::tuning::ROW_LOOKAHEAD;
+use crate::ops::tuning::ROW_LOOKAHEAD;
 
 /// The patterns of two flattened operands, matched.
 pub(crate) struct Products<'a> {

@@ -1,9 +1,9 @@
 //! Einstein notation, parsed and checked against the operands' shapes.
 
+use quesadilla_engine::plan::order;
 use quesadilla_formats::MAX_RANK;
 
-use crate::error::Error;
-use crate::plan::order;
+use crate::error::{self, Error};
 
 /// A checked expression. Its indices are numbered as they first appear.
 #[derive(Debug)]
@@ -21,13 +21,13 @@ impl Expression {
     pub(crate) fn new(text: &str, shapes: [&[usize]; 2]) -> Result<Self, Error> {
         let (terms, result) = split(text)?;
         if terms.len() != 2 {
-            return Err(Error::EinsumOperands { found: terms.len() });
+            return Err(error::einsum_operands(terms.len()));
         }
         let (mut letters, mut lens, mut inputs) = (Vec::new(), Vec::new(), [vec![], vec![]]);
         for (operand, (term, shape)) in terms.iter().zip(shapes).enumerate() {
             if term.len() != shape.len() {
                 let indices = term.iter().collect();
-                return Err(Error::EinsumRank { operand, indices, rank: shape.len() });
+                return Err(error::einsum_rank(operand, indices, shape.len()));
             }
             for (&letter, &len) in term.iter().zip(shape) {
                 let index =
@@ -37,11 +37,7 @@ impl Expression {
                         lens.len() - 1
                     });
                 if lens[index] != len {
-                    return Err(Error::IndexLength {
-                        index: letter,
-                        first: lens[index],
-                        second: len,
-                    });
+                    return Err(error::index_length(letter, lens[index], len));
                 }
                 inputs[operand].push(index);
             }
@@ -49,14 +45,14 @@ impl Expression {
         let mut output = Vec::new();
         for letter in result.unwrap_or_else(|| unrepeated(terms.concat())) {
             let index = letters.iter().position(|&known| known == letter);
-            let index = index.ok_or(Error::UnknownIndex { index: letter })?;
+            let index = index.ok_or(error::unknown_index(letter))?;
             if output.contains(&index) {
-                return Err(Error::RepeatedIndex { index: letter });
+                return Err(error::repeated_index(letter));
             }
             output.push(index);
         }
         if output.len() > MAX_RANK {
-            return Err(Error::RankTooHigh { rank: output.len() });
+            return Err(error::rank_too_high(output.len()));
         }
         Ok(Self { inputs, output, lens })
     }
@@ -90,7 +86,7 @@ fn split(text: &str) -> Result<(Vec<Term>, Option<Term>), Error> {
                 terms.push(std::mem::take(&mut term));
                 arrow = true;
             }
-            _ => return Err(Error::EinsumSyntax { position, found }),
+            _ => return Err(error::einsum_syntax(position, found)),
         }
     }
     if arrow {

@@ -1,10 +1,11 @@
 //! Classifies the flattened operands, and chooses the kernel, its orientation and the order of
 //! every group of indices.
 
+use quesadilla_engine::plan::{Unsorted, order};
+
 use super::expression::Expression;
 use super::kernel::Kernel;
-use crate::plan::{Unsorted, order};
-use crate::tuning::HYPERSPARSE;
+use crate::ops::tuning::HYPERSPARSE;
 
 /// Which flattened lengths of an operand are hypersparse, were it the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,0 +1,10 @@
+//! Building a tensor from entries in any order: sort, then merge duplicates.
+
+mod compact;
+mod entries;
+mod loose;
+mod merge;
+
+pub use self::entries::RawEntries;
+pub use self::loose::RawLanes;
+pub use self::merge::{Merge, merge_duplicates};

@@ -1,0 +1,44 @@
+//! Where the arrays of a result come from.
+
+#[allow(unsafe_code)]
+mod slices;
+
+use quesadilla_formats::layouts::{LayoutKind, Outline, Radices};
+use quesadilla_formats::runtime::Stock;
+
+pub use self::slices::Slices;
+use crate::error::Error;
+
+/// Gives the arrays for a result, when its outline is known. It is called at most once, and only
+/// if nothing but an allocation can fail from then on.
+pub type Supply<'m> = dyn FnMut(&Outline) -> Result<Stock, Error> + 'm;
+
+/// Where the arrays of a result come from.
+pub enum Memory<'m> {
+    /// The allocator.
+    Fresh,
+    /// The allocator, with the columns of a `Coo` end to end in one allocation, so that
+    /// `Array::joined` need not copy them.
+    Joined,
+    /// The caller. What it does not supply is fresh.
+    Supplied(&'m mut Supply<'m>),
+}
+
+impl Memory<'_> {
+    /// The arrays for a result with this `outline`.
+    #[inline]
+    pub(crate) fn stock(self, outline: &Outline) -> Result<Stock, Error> {
+        match self {
+            Self::Joined if outline.kind == LayoutKind::Coo => {
+                Ok(Stock::of_rows(outline.axes.rank()))
+            }
+            Self::Fresh | Self::Joined => Ok(Stock::default()),
+            Self::Supplied(supply) => {
+                if let LayoutKind::Lco(key) = outline.kind {
+                    Radices::new(&outline.axes.lens(), key)?;
+                }
+                supply(outline)
+            }
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! The one request: any source, any steps, any target.
+
+mod map;
+mod source;
+
+use quesadilla_formats::IndexType;
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline, Pattern};
+use quesadilla_formats::runtime::{ArrayRef, Stock};
+use quesadilla_formats::stream::Payload;
+
+pub use self::map::Origins;
+use self::source::Inspected;
+pub use self::source::{Canonical, Source};
+use crate::check::outline;
+use crate::error::Error;
+use crate::memory::{Memory, Slices};
+use crate::plan::{Explanation, Strategy};
+use crate::steps::sieve::sieved;
+use crate::steps::splice::Lanes;
+use crate::steps::{Adapted, NO_STEPS, Steps};
+use crate::target::Target;
+use crate::tuning::{self, Tuning};
+
+/// A source, and all that is to be done to it.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// The entries. Duplicates are merged before any step is taken.
+    pub source: Source<'a>,
+    /// What becomes of them.
+    pub steps: &'a Steps<'a>,
+    /// The index type of the result.
+    pub index: &'static IndexType,
+    /// The layout and the order of the result.
+    pub target: Target<'a>,
+}
+
+impl<'a> Request<'a> {
+    /// The one that takes no steps, and keeps the index type.
+    #[inline]
+    pub fn new(source: Source<'a>, target: Target<'a>) -> Self {
+        Self { source, steps: &NO_STEPS, index: source.pattern.outline().index, target }
+    }
+
+    /// Builds the result, in O(rank · entries) and in parallel.
+    pub fn run(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
+        let Some(merge) = self.source.merge else { return self.run_valid(memory) };
+        let inspected = Inspected::new(self.source.pattern)?;
+        let values = self.source.values;
+        if inspected.is_canonical() {
+            return self.on(&inspected.pattern, values).run_valid(memory);
+        }
+        // Supplied memory is for the merged entries, whose number is not known before the sort.
+        if self.only_rearranges() && !matches!(memory, Memory::Supplied(_)) {
+            return inspected.stream(values).assemble(self.target, memory, merge);
+        }
+        let merged = inspected.assemble(values, merge)?;
+        self.on(&merged.pattern, merged.values.as_ref()).run_valid(memory)
+    }
+
+    /// Builds the result in the caller's `slices`, and gives its number of entries. They are written
+    /// only if the request is sound and they are long enough.
+    pub fn run_into(&self, slices: Slices<'_>) -> Result<usize, Error> {
+        slices.fill(self.source.values, &|memory| self.run(memory))
+    }
+
+    /// The outline of the result, without building it. It reads what it takes to count the entries.
+    pub fn outline(&self) -> Result<Outline, Error> {
+        self.on_canonical(|request| Ok(request.adapted()?.stream().resolve(self.target)?.1))
+    }
+
+    /// Tells which passes [`Request::run`] would make, once any duplicates are merged.
+    pub fn explain(&self) -> Result<Explanation, Error> {
+        self.on_canonical(|request| request.adapted()?.stream().explain(self.target))
+    }
+
+    /// The same request, for a valid `pattern` with these `values`.
+    fn on<'s>(&self, pattern: &'s Pattern<'s>, values: ArrayRef<'s>) -> Request<'s>
+    where
+        'a: 's,
+    {
+        Request { source: Source::valid(pattern, values), ..*self }
+    }
+
+    /// Shows `work` the same request, for a source that is valid.
+    fn on_canonical<R>(&self, work: impl Fn(&Request<'_>) -> Result<R, Error>) -> Result<R, Error> {
+        if self.source.merge.is_none() {
+            return work(self);
+        }
+        let Canonical { pattern, values } = self.source.canonical()?;
+        work(&self.on(&pattern, values.as_ref()))
+    }
+
+    /// Whether the result has just the entries of the source, and its index type.
+    fn only_rearranges(&self) -> bool {
+        self.steps.are_none() && self.index == self.source.pattern.outline().index
+    }
+
+    /// The entries of the result, in no order yet. The source is valid.
+    fn adapted(&self) -> Result<Adapted<'a>, Error> {
+        self.steps.adapt(self.source.pattern, Payload::Values(self.source.values), self.index)
+    }
+
+    fn run_valid(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
+        let (pattern, values, kind) = (self.source.pattern, self.source.values, self.target.kind);
+        let source = pattern.outline();
+        let exchanges = match (self.target.axes, self.target.order, self.target.strategy) {
+            (Some([1, 0]), None, Strategy::Auto) => kind == source.kind,
+            (None, None, Strategy::Auto) => kind != source.kind,
+            _ => false,
+        };
+        if let (Some(&[outer, inner]), Memory::Fresh) = (kind.order(), &memory)
+            && exchanges
+            && self.only_rearranges()
+            && crate::sort::is_small_matrix(pattern, values, &Tuning::get())
+        {
+            let (arrays, values) =
+                crate::sort::exchange_levels(pattern, values, &mut Stock::default())?;
+            let outline =
+                Outline { kind, axes: pattern.axes().exchanged([outer, inner]), ..*source };
+            return Ok(AnyTensor { pattern: Pattern::compressed(outline, arrays), values });
+        }
+        if let (Some(&[outer, inner]), None, None) =
+            (kind.order(), self.target.axes, self.target.order)
+            && (source.kind, source.index.element) == (kind, self.index.element)
+        {
+            let types = quesadilla_formats::layouts::Types { kind, index: self.index };
+            let target = || outline(types, &self.steps.shape(source.axes.shape())?, None, 0);
+            if let Some(indices) = self.steps.only_along(outer) {
+                let mut target = target()?;
+                target.axes.set_extent(1, source.axes.extent(1));
+                return Lanes::of(pattern, values, 0).picked(indices, target, memory);
+            } else if let Some(indices) = self.steps.only_along(inner)
+                && indices.is_sorted_by(|a, b| a < b)
+            {
+                return sieved((pattern, values), indices, target()?, memory);
+            }
+        }
+        if self.only_rearranges() {
+            return self.source.stream().collect(self.target, memory);
+        }
+        self.adapted()?.stream().collect(self.target, memory)
+    }
+}
+
+/// The `target` of a valid `pattern` with these `values`, in new arrays.
+#[inline]
+pub fn rearrange(
+    pattern: &Pattern<'_>,
+    values: ArrayRef<'_>,
+    target: Target<'_>,
+) -> Result<AnyTensor<'static>, Error> {
+    Request::new(Source::valid(pattern, values), target).run(Memory::Fresh)
+}
+
+/// The same valid `tensor` in the layout `kind`, with as few arrays copied as can be.
+pub fn into_layout(tensor: AnyTensor<'_>, kind: LayoutKind) -> Result<AnyTensor<'static>, Error> {
+    let AnyTensor { pattern, values } = tensor;
+    if kind.order().is_some_and(|order| pattern.axes().order() != order) {
+        return rearrange(&pattern, values.as_ref(), Target::new(kind));
+    }
+    let exec = tuning::exec(values.len());
+    Ok(AnyTensor {
+        pattern: pattern.into_layout(kind, exec, &mut Stock::default())?,
+        values: values.into_owned(exec)?,
+    })
+}

@@ -1,0 +1,46 @@
+//! One histogram pass straight into the output: Gustavson's HALFPERM, at any rank.
+
+use quesadilla_formats::runtime::{Fallible, Stock, Unfilled};
+use quesadilla_formats::stream::VALUES;
+
+use super::counted::Counted;
+use super::grouped::Grouped;
+use super::sample::TopLevel;
+use super::small::{exchange_levels, is_small_matrix};
+use crate::plan::Reach;
+use crate::sort::job::Job;
+
+/// Groups the entries by their top coordinate.
+pub(in crate::sort) fn direct(
+    job: &Job<'_>,
+    reach: Reach,
+    sample: &TopLevel<'_>,
+    stock: &mut Stock,
+) -> Fallible<Grouped> {
+    if let (Some(matrix), Some(values)) = (job.pattern, job.source.stored(VALUES))
+        && is_small_matrix(matrix, values, job.tuning)
+    {
+        let (mut arrays, values) = exchange_levels(matrix, values, stock)?;
+        arrays.push(values);
+        return Ok(Grouped(arrays));
+    }
+    let (problem, bins, mut pos) = (job.problem(), job.bins(), Grouped::new_pos(job, stock)?);
+    let exec = job.exec.at_most(problem.threads_for(reach));
+    let windows = if exec.threads() > 1 && problem.narrow_histograms() {
+        sample.windows()?.to_vec()
+    } else {
+        vec![0..bins; exec.threads()]
+    };
+    let (columns, mut arrays) = Grouped::new_columns(job, stock)?;
+    let mut counted = Counted::new(job.source, job.levels[0], &windows, exec)?;
+    counted.accumulate(bins, Some(&mut pos.filler()))?;
+    if windows.iter().all(|window| window.len() > bins / 2) {
+        arrays.iter_mut().try_for_each(|array| array.map_pages(exec))?;
+    }
+    counted.scatter(
+        &columns,
+        &mut Vec::from_iter(arrays.iter_mut().map(Unfilled::filler)),
+        reach.lead(),
+    )?;
+    Ok(Grouped::new(pos, arrays))
+}
