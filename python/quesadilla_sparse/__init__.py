@@ -13,7 +13,8 @@ from ._convert import convert, convert_mapped, permute, take, tocoo, tocsc, tocs
 from ._csf import Csf
 from ._disk import convert_h5ad, convert_on_disk
 from ._einsum import einsum
-from ._files import FileNotice, convert_file, read, write
+from ._feedback import FileNotice
+from ._files import convert_file, read, write
 from ._map import Map
 from ._quesadilla import __version__
 

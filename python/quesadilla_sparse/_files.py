@@ -1,7 +1,6 @@
 """Reading and writing files."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,21 +10,19 @@ from . import _quesadilla, _threads
 from ._assemble import Format
 from ._csf import tensor_of
 from ._engine import widening
+from ._feedback import FileNotice as FileNotice  # Older pickles look for it here.
+from ._feedback import notify, reporting
 from ._libraries import operand_of
 from ._parts import FileJob, FilePath, Parts, Progress
 
 _READING = ("base", "columns", "decimal", "duplicates", "header", "pattern", "shape", "value_type")
 
 
-class FileNotice(UserWarning):
-    """Something that was skipped, merged or assumed in a file, for a person to check."""
-
-
 def read(
     path: FilePath,
     *,
     layout: Format | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> Any:
@@ -35,12 +32,13 @@ def read(
     format and class, and any other file gives a `coo_array`. A pattern gets ones.
 
     The `options` settle what a file leaves open: `base`, `columns`, `decimal`, `duplicates`,
-    `header`, `pattern`, `shape` and `value_type`. `progress` is told the phase, and the bytes read
-    and in all.
+    `header`, `pattern`, `shape` and `value_type`. `progress` is `True` for a bar, or a function
+    that is told the phase, and the bytes read and in all.
     """
-    format, (shape, indices, values), npz_class, notices = _quesadilla.read(
-        path, layout, options, progress, _threads.count(threads)
-    )
+    with reporting(progress) as tell:
+        format, (shape, indices, values), npz_class, notices = _quesadilla.read(
+            path, layout, options, tell, _threads.count(threads)
+        )
     _notify(path, notices)
     if isinstance(values, int):
         values = np.ones(values)
@@ -52,23 +50,24 @@ def write(
     path: FilePath,
     a: Any,
     *,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> None:
     """Writes `a` in the format that the extension names. If that fails, an old file stays whole.
 
     The `options` are `compress`, `dense`, `format`, `layout`, `names`, `npz_class`, `omit_values`,
-    `storage_order`, `symmetry` and `zero_based`. `progress` is told the phase, and the work done
-    and in all.
+    `storage_order`, `symmetry` and `zero_based`. `progress` is `True` for a bar, or a function that
+    is told the phase, and the work done and in all.
     """
     operand, count = operand_of(a), _threads.count(threads)
     if options.get("npz_class") is None:
         options["npz_class"] = operand.npz_class(options.get("layout"))
-    notices = widening(
-        lambda parts: _quesadilla.write(path, parts, options, progress, count),
-        operand.plain("a file"),
-    )
+    with reporting(progress) as tell:
+        notices = widening(
+            lambda parts: _quesadilla.write(path, parts, options, tell, count),
+            operand.plain("a file"),
+        )
     _notify(path, notices)
 
 
@@ -79,7 +78,7 @@ def convert_file(
     *,
     memory: int | str | None = None,
     temp_dir: FilePath | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> None:
@@ -101,11 +100,15 @@ def convert_file(
         writing=options,
         keeps_layout=all(x is None for x in stated) and options.get("npz_class") != "pydata",
     )
-    read_notices, write_notices = _quesadilla.convert_file(job, progress, _threads.count(threads))
+    count = _threads.count(threads)
+    if job.memory is not None:
+        count = _quesadilla.threads_within(job.memory, temp_dir, count)
+    with reporting(progress) as tell:
+        read_notices, write_notices = _quesadilla.convert_file(job, tell, count)
     _notify(source, read_notices)
     _notify(target, write_notices)
 
 
 def _notify(path: FilePath, notices: Iterable[str]) -> None:
     for notice in notices:
-        warnings.warn(f"{os.fspath(path)}: {notice}", FileNotice, stacklevel=3)
+        notify(f"{os.fspath(path)}: {notice}")

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeAlias, final
 
 import numpy as np
@@ -11,6 +12,7 @@ _Handed: TypeAlias = tuple[list[int], Any, Any]
 __all__ = [
     "DuplicateError",
     "IndexWidthError",
+    "Replacement",
     "Sorter",
     "__version__",
     "budget_bytes",
@@ -24,6 +26,7 @@ __all__ = [
     "inflate",
     "read",
     "refresh",
+    "threads_within",
     "write",
 ]
 __version__: str
@@ -55,21 +58,32 @@ def convert_file(
     job: FileJob, progress: Progress | None, threads: int
 ) -> tuple[list[str], list[str]]: ...
 def budget_bytes(size: str, threads: int) -> tuple[int, int]: ...
+def threads_within(size: str, temp_dir: FilePath | None, wanted: int) -> int: ...
 def inflate(chunks: list[bytes], out: Array, width: int, threads: int) -> None: ...
 def deflate(plain: Array, size: int, width: int, level: int, threads: int) -> list[bytes]: ...
+
+@final
+class Replacement:
+    def __new__(cls, target: FilePath, is_folder: bool) -> Replacement: ...
+    @property
+    def path(self) -> Path: ...
+    def commit(self) -> None: ...
+    def close(self) -> None: ...
 
 @final
 class Sorter:
     def __new__(
         cls,
-        job: tuple[tuple[int, int], tuple[int, int], int],
-        index_size: int,
+        shape: tuple[int, int],
+        index: np.dtype[Any],
         dtype: np.dtype[Any],
+        sums: bool,
         memory: int,
         temp_dir: FilePath | None,
         threads: int,
     ) -> Sorter: ...
-    def push(self, first: int, pos: Array, crd: Array, values: Array) -> None: ...
+    def expect(self, entries: int) -> None: ...
+    def push(self, lanes: Array, crd: Array, values: Array) -> None: ...
     def finish(self, progress: Progress | None) -> None: ...
     def next_block(self) -> list[Array] | None: ...
     def close(self) -> None: ...

@@ -14,6 +14,7 @@ mod maps;
 mod options;
 mod parts;
 mod pools;
+mod replacement;
 mod sorter;
 mod threads;
 mod values;
@@ -37,7 +38,9 @@ mod _quesadilla {
     #[pymodule_export]
     use crate::pools::cores;
     #[pymodule_export]
-    use crate::sorter::{Sorter, budget_bytes};
+    use crate::replacement::Replacement;
+    #[pymodule_export]
+    use crate::sorter::{Sorter, budget_bytes, threads_within};
     #[pymodule_export]
     use crate::values::can_sum;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 use num_complex::Complex;
+use numpy::PyArrayDescrMethods;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use quesadilla::disk::{self, Budget};
@@ -17,7 +18,7 @@ use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Stock, memory};
 
 use crate::arrays::{Dtype, Lent, vector};
-use crate::errors::Result;
+use crate::errors::{Failure, Result};
 use crate::parts::index_dtype;
 use crate::threads::{self, Resident, Watch};
 use crate::values::{self, by_addition, typed};
@@ -29,8 +30,23 @@ pub(crate) fn budget_bytes(py: Python<'_>, size: &str, threads: usize) -> PyResu
     Ok(threads::run(py, threads, usize::MAX, work)?)
 }
 
-/// Takes the lanes of a matrix in order, and gives back sorted lanes: its own, or else those along
-/// the other axis. Duplicates are summed.
+/// How many of the `wanted` threads a budget has room for. It refuses a folder that cannot be written.
+#[pyfunction]
+pub(crate) fn threads_within(
+    size: &str,
+    temp_dir: Option<PathBuf>,
+    wanted: usize,
+) -> PyResult<usize> {
+    let budget = size.parse::<Budget>().map_err(Failure::from)?;
+    with_folder(Budget::new(Budget::least()), temp_dir).check().map_err(Failure::from)?;
+    Ok(budget.threads(wanted))
+}
+
+fn with_folder(budget: Budget, temp_dir: Option<PathBuf>) -> Budget {
+    temp_dir.into_iter().fold(budget, Budget::temp_dir)
+}
+
+/// Takes the entries of a matrix in any order, and gives back sorted lanes.
 #[pyclass(frozen, module = "quesadilla_sparse._quesadilla")]
 pub(crate) struct Sorter {
     state: Resident<State>,
@@ -47,57 +63,51 @@ enum State {
     Closed,
 }
 
+impl State {
+    fn taking(&mut self) -> Result<&mut dyn Take> {
+        match self {
+            Self::Taking(sorter) => Ok(sorter.as_mut()),
+            _ => Err(PyValueError::new_err("the input has ended").into()),
+        }
+    }
+}
+
 type Blocks = Box<dyn Iterator<Item = std::result::Result<AnyTensor<'static>, io::Error>> + Send>;
 
 /// A [`disk::Sorter`] of any types.
 trait Take: Send {
-    fn push(
-        &mut self,
-        first: usize,
-        pos: &[i64],
-        crd: ArrayRef<'_>,
-        values: ArrayRef<'_>,
-    ) -> Result<()>;
+    fn expect(&mut self, entries: usize) -> Result<()>;
+    fn push(&mut self, coords: [ArrayRef<'_>; 2], values: ArrayRef<'_>) -> Result<()>;
     fn finish(self: Box<Self>) -> Result<Blocks>;
 }
 
 struct Typed<T, I> {
     sorter: disk::Sorter<T, I>,
-    add: fn(T, T) -> T,
-    /// The lane of each entry of a block.
-    lanes: Vec<I>,
+    /// Duplicates are refused without it.
+    add: Option<fn(T, T) -> T>,
 }
 
-/// The number of lanes and the length of each, the storage order, and the number of entries.
-type Job = ([usize; 2], [usize; 2], usize);
-
 fn taking<T: Scalar + Pod, I: Index + Pod>(
-    (shape, order, entries): Job,
+    shape: [usize; 2],
     budget: &Budget,
     add: fn(T, T) -> T,
+    sums: bool,
 ) -> Result<Box<dyn Take>> {
-    let mut sorter = disk::Sorter::<T, I>::new(&shape, order, budget)?;
-    sorter.expect(entries)?;
-    Ok(Box::new(Typed { sorter, add, lanes: Vec::new() }))
+    let sorter = disk::Sorter::<T, I>::new(&shape, [0, 1], budget)?;
+    Ok(Box::new(Typed { sorter, add: sums.then_some(add) }))
 }
 
 impl<T: Scalar + Pod, I: Index + Pod> Take for Typed<T, I> {
-    fn push(
-        &mut self,
-        first: usize,
-        pos: &[i64],
-        crd: ArrayRef<'_>,
-        values: ArrayRef<'_>,
-    ) -> Result<()> {
-        let lanes = memory::at_least(&mut self.lanes, crd.len())?;
-        for (lane, ends) in (first..).zip(pos.windows(2)) {
-            lanes[ends[0] as usize..ends[1] as usize].fill(I::of_usize(lane));
-        }
-        Ok(self.sorter.push(&[lanes, typed(crd)], typed(values))?)
+    fn expect(&mut self, entries: usize) -> Result<()> {
+        Ok(self.sorter.expect(entries)?)
+    }
+
+    fn push(&mut self, coords: [ArrayRef<'_>; 2], values: ArrayRef<'_>) -> Result<()> {
+        Ok(self.sorter.push(&coords.map(typed), typed(values))?)
     }
 
     fn finish(self: Box<Self>) -> Result<Blocks> {
-        let blocks = self.sorter.finish(Duplicates::with(self.add))?;
+        let blocks = self.sorter.finish(self.add.map_or(Duplicates::error(), Duplicates::with))?;
         Ok(Box::new(blocks.map(|block| block.map(TypedTensor::into_untyped))))
     }
 }
@@ -106,9 +116,10 @@ impl<T: Scalar + Pod, I: Index + Pod> Take for Typed<T, I> {
 impl Sorter {
     #[new]
     fn new(
-        job: Job,
-        index_size: usize,
+        shape: [usize; 2],
+        index: Dtype<'_>,
         dtype: Dtype<'_>,
+        sums: bool,
         memory: u64,
         temp_dir: Option<PathBuf>,
         threads: usize,
@@ -116,13 +127,13 @@ impl Sorter {
         let ty = values::type_of(&dtype)
             .ok_or_else(|| PyTypeError::new_err(format!("the dtype {dtype} is not supported")))?;
         let watch = Arc::new(Watch::default());
-        let budget =
-            watch.heeding(temp_dir.into_iter().fold(Budget::new(memory), Budget::temp_dir));
+        let budget = watch.heeding(with_folder(Budget::new(memory), temp_dir));
+        let index_size = index.itemsize();
         let state = Resident::new(dtype.py(), threads)?;
         let start = move |state: &mut State| {
             *state = State::Taking(by_addition!(ty, add => match index_size {
-                4 => taking::<_, i32>(job, &budget, add),
-                _ => taking::<_, i64>(job, &budget, add),
+                4 => taking::<_, i32>(shape, &budget, add, sums),
+                _ => taking::<_, i64>(shape, &budget, add, sums),
             })?);
             Ok(())
         };
@@ -130,25 +141,26 @@ impl Sorter {
         Ok(Self { state, dtype: dtype.unbind(), index_size, watch })
     }
 
-    /// Takes the next entries. Lane `first + n` has those from `pos[n]` up to `pos[n + 1]`.
+    /// Says how many `entries` there will be, so that a folder without room is refused at once.
+    fn expect(&self, py: Python<'_>, entries: usize) -> PyResult<()> {
+        Ok(py.detach(|| self.state.call(move |state| state.taking()?.expect(entries)))?)
+    }
+
+    /// Takes entries: the lane of each, its other coordinate, and its value.
     fn push(
         &self,
         py: Python<'_>,
-        first: usize,
-        pos: Lent<'_>,
+        lanes: Lent<'_>,
         crd: Lent<'_>,
         values: Lent<'_>,
     ) -> PyResult<()> {
-        let lent = [pos.elements(), crd.elements(), values.elements()];
+        let lent = [lanes.elements(), crd.elements(), values.elements()];
         Ok(py.detach(|| {
-            let [pos, crd, values] =
+            let [lanes, crd, values] =
                 lent.map(|array| array.copied(tuning::exec(0), &mut Stock::default()));
-            let (pos, crd, values) = (pos?, crd?, values?);
-            self.state.call(move |state| match state {
-                State::Taking(sorter) => {
-                    sorter.push(first, pos.words(), crd.as_ref(), values.as_ref())
-                }
-                _ => Err(PyValueError::new_err("the input has ended").into()),
+            let (lanes, crd, values) = (lanes?, crd?, values?);
+            self.state.call(move |state| {
+                state.taking()?.push([lanes.as_ref(), crd.as_ref()], values.as_ref())
             })
         })?)
     }

@@ -113,6 +113,14 @@ def in_scipy(draw, made, formats=("coo", "csr", "csc")):
     return a
 
 
+def selections(length):
+    indices = st.lists(st.integers(-length, length - 1), max_size=9) if length else st.just([])
+    masks = st.lists(st.booleans(), min_size=length, max_size=length).map(
+        lambda m: np.array(m, bool)
+    )
+    return indices | masks | st.slices(length)
+
+
 def fitting_formats(rank):
     """SciPy's formats of this `rank`. If it has none, the case is rejected."""
     assume(rank <= 2 or SCIPY >= (1, 15))

@@ -1,14 +1,12 @@
-"""Matrices in h5py and zarr groups, and whole .h5ad files."""
+"""Matrices in h5py and zarr groups."""
 
 import os
-import signal
 import sys
 import zlib
 
 import anndata
 import h5py
 import numpy as np
-import pandas as pd
 import pytest
 import scipy.sparse as sp
 import zarr
@@ -21,51 +19,25 @@ from cases import (
     in_scipy,
     large,
     output_of,
-    python,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from stores import A, converted, is_empty, linux, new_group, quiet, store
 
 import quesadilla_sparse as qs
 from quesadilla_sparse._disk import matrix
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
-linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs /proc and resource limits")
+pytestmark = quiet
 
 STORABLE = [dtype for dtype in DTYPES if dtype.char not in "gGqQ"]
 
 
-def new_group(container):
-    if container == "hdf5":
-        return h5py.File(os.urandom(8).hex(), "w", driver="core", backing_store=False)["/"]
-    is_old = zarr.__version__.startswith("2")
-    return zarr.group() if is_old else zarr.group(zarr_format=int(container[-1]))
-
-
-def store(group, a, chunks=(None,) * 3, **options):
-    """Writes the arrays of `a` as they are, and marks the group as anndata does."""
-    for name, chunk in zip(("data", "indices", "indptr"), chunks, strict=True):
-        array = np.array(getattr(a, name))
-        if isinstance(group, h5py.Group):
-            form = {"chunks": (chunk,), "maxshape": (None,)} if chunk else {}
-            group.create_dataset(name, data=array, **form, **options)
-        else:
-            create = getattr(group, "create_array", None) or group.create_dataset
-            form = {"shape": array.shape, "dtype": array.dtype, "chunks": (chunk or 1000,)}
-            create(name, **form)[...] = array
-    marks = {"encoding-type": f"{a.format}_matrix", "encoding-version": "0.1.0"}
-    group.attrs.update({**marks, "shape": list(a.shape)})
-    return group
-
-
-def converted(source, *arguments, container="hdf5", **options):
-    target = new_group(container)
-    qs.convert_on_disk(source, target, *arguments, **options)
-    return target
-
-
-def is_empty(group):
-    return not len(group) and not len(group.attrs)
+def overflows(made):
+    """Whether a sum of integer duplicates does not fit their type."""
+    if made.values.dtype.kind not in "iu":
+        return False
+    exact = made._replace(values=made.values.astype(object)).merged(lambda a, b: a + b)
+    return exact.values.tolist() != made.merged().values.tolist()
 
 
 @settings(max_examples=settings.default.max_examples // 2)
@@ -85,10 +57,18 @@ def test_any_matrix_is_converted_in_blocks_of_any_size(monkeypatch, data, made, 
         "chunks": data.draw(chunks),
         "compression": data.draw(st.sampled_from(["same", None, "gzip"])),
     }
-    target = converted(source, format, "1G", transpose, container=data.draw(containers), **options)
+    options["container"] = data.draw(containers)
+    if overflows(made):
+        with pytest.raises(ValueError, match="does not fit"):
+            converted(source, format, "1G", transpose, **options)
+        made = made.merged()
+        source = store(new_group("hdf5"), data.draw(in_scipy(made, ["csr", "csc"])))
+    target = converted(source, format, "1G", transpose, **options)
     result = anndata.io.read_elem(target)
     assert result.format == format and target["data"].shape == (result.nnz,)
-    assert all(target[name].dtype == source[name].dtype for name in source)
+    assert target["data"].dtype == source["data"].dtype
+    widest = np.result_type(source["indices"].dtype, source["indptr"].dtype)
+    assert target["indices"].dtype == target["indptr"].dtype == widest
     assert_holds(result, made.transposed((1, 0) if transpose else (0, 1)))
 
 
@@ -249,69 +229,6 @@ def test_a_target_that_holds_something_is_left_alone():
     assert anndata.io.read_elem(source).nnz == 2
 
 
-@pytest.fixture
-def h5ad(tmp_path):
-    x = sp.csr_matrix(large((300, 200), 9000))
-    data = anndata.AnnData(
-        x,
-        pd.DataFrame({"kind": pd.Categorical(["a", "b", "é"] * 100)}, [*map(str, range(300))]),
-        layers={"counts": x.astype(np.int32), "dense": x.toarray()},
-        obsp={"graph": x @ x.T},
-        uns={"notes": {"seed": 7}},
-    )
-    data.raw = data
-    data.write_h5ad(tmp_path / "a.h5ad", compression="gzip")
-    with h5py.File(tmp_path / "a.h5ad", "r+") as file:
-        file["uns/link"] = h5py.SoftLink("/uns/notes")
-        file["X"].attrs["unit"] = np.bytes_("counts")
-        file["obs"].attrs["marker"] = file["obs/kind/categories"].ref
-    return tmp_path / "a.h5ad"
-
-
-def test_an_h5ad_keeps_all_else(h5ad):
-    old, phases = anndata.read_h5ad(h5ad), set()
-    h5ad.chmod(0o640)
-    qs.convert_h5ad(h5ad, h5ad, progress=lambda phase, *_: phases.add(phase))
-    new = anndata.read_h5ad(h5ad)
-    assert_same(new.X, old.X.tocsc())
-    assert_same(new.layers["counts"], old.layers["counts"].tocsc())
-    assert_same(new.raw.X, old.raw.X)
-    assert_same(new.obsp["graph"], old.obsp["graph"])
-    np.testing.assert_array_equal(new.layers["dense"], old.layers["dense"])
-    pd.testing.assert_frame_equal(new.obs, old.obs)
-    assert new.uns == old.uns and {"reading X", "writing layers/counts"} <= phases
-    with h5py.File(h5ad) as file:
-        assert (file["X/data"].compression, file["X"].attrs["unit"]) == ("gzip", b"counts")
-        assert file[file["obs"].attrs["marker"]].name == "/obs/kind/categories"
-        assert file.attrs["encoding-type"] == "anndata"
-    assert os.listdir(h5ad.parent) == [h5ad.name] and h5ad.stat().st_mode & 0o777 == 0o640
-    assert (anndata.read_h5ad(h5ad, backed="r").X[:, 5:9] != old.X[:, 5:9]).nnz == 0
-
-
-def test_other_matrices_may_be_named(h5ad):
-    qs.convert_h5ad(h5ad, h5ad.with_name("b.h5ad"), matrices=["raw/X"])
-    new = anndata.read_h5ad(h5ad.with_name("b.h5ad"))
-    assert (new.X.format, new.raw.X.format) == ("csr", "csc")
-    with pytest.raises(ValueError, match="no compressed matrix 'layers/dense'"):
-        qs.convert_h5ad(h5ad, h5ad, matrices=["layers/dense"])
-
-
-@linux
-@pytest.mark.parametrize("limit", [2000, 100_000, 300_000])
-def test_a_full_disk_leaves_the_old_file(h5ad, limit):
-    script = f"""
-        import resource
-        resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))
-        try:
-            qs.convert_h5ad(sys.argv[1], sys.argv[1], compression=None)
-        except OSError as error:
-            print(error.errno)
-    """
-    before = h5ad.read_bytes()
-    assert output_of(script, h5ad) == "27"
-    assert h5ad.read_bytes() == before and os.listdir(h5ad.parent) == [h5ad.name]
-
-
 @linux
 def test_a_full_temporary_folder_is_named(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
@@ -330,32 +247,168 @@ def test_a_full_temporary_folder_is_named(tmp_path):
     assert output.startswith("0 0") and str(tmp_path) in output
 
 
-STOPPED = """
-    import h5py, signal, zarr
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    def progress(phase, done, total):
-        if phase.startswith("writing"):
-            print(flush=True)
-            sys.stdin.read()
-    path = sys.argv[1]
-"""
+def unmarked(a=A, attributes=None, indices="i8", indptr="i8", **members):
+    """A group as a 10x file has it, with the arrays of `a`."""
+    group = new_group("hdf5").create_group("matrix")
+    arrays = {"data": a.data, "indices": a.indices.astype(indices), "shape": a.shape}
+    for name, array in {**arrays, "indptr": a.indptr.astype(indptr), **members}.items():
+        group[name] = array
+    group.attrs.update(attributes or {})
+    return group
 
 
-def stop(call, path, how):
-    with python(f"{STOPPED}    {call}", path, stdin=-1) as child:
-        assert child.stdout.readline() == "\n"
-        child.send_signal(how)
-        assert child.wait() == -how
+def dense(group):
+    return anndata.io.read_elem(group).toarray().tolist()
 
 
-@linux
-@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_a_stopped_process_leaves_the_old_file_and_no_matrix(h5ad, how):
-    before, how = h5ad.read_bytes(), getattr(signal, how)
-    stop("qs.convert_h5ad(path, path, progress=progress)", h5ad, how)
-    assert h5ad.read_bytes() == before and os.listdir(h5ad.parent) == [h5ad.name]
+@pytest.mark.parametrize(
+    "signs",
+    [
+        {"attributes": {"layout": "CSR"}},
+        {"attributes": {"format": np.bytes_("csr")}},
+        {"attributes": {"storage_order": "row"}},
+        {"attributes": {"encoding-type": np.array([b"csr_matrix"])}},
+        {"attributes": {"h5sparse_format": "csr", "shape": [3.0, 3.0]}},
+        {"format": "csr"},
+        {"by_column": 0},
+    ],
+)
+def test_any_sign_of_the_format_is_heeded(signs):
+    target = converted(unmarked(**signs))
+    assert dense(target) == A.toarray().tolist()
+    assert dense(converted(target, "csr")) == A.toarray().tolist()
 
-    groups = "h5py.File(path)['X'], zarr.open_group(path + '.zarr')"
-    stop(f"qs.convert_on_disk({groups}, progress=progress)", h5ad, how)
-    target = zarr.open_group(f"{h5ad}.zarr")
-    assert not target.attrs and len(target) == (3 if how == signal.SIGKILL else 0)
+
+@pytest.mark.parametrize(
+    ("attributes", "message"),
+    [
+        ({"encoding-type": "csc_matrix", "layout": "CSR"}, "disagree on its format"),
+        ({"encoding-type": "csr_matrix", "h5sparse_format": "csc"}, "disagree on its format"),
+        ({"encoding-type": "csr_matrix", "shape": [3, 4]}, "disagree on its shape"),
+        ({"encoding-type": "csr_matrix", "shape": [3, 3.5]}, "must be two lengths"),
+        ({"class": "dgRMatrix"}, "but has the attribute class = 'dgRMatrix'"),
+        ({"layout": "BSR"}, "but has the attribute layout = 'BSR'"),
+    ],
+)
+def test_signs_that_disagree_are_refused(attributes, message):
+    with pytest.raises(ValueError, match=message):
+        converted(unmarked(attributes=attributes))
+
+
+@pytest.mark.parametrize(
+    ("indices", "indptr", "expected"),
+    [("u4", "u8", "i8"), ("i4", "i8", "i8"), ("u4", "u4", "i4"), ("u1", "i2", "i4")],
+)
+def test_both_index_arrays_get_one_signed_type(indices, indptr, expected):
+    target = converted(unmarked(indices=indices, indptr=indptr), "csr", transpose=True)
+    assert target["indices"].dtype == target["indptr"].dtype == expected
+    assert (anndata.io.read_elem(target)[1:] != A[1:]).nnz == 0
+
+
+def test_index_types_that_were_too_narrow_are_refused():
+    ones = sp.csc_matrix(np.ones((10, 20)))
+    ones.indptr = np.minimum(ones.indptr, 127)
+    with pytest.raises(ValueError, match="more than its int8 can count"):
+        converted(unmarked(ones, indptr="i1"))
+    with pytest.warns(qs.FileNotice, match="ends at 127, but /matrix/data goes on to 200"):
+        converted(unmarked(ones))
+    with pytest.raises(ValueError, match="uint8 cannot hold a length of 300"):
+        converted(unmarked(sp.csc_matrix(np.ones((300, 1))), indices="u1"))
+
+
+def test_the_root_of_a_10x_file_and_a_backed_matrix_are_sources(tmp_path):
+    root = unmarked().file
+    assert dense(converted(root)) == A.T.toarray().tolist()
+    root.copy("matrix", "other")
+    with pytest.raises(ValueError, match=r"holds the matrices \['matrix', 'other'\]"):
+        converted(root)
+    anndata.AnnData(A).write_h5ad(tmp_path / "a.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
+    assert dense(converted(backed.X)) == A.toarray().tolist()
+
+
+def test_attributes_of_any_type_go_to_zarr_and_back():
+    attributes = {"TITLE": h5py.Empty("S1"), "z": 1j, "names": np.array([b"a", b"b"]), "n": 3}
+    source = unmarked(attributes=attributes)
+    source.attrs["self"], source["data"].attrs["unit"] = source.ref, "counts"
+    with pytest.warns(qs.FileNotice, match="attribute 'self' of /matrix is left out"):
+        middle = converted(source, container="zarr3")
+    assert [middle.attrs[name] for name in attributes] == ["", [0, 1], ["a", "b"], 3]
+    middle.attrs.update({"tree": {"a": [1, "b"]}, "nothing": None})
+    target = converted(middle)
+    assert (target.attrs["tree"], target.attrs["names"].tolist()) == ('{"a": [1, "b"]}', ["a", "b"])
+    assert target["data"].attrs["unit"] == "counts"
+
+
+@pytest.mark.parametrize("path", ["X", "layers/new"])
+@pytest.mark.parametrize("is_opened_alone", [False, True])
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.filterwarnings("ignore:.*(Consolidated metadata|sharding)")
+def test_consolidated_metadata_is_renewed(tmp_path, path, is_opened_alone, version):
+    options = {} if zarr.__version__.startswith("2") else {"zarr_format": version}
+    folder = str(tmp_path / "a.zarr")
+    anndata.io.write_elem(zarr.open_group(folder, mode="w", **options), "X", A)
+    zarr.open_group(folder).create_group("layers")
+    zarr.consolidate_metadata(folder)
+    if is_opened_alone:
+        target = zarr.open_group(f"{folder}/{path}", mode="w", **options)
+    else:
+        target = zarr.open_group(folder).create_group(path, overwrite=True)
+    qs.convert_on_disk(store(new_group("hdf5"), A), target)
+    result = anndata.io.read_elem(zarr.open_consolidated(folder)[path])
+    assert_same(result, A.tocsc())
+    assert_same(anndata.io.read_elem(target), A.tocsc())
+
+
+def test_a_gzip_dataset_without_a_chunk_has_its_fill_value():
+    source = store(new_group("hdf5"), A)
+    del source["data"]
+    source.create_dataset("data", (5,), "f8", compression="gzip", fillvalue=7)
+    assert converted(source)["data"][:].tolist() == [7] * 5
+
+
+def test_a_missing_filter_names_hdf5plugin():
+    source = store(new_group("hdf5"), A)
+    del source["data"]
+    unknown = {"compression": 32015, "allow_unknown_filter": True}
+    data = source.create_dataset("data", (5,), "f8", chunks=(5,), **unknown)
+    data.id.write_direct_chunk((0,), b"zstd")
+    with pytest.raises(OSError, match="/data needs HDF5's filter 32015.*import hdf5plugin"):
+        converted(source)
+
+
+def test_threads_are_cut_to_fit_the_budget(tmp_path):
+    a = qs.tocsr(large())
+    target = converted(store(new_group("hdf5"), a), memory="256M", threads=128)
+    assert_same(sp.csc_array(anndata.io.read_elem(target)), a.tocsc())
+    qs.write(tmp_path / "a.npz", a)
+    qs.convert_file(tmp_path / "a.npz", tmp_path / "b.npz", (1, 0), memory="16M", threads=128)
+    assert_same(qs.read(tmp_path / "b.npz"), qs.transpose(a))
+
+
+def test_a_call_may_come_from_within_h5py():
+    source, targets = store(new_group("hdf5"), qs.tocsr(large())), []
+    source.visit(lambda _: targets.append(converted(source, memory=LEAST, threads=2)) or True)
+    assert targets[0].attrs["encoding-type"] == "csc_matrix"
+
+
+@pytest.mark.parametrize("has_tqdm", [True, False])
+def test_progress_may_be_a_bar(tmp_path, monkeypatch, capsys, has_tqdm):
+    if has_tqdm:
+        pytest.importorskip("tqdm")
+    else:
+        monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    path = tmp_path / "a.mtx"
+    anndata.AnnData(A).write_h5ad(tmp_path / "a.h5ad")
+    for call, phase in [
+        (lambda **bar: converted(store(new_group("hdf5"), A), **bar), "writing"),
+        (lambda **bar: qs.convert_h5ad(*[tmp_path / "a.h5ad"] * 2, **bar), "writing X"),
+        (lambda **bar: qs.write(path, A, **bar), "writing"),
+        (lambda **bar: qs.read(path, **bar), "reading"),
+        (lambda **bar: qs.convert_file(path, path, **bar), "writing"),
+    ]:
+        call(progress=False)
+        assert capsys.readouterr().err == ""
+        call(progress=True)
+        shown = capsys.readouterr().err
+        assert f"{phase}: 100%" in shown and ("/s]" in shown) == has_tqdm

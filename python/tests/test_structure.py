@@ -15,6 +15,7 @@ from cases import (
     in_scipy,
     large,
     random_values,
+    selections,
 )
 from hypothesis import given
 from hypothesis import strategies as st
@@ -29,14 +30,6 @@ TRIANGLES = {
     "strictly-upper": lambda dense: np.triu(dense, 1),
     "strictly-lower": lambda dense: np.tril(dense, -1),
 }
-
-
-def selections(length):
-    indices = st.lists(st.integers(-length, length - 1), max_size=9) if length else st.just([])
-    masks = st.lists(st.booleans(), min_size=length, max_size=length).map(
-        lambda m: np.array(m, bool)
-    )
-    return indices | masks | st.slices(length)
 
 
 @given(st.data(), entries(ranks=(2, 1, 3)), st.sampled_from([*POLICIES]))

@@ -1,17 +1,20 @@
-"""One matrix, from a group to a group."""
+"""One matrix, from groups to a group."""
 
 import math
-import sys
-from collections.abc import Generator
-from contextlib import closing, suppress
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, Literal
 
-import numpy as np
-
-from .. import _engine, _quesadilla, _threads
-from .._parts import INT32_MAX, Array, FilePath, Progress, Target, compressed
-from .container import Column, Group, Storage
-from .source import ARRAYS, StoredMatrix, whole_chunks
+from .. import _quesadilla, _threads
+from .._feedback import notify, reporting
+from .._parts import FilePath, Progress, axis_of
+from .._select import Selection
+from . import signs
+from .containers import Column, Storage, group_of, is_group
+from .job import Job
+from .routes import Blocks, Resources, sorted_blocks
+from .source import Source, compressed_source
 from .target import MARKS, NewMatrix
 
 # The entries that are read or written at a time, for each thread: two chunks or more.
@@ -22,19 +25,6 @@ _BLOCK_SHARE = 8
 _COPIES = 3
 # Of the fixed 64 MiB that come on top of a budget, the bytes for blocks.
 _FREE_BYTES = 24 << 20
-# To sort a lane in memory takes so many times its bytes.
-_LANE_COPIES = 6
-
-# Sorted entries, as `NewMatrix.extend` takes them.
-_Sorted = Generator[tuple[Array, Array, Array, Array], None, None]
-
-
-class _Resources(NamedTuple):
-    block: int
-    memory: int
-    temp_dir: FilePath | None
-    progress: Progress
-    threads: int
 
 
 def convert_on_disk(
@@ -44,134 +34,187 @@ def convert_on_disk(
     memory: int | str = "1G",
     transpose: bool = False,
     *,
+    axis: int = 0,
+    select: Mapping[int, Selection] | None = None,
     chunks: int | None = None,
     compression: str | None = "same",
     compression_level: int | None = None,
     temp_dir: FilePath | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     threads: int | None = None,
 ) -> None:
-    """Stores the matrix of the group `source`, or its `transpose`, in the empty group `target`.
+    """Stores the matrix of the group `source` in the empty group `target`, in this `format`.
 
-    Each is a group of h5py or zarr. The source is a compressed matrix of anndata or of a 10x file,
-    and the result one of anndata, canonical, in this `format`. It keeps the dtypes, unless indices
-    must widen. If the call fails, the target is left empty.
+    Each is a group of h5py or zarr. The source holds a compressed matrix of anndata or of a 10x
+    file. It may also be the root of a 10x file, or the `X` of a backed AnnData. The result is a
+    canonical matrix of anndata. If the call fails, the target is left empty. In this order:
+
+    - a list of sources is concatenated along `axis`;
+    - `select` gives, for either axis, a mask, a slice, or indices in any order;
+    - `transpose` swaps the axes.
 
     `memory` is the budget, in bytes or as "512M", and the rest is spilled to `temp_dir`. `chunks`
     is the number of elements in a chunk. `compression` may be `None`, "gzip", HDF5's "lzf", or
-    zarr's "zstd" or "blosc". `progress` is told the phase, and the entries done and in all.
+    zarr's "zstd" or "blosc". `progress` is `True` for a bar, or a function that is told the phase,
+    and the entries done and in all.
     """
+    check_format(format)
+    if not is_group(target):
+        raise TypeError(f"the target must be a group of h5py or zarr, not {type(target).__name__}")
+    olds = [*map(_matrix_group, source if isinstance(source, list | tuple) else [source])]
+    if not olds:
+        raise ValueError("the list of sources is empty")
+    storage = Storage(chunks, compression, compression_level)
+    with reporting(progress) as tell, group_of(target).being_filled():
+        settings = Settings.of(memory, storage, temp_dir, tell, threads)
+        if len(target) or any(mark in target.attrs for mark in MARKS):
+            raise ValueError(f"the target {target.name} must be an empty group")
+        with _emptied_on_failure(target):
+            steps = Steps(format, select, axis_of(axis, 2), bool(transpose))
+            convert_matrix(olds, target, steps, settings)
+
+
+def check_format(format: str) -> None:
     if format not in ("csr", "csc"):
         raise ValueError(f"the format must be 'csr' or 'csc', not {format!r}")
-    if chunks is not None and chunks < 1:
-        raise ValueError(f"chunks must be at least 1, not {chunks}")
-    threads, group = _threads.count(threads), _group_of(target, "target")
-    budget, least = _quesadilla.budget_bytes(str(memory), threads)
-    if len(target) or any(mark in target.attrs for mark in MARKS):
-        raise ValueError(f"the target {target.name} must be an empty group")
-    old = StoredMatrix(_group_of(source, "source"), threads)
-    shape = old.shape[::-1] if transpose else old.shape
-    attributes = set(target.attrs)
-    try:
-        new = NewMatrix(group, old, format, shape, Storage(chunks, compression, compression_level))
-        columns = [old.data, old.indices, *new.columns]
-        block, taken = _blocks_within(budget, columns, threads)
-        if budget - taken < least:
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What is done with the sources, as `convert_on_disk` takes it."""
+
+    format: str
+    select: Mapping[int, Selection] | None = None
+    axis: int = 0
+    transpose: bool = False
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What holds for every array of a call."""
+
+    budget: int
+    # The least budget that the sorter works with.
+    least: int
+    storage: Storage
+    temp_dir: FilePath | None
+    progress: Progress
+    threads: int
+    # Whether the result takes the place of the source.
+    is_in_place: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        memory: int | str,
+        storage: Storage,
+        temp_dir: FilePath | None,
+        progress: Progress,
+        threads: int | None,
+    ) -> "Settings":
+        if storage.chunks is not None and storage.chunks < 1:
+            raise ValueError(f"chunks must be at least 1, not {storage.chunks}")
+        threads = _quesadilla.threads_within(str(memory), temp_dir, _threads.count(threads))
+        budget, least = _quesadilla.budget_bytes(str(memory), threads)
+        return cls(budget, least, storage, temp_dir, progress, threads)
+
+    def resources(self, columns: list[Column]) -> Resources:
+        """What is left for the entries, once these `columns` have their blocks."""
+        block, taken = _blocks_within(self.budget, columns, self.threads)
+        if self.budget - taken < self.least:
             raise ValueError(
-                f"a memory budget of {budget} bytes is too small: the least that works is "
-                f"{math.ceil((least + _blocks_within(0, columns, 1)[1]) / 2**20)}M"
+                f"a memory budget of {self.budget} bytes is too small: the least that works is "
+                f"{math.ceil((self.least + _blocks_within(0, columns, 1)[1]) / 2**20)}M"
             )
-        resources = _Resources(block, budget - taken, temp_dir, progress or _ignore, threads)
-        _transfer(old, new, (format == old.format) != bool(transpose), resources)
-        new.close(source.attrs)
-    except BaseException:
-        _empty(target, attributes)
-        raise
+        return Resources(block, self.budget - taken, self.temp_dir, self.progress, self.threads)
 
 
-def _group_of(stored: Any, role: str) -> Group:
-    if isinstance(stored, getattr(sys.modules.get("h5py"), "Group", ())):
-        from .hdf5 import Hdf5Group
+def convert_matrix(olds: list[Any], target: Any, steps: Steps, settings: Settings) -> None:
+    """Fills the empty group `target` from the matrices in the groups `olds`."""
+    with ExitStack() as stack:
+        for old in olds:
+            stack.enter_context(group_of(old).being_read())
+        sources = [_checked_source(old, settings) for old in olds]
+        job = Job(
+            sources, steps.axis, steps.select, int((steps.format == "csc") != steps.transpose)
+        )
+        new = NewMatrix(group_of(target), job, olds, settings.storage)
+        # One source is read at a time.
+        read = max(([source.data, source.indices] for source in sources), key=_chunk_bytes)
+        resources = settings.resources(read + new.columns)
+        with closing(result_of(job, resources)) as blocks:
+            new.fill(blocks, resources.block, resources.threads)
+        new.mark(steps.format, job.shape[::-1] if steps.transpose else job.shape)
 
-        return Hdf5Group(stored)
-    if isinstance(stored, getattr(sys.modules.get("zarr"), "Group", ())):
-        from .zarr import ZarrGroup
 
-        return ZarrGroup(stored)
-    raise TypeError(f"the {role} must be a group of h5py or zarr, not {type(stored).__name__}")
+def result_of(job: Job, resources: Resources) -> Blocks:
+    """The sorted blocks of a job. Each counts as written once the next is asked for."""
+    done = 0
+    with closing(sorted_blocks(job, resources)) as blocks:
+        for block in blocks:
+            yield block
+            done += len(block.crd)
+            resources.progress("writing", done, job.most_entries)
+    # Duplicates or a selection have left fewer entries than there might have been.
+    if done < job.most_entries or not done:
+        resources.progress("writing", done, done)
+
+
+def _matrix_group(source: Any) -> Any:
+    """The group that has the arrays of a source."""
+    # A matrix of a backed AnnData shows its group.
+    group = source if is_group(source) else getattr(source, "group", None)
+    if group is None or not is_group(group):
+        raise TypeError(
+            f"the source must be a group of h5py or zarr, not {type(source).__name__}: pass the "
+            'group of a sparse matrix, such as h5py.File(path)["X"], or give paths to convert_h5ad'
+        )
+    if any(name in group for name in signs.ARRAYS):
+        return group
+    names = [name for name in group if signs.is_matrix(group.get(name))]
+    if len(names) > 1:
+        raise ValueError(f"{group.name} holds the matrices {names}: pass the group of one")
+    return group[names[0]] if names else group
+
+
+def _checked_source(group: Any, settings: Settings) -> Source:
+    source = compressed_source(group, settings.threads)
+    if source.has_stray_entries(settings.threads):
+        cause = (
+            f"{source.name}/indptr ends at {source.entries}, but {source.data.name} goes on to "
+            f"{len(source.data)}"
+        )
+        if settings.is_in_place:
+            raise ValueError(f"{cause}: the rest would be lost, so write to another file")
+        notify(f"{cause}: the rest is left out")
+    return source
+
+
+def _chunk_bytes(columns: list[Column]) -> int:
+    return sum(column.chunk * column.dtype.itemsize for column in columns)
 
 
 def _blocks_within(budget: int, columns: list[Column], threads: int) -> tuple[int, int]:
     """The entries of a block, and the bytes that the blocks of these `columns` take of a budget."""
     for block in range(_BLOCK * threads, 0, -_BLOCK):
-        held = sum(whole_chunks(column, block) * column.dtype.itemsize for column in columns)
+        held = sum(column.whole_chunks(block) * column.dtype.itemsize for column in columns)
         taken = max(0, _COPIES * held - _FREE_BYTES)
         if taken * _BLOCK_SHARE <= budget and any(column.is_compressed for column in columns):
             break
     return block, taken
 
 
-def _transfer(old: StoredMatrix, new: NewMatrix, keeps_lanes: bool, resources: _Resources) -> None:
-    lane_bytes = old.longest_lane() * (old.index.itemsize + old.data.dtype.itemsize)
-    if keeps_lanes and lane_bytes * _LANE_COPIES <= resources.memory:
-        blocks = _lane_by_lane(old, resources)
-    else:
-        blocks = _through_sorter(old, (0, 1) if keeps_lanes else (1, 0), resources)
-    new.open(resources.block, resources.threads)
-    with closing(blocks):
-        for block in blocks:
-            new.extend(*block)
-            resources.progress("writing", len(new), old.entries)
-    # Duplicates have left fewer entries than there were.
-    if len(new) < old.entries or not old.entries:
-        resources.progress("writing", len(new), len(new))
-
-
-def _through_sorter(old: StoredMatrix, order: tuple[int, int], resources: _Resources) -> _Sorted:
-    block, memory, temp_dir, progress, threads = resources
-    job, dtype = ((old.lanes, old.inner), order, old.entries), old.data.dtype.newbyteorder("=")
-    with closing(
-        _quesadilla.Sorter(job, old.index.itemsize, dtype, memory, temp_dir, threads)
-    ) as sorter:
-        done = 0
-        for first, pos, crd, values in old.blocks(block, threads):
-            sorter.push(first, pos, crd, values)
-            done += len(crd)
-            progress("reading", done, old.entries)
-        sorter.finish(progress)
-        while entries := sorter.next_block():
-            lanes, starts, crd, values = entries
-            yield lanes, starts, crd, values
-
-
-def _lane_by_lane(old: StoredMatrix, resources: _Resources) -> _Sorted:
-    """No entry leaves its lane, so whole lanes are sorted as they come, and nothing is spilled."""
-    lane, done, pending = 0, 0, []
-    for block in old.blocks(resources.block, resources.threads):
-        done += len(block.crd)
-        end = int(np.searchsorted(old.pos, done, "right")) - 1
-        whole = max(0, len(block.crd) - (done - int(old.pos[end])))
-        if whole:
-            pending.append((block.crd[:whole], block.values[:whole]))
-            crd, values = (np.concatenate(arrays) for arrays in zip(*pending, strict=True))
-            pos = old.pos[lane : end + 1] - old.pos[lane]
-            pos = pos.astype(np.int32) if len(crd) <= INT32_MAX else pos
-            parts = compressed("csr", (end - lane, old.inner), pos, crd, values)
-            parts = _engine.convert(parts, Target("csr"), resources.threads, may_stay=True)
-            yield np.arange(lane, end), parts.indices[0][:-1], parts.indices[1], parts.values
-            lane, pending = end, []
-        pending.append((block.crd[whole:].copy(), block.values[whole:].copy()))
-
-
-def _empty(target: Any, attributes: set[str]) -> None:
-    """Removes all but these `attributes`, as far as the fault that called for it allows."""
-    with suppress(Exception):
-        for name in set(target.attrs) - attributes:
-            del target.attrs[name]
-    for name in ARRAYS:
+@contextmanager
+def _emptied_on_failure(target: Any) -> Iterator[None]:
+    """Removes what was added to a group, as far as the fault that called for it allows."""
+    attributes = set(target.attrs)
+    try:
+        yield
+    except BaseException:
         with suppress(Exception):
-            del target[name]
-
-
-def _ignore(phase: str, done: int, total: int | None) -> None:
-    pass
+            for name in set(target.attrs) - attributes:
+                del target.attrs[name]
+        for name in signs.ARRAYS:
+            with suppress(Exception):
+                del target[name]
+        raise

@@ -1,122 +1,163 @@
 """A stored matrix, checked as it is read."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._parts import INT32, INT32_MAX, INT64, Array
-from .container import Column, Group
+from .._parts import INT64, Array
+from . import signs
+from .containers import Column, column_of, is_array
 
-ARRAYS = ("data", "indices", "indptr")
-# The elements of `pos` that are worked on at a time, so that there is no second such array.
-_POS_PART = 1 << 18
+# The elements that are worked on at a time where no budget counts them.
+PART = 1 << 18
 
 
-class Block(NamedTuple):
-    """Consecutive entries: lane `first + n` has those from `pos[n]` up to `pos[n + 1]`."""
+class Source(NamedTuple):
+    """A compressed matrix, of which only the `pos` array is in memory."""
 
-    first: int
+    name: str
+    format: str
+    shape: tuple[int, int]
     pos: Array
-    crd: Array
-    values: Array
+    indices: Column
+    data: Column
 
+    @property
+    def lane_axis(self) -> int:
+        return int(self.format == "csc")
 
-def encoding_of(stored: Any) -> str | None:
-    """The format of the matrix that anndata has marked a group as, if it has."""
-    for name, suffix in (("encoding-type", "_matrix"), ("h5sparse_format", "")):
-        text = stored.attrs.get(name)
-        text = text.decode() if isinstance(text, bytes) else text
-        if isinstance(text, str) and text in ("csr" + suffix, "csc" + suffix):
-            return text[:3]
-    return None
+    @property
+    def inner(self) -> int:
+        """The length of a lane."""
+        return self.shape[1 - self.lane_axis]
 
+    @property
+    def entries(self) -> int:
+        return int(self.pos[-1])
 
-class StoredMatrix:
-    """The matrix of an .h5ad or a 10x file. Only its `pos` array is held in memory."""
+    @property
+    def has_narrow_indices(self) -> bool:
+        """Whether their type cannot hold every coordinate, so that some may have been cut."""
+        return self.inner - 1 > np.iinfo(self.indices.dtype).max
 
-    def __init__(self, group: Group, threads: int) -> None:
-        stored, format = group.stored, encoding_of(group.stored)
-        if missing := [name for name in ARRAYS if len(getattr(stored.get(name), "shape", ())) != 1]:
-            raise ValueError(f"{stored.name} is no compressed matrix: it has no array {missing[0]}")
-        if format is not None:
-            shape = stored.attrs.get("shape", stored.attrs.get("h5sparse_shape", ()))
-        elif "shape" in stored:
-            format, shape = "csc", stored["shape"][...]
-        else:
-            raise ValueError(
-                f"{stored.name} is not marked as a matrix: it has neither anndata's encoding-type "
-                "nor the shape of a 10x file"
-            )
-        shape = np.asarray(shape)
-        if shape.shape != (2,) or shape.dtype.kind not in "iu" or shape.astype(INT64).min() < 0:
-            raise ValueError(f"the shape of {stored.name} must be two lengths, not {shape}")
-        self.format: str = format
-        self.shape: tuple[int, int] = (int(shape[0]), int(shape[1]))
-        # The number of lanes, and the length of each.
-        self.lanes, self.inner = self.shape if format == "csr" else self.shape[::-1]
-        self.data, self.indices, self.indptr = map(group.column, ARRAYS)
-        # The type in which coordinates are sorted.
-        self.index = INT32 if max(self.shape) <= INT32_MAX else INT64
-        for column, kinds in ((self.data, "biufc"), (self.indices, "iu"), (self.indptr, "iu")):
-            if column.dtype.kind not in kinds:
-                raise TypeError(f"{column.name} cannot have the dtype {column.dtype}")
-        self.pos = self._read_pos(threads)
-        self.entries = int(self.pos[-1])
-
-    def _read_pos(self, threads: int) -> Array:
-        name, found = self.indptr.name, len(self.indptr)
-        if found != self.lanes + 1:
-            raise ValueError(f"{name} has {found} elements, but needs {self.lanes + 1}")
-        pos: Array = np.empty(found, INT64)
-        for start, part in _parts(self.indptr, found, _POS_PART, threads):
-            pos[start : start + len(part)] = part
-        if pos[0] != 0:
-            raise ValueError(f"{name} starts at {pos[0]}, but must start at 0")
-        if len(falls := np.flatnonzero(pos[1:] < pos[:-1])):
-            at = falls[0] + 1
-            raise ValueError(f"{name} decreases from {pos[at - 1]} to {pos[at]} at position {at}")
-        for column in (self.indices, self.data):
-            if len(column) < pos[-1]:
-                raise ValueError(f"{name} ends at {pos[-1]}, but {column.name} has {len(column)}")
-        return pos
-
-    def longest_lane(self) -> int:
-        starts = range(0, self.lanes, _POS_PART)
-        return max(
-            (int(np.diff(self.pos[at : at + _POS_PART + 1]).max()) for at in starts), default=0
-        )
-
-    def blocks(self, size: int, threads: int) -> Iterator[Block]:
-        """The entries, about `size` at a time. Each block lasts until the next is asked for."""
-        coords, values = (_parts(c, self.entries, size, threads) for c in (self.indices, self.data))
-        start, crd, data = 0, self.pos[:0], self.pos[:0]
-        while start < self.entries:
-            # The two arrays may have chunks of different lengths.
-            crd = crd if len(crd) else self._checked(*next(coords))
-            data = data if len(data) else next(values)[1]
-            count = min(len(crd), len(data))
-            first, last = np.searchsorted(self.pos, (start, start + count - 1), "right") - 1
-            pos = np.clip(self.pos[first : last + 2] - start, 0, count)
-            yield Block(int(first), pos, crd[:count], data[:count])
-            start, crd, data = start + count, crd[count:], data[count:]
-
-    def _checked(self, start: int, crd: Array) -> Array:
+    def check_bounds(self, start: int, crd: Array) -> None:
+        """Refuses coordinates, from the position `start` on, that are out of bounds."""
+        crd = crd[: self.entries - start]
         if crd.min() < 0 or int(crd.max()) >= self.inner:
-            at = int(np.argmax((crd < 0) | (crd.astype(np.uint64) >= self.inner)))
+            at = int(np.argmin(self._is_within(crd)))
             raise ValueError(
                 f"{self.indices.name}: coordinate {crd[at]} at position {start + at} is out of "
-                f"bounds for axis {int(self.format == 'csr')} of length {self.inner}"
+                f"bounds for axis {1 - self.lane_axis} of length {self.inner}"
             )
-        return crd.astype(self.index, copy=False)
+
+    def has_stray_entries(self, threads: int) -> bool:
+        """Whether the arrays go on after the last lane with more than SciPy's spare room."""
+        length = min(len(self.indices), len(self.data))
+        for start in range(self.entries, length, PART):
+            stop = min(start + PART, length)
+            is_within = self._is_within(self.indices.read(start, stop, threads))
+            if self.data.read(start, stop, threads)[is_within].any():
+                return True
+        return False
+
+    def _is_within(self, crd: Array) -> Array:
+        is_within: Array = (crd >= 0) & (crd.astype(np.uint64) < np.uint64(self.inner))
+        return is_within
 
 
-def whole_chunks(column: Column, size: int) -> int:
-    """The length of the whole chunks that come nearest to `size` elements, and at least of one."""
-    return max(1, round(size / column.chunk)) * column.chunk
+def compressed_source(group: Any, threads: int) -> Source:
+    """The matrix in a group of an .h5ad, a 10x file or their like."""
+    for name in signs.ARRAYS:
+        if not is_array(group.get(name)) or len(group[name].shape or ()) != 1:
+            raise ValueError(f"{group.name} is no compressed matrix: it has no array {name}")
+    format = signs.format_of(group)
+    shape = signs.shape_of(group)
+    data, indices, indptr = (column_of(group[name]) for name in signs.ARRAYS)
+    for column, kinds in ((data, "biufc"), (indices, "iu"), (indptr, "iu")):
+        if column.dtype.kind not in kinds:
+            raise TypeError(f"{column.name} cannot have the dtype {column.dtype}")
+    pos = _read_pos(indptr, shape[format == "csc"], threads)
+    for column in (indices, data):
+        ends = f"{indptr.name} ends at {pos[-1]}, but {column.name} has {len(column)}"
+        if len(column) < pos[-1]:
+            raise ValueError(ends)
+        if len(column) > np.iinfo(indptr.dtype).max:
+            raise ValueError(
+                f"{ends}, which is more than its {indptr.dtype} can count: write the matrix again "
+                "with a wider indptr"
+            )
+    return Source(group.name, format, shape, pos, indices, data)
 
 
-def _parts(column: Column, length: int, size: int, threads: int) -> Iterator[tuple[int, Array]]:
-    step = whole_chunks(column, size)
-    for start in range(0, length, step):
-        yield start, column.read(start, min(start + step, length), threads)
+def dense_source(array: Any) -> Source:
+    """A dense array as a matrix with an entry at every place, and a lane for each of its rows."""
+    rows, width = array.shape[0], math.prod(array.shape[1:])
+    pos = np.arange(rows + 1, dtype=INT64) * width
+    return Source(array.name, "csr", (rows, width), pos, _Places(array), column_of(array))
+
+
+class _Places(Column):
+    """The place of each element of a dense array within its row."""
+
+    def __init__(self, stored: Any) -> None:
+        super().__init__(stored)
+        self.dtype = INT64
+
+    def read(self, start: int, stop: int, threads: int) -> Array:
+        return np.tile(np.arange(self.width), (stop - start) // self.width)
+
+
+def _read_pos(indptr: Column, lanes: int, threads: int) -> Array:
+    if len(indptr) != lanes + 1:
+        raise ValueError(f"{indptr.name} has {len(indptr)} elements, but needs {lanes + 1}")
+    pos: Array = np.empty(lanes + 1, INT64)
+    for start, part in indptr.parts(PART, threads):
+        pos[start : start + len(part)] = part
+    if pos[0] != 0:
+        raise ValueError(f"{indptr.name} starts at {pos[0]}, but must start at 0")
+    if len(falls := np.flatnonzero(pos[1:] < pos[:-1])):
+        at = falls[0] + 1
+        raise ValueError(
+            f"{indptr.name} decreases from {pos[at - 1]} to {pos[at]} at position {at}"
+        )
+    return pos
+
+
+class Reader:
+    """Reads any ranges of a column by way of whole chunks. Ranges that ascend read each once."""
+
+    def __init__(
+        self,
+        column: Column,
+        size: int,
+        threads: int,
+        check: Callable[[int, Array], None] | None = None,
+    ) -> None:
+        self._column = column
+        self._size = column.whole_chunks(size)
+        self._threads = threads
+        self._check = check
+        # The last elements that were read, and their position.
+        self._held: Array = np.empty(0)
+        self._start = 0
+
+    def read(self, starts: Iterable[int], stops: Iterable[int], out: Array) -> None:
+        """Fills `out` with these ranges, end to end."""
+        filled = 0
+        for start, stop in zip(map(int, starts), map(int, stops), strict=True):
+            while start < stop:
+                if not 0 <= start - self._start < len(self._held):
+                    self._load(start)
+                part = self._held[start - self._start : stop - self._start]
+                out[filled : filled + len(part)] = part
+                filled += len(part)
+                start += len(part)
+
+    def _load(self, position: int) -> None:
+        self._start = position - position % self._column.chunk
+        stop = min(self._start + self._size, len(self._column))
+        self._held = self._column.read(self._start, stop, self._threads)
+        if self._check:
+            self._check(self._start, self._held)
