@@ -28,6 +28,7 @@
 
 mod adapt;
 pub mod assemble;
+pub mod blocks;
 pub mod check;
 pub mod error;
 mod memory;

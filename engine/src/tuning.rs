@@ -138,6 +138,11 @@ pub(crate) const LANE_LOOKAHEAD: usize = 24;
 /// Picked lanes are counted in so many groups for each thread. A share then strays by a few percent.
 pub(crate) const GROUPS_PER_THREAD: usize = 32;
 
+// Blocks.
+
+/// How many blocks ahead to ask for one that is gathered: enough small ones to cover a miss to memory.
+pub(crate) const BLOCK_LOOKAHEAD: usize = 16;
+
 impl Tuning {
     /// The thresholds in force on the calling thread.
     #[inline]

@@ -101,6 +101,10 @@ impl fmt::Display for Error {
             Self::MirrorNeeded => {
                 f.write_str("this map mirrors values by a function: give that to `apply_mirrored`")
             }
+            Self::BlockSize { block: [rows, columns], axis, len } => write!(
+                f,
+                "blocks of {rows} x {columns} do not divide the length {len} of axis {axis}"
+            ),
             Self::NoParts => f.write_str("a stack needs at least one part"),
             Self::RaggedBlocks { row, found, expected } => {
                 write!(f, "row {row} has {found} blocks, but row 0 has {expected}")

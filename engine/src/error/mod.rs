@@ -97,6 +97,9 @@ pub enum Error {
     /// A map whose mirror images have values of their own was applied without their function.
     #[non_exhaustive]
     MirrorNeeded,
+    /// A `block` of so many rows and columns does not divide the `len` of `axis`, or has a side of 0.
+    #[non_exhaustive]
+    BlockSize { block: [usize; 2], axis: usize, len: usize },
     /// A stack has no parts.
     #[non_exhaustive]
     NoParts,

@@ -26,10 +26,20 @@ impl<'s> Slices<'s> {
         sample: ArrayRef<'_>,
         build: &dyn Fn(Memory<'_>) -> Result<AnyTensor<'static>, Error>,
     ) -> Result<usize, Error> {
+        self.fill_blocks(1, sample, build)
+    }
+
+    /// [`Slices::fill`], for a result that has `area` values for each entry.
+    pub(crate) fn fill_blocks(
+        self,
+        area: usize,
+        sample: ArrayRef<'_>,
+        build: &dyn Fn(Memory<'_>) -> Result<AnyTensor<'static>, Error>,
+    ) -> Result<usize, Error> {
         assert!(!self.values.as_ref().element().is_integer());
         let mut loan = Loan { slices: self, sample, is_open: false };
         let built = build(Memory::Supplied(&mut |outline| {
-            loan.slices.trim(outline)?;
+            loan.slices.trim(outline, area)?;
             loan.is_open = true;
             // SAFETY: the arrays that the stock gives are dropped by `build`, or else below, while
             // the slices are still borrowed. If they are not all filled, `Loan::drop` fills them.
@@ -47,12 +57,12 @@ impl<'s> Slices<'s> {
             }
         }
         loan.is_open = false;
-        Ok(built.values.len())
+        Ok(built.pattern.outline().entries)
     }
 
     /// Checks that they can hold a result with this `outline`, cuts each to the length that it
     /// needs, and lists them by level.
-    fn trim(&mut self, outline: &Outline) -> Result<(), Error> {
+    fn trim(&mut self, outline: &Outline, area: usize) -> Result<(), Error> {
         let entries = outline.entries;
         if outline.kind.is_compressed() {
             let [pos, crd] = &mut self.indices[..] else { panic!("a matrix has two index arrays") };
@@ -67,7 +77,7 @@ impl<'s> Slices<'s> {
             }
             self.indices = order::arranged(std::mem::take(&mut self.indices), outline.axes.order());
         }
-        trim("values", &mut self.values, entries)
+        trim("values", &mut self.values, entries * area)
     }
 }
 
