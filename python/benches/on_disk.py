@@ -1,9 +1,9 @@
-"""Times the conversion of a synthetic .h5ad from CSR to CSC, under a memory budget.
+"""Times the conversion, cutting and shuffling of a synthetic .h5ad, under a memory budget.
 
-    python python/benches/on_disk.py FOLDER [--cells 170000] [--memory 256M] [--gzip]
+    python python/benches/on_disk.py FOLDER [--cells 50000] [--memory 128M] [--gzip] [--jobs csc]
 
-The input is made in FOLDER unless it is there. The default has 340M entries and 2.7 GB, and the
-job needs 10 GB. A plain copy of the file, and with --peer anndata's way in memory, run beside it.
+The input is a CSR, which is made in FOLDER unless it is there. The default has 100M entries and
+0.8 GB. A plain copy of the file, and with --peer anndata's way in memory, run beside each job.
 Memory is what the call adds to the peak resident size, on Linux.
 """
 
@@ -11,7 +11,9 @@ import argparse
 import shutil
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import anndata
 import h5py
@@ -39,30 +41,50 @@ def make(path: Path, cells: int, compression: str | None) -> None:
                 anndata.io.write_elem(file, "X", batch, dataset_kwargs={"compression": compression})
 
 
-def in_memory(source: Path, target: Path, compression: str | None) -> None:
+class Job(NamedTuple):
+    format: Any
+    obs: Any = None
+    var: Any = None
+
+
+def jobs_for(cells: int) -> dict[str, Job]:
+    rng = np.random.default_rng(0)
+    order = rng.permutation(cells)
+    return {
+        "csc": Job("csc"),
+        "cut": Job("csr", rng.random(cells) < 0.5, rng.random(GENES) < 0.5),
+        "shuffle": Job("csr", order),
+        "shuffle-csc": Job("csc", order),
+    }
+
+
+def in_memory(source: Path, job: Job) -> Any:
     data = anndata.read_h5ad(source)
-    data.X = data.X.tocsc()
-    data.write_h5ad(target, compression=compression)
+    if job.obs is not None:
+        data = data[job.obs, slice(None) if job.var is None else job.var].copy()
+    data.X = data.X.asformat(job.format)
+    return data
 
 
-def check(source: Path, target: Path) -> None:
-    with h5py.File(source) as old, h5py.File(target) as new:
-        expected = qs.tocsc(anndata.io.read_elem(old["X"]))
+def check(source: Path, target: Path, job: Job) -> None:
+    expected = in_memory(source, job).X
+    with h5py.File(target) as new:
         for name in ("data", "indices", "indptr"):
             if not np.array_equal(new["X"][name], getattr(expected, name)):
-                raise SystemExit(f"{name} differs from the result in memory")
-    print("The result equals that in memory.")
+                raise SystemExit(f"{name} differs from anndata's")
+    print("The result equals anndata's.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--cells", type=int, default=170_000)
-    parser.add_argument("--memory", default="256M")
+    parser.add_argument("--cells", type=int, default=50_000)
+    parser.add_argument("--memory", default="128M")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--jobs", nargs="+", choices=jobs_for(0), default=[*jobs_for(0)])
     parser.add_argument("--gzip", action="store_const", const="gzip")
-    parser.add_argument("--peer", action="store_true")
+    parser.add_argument("--peer", action="store_true", help="time anndata, and compare results")
     options = parser.parse_args()
     source = options.folder / f"{options.cells}-{options.gzip or 'plain'}.h5ad"
     target = options.folder / "result.h5ad"
@@ -77,19 +99,25 @@ def main() -> None:
         start = time.perf_counter()
         peak = added_peak(call)
         seconds = time.perf_counter() - start
-        print(f"{name:12}{seconds:7.1f} s{entries / seconds / 1e6:8.1f}M/s{peak / 2**20:8.0f} MiB")
+        print(f"{name:12}{seconds:7.2f} s{entries / seconds / 1e6:8.1f}M/s{peak / 2**20:8.0f} MiB")
 
-    def ours() -> None:
-        qs.convert_h5ad(source, target, "csc", options.memory, threads=options.threads)
+    def theirs(job: Job) -> None:
+        in_memory(source, job).write_h5ad(target, compression=options.gzip)
 
-    if options.peer:
-        report("anndata", lambda: in_memory(source, target, options.gzip))
-    for _ in range(options.runs):
-        report("copy", lambda: shutil.copyfile(source, target))
-        report("quesadilla", ours)
-    if options.runs:
-        check(source, target)
-        target.unlink()
+    def ours(job: Job) -> None:
+        limits = {"memory": options.memory, "threads": options.threads}
+        qs.convert_h5ad(source, target, job.format, obs=job.obs, var=job.var, **limits)
+
+    for name in options.jobs:
+        job = jobs_for(options.cells)[name]
+        if options.peer:
+            report("anndata", partial(theirs, job))
+        for _ in range(options.runs):
+            report("copy", partial(shutil.copyfile, source, target))
+            report(name, partial(ours, job))
+        if options.peer and options.runs:
+            check(source, target, job)
+    target.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":

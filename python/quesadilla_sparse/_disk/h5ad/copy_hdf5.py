@@ -69,7 +69,11 @@ class Hdf5Copier(Copier):
         self._copied[identity] = f"/{path_of(parent, name)}"
         if isinstance(old, h5py.Group):
             self.copy_group(old, self.create_group(old, parent, name))
-        elif not isinstance(old, h5py.Dataset) or not old.is_virtual or self._stays_virtual(old):
+        elif isinstance(old, h5py.Datatype):
+            # HDF5 1.12 can crash when it copies a named type.
+            old.id.copy().commit(parent.id, name.encode())
+            group_of(parent).copy_attributes(old, parent[name], old.attrs)
+        elif not old.is_virtual or self._stays_virtual(old):
             parent.copy(old, name)
         elif is_dense(old):
             copy_dense(old, parent, name, self.settings)

@@ -7,12 +7,17 @@ from .. import signs
 from ..containers import Storage, column_of, group_of, is_array, is_group
 
 try:
-    import anndata as anndata
     import anndata.io
+    from anndata import AnnData as AnnData
 except ImportError as error:
     raise ImportError(
         "a selection, or a conversion between HDF5 and zarr, needs anndata 0.11 or later"
     ) from error
+
+
+def zarr_version() -> int:
+    """The version of zarr's format that anndata would write."""
+    return getattr(anndata.settings, "zarr_write_format", 2)
 
 
 def is_old_table(stored: Any) -> bool:

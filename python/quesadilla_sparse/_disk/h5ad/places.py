@@ -125,13 +125,12 @@ class Places:
         if self._from_zarr:
             yield consolidation.open_group(str(draft), "a", version=version_of(old))
             return
-        from .elements import anndata
+        from .elements import zarr_version
 
         block = self._user_block(old)
         if any(block) and not block.startswith(_MUDATA):
             notify(f"the user block of {self.source} is left out: zarr has no such thing")
-        version = getattr(anndata.settings, "zarr_write_format", 2)
-        yield consolidation.open_group(str(draft), "a", version=version)
+        yield consolidation.open_group(str(draft), "a", version=zarr_version())
         consolidation.consolidate(str(draft), "")
 
     @contextmanager

@@ -1,7 +1,8 @@
 """What follows a selection of observations and variables, as in anndata's own indexing."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..containers import is_array, is_group
 from ..dense import is_dense, select_dense
 from . import elements
 from .copier import Copier, Rewrite
+from .elements import AnnData
 
 # For each element or group of elements, the tables that its axes are aligned with.
 _ELEMENTS = {"X": ("obs", "var"), "raw/X": ("obs",)}
@@ -51,10 +53,8 @@ class Subset:
         uns = self._root.get("uns", ())
         names = [f"{column}_colors" for table in self._tables.values() for column in table]
         colours = {name: elements.read(uns[name]) for name in names if name in uns}
-        with warnings.catch_warnings():
-            # anndata remarks on names that repeat.
-            warnings.simplefilter("ignore", UserWarning)
-            whole = elements.anndata.AnnData(**self._tables, uns=dict(colours))
+        with _allowing_repeats():
+            whole = AnnData(**self._tables, uns=dict(colours))
             view = whole[self._indices.get("obs", slice(None)), :]
             view = view[:, self._indices.get("var", slice(None))]
         values = {name: getattr(view, name).copy() for name in _TABLES}
@@ -117,14 +117,20 @@ def select_element(
         return select_dense(old, parent, name, select, copier.settings_for(old.name))
     value = elements.read(old)
     if signs.encoding_of(old) == "dataframe":
-        value = value.iloc[select[0]].copy()
-        if elements.anndata.settings.remove_unused_categories:
-            for column in value.select_dtypes("category"):
-                value[column] = value[column].cat.remove_unused_categories()
+        with _allowing_repeats():
+            value = AnnData(obs=value[[]], obsm={name: value})[select[0]].obsm[name].copy()
     else:
         for axis, indices in select.items():
             value = value[:, indices] if axis else value[indices]
     _write(value, copier, old, parent, name)
+
+
+@contextmanager
+def _allowing_repeats() -> Iterator[None]:
+    """Silences anndata's remarks on names that repeat."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield
 
 
 def _write(value: Any, copier: Copier, old: Any, parent: Any, name: str) -> None:
