@@ -1,8 +1,8 @@
 //! Conversion, transposition and selection.
 
 use pyo3::prelude::*;
-use quesadilla::io::OnDuplicate;
 use quesadilla_engine::Source;
+use quesadilla_files::OnDuplicate;
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::ArrayRef;
 
@@ -27,7 +27,7 @@ pub(crate) fn convert<'py>(
     let output = threads::run(py, threads, unchecked.elements(&choices.steps), || {
         let pattern = unchecked.pattern()?;
         let merge = merging(duplicates.0, unchecked.value_type);
-        let source = Source::unchecked(&pattern, unchecked.values, &merge);
+        let source = Source::unchecked(&pattern, unchecked.values, &*merge);
         if may_stay && source.is_canonical()? {
             return Ok(None);
         }

@@ -8,10 +8,10 @@ use num_complex::Complex;
 use num_traits::Zero;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use quesadilla::io::ValueType;
 use quesadilla::{Value, View};
 use quesadilla_engine::Canonical;
 use quesadilla_engine::typed::{TypedTensor, TypedView};
+use quesadilla_files::ValueType;
 use quesadilla_formats::layouts::AnyTensor;
 
 use crate::errors::Result;

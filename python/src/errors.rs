@@ -5,8 +5,8 @@ use std::any::Any;
 use pyo3::create_exception;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use quesadilla::io::{self, ErrorKind};
 use quesadilla::{Defect, Error};
+use quesadilla_files::{self as files, ErrorKind};
 use quesadilla_formats::runtime::Refused;
 
 create_exception!(
@@ -59,8 +59,8 @@ impl From<Refused> for Failure {
     }
 }
 
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
+impl From<files::Error> for Failure {
+    fn from(error: files::Error) -> Self {
         let message = error.to_string();
         Self(match (error.kind(), error.io_error().and_then(std::io::Error::raw_os_error)) {
             // Python picks the subclass by the number, and prints that and the path itself.

@@ -7,8 +7,8 @@ use num_complex::Complex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use quesadilla::Index;
-use quesadilla::io::ValueType;
 use quesadilla_engine::tuning;
+use quesadilla_files::ValueType;
 use quesadilla_formats::by_width;
 use quesadilla_formats::runtime::{ArrayRef, Fallible, simd};
 

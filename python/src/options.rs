@@ -1,13 +1,13 @@
 //! Python's keyword arguments as the library's options.
 
-use std::fmt::Debug;
 use std::path::Path;
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use quesadilla::Triangle;
-use quesadilla::io::{
+use quesadilla_files::words::{self, Words};
+use quesadilla_files::{
     Base, Decimal, FileFormat, Header, NpzClass, NpzLayout, OnDuplicate, ReadOptions, Symmetry,
     ValueType, WriteOptions,
 };
@@ -19,40 +19,37 @@ use crate::values::type_of;
 #[derive(Clone, Copy)]
 pub(crate) struct Word<T>(pub T);
 
-pub(crate) trait Choice: Copy + Debug + 'static {
+pub(crate) trait Choice: Copy + PartialEq + 'static {
     const WHAT: &'static str;
-    const ALL: &'static [(&'static str, Self)];
+    const ALL: Words<Self>;
 }
 
 macro_rules! choices {
-    ($($ty:ident $what:literal: $($variant:ident)*;)*) => {$(
+    ($($ty:ident $what:literal: $words:expr;)*) => {$(
         impl Choice for $ty {
             const WHAT: &'static str = $what;
-            const ALL: &'static [(&'static str, Self)] = &[$((stringify!($variant), Self::$variant)),*];
+            const ALL: Words<Self> = $words;
         }
     )*};
 }
 
 choices! {
-    Base "base": One Zero PerAxis;
-    Decimal "decimal mark": Point Comma;
-    FileFormat "file format": Tns Csv Mtx Ttx Npz;
-    Header "header": None Names Shape ShapeNnz RankShape RankNnzShape Nnz Uci;
-    LayoutKind "format": Coo Csr Csc Csf;
-    NpzClass "class": Array Matrix Pydata;
-    NpzLayout "layout": Coo Csr Csc;
-    OnDuplicate "policy for duplicates": Sum First Last Error;
-    Symmetry "symmetry": General Symmetric SkewSymmetric Hermitian;
-    Triangle "triangle": Upper Lower StrictlyUpper StrictlyLower;
-    ValueType "value type": Pattern Bool I8 I16 I32 I64 U8 U16 U32 U64 F32 F64 ComplexF32 ComplexF64;
-}
-
-/// The letters of the word for a variant of this `name`.
-fn spelling(name: &str) -> impl Iterator<Item = char> {
-    name.char_indices().flat_map(|(at, letter)| {
-        let hyphen = (at > 0 && letter.is_ascii_uppercase()).then_some('-');
-        hyphen.into_iter().chain([letter.to_ascii_lowercase()])
-    })
+    Base "base": words::BASE;
+    Decimal "decimal mark": words::DECIMAL;
+    FileFormat "file format": words::FORMAT;
+    Header "header": words::HEADER;
+    NpzClass "class": words::CLASS;
+    NpzLayout "layout": words::LAYOUT;
+    OnDuplicate "policy for duplicates": words::DUPLICATES;
+    Symmetry "symmetry": words::SYMMETRY;
+    ValueType "value type": words::VALUES;
+    LayoutKind "format": &[("coo", Self::Coo), ("csr", Self::Csr), ("csc", Self::Csc), ("csf", Self::Csf)];
+    Triangle "triangle": &[
+        ("upper", Self::Upper),
+        ("lower", Self::Lower),
+        ("strictly-upper", Self::StrictlyUpper),
+        ("strictly-lower", Self::StrictlyLower),
+    ];
 }
 
 impl<T: Choice> FromPyObject<'_, '_> for Word<T> {
@@ -60,12 +57,10 @@ impl<T: Choice> FromPyObject<'_, '_> for Word<T> {
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let given = object.extract::<&str>().ok();
-        let is_given = |name| given.is_some_and(|word| spelling(name).eq(word.chars()));
-        if let Some(&(_, choice)) = T::ALL.iter().find(|(name, _)| is_given(name)) {
+        if let Some(&(_, choice)) = T::ALL.iter().find(|(word, _)| given == Some(word)) {
             return Ok(Self(choice));
         }
-        let words =
-            T::ALL.iter().map(|(name, _)| format!("'{}'", String::from_iter(spelling(name))));
+        let words = T::ALL.iter().map(|(word, _)| format!("'{word}'"));
         let words = Vec::from_iter(words).join(", ");
         let message = format!("the {} must be one of {words}, not {}", T::WHAT, object.repr()?);
         Err(if given.is_some() {
@@ -77,8 +72,8 @@ impl<T: Choice> FromPyObject<'_, '_> for Word<T> {
 }
 
 /// The word for a `choice`.
-pub(crate) fn word(choice: impl Choice) -> String {
-    spelling(&format!("{choice:?}")).collect()
+pub(crate) fn word<T: Choice>(choice: T) -> &'static str {
+    words::word_for(choice, T::ALL)
 }
 
 fn chosen<T: Choice>(value: &Bound<'_, PyAny>) -> PyResult<T> {
@@ -101,60 +96,63 @@ fn texts(value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
     value.try_iter()?.map(|item| item?.str()?.extract()).collect()
 }
 
-/// Has `set` apply each of the `keywords` that is not `None`. It gives `None` for an unknown one.
-fn fold<O>(
+/// Has `set` apply each of the `keywords` that is not `None`. It tells whether it knows the name.
+fn apply(
     keywords: &Bound<'_, PyDict>,
-    options: O,
-    set: impl Fn(O, &str, &Bound<'_, PyAny>) -> PyResult<Option<O>>,
-) -> PyResult<O> {
-    keywords.iter().filter(|(_, value)| !value.is_none()).try_fold(
-        options,
-        |options, (name, value)| {
-            let py = name.py();
-            let named = |error: PyErr| {
-                let message = format!("option '{name}': {}", error.value(py));
-                let is_type = error.is_instance_of::<PyTypeError>(py);
-                if is_type { PyTypeError::new_err(message) } else { PyValueError::new_err(message) }
-            };
-            let options = set(options, name.extract()?, &value).map_err(named)?;
-            options.ok_or_else(|| PyTypeError::new_err(format!("there is no option '{name}'")))
-        },
-    )
+    mut set: impl FnMut(&str, &Bound<'_, PyAny>) -> PyResult<bool>,
+) -> PyResult<()> {
+    let py = keywords.py();
+    for (name, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
+        let named = |error: PyErr| {
+            let message = format!("option '{name}': {}", error.value(py));
+            let is_type = error.is_instance_of::<PyTypeError>(py);
+            if is_type { PyTypeError::new_err(message) } else { PyValueError::new_err(message) }
+        };
+        if !set(name.extract()?, &value).map_err(named)? {
+            return Err(PyTypeError::new_err(format!("there is no option '{name}'")));
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn reading(keywords: &Bound<'_, PyDict>) -> PyResult<ReadOptions> {
-    fold(keywords, ReadOptions::new(), |options, name, value| {
-        Ok(Some(match name {
-            "base" => options.base(chosen(value)?),
-            "columns" => options.columns(texts(value)?),
-            "decimal" => options.decimal(chosen(value)?),
-            "duplicates" => options.duplicates(chosen(value)?),
-            "header" => options.header(chosen(value)?),
-            "pattern" => options.pattern(value.extract()?),
-            "shape" => options.shape(value.extract::<Vec<usize>>()?),
-            "value_type" => options.value_type(value_type(value)?),
-            _ => return Ok(None),
-        }))
-    })
+    let mut options = ReadOptions::default();
+    apply(keywords, |name, value| {
+        match name {
+            "base" => options.base = Some(chosen(value)?),
+            "columns" => options.columns = Some(texts(value)?),
+            "decimal" => options.decimal = Some(chosen(value)?),
+            "duplicates" => options.duplicates = Some(chosen(value)?),
+            "header" => options.header = Some(chosen(value)?),
+            "pattern" => options.pattern = value.extract()?,
+            "shape" => options.shape = Some(value.extract()?),
+            "value_type" => options.value_type = Some(value_type(value)?),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    })?;
+    Ok(options)
 }
 
 /// The options for a file at `path`.
 pub(crate) fn writing(keywords: &Bound<'_, PyDict>, path: &Path) -> PyResult<WriteOptions> {
-    let named =
-        FileFormat::from_path(path).into_iter().fold(WriteOptions::new(), WriteOptions::format);
-    fold(keywords, named, |options, name, value| {
-        Ok(Some(match name {
-            "compress" => options.compress(value.extract()?),
-            "dense" => options.dense(value.extract()?),
-            "format" => options.format(chosen(value)?),
-            "layout" => options.npz_layout(chosen(value)?),
-            "names" => options.names(texts(value)?),
-            "npz_class" => options.npz_class(chosen(value)?),
-            "omit_values" => options.omit_values(value.extract()?),
-            "storage_order" => options.storage_order(value.extract::<Vec<usize>>()?),
-            "symmetry" => options.symmetry(chosen(value)?),
-            "zero_based" => options.zero_based(value.extract()?),
-            _ => return Ok(None),
-        }))
-    })
+    let mut options = WriteOptions::default();
+    options.format = FileFormat::from_path(path);
+    apply(keywords, |name, value| {
+        match name {
+            "compress" => options.compress = Some(value.extract()?),
+            "dense" => options.dense = value.extract()?,
+            "format" => options.format = Some(chosen(value)?),
+            "layout" => options.npz_layout = Some(chosen(value)?),
+            "names" => options.names = Some(texts(value)?),
+            "npz_class" => options.npz_class = Some(chosen(value)?),
+            "omit_values" => options.omit_values = value.extract()?,
+            "storage_order" => options.storage_order = Some(value.extract()?),
+            "symmetry" => options.symmetry = chosen(value)?,
+            "zero_based" => options.zero_based = Some(value.extract()?),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    })?;
+    Ok(options)
 }

@@ -3,10 +3,10 @@
 use numpy::PyArrayDescrMethods;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use quesadilla::io::{OnDuplicate, ValueType};
 use quesadilla::{Error, Triangle};
 use quesadilla_engine::check::{natural_order, outline};
 use quesadilla_engine::{Canonical, Memory, Request, Source, Steps, tuning};
+use quesadilla_files::{OnDuplicate, ValueType};
 use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern, Types};
 use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Unfilled};
@@ -80,7 +80,7 @@ impl<'a> Unchecked<'a> {
     pub(crate) fn canonical<R>(&self, work: impl FnOnce(Canonical<'_>) -> Result<R>) -> Result<R> {
         let pattern = self.pattern()?;
         let merge = merging(OnDuplicate::Sum, self.value_type);
-        work(Source::unchecked(&pattern, self.values, &merge).canonical()?)
+        work(Source::unchecked(&pattern, self.values, &*merge).canonical()?)
     }
 
     /// At least the length of each array that it takes to take these `steps`.

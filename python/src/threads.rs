@@ -7,8 +7,8 @@ use std::time::Duration;
 use std::{mem, thread};
 
 use pyo3::prelude::*;
-use quesadilla::disk::{Budget, Phase};
 use quesadilla_engine::tuning;
+use quesadilla_files::{Budget, Phase, Progress};
 use rayon::ThreadPool;
 
 use crate::errors::{self, Result};
@@ -41,12 +41,9 @@ pub(crate) struct Watch {
 
 impl Watch {
     /// The callback by which work tells the progress of a `phase`.
-    pub(crate) fn callback(
-        self: &Arc<Self>,
-        phase: &'static str,
-    ) -> impl Fn(u64, Option<u64>) + Send + Sync + 'static {
+    pub(crate) fn callback(self: &Arc<Self>, phase: &'static str) -> Progress {
         let watch = Arc::clone(self);
-        move |done, total| watch.note(phase, done, total)
+        Progress::new(move |done, total| watch.note(phase, done, total))
     }
 
     /// A `budget` that tells the progress of its own phases.

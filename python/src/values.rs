@@ -1,13 +1,12 @@
 //! What is done with values beside moving them: adding them up, and merging duplicates.
 
-use std::ops::Range;
-
 use bytemuck::Pod;
-use num_complex::Complex;
 use numpy::PyArrayDescrMethods;
 use pyo3::prelude::*;
-use quesadilla::io::{OnDuplicate, ValueType};
-use quesadilla_formats::runtime::{ArrayMut, ArrayRef};
+use quesadilla_engine::Merge;
+use quesadilla_files::duplicates::{Overflow, merger};
+use quesadilla_files::{OnDuplicate, ValueType};
+use quesadilla_formats::runtime::ArrayRef;
 
 use crate::arrays::Dtype;
 
@@ -54,16 +53,6 @@ pub(crate) fn typed<T: Pod>(values: ArrayRef<'_>) -> &[T] {
     if values.is_empty() { &[] } else { bytemuck::cast_slice(values.split_words::<u8>()) }
 }
 
-fn typed_mut<T: Pod>(values: ArrayMut<'_>) -> &mut [T] {
-    match size_of::<T>() {
-        1 => bytemuck::cast_slice_mut(values.words::<u8>()),
-        2 => bytemuck::cast_slice_mut(values.words::<u16>()),
-        4 => bytemuck::cast_slice_mut(values.words::<u32>()),
-        8 => bytemuck::cast_slice_mut(values.words::<u64>()),
-        _ => bytemuck::cast_slice_mut(values.words::<u128>()),
-    }
-}
-
 /// Evaluates `$body` with `$add` as NumPy's addition of a [`ValueType`]: integers wrap, whatever
 /// their sign, and booleans are or-ed.
 macro_rules! by_addition {
@@ -92,32 +81,9 @@ macro_rules! by_addition {
 }
 pub(crate) use by_addition;
 
-/// The [`Merge`](quesadilla_engine::Merge) of a `policy`. Without a type `ty`, a sum is refused.
-pub(crate) fn merging(
-    policy: OnDuplicate,
-    ty: Option<ValueType>,
-) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {
-    move |mut values, runs| {
-        match (policy, ty) {
-            (OnDuplicate::Sum, Some(ty)) => {
-                by_addition!(ty, add => fold(typed_mut(values), runs, add))
-            }
-            (OnDuplicate::First, _) => {}
-            (OnDuplicate::Last, _) => {
-                for run in runs.iter().filter(|run| run.len() > 1) {
-                    let mut last = values.slice(run.clone());
-                    last.split_off(run.len() - 1).copy_from(0, last.as_ref());
-                }
-            }
-            _ => return runs.first().map_or(Ok(()), |run| Err((run.start, 1))),
-        }
-        Ok(())
-    }
-}
-
-fn fold<T: Copy>(values: &mut [T], runs: &[Range<usize>], add: impl Fn(T, T) -> T) {
-    for run in runs {
-        let (first, rest) = (values[run.start], &values[run.start + 1..run.end]);
-        values[run.start] = rest.iter().copied().fold(first, &add);
-    }
+/// The merger of a `policy`. Without a type `ty`, a sum is refused.
+pub(crate) fn merging(policy: OnDuplicate, ty: Option<ValueType>) -> Box<Merge<'static>> {
+    let cannot_sum = policy == OnDuplicate::Sum && ty.is_none();
+    let policy = if cannot_sum { OnDuplicate::Error } else { policy };
+    merger(policy, ty.unwrap_or_default(), Overflow::Wrap)
 }

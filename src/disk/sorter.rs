@@ -2,15 +2,14 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::ops::Range;
 
-use quesadilla_formats::layouts::Pattern;
-use quesadilla_formats::runtime::ArrayRef;
+use bytemuck::checked;
+use quesadilla_files::{Budget, disk, values};
+use quesadilla_formats::IndexType;
+use quesadilla_formats::runtime::{ArrayMut, ArrayRef};
 
-use super::untyped::{AnyBlocks, AnySorter};
-use crate::io::Scalar;
-use crate::io::budget::Budget;
-use crate::io::error::Result;
-use crate::io::values::numbers::Numbers;
+use crate::io::{Error, Scalar, scalar};
 use crate::{Coo, Duplicates, Index};
 
 /// Sorts any number of entries within a [`Budget`].
@@ -35,22 +34,32 @@ use crate::{Coo, Duplicates, Index};
 /// # Ok::<(), quesadilla::io::Error>(())
 /// ```
 pub struct Sorter<T, I = u32> {
-    untyped: AnySorter,
+    untyped: disk::Sorter,
     types: PhantomData<(T, I)>,
 }
 
 impl<T: Scalar, I: Index> Sorter<T, I> {
     /// For a tensor of this `shape`, to be received in this storage `order`. The number of entries
     /// need not fit `I`.
-    pub fn new(shape: &[usize], order: impl AsRef<[usize]>, budget: &Budget) -> Result<Self> {
-        let untyped = AnySorter::new((I::INDEX_TYPE, T::TYPE), shape, order.as_ref(), budget)?;
+    pub fn new(
+        shape: &[usize],
+        order: impl AsRef<[usize]>,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let untyped = disk::Sorter::new(
+            IndexType::of::<I>(),
+            values::element(T::TYPE),
+            shape,
+            order.as_ref(),
+            budget,
+        )?;
         Ok(Self { untyped, types: PhantomData })
     }
 
     /// Says how many `entries` there will be in all, so that a folder without room for them is
     /// refused at once. Another number may be pushed all the same.
-    pub fn expect(&mut self, entries: usize) -> Result<()> {
-        self.untyped.spiller()?.expect(entries, true)
+    pub fn expect(&mut self, entries: usize) -> Result<(), Error> {
+        self.untyped.expect(entries)
     }
 
     /// Copies in a block of entries, in any order, with a column of `coords` for each axis. Sorting
@@ -60,13 +69,13 @@ impl<T: Scalar, I: Index> Sorter<T, I> {
     /// # Errors
     /// A bad block is refused whole, and the sorter goes on. After a failure of the disk or of an
     /// allocation, every later call fails too.
-    pub fn push(&mut self, coords: &[&[I]], values: &[T]) -> Result<()> {
-        let coords = coords.iter().map(|column| ArrayRef::of(column).into()).collect();
-        self.untyped.push(coords, T::bytes(values), values.len())
+    pub fn push(&mut self, coords: &[&[I]], values: &[T]) -> Result<(), Error> {
+        let coords = Vec::from_iter(coords.iter().map(|column| ArrayRef::of(column)));
+        self.untyped.push(&coords, scalar::lend(values))
     }
 
     /// Ends the input. `duplicates` are merged in the order in which they were pushed.
-    pub fn finish(self, duplicates: Duplicates<'_, T>) -> Result<SortedBlocks<'_, T, I>> {
+    pub fn finish(self, duplicates: Duplicates<'_, T>) -> Result<SortedBlocks<'_, T, I>, Error> {
         Ok(SortedBlocks { untyped: self.untyped.finish()?, duplicates, index: PhantomData })
     }
 }
@@ -74,32 +83,42 @@ impl<T: Scalar, I: Index> Sorter<T, I> {
 /// The entries of a [`Sorter`], in order. Each block has the whole shape, and is not empty. While the
 /// caller works on one, the next is sorted. The first error ends it.
 pub struct SortedBlocks<'a, T, I = u32> {
-    untyped: AnyBlocks,
+    untyped: disk::SortedBlocks,
     duplicates: Duplicates<'a, T>,
     index: PhantomData<I>,
 }
 
 impl<T: Scalar, I: Index> Iterator for SortedBlocks<'_, T, I> {
-    type Item = Result<Coo<T, I>>;
+    type Item = Result<Coo<T, I>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let fold = |len: usize, value: &dyn Fn(usize) -> [u64; 2]| {
-            let mut merge = |so_far, at| {
-                self.duplicates.fold(&[so_far, T::from_words(value(at))]).map_err(|_| at)
-            };
-            (1..len).try_fold(T::from_words(value(0)), &mut merge).map(T::to_words)
-        };
-        let typed = |(pattern, words): (Pattern<'static>, Numbers)| {
-            let values = T::from_numbers(words, pattern.outline().entries)?;
-            Ok(Coo::new(pattern, values))
-        };
-        self.untyped.next(&fold).transpose().map(|block| block.and_then(typed))
+        let merge = |values: ArrayMut<'_>, runs: &[_]| merge_runs(values, runs, &self.duplicates);
+        let block = self.untyped.next(&merge).transpose()?;
+        Some(block.map(scalar::typed))
     }
+}
+
+/// Leaves the merged value of each run in its first, given the bits of the `values`.
+fn merge_runs<T: Scalar>(
+    mut values: ArrayMut<'_>,
+    runs: &[Range<usize>],
+    duplicates: &Duplicates<'_, T>,
+) -> Result<(), (usize, usize)> {
+    for run in runs {
+        let bytes = values.slice(run.clone()).plain_bytes();
+        let merged = match size_of::<T>() {
+            0 => duplicates.fold(&vec![checked::pod_read_unaligned(&[]); run.len()]),
+            _ => duplicates.fold(checked::cast_slice(bytes)),
+        };
+        let merged = merged.map_err(|refused| (run.start, refused))?;
+        bytes[..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&merged));
+    }
+    Ok(())
 }
 
 impl<T, I> fmt::Debug for Sorter<T, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shape = self.untyped.outline.axes.shape();
+        let shape = self.untyped.shape();
         f.debug_struct("Sorter").field("shape", &shape).finish_non_exhaustive()
     }
 }

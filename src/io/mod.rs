@@ -24,52 +24,25 @@
 //! adds .npz and .zip, and `decompress` adds zstd, xz and bzip2.
 
 mod any;
-mod assemble;
-mod axes;
-pub(crate) mod budget;
-pub(crate) mod bytes;
-pub(crate) mod duplicates;
-pub(crate) mod erased;
-pub(crate) mod error;
-mod hb;
-pub(crate) mod listing;
-pub(crate) mod memory;
-mod mtx;
-#[cfg(feature = "npz")]
-mod npz;
-pub(crate) mod options;
-pub mod peers;
+mod open;
 mod read;
-mod remedy;
-mod report;
-pub mod shared;
-pub(crate) mod source;
-mod text;
-mod tns;
-pub(crate) mod tuning;
-pub(crate) mod values;
-pub(crate) mod writable;
+pub(crate) mod scalar;
+mod writable;
 mod write;
 
-use std::path::Path;
-
-pub use any::AnyCoo;
-pub use axes::order_of;
-pub use bytes::replace::Replacement;
-
-pub use error::{Error, ErrorKind};
-pub use options::choices::{
-    Base, Decimal, FileFormat, Header, NpzClass, NpzLayout, OnDuplicate, Symmetry,
+pub use quesadilla_files::{
+    Base, Decimal, Error, ErrorKind, FileFormat, Header, MAX_LINE, Notice, NpzClass, NpzLayout,
+    OnDuplicate, Replacement, Report, Symmetry, ValueType, order_of,
 };
-pub use options::read::ReadOptions;
-pub use options::write::WriteOptions;
-pub use read::OpenFile;
-pub use report::{Notice, Report};
 
-pub use text::lines::MAX_LINE;
-pub use values::scalar::Scalar;
-pub use values::types::ValueType;
-pub use writable::Writable;
+pub use self::any::AnyCoo;
+pub use self::open::OpenFile;
+pub use self::read::ReadOptions;
+pub use self::scalar::Scalar;
+pub use self::writable::Writable;
+pub use self::write::WriteOptions;
+
+use std::path::Path;
 
 use crate::{Coo, Index, Layout, Tensor};
 

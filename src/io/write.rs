@@ -1,57 +1,136 @@
-//! From a tensor to a file: the extension or an option tells the format.
+//! The options of writing.
 
-use std::cell::Cell;
-use std::fs::File;
-use std::io::{Seek, Write};
+use std::io::Write;
 use std::path::Path;
 
-use super::bytes::replace;
-use super::error::{Error, Result, counted, joined};
-use super::options::choices::{FileFormat, NpzClass, NpzLayout, Symmetry};
-use super::options::write::WriteOptions;
-use super::remedy::Remedy;
-use super::report::{Notice, Report};
-use super::source::Source;
-use super::tns::write::{implies_base, implies_shape};
-use super::values::types::ValueType;
-use super::writable::{Sealed, Writable};
+use quesadilla_files::{self as files, Progress};
+
+use super::{Error, FileFormat, Notice, NpzClass, NpzLayout, Symmetry, Writable};
+
+/// How to write a file.
+///
+/// Entries are written in the tensor's storage order. Floats take the fewest digits that give back
+/// the same bits, and integers stay integers.
+///
+/// ```
+/// use quesadilla::Coo;
+/// use quesadilla::io::{FileFormat, Symmetry, WriteOptions};
+///
+/// let matrix = Coo::<f64>::from_entries(&[2, 2], vec![vec![0, 1], vec![1, 0]], vec![0.1, 0.1])?;
+/// let mut text = Vec::new();
+/// let options = WriteOptions::new().format(FileFormat::Mtx).symmetry(Symmetry::Symmetric);
+/// options.write_to(&mut text, &matrix)?;
+/// assert_eq!(text, b"%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 0.1\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct WriteOptions(pub(crate) files::WriteOptions);
 
 impl WriteOptions {
+    /// Options that go by the extension, and write every entry.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The format, in place of the one that the extension names.
+    pub fn format(mut self, format: FileFormat) -> Self {
+        self.0.format = Some(format);
+        self
+    }
+
+    /// Whether text is compressed with gzip, and the arrays of an .npz with deflate.
+    ///
+    /// Unstated, text is compressed if its path ends in `.gz`, and an .npz always, as SciPy does.
+    pub fn compress(mut self, compress: bool) -> Self {
+        self.0.compress = Some(compress);
+        self
+    }
+
+    /// Writes only the lower triangle, to Matrix Market. It is an error if the matrix lacks this
+    /// symmetry; the check costs a transposition.
+    pub fn symmetry(mut self, symmetry: Symmetry) -> Self {
+        self.0.symmetry = symmetry;
+        self
+    }
+
+    /// Whether to write Matrix Market's `array` form: a line for each element, zeros included.
+    /// Time then follows the product of the axis lengths, and stored zeros are not told apart.
+    /// More than 2^33 elements are refused.
+    pub fn dense(mut self, dense: bool) -> Self {
+        self.0.dense = dense;
+        self
+    }
+
+    /// The SciPy format of an .npz. Unstated, a `Csr` or `Csc` keeps its own and any other is COO.
+    pub fn npz_layout(mut self, layout: NpzLayout) -> Self {
+        self.0.npz_layout = Some(layout);
+        self
+    }
+
+    /// The Python class that an .npz loads as. Unstated, an [`AnyCoo`](crate::io::AnyCoo) keeps that of
+    /// its file where the layout allows, and any other tensor is one of SciPy's arrays.
+    pub fn npz_class(mut self, class: NpzClass) -> Self {
+        self.0.npz_class = Some(class);
+        self
+    }
+
+    /// The axes to sort the entries by, outermost first: `[1, 0]` gives a matrix column by column.
+    /// It takes a sorted copy, unless the tensor is stored that way.
+    pub fn storage_order(mut self, order: impl AsRef<[usize]>) -> Self {
+        self.0.storage_order = Some(order.as_ref().to_vec());
+        self
+    }
+
+    /// Whether the coordinates of a table start at 0. A .tns then says so in a comment, unless it
+    /// has a 0 on every axis.
+    pub fn zero_based(mut self, zero_based: bool) -> Self {
+        self.0.zero_based = Some(zero_based);
+        self
+    }
+
+    /// The names of a table's columns: one for each axis, and perhaps the value's.
+    ///
+    /// Unstated, only [`FileFormat::Csv`] has names: those that an [`AnyCoo`](crate::io::AnyCoo) was read
+    /// with, or else `i,j,k,value`. An empty list asks for none.
+    pub fn names(mut self, names: impl IntoIterator<Item: ToString>) -> Self {
+        self.0.names = Some(names.into_iter().map(|name| name.to_string()).collect());
+        self
+    }
+
+    /// Whether to write the coordinates alone: a table without its last column, or the pattern of
+    /// Matrix Market. An .npz gets ones.
+    pub fn omit_values(mut self, omit_values: bool) -> Self {
+        self.0.omit_values = omit_values;
+        self
+    }
+
+    /// Calls `callback`, on the writing thread, with the work done so far and the work in all.
+    pub fn progress(mut self, callback: impl Fn(u64, Option<u64>) + Send + Sync + 'static) -> Self {
+        self.0.progress = Progress::new(callback);
+        self
+    }
+
     /// Writes `tensor` to `path`, in time linear in the entries and a few megabytes a thread. A
     /// symmetry, and any form that has another storage order than the tensor, take a copy too.
     ///
     /// The file is written beside `path` and then renamed, so that a failure leaves the old one
     /// whole. Its permissions, its owner where that is allowed, and any symbolic link to it are
     /// kept. Devices and pipes are written directly.
-    pub fn write(&self, path: impl AsRef<Path>, tensor: &impl Writable) -> Result<()> {
-        // A tensor that is not in memory may yet find a fault in its own file.
-        self.write_file(path.as_ref(), tensor).map_err(|error| match error.path() {
-            Some(_) => error,
-            None => error.in_file(path.as_ref()),
-        })
+    pub fn write(&self, path: impl AsRef<Path>, tensor: &impl Writable) -> Result<(), Error> {
+        self.0.write(path.as_ref(), &tensor.contents())
     }
 
     /// As [`write`](Self::write), to any writer; it need not be buffered. The format must be set.
-    pub fn write_to(&self, mut writer: impl Write, tensor: &impl Writable) -> Result<()> {
-        self.write_stream((&mut writer, None), tensor, tensor.source())
+    pub fn write_to(&self, mut writer: impl Write, tensor: &impl Writable) -> Result<(), Error> {
+        self.0.write_to(&mut writer, &tensor.contents())
     }
 
     /// Finds out at once what would keep a tensor from being written, as far as its `shape` and
     /// its `path` can tell: a missing folder, options that do not suit the shape, too little room
     /// for a dense form. Either may be unknown. It changes no file.
-    pub fn check(&self, path: Option<&Path>, shape: Option<&[usize]>) -> Result<()> {
-        let check = || {
-            let options = path.map_or_else(|| Ok(self.clone()), |path| self.for_path(path))?;
-            let mut bytes = 0;
-            if let Some(shape) = shape {
-                options.check_shape(shape)?;
-                bytes = super::mtx::array::least_bytes(shape, &options)?;
-            }
-            path.map_or(Ok(()), |path| {
-                replace::check(path, if options.compress == Some(true) { 0 } else { bytes })
-            })
-        };
-        check().map_err(|error| path.into_iter().fold(error, Error::in_file))
+    pub fn check(&self, path: Option<&Path>, shape: Option<&[usize]>) -> Result<(), Error> {
+        self.0.check(path, shape)
     }
 
     /// These options, made fit to write `tensor` over the file that it was read from.
@@ -62,241 +141,15 @@ impl WriteOptions {
     /// # Errors
     /// If the file holds something that the new one would not give back, such as a title, a column
     /// that was left out, or duplicates in a table that were summed by default.
-    pub fn in_place_of(self, tensor: &impl Writable) -> Result<Self> {
-        self.over(tensor)
-    }
-
-    fn over(self, tensor: &dyn Sealed) -> Result<Self> {
-        // Duplicates are among the things that may be lost.
-        tensor.source().nnz()?;
-        let Some((report, _)) = tensor.origin() else { return Ok(self) };
-        let is_table = |format| matches!(format, FileFormat::Tns | FileFormat::Csv);
-        let (format, style) = (self.format.unwrap_or(report.format), &report.style);
-        let keeps_table = report.format == FileFormat::Tns
-            && (format == FileFormat::Tns || format == FileFormat::Csv && style.gap == Some(","));
-        let is_zero_based = report.format != FileFormat::Npz && report.bases.contains(&0);
-        let loss = match &style.loss {
-            Some(loss) => Some(loss.as_str()),
-            None if is_zero_based
-                && (report.bases.contains(&1) || report.format != FileFormat::Tns) =>
-            {
-                Some("the bases of its axes")
-            }
-            None if self.omit_values && tensor.source().ty() != ValueType::Pattern => {
-                Some("its values")
-            }
-            None if !report.names.is_empty() && !is_table(format) => {
-                Some("the names of its columns")
-            }
-            None if format == FileFormat::Csv
-                && !keeps_table
-                && !self.notices_of(tensor.source())?.is_empty() =>
-            {
-                Some("its shape or its base")
-            }
-            None => None,
-        };
-        if let Some(loss) = loss {
-            return Err(Error::unsupported(format!(
-                "to write over the input would lose {loss}: write to another path"
-            )));
-        }
-        let mut options =
-            Self { format: Some(if keeps_table { FileFormat::Tns } else { format }), ..self };
-        if report.gzip && format != FileFormat::Npz {
-            options.compress.get_or_insert(true);
-        }
-        if format == report.format || keeps_table {
-            options.style = style.clone();
-        }
-        if report.format == FileFormat::Tns && is_table(format) {
-            options.zero_based.get_or_insert(is_zero_based);
-            options.omit_values |= style.pattern;
-        }
-        if keeps_table {
-            options.names.get_or_insert_with(|| names_of(tensor));
-        }
-        Ok(options)
+    pub fn in_place_of(self, tensor: &impl Writable) -> Result<Self, Error> {
+        // Duplicates are among the things that may be lost, and a count puts them in the report.
+        tensor.contents().nnz()?;
+        self.0.in_place_of(&tensor.contents()).map(Self)
     }
 
     /// What a reader of the file would have to be told about `tensor`, in linear time at most. Only
     /// [`FileFormat::Csv`] can leave something out.
-    pub fn notices(&self, tensor: &impl Writable) -> Result<Vec<Notice>> {
-        self.notices_of(tensor.source())
+    pub fn notices(&self, tensor: &impl Writable) -> Result<Vec<Notice>, Error> {
+        self.0.notices(&tensor.contents())
     }
-
-    fn notices_of(&self, source: Source<'_>) -> Result<Vec<Notice>> {
-        let mut report = Report::default();
-        if self.format == Some(FileFormat::Csv) {
-            if !implies_shape(source)? {
-                let text = format!(
-                    "the entries do not show that the shape is {}",
-                    joined(source.shape(), " x ")
-                );
-                report.notify(None, text, Some(Remedy::shape("to read the file back")));
-            }
-            if self.first_coord() == 0 && !implies_base(source)? {
-                report.notify(
-                    None,
-                    "the entries do not show that they are zero-based",
-                    Some(Remedy::base("with `zero` to read the file back")),
-                );
-            }
-        }
-        Ok(report.notices)
-    }
-
-    /// These options, with what the extension of `path` says.
-    pub(crate) fn for_path(&self, path: &Path) -> Result<Self> {
-        let mut options = self.clone();
-        options.format = self.format.or_else(|| FileFormat::from_path(path));
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            if options.format == Some(FileFormat::Npz) {
-                return Err(Error::unsupported("an .npz is compressed already: leave out the .gz"));
-            }
-            options.compress.get_or_insert(true);
-        }
-        Ok(options)
-    }
-
-    /// Refuses options that do not suit each other or the `shape`, and gives the format.
-    fn check_shape(&self, shape: &[usize]) -> Result<FileFormat> {
-        let remedy = Remedy::format("with `tns`, `csv`, `mtx`, `ttx` or `npz`");
-        let format = self.format.ok_or_else(|| {
-            Error::ambiguous("no known extension tells the format to write", remedy)
-        })?;
-        if let Some(order) = &self.storage_order {
-            quesadilla_engine::plan::order::check(order, shape.len()).map_err(|error| {
-                Error::unsupported(format!("the storage order is wrong: {error}"))
-            })?;
-        }
-        let (names, rank) = (self.names.as_deref().unwrap_or_default(), shape.len());
-        let is_table = matches!(format, FileFormat::Tns | FileFormat::Csv);
-        let cause = match format {
-            FileFormat::Hb => {
-                return Err(Error::unsupported("Harwell-Boeing is only read").remedy(remedy));
-            }
-            _ if !names.is_empty() && !is_table => "only a table has names".to_owned(),
-            _ if !names.is_empty() && !(rank..=rank + 2).contains(&names.len()) => {
-                format!("{} cannot name the columns at rank {rank}", counted(names.len(), "name"))
-            }
-            _ if names.iter().any(|name| name.contains(['\n', '\r'])) => {
-                "a name cannot hold a line end".to_owned()
-            }
-            FileFormat::Mtx | FileFormat::Ttx => {
-                return super::mtx::write::check(shape, self).map(|()| format);
-            }
-            _ if self.dense || self.symmetry != Symmetry::General => {
-                "only Matrix Market has a dense form and symmetries".to_owned()
-            }
-            _ if is_table && self.omit_values && rank == 0 => {
-                "a scalar without its value leaves nothing to write".to_owned()
-            }
-            _ if is_table => return Ok(format),
-            #[cfg(feature = "npz")]
-            _ => return super::npz::write::check(shape, self).map(|()| format),
-            #[cfg(not(feature = "npz"))]
-            _ => "writing .npz needs the feature `npz` of quesadilla".to_owned(),
-        };
-        Err(Error::unsupported(cause))
-    }
-
-    fn write_file(&self, path: &Path, tensor: &dyn Sealed) -> Result<()> {
-        let options = self.for_path(path)?;
-        let source = tensor.source();
-        if self.dense {
-            self.check(Some(path), Some(source.shape()))?;
-        }
-        replace::replace(path, &mut |mut file, folder| {
-            let new = folder.map(|folder| (file, folder));
-            // Most files have no duplicates. To start again if one has takes less than to count first.
-            if let (Source::Streamed(stream, _), Some(_)) = (source, new) {
-                let has_guessed = Cell::new(false);
-                let guessing = Source::Streamed(stream, Some(&has_guessed));
-                let outcome = options.write_stream((&mut file, new), tensor, guessing);
-                if !guessing.has_guessed_wrong() {
-                    return outcome;
-                }
-                file.set_len(0).and_then(|()| file.rewind())?;
-            }
-            options.write_stream((&mut file, new), tensor, source)
-        })
-    }
-
-    /// Writes the `source` of `tensor` to `out`, which may be a `new` file in some folder.
-    #[cfg_attr(not(feature = "npz"), expect(unused_variables))]
-    fn write_stream(
-        &self,
-        (out, new): (&mut dyn Write, Option<(&File, &Path)>),
-        tensor: &dyn Sealed,
-        source: Source<'_>,
-    ) -> Result<()> {
-        let format = self.check_shape(source.shape())?;
-        let kept = tensor.origin().and_then(|(report, _)| report.npz_class);
-        let (order, form) = self.arrangement(tensor.written_order(), kept)?;
-        let names = match &self.names {
-            Some(names) => names.clone(),
-            None if format == FileFormat::Csv => names_of(tensor),
-            None => Vec::new(),
-        };
-        let options = &Self { threads: tensor.threads(), ..self.clone() };
-        source.in_order(&order, &mut |source| match format {
-            FileFormat::Mtx | FileFormat::Ttx => super::mtx::write::write(out, source, options),
-            #[cfg(feature = "npz")]
-            FileFormat::Npz => super::npz::write::write((out, new), source, form, options),
-            _ => super::tns::write::write(out, source, &names, options),
-        })?;
-        Ok(out.flush()?)
-    }
-
-    /// The storage order in which a file's tensor of this `rank` is written.
-    pub(crate) fn order_at(&self, rank: usize) -> Result<Vec<usize>> {
-        // A layout can be meant only for an .npz, whose extension may be yet to come.
-        let format = self.format.or(self.npz_layout.map(|_| FileFormat::Npz));
-        let options = Self { format: format.or(Some(FileFormat::Ttx)), ..self.clone() };
-        let (order, _) = options.arrangement(((0..rank).collect(), false), None)?;
-        match quesadilla_engine::plan::order::check(&order, rank) {
-            Ok(()) => Ok(order),
-            Err(error) => Err(options.check_shape(&vec![1; rank]).err().unwrap_or(error.into())),
-        }
-    }
-
-    /// The storage order that a tensor is written in, and the layout and class of an .npz, given its
-    /// [`Sealed::written_order`] and the class that its own file had.
-    fn arrangement(
-        &self,
-        (own, is_compressed): (Vec<usize>, bool),
-        kept: Option<NpzClass>,
-    ) -> Result<(Vec<usize>, (NpzLayout, NpzClass))> {
-        let (natural, stated) = (Vec::from_iter(0..own.len()), self.storage_order.as_ref());
-        let layout = self.npz_layout.unwrap_or(match stated.unwrap_or(&own)[..] {
-            _ if self.npz_class == Some(NpzClass::Pydata) => NpzLayout::Coo,
-            [0, 1] if is_compressed => NpzLayout::Csr,
-            [1, 0] if is_compressed => NpzLayout::Csc,
-            _ => NpzLayout::Coo,
-        });
-        let kept = kept.filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
-        let class = self.npz_class.or(kept).unwrap_or(NpzClass::Array);
-        let needed = match (self.format, layout) {
-            _ if self.dense => Some(natural.into_iter().rev().collect()),
-            (Some(FileFormat::Npz), NpzLayout::Csc) => Some(vec![1, 0]),
-            (Some(FileFormat::Npz), _) if layout == NpzLayout::Csr || class == NpzClass::Pydata => {
-                Some(natural)
-            }
-            _ => None,
-        };
-        match (needed, stated) {
-            (Some(needed), Some(stated)) if needed != *stated => Err(Error::unsupported(format!(
-                "this form is stored in the order {needed:?}, not {stated:?}"
-            ))),
-            (needed, _) => Ok((needed.or(stated.cloned()).unwrap_or(own), (layout, class))),
-        }
-    }
-}
-
-/// The names that the columns of `tensor` had in its file.
-fn names_of(tensor: &dyn Sealed) -> Vec<String> {
-    let Some((Report { names, .. }, axes)) = tensor.origin() else { return Vec::new() };
-    let columns = axes.iter().copied().chain(axes.len()..names.len());
-    columns.filter_map(|column| names.get(column).cloned()).collect()
 }

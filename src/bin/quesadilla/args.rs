@@ -1,26 +1,12 @@
 //! The command line: its subcommands and their help.
 
-use std::path::PathBuf;
-
-use clap::{Arg, Command, value_parser};
-
-use crate::flags::{self, axes, switch};
-
-const INPUT: &str = "The file to read, or - for standard input. Its content tells its format";
+use clap::Command;
+use quesadilla_files::command::flags::{self, axes, switch};
 
 pub(crate) fn command() -> Command {
-    let threads = Arg::new("threads")
-        .long("threads")
-        .value_name("N")
-        .value_parser(value_parser!(u16).range(1..=1024));
-    Command::new("quesadilla")
-        .version(env!("CARGO_PKG_VERSION"))
+    flags::program("quesadilla", "The number of threads [default: one for each core]")
         .about("Transposes, converts and describes sparse tensors in .tns, CSV, Matrix Market and .npz files")
-        .subcommand_required(true)
-        .arg_required_else_help(true)
         .subcommands([transpose(), convert(), info(), plan()])
-        .arg(threads.global(true).help("The number of threads [default: one for each core]"))
-        .arg(switch("quiet", "Say nothing but errors on standard error").short('q').global(true))
         .after_help("\
 Examples:
   quesadilla transpose nell-2.tns.gz by-time.tns --order 2,0,1
@@ -32,55 +18,32 @@ What was skipped, merged or assumed is said on standard error.
 The exit status is 1 for bad data, a lack of memory or a failure to read or write, and 2 for bad usage.")
 }
 
-fn path(name: &'static str, help: &'static str) -> Arg {
-    Arg::new(name).value_parser(value_parser!(PathBuf)).help(help)
-}
-
-/// What the commands that read one file and write another share.
-fn transfer(command: Command) -> Command {
-    command
-        .arg(path("IN", INPUT).required(true))
-        .arg(
-            path(
-                "OUT",
-                "The file to write, or - for standard output. Its extension tells its format",
-            )
-            .required(true),
-        )
-        .args(flags::reading())
-        .args(flags::writing())
-        .args(flags::memory())
-}
-
 fn transpose() -> Command {
-    transfer(Command::new("transpose"))
-        .about("Permute the axes of a tensor")
-        .arg(axes("order", "The input's axis for each axis of the output, from 0 or back from -1, as in NumPy [default: reversed]"))
-        .after_help("\
+    flags::transpose().args(flags::memory()).after_help(
+        "\
 Examples:
   quesadilla transpose in.tns out.tns --order 2,0,1    the last axis becomes the first
   quesadilla transpose a.mtx a.mtx                     a matrix, in place
   quesadilla transpose big.npz out.npz --memory 2G     through the disk, if it must
-  zcat in.tns.gz | quesadilla transpose - - --order 1,0,2 | head")
+  zcat in.tns.gz | quesadilla transpose - - --order 1,0,2 | head",
+    )
 }
 
 fn convert() -> Command {
-    transfer(Command::new("convert"))
-        .about("Write a tensor in another format, sorted and free of duplicates")
-        .after_help(
-            "\
+    flags::convert().args(flags::memory()).after_help(
+        "\
 Examples:
   quesadilla convert in.tns out.ttx.gz
   quesadilla convert ratings.csv ratings.npz --columns userId,movieId,rating
   quesadilla convert matrix.npz - --format mtx --storage-order 1,0
   quesadilla convert graph.mtx edges.csv --zero-based --no-values --names from,to",
-        )
+    )
 }
 
 fn info() -> Command {
     Command::new("info")
         .about("Describe a tensor, how its file was read, and its size in each format")
-        .arg(path("IN", INPUT).required(true))
+        .arg(flags::input())
         .arg(switch("json", "Print JSON"))
         .args(flags::reading())
         .args(flags::memory())
@@ -95,7 +58,7 @@ Examples:
 fn plan() -> Command {
     Command::new("plan")
         .about("Show the passes that a transposition takes")
-        .arg(path("IN", "A tensor to plan for, or - for standard input"))
+        .arg(flags::input().required(false).help("A tensor to plan for, or - for standard input"))
         .arg(axes("order", "The order to reach, such as 2,0,1").required(true))
         .arg(axes("from", "The order to start from [default: 0,1,2...]").conflicts_with("IN"))
         .args(flags::reading())

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use quesadilla::disk::LargeCoo;
 use quesadilla::io::{Error, Report, ValueType};
 use quesadilla::{Key, Lco};
+use quesadilla_files::disk::LargeCoo;
 
 pub(crate) struct Info {
     shape: Vec<usize>,
@@ -20,8 +20,10 @@ pub(crate) struct Info {
 
 impl Info {
     pub(crate) fn of(tensor: &LargeCoo) -> Result<Self, Error> {
-        let (nodes, entries) = (tensor.nodes()?, tensor.nnz()?);
-        let (shape, nnz) = (tensor.shape(), entries as u128);
+        let contents = tensor.contents();
+        let nodes = contents.nodes()?;
+        let entries = contents.nnz()?;
+        let (shape, nnz) = (contents.shape(), entries as u128);
         let index_type = if tensor.index_size() == 4 { "u32" } else { "u64" };
         // Each level of a `Csf` has a `crd` for its nodes, and a `pos` for their parents and one more.
         let tree: usize = nodes
@@ -29,7 +31,7 @@ impl Info {
             .zip([&1].into_iter().chain(&nodes))
             .map(|(nodes, parents)| nodes + parents + 1)
             .sum();
-        let (index, value) = (tensor.index_size() as u128, tensor.value_type().size() as u128);
+        let (index, value) = (tensor.index_size() as u128, contents.value_type().size() as u128);
         let elements = match shape.contains(&0) {
             true => Some(0),
             false => {
@@ -53,7 +55,7 @@ impl Info {
             entries,
             density: (elements != Some(0))
                 .then(|| nnz as f64 / shape.iter().map(|&len| len as f64).product::<f64>()),
-            value_type: tensor.value_type(),
+            value_type: contents.value_type(),
             index_type,
             report: tensor.report().clone(),
             bytes: bytes

@@ -1,13 +1,8 @@
 //! The `quesadilla` command.
 
 mod args;
-mod failure;
-mod flags;
 mod info;
-mod input;
 mod limits;
-mod output;
-mod progress;
 
 use std::io::Write;
 use std::num::NonZero;
@@ -15,12 +10,8 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 use quesadilla::Plan;
-use quesadilla::disk::Budget;
-use quesadilla::io::WriteOptions;
-
-use crate::failure::Failure;
-use crate::input::Input;
-use crate::output::Output;
+use quesadilla_files::command::{self, Failure, Input, flags};
+use quesadilla_files::{Budget, WriteOptions};
 
 fn main() -> ExitCode {
     limits::adapt();
@@ -29,16 +20,13 @@ fn main() -> ExitCode {
 
 fn run(matches: &ArgMatches) -> Result<(), Failure> {
     let (name, matches) = matches.subcommand().expect("clap requires one");
-    let wanted = matches.get_one::<u16>("threads").map_or_else(default_threads, |&n| n.into());
+    let wanted = NonZero::new(flags::threads(matches)).map_or_else(default_threads, NonZero::get);
     let budget = if name == "plan" { Budget::available() } else { flags::budget(matches) };
-    // Left to start by itself, the pool would panic if it could not.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads(wanted)).build_global();
-    pool.map_err(|error| Failure::Data(format!("cannot start threads: {error}")))?;
+    command::start_threads(budget.threads(wanted))?;
     match name {
-        "transpose" => transfer(matches, true),
-        "convert" => transfer(matches, false),
         "info" => info(matches),
-        _ => plan(matches),
+        "plan" => plan(matches),
+        _ => command::transfer(name, matches),
     }
 }
 
@@ -48,21 +36,11 @@ fn default_threads() -> usize {
     stated.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
 }
 
-fn transfer(matches: &ArgMatches, transposes: bool) -> Result<(), Failure> {
-    let (output, input) = (Output::new(matches)?, Input::budgeted(matches)?);
-    let file = input.open()?;
-    let axes = input::axes(matches, transposes, file.rank())?;
-    let options = output.options_for(&file, &axes)?;
-    let tensor = input.named(file.read_large(axes, &options))?;
-    input.tell(tensor.report());
-    output.write(&tensor, options, &input)
-}
-
 fn info(matches: &ArgMatches) -> Result<(), Failure> {
     let input = Input::budgeted(matches)?;
     let file = input.open()?;
     let axes = Vec::from_iter(0..file.rank());
-    let tensor = input.named(file.read_large(axes, &WriteOptions::new()))?;
+    let tensor = input.named(file.read_large(&axes, &WriteOptions::default()))?;
     let info = input.named(info::Info::of(&tensor))?;
     input.tell(tensor.report());
     print(if matches.get_flag("json") { info.json() } else { info.to_string() })
@@ -73,7 +51,7 @@ fn plan(matches: &ArgMatches) -> Result<(), Failure> {
     if matches.contains_id("IN") {
         let input = Input::new(matches);
         let file = input.open()?;
-        input::check_order(matches, "order", file.rank())?;
+        flags::check_order(matches, "order", file.rank())?;
         let tensor = input.named(file.read_any())?;
         input.tell(tensor.report());
         return print(tensor.explain(order)?.to_string());

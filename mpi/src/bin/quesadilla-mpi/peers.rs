@@ -1,23 +1,21 @@
-//! The processes of the command, as the readers and writers see them.
+//! The processes of the command, and what they tell each other.
 
 use std::cell::OnceCell;
+use std::io;
 use std::process::ExitCode;
 
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
-use quesadilla::io::peers::{Assembled, Peers};
-use quesadilla::{Coo, Duplicates, Index};
-use quesadilla_engine::Merge;
-use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Integer};
-use quesadilla_mpi::{Distributed, Error, Ownership, Team, Value};
-
-use crate::failure::Failure;
+use quesadilla_files::command::Failure;
+use quesadilla_mpi::{Error, Team};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 /// A process that fails goes straight to [`conclude`](Self::conclude). Every exchange starts with an
-/// agreement, in which the others meet it there.
-pub(crate) struct Processes<'t> {
-    team: &'t Team,
+/// agreement, in which the others meet it there, and get an error.
+pub(crate) struct Peers<'t> {
+    pub team: &'t Team,
     world: SimpleCommunicator,
     /// The failure that all know of. Nothing is exchanged after it.
     failure: OnceCell<Error>,
@@ -26,18 +24,22 @@ pub(crate) struct Processes<'t> {
 /// Starts the message of a [`Failure::Usage`] on its way.
 const USAGE: char = '\0';
 
-impl<'t> Processes<'t> {
+impl<'t> Peers<'t> {
     pub(crate) fn new(team: &'t Team, world: SimpleCommunicator) -> Self {
         Self { team, world, failure: OnceCell::new() }
     }
 
-    pub(crate) fn threads(&self) -> usize {
-        self.team.pool().current_num_threads()
+    pub(crate) fn process(&self) -> usize {
+        self.team.process()
+    }
+
+    pub(crate) fn processes(&self) -> usize {
+        self.team.processes()
     }
 
     /// The status of all, given this one's `outcome`. Process 0 reports any failure.
     pub(crate) fn conclude(&self, outcome: Result<(), Failure>) -> ExitCode {
-        self.agree(outcome.map_err(|failure| match failure {
+        _ = self.agree(outcome.map_err(|failure| match failure {
             Failure::Usage(message) => format!("{USAGE}{message}"),
             Failure::Data(message) => message,
             Failure::ClosedPipe => "broken pipe".into(),
@@ -57,121 +59,40 @@ impl<'t> Processes<'t> {
         }
     }
 
-    fn agree(&self, outcome: Result<(), String>) -> Option<()> {
-        self.failure.get().is_none().then_some(())?;
-        self.team.agree(outcome).map_err(|error| self.failure.set(error)).ok()
-    }
-
-    fn assemble_integers<I: Index, W: Integer + Value>(
-        &self,
-        entries: Entries<'_>,
-        values: &[W],
-        merge: &Merge<'_>,
-    ) -> Option<Assembled> {
-        let fold = |so_far, next| {
-            let mut pair = [so_far, next];
-            merge(ArrayMut::of(&mut pair), std::slice::from_ref(&(0..2))).ok().map(|()| pair[0])
-        };
-        self.assemble_as::<I, W>(entries, values, Duplicates::try_with(fold), Array::from)
-    }
-
-    fn assemble_indexed<I: Index>(
-        &self,
-        entries: Entries<'_>,
-        values: ArrayRef<'_>,
-        merge: &Merge<'_>,
-    ) -> Option<Assembled> {
-        match values.element().size() {
-            0 => {
-                let fold = |(), ()| {
-                    merge(Array::from_values(vec![(); 2]).as_mut(), std::slice::from_ref(&(0..2)))
-                        .ok()
-                };
-                self.assemble_as::<I, ()>(
-                    entries,
-                    &vec![(); values.len()],
-                    Duplicates::try_with(fold),
-                    Array::from_values,
-                )
-            }
-            1 => self.assemble_integers::<I, u8>(entries, values.words(), merge),
-            2 => self.assemble_integers::<I, u16>(entries, values.words(), merge),
-            4 => self.assemble_integers::<I, u32>(entries, values.words(), merge),
-            8 => self.assemble_integers::<I, u64>(entries, values.words(), merge),
-            _ => self.assemble_integers::<I, u128>(entries, values.words(), merge),
+    fn agree(&self, outcome: Result<(), String>) -> io::Result<()> {
+        match self.failure.get() {
+            Some(known) => Err(self.stop(known.clone())),
+            None => self.team.agree(outcome).map_err(|failure| self.stop(failure)),
         }
     }
 
-    fn assemble_as<I: Index, T: Value>(
-        &self,
-        (lens, columns): Entries<'_>,
-        values: &[T],
-        duplicates: Duplicates<'_, T>,
-        erase: fn(Vec<T>) -> Array<'static>,
-    ) -> Option<Assembled> {
-        let columns = Vec::from_iter(columns.iter().map(|column| column.words::<I>()));
-        match Distributed::<Coo<T, I>>::from_entries_with(
-            self.team,
-            lens,
-            &columns,
-            values,
-            Ownership::Entries,
-            duplicates,
-        ) {
-            Ok(tensor) => {
-                let (first, (_, _, mut columns, values)) =
-                    (tensor.range().start, tensor.into_local().into_parts());
-                columns
-                    .iter_mut()
-                    .take(1)
-                    .flatten()
-                    .for_each(|coord| *coord = I::of_usize(coord.as_usize() + first));
-                Some(Assembled::Share(
-                    columns.into_iter().map(Array::from).collect(),
-                    erase(values),
-                ))
-            }
-            Err(error) => error
-                .duplicate()
-                .map(Assembled::Refused)
-                .or_else(|| self.failure.set(error).ok().and(None)),
-        }
-    }
-}
-
-/// The length and the column of each level.
-type Entries<'a> = (&'a [usize], &'a [ArrayRef<'a>]);
-
-impl Peers for Processes<'_> {
-    fn process(&self) -> usize {
-        self.team.process()
+    /// Notes a `failure` that all know of, and gives an error that takes this process out of its work.
+    pub(crate) fn stop(&self, failure: Error) -> io::Error {
+        io::Error::other(self.failure.get_or_init(|| failure).clone())
     }
 
-    fn processes(&self) -> usize {
-        self.team.processes()
+    /// Waits for all, and fails if any has.
+    pub(crate) fn meet(&self) -> io::Result<()> {
+        self.agree(Ok(()))
     }
 
-    fn all_gather(&self, bytes: &[u8]) -> Option<Vec<Vec<u8>>> {
-        self.agree(Ok(()))?;
+    /// The `own` of each process.
+    pub(crate) fn each<A: Serialize + DeserializeOwned>(&self, own: &A) -> io::Result<Vec<A>> {
+        let bytes = postcard::to_stdvec(own).map_err(io::Error::other)?;
+        self.meet()?;
         let mut lens = vec![0; self.processes()];
         self.world.all_gather_into(&(bytes.len() as i32), &mut lens[..]);
         let starts = starts_of(&lens);
         let mut all = vec![0; lens.iter().sum::<i32>() as usize];
-        self.world.all_gather_varcount_into(
-            bytes,
-            &mut PartitionMut::new(&mut all[..], &lens[..], &starts[..]),
-        );
-        Some(
-            starts
-                .iter()
-                .zip(lens)
-                .map(|(&start, len)| all[start as usize..][..len as usize].to_vec())
-                .collect(),
-        )
+        let mut parts = PartitionMut::new(&mut all[..], &lens[..], &starts[..]);
+        self.world.all_gather_varcount_into(&bytes[..], &mut parts);
+        let parse = |&start: &i32| postcard::from_bytes(&all[start as usize..]);
+        starts.iter().map(parse).collect::<Result<_, _>>().map_err(io::Error::other)
     }
 
-    fn hand_over(&self, to: usize, bytes: &[u8]) -> Option<Vec<u8>> {
-        self.agree(Ok(()))?;
+    /// Gives `bytes` to one process, and returns what was given to this one, in the order of the givers.
+    pub(crate) fn hand_over(&self, to: usize, bytes: &[u8]) -> io::Result<Vec<u8>> {
+        self.meet()?;
         let mut sent = vec![0; self.processes()];
         sent[to] = bytes.len() as i32;
         let mut lens = vec![0; self.processes()];
@@ -184,21 +105,7 @@ impl Peers for Processes<'_> {
             &mut PartitionMut::new(&mut received[..], &lens[..], starts_of(&lens)),
         );
         received.pop();
-        Some(received)
-    }
-
-    fn assemble(
-        &self,
-        lens: &[usize],
-        columns: &[ArrayRef<'_>],
-        values: ArrayRef<'_>,
-        merge: &Merge<'_>,
-    ) -> Option<Assembled> {
-        self.agree(Ok(()))?;
-        match columns.first().map(|column| column.element().size()) {
-            Some(8) => self.assemble_indexed::<u64>((lens, columns), values, merge),
-            _ => self.assemble_indexed::<u32>((lens, columns), values, merge),
-        }
+        Ok(received)
     }
 }
 

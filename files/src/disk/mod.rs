@@ -1,0 +1,21 @@
+//! Tensors that are larger than memory.
+//!
+//! Whenever memory is full, the engine sorts what it holds, and that is spilled to a temporary file as
+//! a *run*. At the end the runs are cut by splitters into buckets, and the engine sorts one bucket after
+//! another. A [`Sorter`] does so for a caller's entries, and a [`LargeCoo`] for those of a file.
+
+mod batch;
+mod census;
+mod cut;
+mod large;
+mod load;
+mod merge;
+mod outside;
+mod parts;
+mod runs;
+mod sorter;
+mod spill;
+mod tuning;
+
+pub use self::large::LargeCoo;
+pub use self::sorter::{SortedBlocks, Sorter};

@@ -1,0 +1,191 @@
+//! From the long arrays of an archive to its entries: all at once, or a part at a time.
+
+use quesadilla_formats::runtime::{Array, ArrayRef};
+
+use super::expand::{self, Dense};
+use super::npy::Npy;
+use crate::listing::Listing;
+use crate::listing::coords::{fault_in_pos, lane_of_each};
+use crate::listing::overflow::{Overflow, Settle};
+use crate::tuning::TASK_NUMBERS;
+use crate::{Error, Result};
+
+/// How the index arrays of an archive give the coordinates.
+pub(super) enum Indexing {
+    /// They are the coordinates.
+    Coo,
+    /// They are `indptr` and `indices`, and these axes are compressed.
+    Compressed(Vec<usize>),
+    Bsr,
+    Dia,
+}
+
+/// Arrays whose headers agree with each other, and with the `shape`.
+pub(super) struct Arrays {
+    pub indexing: Indexing,
+    pub indices: Vec<Npy>,
+    pub data: Npy,
+    pub shape: Vec<usize>,
+}
+
+impl Arrays {
+    /// Fills an empty `listing`, or `overflow`.
+    pub(super) fn read(
+        mut self,
+        listing: &mut Listing,
+        overflow: &mut Overflow<'_>,
+        settle: &Settle<'_>,
+    ) -> Result<()> {
+        let len = self.data.len()?;
+        listing.report.entries = len;
+        let lanes = match (&self.indexing, self.shape.len()) {
+            (Indexing::Dia, _) => return self.read_diagonals(listing, overflow, settle),
+            (Indexing::Compressed(axes), 2) if axes.len() == 1 => Some(axes[0]),
+            _ => None,
+        };
+        let pos = match self.indexing {
+            Indexing::Coo => None,
+            _ => Some(self.read_pos()?),
+        };
+        // Expanding takes the values a second time, and a flat index or two.
+        let columns = match self.indexing {
+            Indexing::Coo => self.shape.len(),
+            _ if lanes.is_some() => 1,
+            _ => self.shape.len() + 1,
+        };
+        if !overflow.announce(listing, len, columns) {
+            return self.read_parts(pos, listing, overflow, settle);
+        }
+        let (mut columns, values) = self.next(len)?;
+        match (lanes, pos) {
+            (Some(axis), Some(pos)) => {
+                columns.insert(axis, pos);
+                (listing.columns, listing.compressed) = (columns, Some(axis));
+                listing.values = values;
+                Ok(())
+            }
+            (_, pos) => {
+                self.expand((columns, values), pos.as_ref().map(Array::as_ref), 0..len, listing)
+            }
+        }
+    }
+
+    fn read_parts(
+        mut self,
+        pos: Option<Array<'static>>,
+        listing: &mut Listing,
+        overflow: &mut Overflow<'_>,
+        settle: &Settle<'_>,
+    ) -> Result<()> {
+        if matches!(self.indexing, Indexing::Bsr) && self.data.fortran_order {
+            return Err(Error::unsupported(
+                "blocks in Fortran's order cannot be read in parts, and these do not fit the memory budget",
+            ));
+        }
+        let rows = std::mem::take(&mut self.indices).into_iter().map(Npy::into_rows);
+        self.indices = rows.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        let (len, step) = (self.data.len()?, overflow.room(listing).next_multiple_of(self.block()));
+        for part in (0..len).step_by(step).map(|start| start..len.min(start + step)) {
+            let arrays = self.next(part.len())?;
+            self.expand(arrays, pos.as_ref().map(Array::as_ref), part, listing)?;
+            overflow.drain(listing, settle)?;
+        }
+        Ok(())
+    }
+
+    fn read_diagonals(
+        mut self,
+        listing: &mut Listing,
+        overflow: &mut Overflow<'_>,
+        settle: &Settle<'_>,
+    ) -> Result<()> {
+        let ty = self.indices[0].value_type()?;
+        let offsets = self.indices.remove(0).read_values()?;
+        let len = self.data.len()?;
+        listing.report.entries = 0;
+        for start in (0..len.max(1)).step_by(TASK_NUMBERS) {
+            let (part, before) = (start..len.min(start + TASK_NUMBERS), listing.len());
+            let values = self.data.next_values(part.len())?;
+            let (shape, fortran_order) = (&self.data.shape[..], self.data.fortran_order);
+            let data = Dense { values, shape, fortran_order };
+            expand::diagonals(offsets.as_ref(), ty, (&data, part), &self.shape, listing)?;
+            listing.report.entries += listing.len() - before;
+            overflow.relieve(listing, settle)?;
+        }
+        overflow.drain(listing, settle)
+    }
+
+    /// The values that go with one index.
+    fn block(&self) -> usize {
+        self.data.shape[1..].iter().product()
+    }
+
+    /// The most that a sound index can be.
+    fn max(&self) -> Result<usize> {
+        Ok(self.shape.iter().fold(self.data.len()?, |max, &len| max.max(len)))
+    }
+
+    fn read_pos(&mut self) -> Result<Array<'static>> {
+        let pos = self.indices.remove(0).read_naturals(self.max()?)?;
+        let count = self.data.shape[0];
+        let Some(at) = fault_in_pos(pos.as_ref(), count) else { return Ok(pos) };
+        Err(Error::damaged(format!(
+            "the array `indptr` must rise from 0 to the number of indices, {count}, but holds {} at position {at}",
+            pos.as_ref().index(at)
+        )))
+    }
+
+    /// Reads the next `len` values on this thread, and meanwhile their indices on others.
+    fn next(&mut self, len: usize) -> Result<(Vec<Array<'static>>, Array<'static>)> {
+        let (count, max) = (len / self.block(), self.max()?);
+        let is_large = self.data.len()? > TASK_NUMBERS && rayon::current_num_threads() > 1;
+        let mut results = Vec::from_iter(self.indices.iter().map(|_| Ok(Vec::new())));
+        let tasks = (self.indices.iter_mut().zip(&mut results))
+            .map(|(array, result)| move || *result = array.next_naturals(count, max));
+        let values = if is_large {
+            rayon::in_place_scope(|scope| {
+                tasks.for_each(|mut task| scope.spawn(move |_| task()));
+                self.data.next_values(len)
+            })
+        } else {
+            tasks.for_each(|mut task| task());
+            self.data.next_values(len)
+        };
+        let columns = results.into_iter().collect::<Result<Vec<_>>>()?;
+        Ok((columns.into_iter().flatten().collect(), values?))
+    }
+
+    /// Fills an empty `listing` with a coordinate on each axis for each of a `part` of the values.
+    fn expand(
+        &self,
+        (mut columns, values): (Vec<Array<'static>>, Array<'static>),
+        pos: Option<ArrayRef<'_>>,
+        part: std::ops::Range<usize>,
+        listing: &mut Listing,
+    ) -> Result<()> {
+        let indices = part.start / self.block()..part.end / self.block();
+        let lanes = pos.map(|pos| lane_of_each(pos, indices)).transpose()?;
+        match (&self.indexing, lanes) {
+            (Indexing::Compressed(axes), Some(lanes)) => {
+                let rest =
+                    Vec::from_iter((0..self.shape.len()).filter(|axis| !axes.contains(axis)));
+                expand::unflatten(columns.remove(0), &rest, &self.shape, listing)?;
+                expand::unflatten(lanes, axes, &self.shape, listing)?;
+            }
+            (_, Some(lanes)) => {
+                let shape = &[lanes.len(), self.data.shape[1], self.data.shape[2]];
+                let data = Dense { values, shape, fortran_order: self.data.fortran_order };
+                return expand::blocks(
+                    lanes.as_ref(),
+                    columns[0].as_ref(),
+                    &data,
+                    self.shape[1],
+                    listing,
+                );
+            }
+            (_, None) => listing.columns = columns,
+        }
+        listing.values = values;
+        Ok(())
+    }
+}

@@ -1,0 +1,260 @@
+//! What a table declares above its entries, in lines of numbers or in comments.
+
+use quesadilla_formats::MAX_RANK;
+
+use crate::error::Excerpt;
+use crate::text::remarks::{Keyword, Remark, Remarks};
+use crate::text::top::line::Line;
+use crate::text::top::preamble::Preamble;
+use crate::{Base, Error, Header, ReadOptions, Remedy, Result, ValueType};
+
+/// What stands above the entries.
+#[derive(Default)]
+pub(crate) struct Declared {
+    pub dialect: &'static str,
+    /// The header, if it is one that can be written again, and its first line if it was guessed.
+    pub header: Option<Header>,
+    pub guessed: Option<Line>,
+    /// The shape and its line.
+    pub shape: Option<(Vec<usize>, u64)>,
+    pub count: Option<(usize, Excerpt)>,
+    pub base: Option<Base>,
+    /// The type of the values. Octave spells a complex one as `(re,im)`.
+    pub ty: Option<ValueType>,
+    pub bracketed: bool,
+}
+
+/// Takes the header from `preamble`.
+pub(crate) fn read(preamble: &mut Preamble<'_>, options: &ReadOptions) -> Result<Declared> {
+    if let Some(declared) = octave(&preamble.remarks)? {
+        return Ok(declared);
+    }
+    let is_complex = preamble.remarks.all(Keyword::Values).any(Remark::is_complex);
+    let base = preamble.remarks.all(Keyword::Base).find_map(Remark::base);
+    let parts = if options.pattern { 0 } else { 1 + usize::from(is_complex) };
+    let mut declared = Taker { preamble, options }.numbers(parts)?;
+    declared.base = declared.base.or(base);
+    declared.ty = is_complex.then_some(ValueType::ComplexF64);
+    if declared.shape.is_none() {
+        for remark in preamble.remarks.all(Keyword::Shape) {
+            let shape = if options.shape.is_some() {
+                remark.shape().unwrap_or_default()
+            } else {
+                remark.shape()?
+            };
+            if let Some(shape) = shape {
+                (declared.dialect, declared.shape) =
+                    ("shape in a comment", Some((shape, remark.place.line)));
+                break;
+            }
+        }
+    }
+    Ok(declared)
+}
+
+/// Octave's `save -text`, if these are its `remarks`.
+fn octave(remarks: &Remarks) -> Result<Option<Declared>> {
+    let Some(kind) = remarks.get(Keyword::Type) else { return Ok(None) };
+    let ty = match kind.words().join(" ").trim_start_matches("global ") {
+        "sparse matrix" => ValueType::F64,
+        "sparse complex matrix" => ValueType::ComplexF64,
+        "sparse bool matrix" => ValueType::Bool,
+        other
+            if remarks.get(Keyword::Name).is_some() && other.ends_with("matrix")
+                || other == "scalar" =>
+        {
+            let cause = format!("this is Octave's `{other}`; only a sparse matrix can be read");
+            return Err(Error::unsupported(cause).at(&kind.place));
+        }
+        _ => return Ok(None),
+    };
+    let size = |keyword, name| {
+        let remark = remarks.get(keyword);
+        let place = remark.unwrap_or(kind).place.clone();
+        match remark.and_then(Remark::number) {
+            Some(size) => Ok((size, place)),
+            None => Err(Error::damaged(format!(
+                "Octave's sparse matrix needs `# {name}:` and a number"
+            ))
+            .at(&place)),
+        }
+    };
+    let ((rows, place), (columns, _)) =
+        (size(Keyword::Rows, "rows")?, size(Keyword::Columns, "columns")?);
+    Ok(Some(Declared {
+        dialect: "Octave",
+        shape: Some((vec![rows, columns], place.line)),
+        count: Some(size(Keyword::Nnz, "nnz")?),
+        base: Some(Base::One),
+        ty: Some(ty),
+        bracketed: ty.words() == 2,
+        ..Declared::default()
+    }))
+}
+
+/// Takes the lines of a header one by one.
+struct Taker<'a, 'b> {
+    preamble: &'a mut Preamble<'b>,
+    options: &'a ReadOptions,
+}
+
+impl Taker<'_, '_> {
+    /// The header in lines of numbers, above entries that end in a value of so many `parts`.
+    fn numbers(&mut self, parts: usize) -> Result<Declared> {
+        let ahead = self.preamble.peek(3)?;
+        let title = self
+            .preamble
+            .titles
+            .last()
+            .filter(|_| ahead.first().is_some_and(|line| line.width() == 1));
+        if let Some((words, place)) = title.map(|title| (title.words(), title.place())) {
+            match &Vec::from_iter(words.iter().map(String::as_str))[..] {
+                ["sptensor", flags @ ..] => return self.toolbox(flags, &place),
+                [kind @ ("tensor" | "ktensor" | "ttensor" | "matrix")]
+                    if self.options.header.is_none() =>
+                {
+                    let cause = format!(
+                        "this is Tensor Toolbox's dense `{kind}`; only `sptensor` can be read"
+                    );
+                    return Err(Error::unsupported(cause).at(&place));
+                }
+                _ => {}
+            }
+        }
+
+        let header = match self.options.header {
+            Some(header) => header,
+            None if self.options.columns.is_some() => Header::None,
+            None => self.guess(&ahead, parts)?,
+        };
+        let (dialect, shape, count) = match header {
+            Header::None => ("FROSTT", None, None),
+            Header::Names => self.preamble.skip_names().map(|()| ("FROSTT", None, None))?,
+            Header::Shape => {
+                let (shape, place) = self.sizes("the shape", None)?;
+                ("shape", Some((shape, place.line)), None)
+            }
+            Header::ShapeNnz => {
+                let (mut shape, place) = self.sizes("the shape and the number of entries", None)?;
+                let count = shape.pop().map(|count| (count, place.clone()));
+                ("shape and count", Some((shape, place.line)), count)
+            }
+            Header::RankShape => {
+                let (rank, _) = self.size("the rank")?;
+                ("rank, shape", Some(self.shape(rank)?), None)
+            }
+            Header::RankNnzShape => {
+                let (sizes, place) = self.sizes("the rank and the number of entries", Some(2))?;
+                ("rank and count, shape", Some(self.shape(sizes[0])?), Some((sizes[1], place)))
+            }
+            Header::Nnz => ("count", None, Some(self.size("the number of entries")?)),
+            Header::Uci => {
+                let lens = (1..self.lone_numbers()?.0.max(2))
+                    .map(|_| self.size("a length"))
+                    .collect::<Result<Vec<_>>>()?;
+                let shape = (lens.iter().map(|(len, _)| *len).collect(), lens[0].1.line);
+                ("UCI", Some(shape), Some(self.size("the number of entries")?))
+            }
+        };
+        let guessed = ahead
+            .into_iter()
+            .next()
+            .filter(|_| self.options.header.is_none() && header != Header::None);
+        Ok(Declared { dialect, header: Some(header), guessed, shape, count, ..Declared::default() })
+    }
+
+    /// The header that explains why the first `lines` of numbers differ in width.
+    fn guess(&mut self, lines: &[Line], parts: usize) -> Result<Header> {
+        let decimal = self.options.decimal;
+        let Some(Ok(first)) = lines.first().map(|line| line.sizes(decimal)) else {
+            return Ok(Header::None);
+        };
+        if let (count @ 2.., Some(width)) = self.lone_numbers()?
+            && count - 1 + parts == width
+            && (count > 2 || first != [1])
+        {
+            return Ok(Header::Uci);
+        }
+        let widths: Vec<usize> = lines.iter().map(Line::width).collect();
+        if widths.iter().all(|width| *width == widths[0]) {
+            return Ok(Header::None);
+        }
+        let is_shape = |rank| widths[1] == rank && lines[1].sizes(decimal).is_ok();
+        let entries_fit =
+            |from: usize, rank: usize| widths[from..].iter().all(|&w| w == rank + parts);
+
+        // A header of two lines, and whether the rest of the file agrees with it.
+        let long = match first[..] {
+            [rank] if is_shape(rank) => Some((Header::RankShape, entries_fit(2, rank))),
+            [rank, count] if is_shape(rank) => Some((
+                Header::RankNnzShape,
+                entries_fit(2, rank) && (count > 0) == (lines.len() > 2),
+            )),
+            _ => None,
+        };
+        let short = [(Header::Shape, first.len()), (Header::ShapeNnz, first.len() - 1)]
+            .into_iter()
+            .find(|&(_, rank)| rank > 0 && entries_fit(1, rank));
+        match (long, short) {
+            (Some((_, true)), Some(_)) => {
+                let remedy = Remedy::header("with `shape`, `rank-shape` or `rank-nnz-shape`");
+                Err(Error::ambiguous("this line may give the rank or the shape", remedy)
+                    .at(&lines[0].place()))
+            }
+            (_, Some((header, _))) | (Some((header, true)), None) => Ok(header),
+            _ if first.len() == 1 && widths[1..].iter().all(|&width| width == widths[1]) => {
+                Ok(Header::Nnz)
+            }
+            (Some((header, _)), None) => Ok(header),
+            (None, None) => Ok(Header::None),
+        }
+    }
+
+    /// How many lines of one number come next, and the width of the line after them.
+    fn lone_numbers(&mut self) -> Result<(usize, Option<usize>)> {
+        for count in 0..=MAX_RANK + 1 {
+            match self.preamble.peek(count + 1)?.get(count).map(Line::width) {
+                Some(1) => {}
+                width => return Ok((count, width)),
+            }
+        }
+        Ok((MAX_RANK + 1, None))
+    }
+
+    /// The next line, which should be `what` and may have to be of some `width`.
+    fn sizes(&mut self, what: &str, width: Option<usize>) -> Result<(Vec<usize>, Excerpt)> {
+        let line = self.preamble.take(what)?;
+        let sizes = line.sizes(self.options.decimal)?;
+        if width.is_some_and(|width| width != sizes.len()) {
+            return Err(Error::damaged(format!("expected {what}")).at(&line.place()));
+        }
+        Ok((sizes, line.place()))
+    }
+
+    fn size(&mut self, what: &str) -> Result<(usize, Excerpt)> {
+        self.sizes(what, Some(1)).map(|(sizes, place)| (sizes[0], place))
+    }
+
+    fn shape(&mut self, rank: usize) -> Result<(Vec<usize>, u64)> {
+        let (shape, place) = self.sizes(&format!("a shape of {rank} axes"), Some(rank))?;
+        Ok((shape, place.line))
+    }
+
+    /// Tensor Toolbox's header, after `sptensor` and its `flags`, which stand at this `place`.
+    fn toolbox(&mut self, flags: &[&str], place: &Excerpt) -> Result<Declared> {
+        let base = match flags {
+            [] | ["indices-start-at-one"] => None,
+            ["indices-start-at-zero"] => Some(Base::Zero),
+            _ => {
+                return Err(Error::unsupported(
+                    "only `indices-start-at-zero` or `-one` can follow `sptensor`",
+                )
+                .at(place));
+            }
+        };
+        let (rank, _) = self.size("the rank")?;
+        let (shape, count) = (Some(self.shape(rank)?), Some(self.size("the number of entries")?));
+        self.preamble.keyword_line = Some(place.line);
+        Ok(Declared { dialect: "Tensor Toolbox", shape, count, base, ..Declared::default() })
+    }
+}
