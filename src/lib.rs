@@ -21,6 +21,7 @@
 //!
 //! [`Coo`], [`Csr`], [`Csc`], [`Csf`] and [`Lco`] are aliases of one type, [`Tensor`], where their
 //! methods and the rules that they all keep are listed. A [`View`] is any of them in borrowed arrays.
+//! A [`Bsr`] is a matrix of dense blocks.
 //! [`Convert`] selects, permutes and mirrors, and [`concatenate`] and [`blocks`] stack.
 //!
 //! `*` between tensors is entrywise. The matrix product is [`einsum`]`("ij,jk->ik", &a, &b)`, and that
@@ -77,9 +78,9 @@ pub use quesadilla_formats::layouts::Layout;
 pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
-    Assembly, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre, Format, IndexArray,
-    Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Value, View, blocks,
-    concatenate,
+    Assembly, Blocking, Bsr, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre,
+    Format, IndexArray, Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Value,
+    View, blocks, concatenate,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.

@@ -8,7 +8,7 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::error::{self, Error};
-use crate::tensor::{Coo, Csf, Lco, Tensor};
+use crate::tensor::{Bsr, Coo, Csf, Lco, Tensor};
 
 /// Implements both directions for one format. Each of its index arrays has a name, the type in
 /// which it is read, and the expression that lends it.
@@ -79,6 +79,39 @@ parts! {
     "Lco", [I: Index, K: Key] [K] Lco<T, I, K>, |lco|
     keys: Vec<K> = lco.keys(),;
     Self::from_parts
+}
+
+/// The arguments of [`Bsr::from_parts`], owned or lent.
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Bsr", deny_unknown_fields)]
+struct BlockParts<Indices, Values> {
+    shape: [usize; 2],
+    block: [usize; 2],
+    pos: Indices,
+    crd: Indices,
+    values: Values,
+}
+
+/// A struct of `shape`, `block`, `pos`, `crd` and `values`.
+impl<T: Serialize, I: Index + Serialize> Serialize for Bsr<T, I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let parts = BlockParts {
+            shape: self.shape(),
+            block: self.block(),
+            pos: self.pos(),
+            crd: self.crd(),
+            values: self.values(),
+        };
+        parts.serialize(serializer)
+    }
+}
+
+/// Checks every rule of the format, as `from_parts` does.
+impl<'de, T: Deserialize<'de>, I: Index + Deserialize<'de>> Deserialize<'de> for Bsr<T, I> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let BlockParts { shape, block, pos, crd, values } = BlockParts::deserialize(deserializer)?;
+        Self::from_parts(shape, block, pos, crd, values).map_err(D::Error::custom)
+    }
 }
 
 /// The matrix of these parts, if `order` is its own: a square `Csr` is not read as a `Csc`.

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use quesadilla_engine::assemble::{RawEntries, RawLanes};
+use quesadilla_engine::blocks::BlockSource;
 use quesadilla_engine::check::empty;
 use quesadilla_engine::typed::TypedTensor;
 use quesadilla_engine::{
@@ -82,6 +83,56 @@ impl<'a, T: Value> TypedRequest<'a, T> {
         let (built, origins) = self.untyped().run_mapped()?;
         // SAFETY: the request has no other values.
         Ok((unsafe { typed(built) }, origins))
+    }
+
+    /// The grid of the result in blocks, and their values.
+    #[inline]
+    pub(crate) fn run_blocked(&self, block: [usize; 2], zero: T) -> Result<Computed<T>, Error> {
+        let built = self.untyped().run_blocked(block, ArrayRef::of_values(&[zero]))?;
+        // SAFETY: the request has no other values, and the zero is one too.
+        Ok((built.pattern, unsafe { built.values.into_values() }))
+    }
+
+    #[inline]
+    pub(crate) fn run_blocked_mapped(
+        &self,
+        block: [usize; 2],
+        zero: T,
+    ) -> Result<(Computed<T>, Origins), Error> {
+        let zero = [zero];
+        let (built, origins) =
+            self.untyped().run_blocked_mapped(block, ArrayRef::of_values(&zero))?;
+        // SAFETY: the request has no other values, and the zero is one too.
+        Ok(((built.pattern, unsafe { built.values.into_values() }), origins))
+    }
+}
+
+/// A [`BlockSource`] that is valid, and has values of the type `T`.
+pub(crate) struct TypedBlocks<'a, T> {
+    pub block: [usize; 2],
+    pub grid: &'a Pattern<'a>,
+    pub values: &'a [T],
+}
+
+impl<T: Value> TypedBlocks<'_, T> {
+    #[inline]
+    fn untyped(&self) -> BlockSource<'_> {
+        BlockSource::valid(self.block, self.grid, ArrayRef::of_values(self.values))
+    }
+
+    #[inline]
+    pub(crate) fn expand(&self, kind: LayoutKind) -> Result<Computed<T>, Error> {
+        let built = self.untyped().expand(kind)?;
+        // SAFETY: the source has no other values.
+        Ok(unsafe { typed(built) })
+    }
+
+    /// The grid of the transpose, and the values of its blocks.
+    #[inline]
+    pub(crate) fn transpose(&self) -> Result<Computed<T>, Error> {
+        let built = self.untyped().transpose()?;
+        // SAFETY: the source has no other values.
+        Ok((built.pattern, unsafe { built.values.into_values() }))
     }
 }
 

@@ -3,6 +3,7 @@
 //! What is generic here is a thin shell. It hands its arrays to the engine, which is compiled once.
 
 mod access;
+mod bsr;
 mod build;
 mod convert;
 #[allow(unsafe_code)]
@@ -15,8 +16,9 @@ mod types;
 mod view;
 
 pub use access::{Coords, Fibre, Iter, IterMut, Slice};
+pub use bsr::Bsr;
 pub use build::{Duplicates, Entries, IndexArray};
 pub use convert::{Convert, Format, Stack, blocks, concatenate};
-pub use maps::{Assembly, Permutation, Placement};
+pub use maps::{Assembly, Blocking, Permutation, Placement};
 pub use types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
 pub use view::View;

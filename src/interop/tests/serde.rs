@@ -2,7 +2,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::testing::check;
-use crate::{Coo, Csc, Csf, Csr, Lco};
+use crate::{Bsr, Coo, Csc, Csf, Csr, Lco};
 
 fn assert_returns<A: Serialize + DeserializeOwned + PartialEq + std::fmt::Debug>(tensor: A) {
     let text = serde_json::to_string(&tensor).unwrap();
@@ -32,4 +32,14 @@ fn the_fields_are_the_parts_and_are_checked() {
     assert!(unsorted.unwrap_err().to_string().starts_with("axis 1 is unsorted"));
     let other = serde_json::from_str::<Csc<i64>>(text).unwrap_err().to_string();
     assert!(other.starts_with("a Csc cannot be stored in the order [0, 1]"));
+}
+
+#[test]
+fn blocks_return_and_are_checked() {
+    let text = r#"{"shape":[1,4],"block":[1,2],"pos":[0,1],"crd":[1],"values":[7,8]}"#;
+    let a = Bsr::<i64>::from_parts([1, 4], [1, 2], vec![0, 1], vec![1], vec![7, 8]).unwrap();
+    assert_eq!(serde_json::to_string(&a).unwrap(), text);
+    assert_returns(a);
+    let short = serde_json::from_str::<Bsr<i64>>(&text.replace("7,8", "7")).unwrap_err();
+    assert!(short.to_string().starts_with("the values must have 2 elements"));
 }

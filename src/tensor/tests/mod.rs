@@ -1,6 +1,7 @@
 //! Properties of every format, against the oracle.
 
 mod access;
+mod blocks;
 mod construction;
 mod conversion;
 mod loose;
