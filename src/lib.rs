@@ -78,9 +78,9 @@ pub use quesadilla_formats::layouts::Layout;
 pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
-    Assembly, Blocking, Bsr, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Entries, Fibre,
-    Format, IndexArray, Iter, IterMut, Lco, Permutation, Placement, Slice, Stack, Tensor, Value,
-    View, blocks, concatenate,
+    Assembly, Blocking, Bsr, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Elements, Entries,
+    Fibre, FibreMut, Format, IndexArray, Iter, IterMut, Lco, MeshMatrix, Permutation, Placement,
+    Slice, Stack, Tensor, Value, View, blocks, concatenate,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.

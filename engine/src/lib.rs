@@ -30,6 +30,7 @@ mod adapt;
 pub mod assemble;
 pub mod blocks;
 pub mod check;
+pub mod elements;
 pub mod error;
 mod memory;
 pub mod plan;

@@ -143,6 +143,15 @@ pub(crate) const GROUPS_PER_THREAD: usize = 32;
 /// How many blocks ahead to ask for one that is gathered: enough small ones to cover a miss to memory.
 pub(crate) const BLOCK_LOOKAHEAD: usize = 16;
 
+// Finite elements.
+
+/// Up to so many neighbours of a node are compared one by one, a vector at a time, and not searched.
+pub(crate) const FEW_NEIGHBOURS: usize = 128;
+/// The element matrices that wait to be added may take one value for so many of the assembled ones.
+pub(crate) const KEPT_SHARE: usize = 8;
+/// So many consecutive nodes are dealt to one thread, so that few cache lines are written by two.
+pub(crate) const DEALT_NODES: usize = 16;
+
 impl Tuning {
     /// The thresholds in force on the calling thread.
     #[inline]

@@ -15,9 +15,9 @@ mod tests;
 mod types;
 mod view;
 
-pub use access::{Coords, Fibre, Iter, IterMut, Slice};
+pub use access::{Coords, Fibre, FibreMut, Iter, IterMut, Slice};
 pub use bsr::Bsr;
-pub use build::{Duplicates, Entries, IndexArray};
+pub use build::{Duplicates, Elements, Entries, IndexArray, MeshMatrix};
 pub use convert::{Convert, Format, Stack, blocks, concatenate};
 pub use maps::{Assembly, Blocking, Permutation, Placement};
 pub use types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};

@@ -105,6 +105,12 @@ impl<L: Layout, T> Tensor<L, T> {
         self.pattern.find(coords).map(|entry| &mut self.values[entry])
     }
 
+    /// Where the entry at `coords` lies in [`values`](Self::values), as [`get`](Self::get) finds it.
+    #[doc(alias = "nnz_index")]
+    pub fn position(&self, coords: &[usize]) -> Option<usize> {
+        self.pattern.find(coords)
+    }
+
     /// The layout and the index type, as run-time values.
     pub(crate) const TYPES: Types = Types::of::<L>();
 

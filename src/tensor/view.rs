@@ -9,6 +9,8 @@ use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern, Types};
 use quesadilla_formats::runtime::Array;
 
+use super::build::column;
+use super::convert::Format;
 use super::lent::Lent;
 use super::types::Tensor;
 use crate::error::{self, Error};
@@ -95,9 +97,37 @@ impl<'a, T, I: Index> View<'a, T, I> {
         self.values
     }
 
+    /// [`Coo::coords`](crate::Coo::coords).
+    ///
+    /// # Panics
+    /// Unless it [is](Self::is) a view of a `Coo` that has this axis.
+    #[track_caller]
+    pub fn coords(&self, axis: usize) -> &[I] {
+        column(self.pattern_of(LayoutKind::Coo), axis).words()
+    }
+
     /// The value at `coords`, as [`Tensor::get`] finds it.
     pub fn get(&self, coords: &[usize]) -> Option<&'a T> {
         self.pattern.find(coords).map(|entry| &self.values[entry])
+    }
+
+    /// Where the entry at `coords` lies in [`values`](Self::values), as [`Tensor::get`] finds it.
+    pub fn position(&self, coords: &[usize]) -> Option<usize> {
+        self.pattern.find(coords)
+    }
+
+    /// Whether its arrays are those of the format `F`, so that it can be walked as an `F` can.
+    ///
+    /// ```
+    /// use quesadilla::{Csc, Csr, View};
+    ///
+    /// let a = View::csr([2, 3], &[0, 2, 3], &[0, 2, 1], &[1., 2., 3.])?;
+    /// assert!(a.is::<Csr<f64>>() && !a.is::<Csc<f64>>());
+    /// assert_eq!(a.row(0).crd(), [0, 2]);
+    /// # Ok::<(), quesadilla::Error>(())
+    /// ```
+    pub fn is<F: Format<T, I>>(&self) -> bool {
+        self.pattern.outline().kind == F::Layout::LAYOUT_KIND
     }
 
     /// The same coordinates with other `values`, in O(1): the arrays are not checked again.

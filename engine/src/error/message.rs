@@ -129,6 +129,23 @@ impl fmt::Display for Error {
                 f,
                 "the {array} array of axis {axis} has {value} at position {position}, but counts from 1"
             ),
+            Self::ElementSize { len, per_element } => write!(
+                f,
+                "the connectivity has {len} nodes, which cannot be cut into elements of {per_element}"
+            ),
+            Self::NoSuchNode { element, position, node, nodes } => write!(
+                f,
+                "element {element} names node {node}, at position {position} of the connectivity, but the mesh has {nodes} nodes"
+            ),
+            Self::MeshShape { found, expected } => {
+                write!(
+                    f,
+                    "the matrix has the shape {found:?}, but the mesh has {expected} unknowns"
+                )
+            }
+            Self::OutsidePattern { row, column } => {
+                write!(f, "the pattern has no entry in row {row} and column {column}")
+            }
             Self::Gap { lane } => {
                 write!(f, "lane {lane} is followed by a gap, which a view cannot have")
             }

@@ -129,6 +129,19 @@ pub enum Error {
     /// Another crate's matrix has a gap after its `lane`, and so cannot be viewed.
     #[non_exhaustive]
     Gap { lane: usize },
+    /// A mesh's connectivity has `len` nodes, which are no whole number of elements with so many
+    /// `per_element`.
+    #[non_exhaustive]
+    ElementSize { len: usize, per_element: usize },
+    /// An `element` names this `node`, at `position` in the connectivity of a mesh of so many `nodes`.
+    #[non_exhaustive]
+    NoSuchNode { element: usize, position: usize, node: i128, nodes: usize },
+    /// A matrix has the shape `found`, where a mesh has the `expected` number of unknowns.
+    #[non_exhaustive]
+    MeshShape { found: [usize; 2], expected: usize },
+    /// A value is to be added in this `row` and `column`, where the matrix has no entry.
+    #[non_exhaustive]
+    OutsidePattern { row: usize, column: usize },
 }
 
 impl std::error::Error for Error {}

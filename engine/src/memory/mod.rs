@@ -7,6 +7,7 @@ use quesadilla_formats::layouts::{LayoutKind, Outline, Radices};
 use quesadilla_formats::runtime::Stock;
 
 pub use self::slices::Slices;
+pub(crate) use self::slices::trim;
 use crate::error::Error;
 
 /// Gives the arrays for a result, when its outline is known. It is called at most once, and only

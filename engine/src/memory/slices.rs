@@ -81,7 +81,12 @@ impl<'s> Slices<'s> {
     }
 }
 
-fn trim(array: &'static str, slice: &mut ArrayMut<'_>, needed: usize) -> Result<(), Error> {
+/// Cuts the caller's `slice` for an `array` to the length that is `needed`.
+pub(crate) fn trim(
+    array: &'static str,
+    slice: &mut ArrayMut<'_>,
+    needed: usize,
+) -> Result<(), Error> {
     let found = slice.as_ref().len();
     if found < needed {
         return Err(Error::SliceTooShort { array, needed, found });

@@ -16,7 +16,7 @@ use crate::tensor::types::{Coo, Tensor, Value};
 use crate::tensor::view::View;
 
 impl<T, I: Index> View<'_, T, I> {
-    fn sides(&self) -> Result<[usize; 2], Error> {
+    pub(super) fn sides(&self) -> Result<[usize; 2], Error> {
         self.shape().try_into().map_err(|_| error::wrong_rank("matrix", 2, self.rank()))
     }
 

@@ -1,34 +1,27 @@
 //! Walking a `Csf` as a solver does: slice by slice, and fibre by fibre.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::ops::Range;
 
-use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{LayoutKind, Pattern};
 use quesadilla_formats::runtime::Array;
 use rayon::prelude::*;
 
+use super::fibre::{Fibre, copy, shared, wrong_format};
 use crate::tensor::types::Csf;
+use crate::tensor::view::View;
 
 /// A node of a [`Csf`] with all that lies below it: the entries that agree on the outer levels.
 /// It is never empty.
 pub struct Slice<'a, T, I = u32> {
-    tensor: &'a Csf<T, I>,
+    tree: Tree<'a, T, I>,
     level: usize,
     node: usize,
     fibres: FibreArrays<'a, T, I>,
     /// The `pos` array of the next level if its nodes are the fibres, and otherwise empty.
     fibre_pos: &'a [I],
-}
-
-/// The entries that differ only at the innermost level: a fibre of a [`Csf`], which is never empty,
-/// or a lane of a [`Csr`](crate::Csr) or [`Csc`](crate::Csc).
-#[derive(Debug)]
-pub struct Fibre<'a, T, I = u32> {
-    coord: usize,
-    start: usize,
-    crd: &'a [I],
-    values: &'a [T],
 }
 
 impl<T, I: Index> Csf<T, I> {
@@ -52,7 +45,7 @@ impl<T, I: Index> Csf<T, I> {
     pub fn slices(
         &self,
     ) -> impl ExactSizeIterator<Item = Slice<'_, T, I>> + DoubleEndedIterator + Clone {
-        self.children(0, 0).map(self.slice_at(0))
+        self.tree().slices(0, 0)
     }
 
     /// [`slices`](Self::slices), in the caller's rayon pool. A small tensor stays on the calling
@@ -61,7 +54,7 @@ impl<T, I: Index> Csf<T, I> {
     where
         T: Sync,
     {
-        shared(self.children(0, 0), self.nnz()).map(self.slice_at(0))
+        self.tree().par_slices()
     }
 
     /// Every fibre, in storage order. Each step is O(1). Rank 0 has none, and the entries of a
@@ -70,7 +63,7 @@ impl<T, I: Index> Csf<T, I> {
     pub fn fibres(
         &self,
     ) -> impl ExactSizeIterator<Item = Fibre<'_, T, I>> + DoubleEndedIterator + Clone {
-        self.fibre_arrays().iter()
+        self.tree().fibre_arrays().iter()
     }
 
     /// [`fibres`](Self::fibres), in the caller's rayon pool. A small tensor stays on the calling
@@ -79,55 +72,138 @@ impl<T, I: Index> Csf<T, I> {
     where
         T: Sync,
     {
+        self.tree().par_fibres()
+    }
+
+    #[inline]
+    fn tree(&self) -> Tree<'_, T, I> {
+        Tree::new(&self.pattern, &self.values)
+    }
+}
+
+/// The walks of a [`Csf`]. Each panics unless the view [is](View::is) of one.
+impl<T, I: Index> View<'_, T, I> {
+    /// [`Csf::slices`].
+    #[inline]
+    #[track_caller]
+    pub fn slices(
+        &self,
+    ) -> impl ExactSizeIterator<Item = Slice<'_, T, I>> + DoubleEndedIterator + Clone {
+        self.tree().slices(0, 0)
+    }
+
+    /// [`Csf::par_slices`].
+    #[track_caller]
+    pub fn par_slices(&self) -> impl IndexedParallelIterator<Item = Slice<'_, T, I>>
+    where
+        T: Sync,
+    {
+        self.tree().par_slices()
+    }
+
+    /// [`Csf::fibres`].
+    #[inline]
+    #[track_caller]
+    pub fn fibres(
+        &self,
+    ) -> impl ExactSizeIterator<Item = Fibre<'_, T, I>> + DoubleEndedIterator + Clone {
+        self.tree().fibre_arrays().iter()
+    }
+
+    /// [`Csf::par_fibres`].
+    #[track_caller]
+    pub fn par_fibres(&self) -> impl IndexedParallelIterator<Item = Fibre<'_, T, I>>
+    where
+        T: Sync,
+    {
+        self.tree().par_fibres()
+    }
+
+    #[inline]
+    #[track_caller]
+    fn tree(&self) -> Tree<'_, T, I> {
+        if self.pattern.outline().kind != LayoutKind::Csf {
+            wrong_format(&self.pattern, "Csf");
+        }
+        Tree::new(&self.pattern, self.values)
+    }
+}
+
+/// The arrays of a `Csf`, or of a view of one.
+struct Tree<'a, T, I> {
+    /// Those of each level.
+    pos: &'a [Array<'a>],
+    crd: &'a [Array<'a>],
+    values: &'a [T],
+    index: PhantomData<&'a I>,
+}
+
+impl<'a, T, I: Index> Tree<'a, T, I> {
+    #[inline]
+    fn new(pattern: &'a Pattern<'a>, values: &'a [T]) -> Self {
+        let (pos, crd) = pattern.arrays().split_at(pattern.axes().rank());
+        Self { pos, crd, values, index: PhantomData }
+    }
+
+    #[inline]
+    fn rank(self) -> usize {
+        self.pos.len()
+    }
+
+    /// The slices at `level` below one `node` of the level above.
+    #[inline]
+    fn slices(
+        self,
+        level: usize,
+        node: usize,
+    ) -> impl ExactSizeIterator<Item = Slice<'a, T, I>> + DoubleEndedIterator + Clone {
+        self.children(level, node).map(self.slice_at(level))
+    }
+
+    fn par_slices(self) -> impl IndexedParallelIterator<Item = Slice<'a, T, I>>
+    where
+        T: Sync,
+    {
+        shared(self.children(0, 0), self.values.len()).map(self.slice_at(0))
+    }
+
+    fn par_fibres(self) -> impl IndexedParallelIterator<Item = Fibre<'a, T, I>>
+    where
+        T: Sync,
+    {
         let fibres = self.fibre_arrays();
-        shared(0..fibres.coords.len(), self.nnz())
+        shared(0..fibres.coords.len(), self.values.len())
             .map(move |n| fibres.fibre(fibres.coords[n], &fibres.pos[n..]))
     }
 
     /// Makes the slice of a node at `level`. What the nodes share is looked up once, as a slice may
     /// hold only an entry or two.
     #[inline]
-    fn slice_at<'a>(&'a self, level: usize) -> impl Fn(usize) -> Slice<'a, T, I> + Clone {
-        let fibre_pos = match self.pos_arrays().get(level + 1..) {
+    fn slice_at(self, level: usize) -> impl Fn(usize) -> Slice<'a, T, I> + Clone {
+        let fibre_pos = match self.pos.get(level + 1..) {
             Some([pos, _]) => pos.words(),
             _ => &[],
         };
         let fibres = self.fibre_arrays();
-        move |node| Slice { tensor: self, level, node, fibres, fibre_pos }
-    }
-
-    #[inline]
-    fn pos_arrays(&self) -> &[Array<'static>] {
-        &self.pattern.arrays()[..self.rank()]
+        move |node| Slice { tree: self, level, node, fibres, fibre_pos }
     }
 
     /// The nodes at `level` below one `node` of the level above.
     #[inline]
-    fn children(&self, level: usize, node: usize) -> Range<usize> {
-        let pos = self.pos_arrays().get(level).map(Array::words::<I>);
+    fn children(self, level: usize, node: usize) -> Range<usize> {
+        let pos = self.pos.get(level).map(Array::words::<I>);
         pos.map_or(0..0, |pos| pos[node].as_usize()..pos[node + 1].as_usize())
     }
 
     #[inline]
-    fn fibre_arrays(&self) -> FibreArrays<'_, T, I> {
-        let (coords, pos, crd): (&[I], &[I], &[I]) =
-            match self.pattern.arrays().split_at(self.rank()) {
-                ([.., pos], [.., coords, crd]) => (coords.words(), pos.words(), crd.words()),
-                ([pos], [crd]) if !crd.is_empty() => (&pos.words()[..1], pos.words(), crd.words()),
-                _ => (&[], &[], &[]),
-            };
+    fn fibre_arrays(self) -> FibreArrays<'a, T, I> {
+        let [coords, pos, crd]: [&[I]; 3] = match (self.pos, self.crd) {
+            ([.., pos], [.., coords, crd]) => [coords.words(), pos.words(), crd.words()],
+            ([pos], [crd]) if !crd.is_empty() => [&pos.words()[..1], pos.words(), crd.words()],
+            _ => [&[]; 3],
+        };
         FibreArrays { coords, pos, crd, values: &self.values[..crd.len()] }
     }
-}
-
-/// `nodes` for rayon, which may split them if so many `entries` are worth threads.
-#[inline]
-pub(super) fn shared(
-    nodes: Range<usize>,
-    entries: usize,
-) -> impl IndexedParallelIterator<Item = usize> {
-    let alone = tuning::exec(entries).threads() == 1;
-    nodes.into_par_iter().with_min_len(if alone { usize::MAX } else { 1 })
 }
 
 impl<'a, T, I: Index> Slice<'a, T, I> {
@@ -140,15 +216,14 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     /// Its coordinate on the axis `order()[level]`. O(1).
     #[inline]
     pub fn coord(self) -> usize {
-        self.tensor.crd(self.level)[self.node].as_usize()
+        self.tree.crd[self.level].words::<I>()[self.node].as_usize()
     }
 
     /// Its slices at the next level, in ascending order. Each step is O(1). A slice at the
     /// innermost level is a single entry, and has none.
     #[inline]
     pub fn slices(self) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator + Clone {
-        let level = self.level + 1;
-        self.tensor.children(level, self.node).map(self.tensor.slice_at(level))
+        self.tree.slices(self.level + 1, self.node)
     }
 
     /// Every fibre in it, at whatever depth. It starts in O(rank), and each step is O(1). A slice
@@ -159,8 +234,8 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     ) -> impl ExactSizeIterator<Item = Fibre<'a, T, I>> + DoubleEndedIterator + Clone {
         let nodes = match self.fibre_pos.get(self.node + 1) {
             Some(end) => self.fibre_pos[self.node].as_usize()..end.as_usize(),
-            None if self.level + 1 == self.tensor.rank() => 0..0,
-            None => self.descendants(self.tensor.rank() - 2),
+            None if self.level + 1 == self.tree.rank() => 0..0,
+            None => self.descendants(self.tree.rank() - 2),
         };
         let all = self.fibres;
         FibreArrays { pos: &all.pos[nodes.start..nodes.end + 1], coords: &all.coords[nodes], ..all }
@@ -170,64 +245,22 @@ impl<'a, T, I: Index> Slice<'a, T, I> {
     /// The positions of its entries in the tensor, for arrays that run beside the values. O(rank).
     #[inline]
     pub fn positions(self) -> Range<usize> {
-        self.descendants(self.tensor.rank() - 1)
+        self.descendants(self.tree.rank() - 1)
     }
 
     /// The values of its entries, in storage order. O(rank).
     #[inline]
     pub fn values(self) -> &'a [T] {
-        &self.tensor.values[self.positions()]
+        &self.tree.values[self.positions()]
     }
 
     /// Its nodes at `level`, which is not above its own.
     #[inline]
     fn descendants(self, level: usize) -> Range<usize> {
-        let below =
-            self.tensor.pos_arrays()[self.level + 1..level + 1].iter().map(Array::words::<I>);
+        let below = self.tree.pos[self.level + 1..level + 1].iter().map(Array::words::<I>);
         below.fold(self.node..self.node + 1, |nodes, pos| {
             pos[nodes.start].as_usize()..pos[nodes.end].as_usize()
         })
-    }
-}
-
-impl<'a, T, I: Index> Fibre<'a, T, I> {
-    /// The one that runs from `pos[0]` to `pos[1]` in the other arrays.
-    #[inline]
-    pub(super) fn new(coord: usize, pos: &[I], crd: &'a [I], values: &'a [T]) -> Self {
-        let (start, end) = (pos[0].as_usize(), pos[1].as_usize());
-        Self { coord, start, crd: &crd[start..end], values: &values[start..end] }
-    }
-
-    /// Its coordinate at the level above the innermost. O(1).
-    #[inline]
-    pub fn coord(self) -> usize {
-        self.coord
-    }
-
-    /// The innermost coordinate of each of its entries, in ascending order. O(1).
-    #[inline]
-    pub fn crd(self) -> &'a [I] {
-        self.crd
-    }
-
-    /// The value of each of its entries. O(1).
-    #[inline]
-    pub fn values(self) -> &'a [T] {
-        self.values
-    }
-
-    /// The positions of its entries in the tensor, for arrays that run beside the values. O(1).
-    #[inline]
-    pub fn positions(self) -> Range<usize> {
-        self.start..self.start + self.crd.len()
-    }
-
-    /// The innermost coordinate and the value of each of its entries. Each step is O(1).
-    #[inline]
-    pub fn iter(
-        self,
-    ) -> impl ExactSizeIterator<Item = (usize, &'a T)> + DoubleEndedIterator + Clone {
-        self.crd.iter().map(|coord| coord.as_usize()).zip(self.values)
     }
 }
 
@@ -253,20 +286,7 @@ impl<'a, T, I: Index> FibreArrays<'a, T, I> {
     }
 }
 
-/// Deriving these would ask the same of `T`, which is only borrowed.
-macro_rules! copy {
-    ($($View:ident)*) => {$(
-        impl<T, I> Copy for $View<'_, T, I> {}
-
-        impl<T, I> Clone for $View<'_, T, I> {
-            fn clone(&self) -> Self {
-                *self
-            }
-        }
-    )*};
-}
-
-copy!(Slice Fibre FibreArrays);
+copy!(Slice Tree FibreArrays);
 
 impl<T, I: Index> fmt::Debug for Slice<'_, T, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -3,6 +3,7 @@
 mod assemble;
 mod borrowed;
 mod duplicates;
+pub(crate) mod elements;
 mod entries;
 mod loose;
 mod one_based;
@@ -11,4 +12,6 @@ mod shortcuts;
 
 pub use borrowed::IndexArray;
 pub use duplicates::Duplicates;
+pub use elements::{Elements, MeshMatrix};
 pub use entries::Entries;
+pub(super) use parts::column;

@@ -2,7 +2,7 @@
 
 use quesadilla_engine::check::{Checked, outline};
 use quesadilla_engine::plan::order;
-use quesadilla_formats::layouts::{CompressedLayout, Layout, Orientation};
+use quesadilla_formats::layouts::{CompressedLayout, Layout, Orientation, Pattern};
 use quesadilla_formats::runtime::{Array, Integer};
 use quesadilla_formats::{Index, Key};
 
@@ -14,6 +14,15 @@ pub(super) fn adopted<W: Integer>(arrays: Vec<Vec<W>>) -> Vec<Array<'static>> {
     let mut untyped = Vec::with_capacity(arrays.len());
     arrays.into_iter().for_each(|array| untyped.push(array.into()));
     untyped
+}
+
+/// The coordinates of a `coo` on `axis`. Panics if there is no such axis.
+#[inline]
+#[track_caller]
+pub(in crate::tensor) fn column<'a>(coo: &'a Pattern<'a>, axis: usize) -> &'a Array<'a> {
+    let rank = coo.axes().rank();
+    assert!(axis < rank, "{}", error::no_such_axis(axis, rank));
+    &coo.arrays()[order::level_of(coo.axes().order(), axis)]
 }
 
 impl<L: Layout, T> Tensor<L, T> {
@@ -66,8 +75,7 @@ impl<T, I: Index> Coo<T, I> {
     /// If there is no such axis.
     #[track_caller]
     pub fn coords(&self, axis: usize) -> &[I] {
-        assert!(axis < self.rank(), "{}", error::no_such_axis(axis, self.rank()));
-        self.pattern.arrays()[order::level_of(self.order(), axis)].words()
+        column(&self.pattern, axis).words()
     }
 }
 

@@ -4,6 +4,8 @@ mod access;
 mod blocks;
 mod construction;
 mod conversion;
+mod elements;
+mod in_place;
 mod loose;
 mod maps;
 mod matrix;
