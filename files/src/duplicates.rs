@@ -112,18 +112,29 @@ pub fn note_merged(count: usize, ty: ValueType, policy: Option<OnDuplicate>, rep
     }
 }
 
-/// The refusal of a duplicate at `coords`. The `places` are the position and the line of the first
-/// entry there, and of the one that was refused.
+/// Where an entry is in its file.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// How many entries come before it.
+    pub position: usize,
+    /// Its line, if the entries come from lines.
+    pub line: Option<u64>,
+}
+
+/// The refusal of a duplicate at `coords`. The `places` are those of the first entry there, and of
+/// the one that was refused.
 pub fn refusal(
     coords: &str,
-    places: Option<[(usize, Option<u64>); 2]>,
+    places: Option<[Place; 2]>,
     ty: ValueType,
     policy: Option<OnDuplicate>,
 ) -> Error {
     let error = if policy == Some(OnDuplicate::Error) {
         let whose = match places {
-            Some([(_, Some(line)), _]) => format!(" of that on line {line}"),
-            Some([(first, _), (second, _)]) => format!(", at positions {first} and {second}"),
+            Some([Place { line: Some(line), .. }, _]) => format!(" of that on line {line}"),
+            Some([first, second]) => {
+                format!(", at positions {} and {}", first.position, second.position)
+            }
             None => String::new(),
         };
         Error::new(ErrorKind::Duplicate, format!("the entry at {coords} is a duplicate{whose}"))
@@ -132,5 +143,5 @@ pub fn refusal(
         Error::out_of_range(format!("the sum of the entries at {coords} does not fit {ty}"))
             .remedy(Remedy::WIDER)
     };
-    error.on_line(places.and_then(|[_, (_, line)]| line))
+    error.on_line(places.and_then(|[_, second]| second.line))
 }

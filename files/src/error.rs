@@ -169,6 +169,14 @@ impl Error {
         self
     }
 
+    /// [`in_file`](Self::in_file), if there is a `path`.
+    pub(crate) fn in_any_file(self, path: Option<&Path>) -> Self {
+        match path {
+            Some(path) => self.in_file(path),
+            None => self,
+        }
+    }
+
     /// Names the option that would get past the error, unless one is named already.
     pub(crate) fn remedy(mut self, remedy: Remedy) -> Self {
         self.0.remedy.get_or_insert(remedy);

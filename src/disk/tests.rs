@@ -20,14 +20,16 @@ fn sorts_as_in_memory<I: Index>(cases: u64) {
     check(cases, |draw| {
         let rank = draw.below(5);
         let shape = draw.shape(rank, I::LIMIT);
-        let (order, count) = (draw.order(rank), draw.one_of(&[0, 1, 30, 700, 3000]));
+        let order = draw.order(rank);
+        let count = draw.one_of(&[0, 1, 30, 700, 3000]);
         let count = if shape.contains(&0) { 0 } else { count };
         let spread = draw.one_of(&[1, 3, 40, usize::MAX]);
         let mut entries: Vec<Vec<usize>> = (0..count)
             .map(|_| shape.iter().map(|&len| len - 1 - draw.below(len.min(spread))).collect())
             .collect();
         // They may come sorted by any levels, and be distinct.
-        let (by, depth) = (draw.order(rank), draw.below(rank + 2).min(rank));
+        let by = draw.order(rank);
+        let depth = draw.below(rank + 2).min(rank);
         entries.sort_by_key(|coords| picked(coords, &by[..depth]));
         if draw.below(2) == 0 {
             entries.dedup();
@@ -37,7 +39,8 @@ fn sorts_as_in_memory<I: Index>(cases: u64) {
         let budget = Budget::tiny(draw.one_of(&[0, 3000, 40_000, 1 << 20]))
             .progress(move |phase, _, _| _ = seen.lock().unwrap().insert(phase));
         let mut sorter = Sorter::<i64, I>::new(&shape, &order, &budget).unwrap();
-        let (mut expected, mut next) = (BTreeMap::new(), 0);
+        let mut expected = BTreeMap::new();
+        let mut next = 0;
         for block in entries.chunks(draw.within(1..2000)) {
             let column = |axis: usize| Vec::from_iter(block.iter().map(|c| I::of_usize(c[axis])));
             let columns = Vec::from_iter((0..rank).map(column));
@@ -72,7 +75,8 @@ fn any_entries_sort_as_in_memory() {
 
 #[test]
 fn work_in_the_background_gives_the_same_sums() {
-    let (rows, count) = (1000, 300_000_u32);
+    let rows = 1000;
+    let count = 300_000_u32;
     let coords = [7919, 104_729].map(|step| {
         Vec::from_iter((0..count).map(|k| (k.wrapping_mul(k).wrapping_mul(step) >> 9) % rows))
     });

@@ -82,7 +82,8 @@ impl TempFile {
     }
 
     fn unwritten(&self, error: io::Error) -> Error {
-        let (len, expected) = (self.len(), self.expected.load(Ordering::Relaxed));
+        let len = self.len();
+        let expected = self.expected.load(Ordering::Relaxed);
         let cause = format!(
             "the temporary folder {} needs room for {} {} bytes",
             self.folder.display(),

@@ -54,7 +54,8 @@ impl Archive {
         mut input: Box<dyn Read + '_>,
         budget: Option<&Budget>,
     ) -> Result<Self> {
-        let (mut held, mut file) = (Vec::new(), None);
+        let mut held = Vec::new();
+        let mut file = None;
         loop {
             memory::reserve(&mut held, INFLATE_BYTES)?;
             // With a byte to spare, reading never grows the vector by itself.
@@ -87,7 +88,8 @@ impl Archive {
         let zip = ZipLocator::new()
             .locate_in_reader(input, &mut buffer, len)
             .map_err(|(_, error)| zip_error(error))?;
-        let (mut entries, mut members) = (zip.entries(&mut buffer), Vec::new());
+        let mut entries = zip.entries(&mut buffer);
+        let mut members = Vec::new();
         while let Some(entry) = entries.next_entry().map_err(zip_error)? {
             let name = excerpt(entry.file_path().as_ref());
             if members.len() == MAX_MEMBERS {

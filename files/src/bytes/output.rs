@@ -44,6 +44,13 @@ pub(crate) struct Encoder<'a> {
     threads: usize,
 }
 
+/// The checksum and the length of what went into a part of a stream.
+#[cfg(feature = "npz")]
+pub(crate) struct Part {
+    pub crc: Crc,
+    pub len: u64,
+}
+
 #[derive(Default)]
 struct Portion {
     number: usize,
@@ -77,12 +84,16 @@ impl<'a> Encoder<'a> {
         make: &Make<'_>,
         written: &dyn Fn(usize),
     ) -> Result<()> {
-        let (mut numbers, coding, deflates) = (0..portions, self.coding, self.deflates());
+        let mut numbers = 0..portions;
+        let coding = self.coding;
+        let deflates = self.deflates();
         let level = if coding == Coding::Gzip { DEFLATE_LEVEL } else { ARRAY_DEFLATE_LEVEL };
         pipeline::run(
             self.threads,
             |portion: &mut Portion| {
-                Ok(numbers.next().map(|number| portion.number = number).is_some())
+                let Some(number) = numbers.next() else { return Ok(false) };
+                portion.number = number;
+                Ok(true)
             },
             |portion| {
                 portion.plain.clear();
@@ -110,15 +121,15 @@ impl<'a> Encoder<'a> {
 
     /// Leaves the stream open, to be a part of another, and gives what that one must be told.
     #[cfg(feature = "npz")]
-    pub(crate) fn into_part(self) -> (Crc, u64) {
-        (self.crc, self.len)
+    pub(crate) fn into_part(self) -> Part {
+        Part { crc: self.crc, len: self.len }
     }
 
     /// Takes in such a `part`, whose bytes the caller puts in their place.
     #[cfg(feature = "npz")]
-    pub(crate) fn include(&mut self, (crc, len): &(Crc, u64)) -> &mut dyn Write {
-        self.crc.combine(crc);
-        self.len += len;
+    pub(crate) fn include(&mut self, part: &Part) -> &mut dyn Write {
+        self.crc.combine(&part.crc);
+        self.len += part.len;
         self.out
     }
 
@@ -129,10 +140,14 @@ impl<'a> Encoder<'a> {
         debug_assert!(!self.deflates());
         let Self { out, crc, len, .. } = self;
         *len += bytes.len() as u64;
-        let mut write = || {
-            bytes.chunks(SLICE_BYTES).try_fold(0, |done, part| {
-                out.write_all(part).map(|()| done + part.len()).inspect(|&done| written(done))
-            })
+        let mut write = || -> io::Result<()> {
+            let mut done = 0;
+            for part in bytes.chunks(SLICE_BYTES) {
+                out.write_all(part)?;
+                done += part.len();
+                written(done);
+            }
+            Ok(())
         };
         if bytes.len() <= ARRAY_BYTES {
             crc.update(bytes);

@@ -239,8 +239,19 @@ pub(crate) fn check(path: &Path, bytes: u64) -> Result<()> {
     }
 }
 
-/// Fills a file. If that is a new one, in which it may move about, it is told the folder too.
-type Fill<'a> = dyn FnMut(&File, Option<&Path>) -> Result<()> + 'a;
+/// A file that nobody else sees yet, so that a writer may move about in it, and its folder.
+#[derive(Clone, Copy)]
+#[cfg_attr(
+    not(feature = "npz"),
+    allow(dead_code, reason = "only an archive has use for the folder")
+)]
+pub(crate) struct NewFile<'a> {
+    pub file: &'a File,
+    pub folder: &'a Path,
+}
+
+/// Writes to a file, which may be a new one.
+type Fill<'a> = dyn FnMut(&File, Option<NewFile<'_>>) -> Result<()> + 'a;
 
 /// Has `write` fill a new file, which takes the place of `path` if it succeeds. A device or a pipe
 /// is written to as it is.
@@ -249,7 +260,9 @@ pub(crate) fn replace(path: &Path, write: &mut Fill<'_>) -> Result<()> {
         return write(&OpenOptions::new().append(true).open(path)?, None);
     }
     let new = Replacement::unnamed_file(path)?;
-    write(&new.open()?, Some(new.parent()))?;
+    let file = new.open()?;
+    write(&file, Some(NewFile { file: &file, folder: new.parent() }))?;
+    drop(file);
     new.commit()
 }
 

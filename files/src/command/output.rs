@@ -123,7 +123,8 @@ impl<'a> Output<'a> {
 
     /// The options for this `format`, unless a flag does not suit it.
     fn options(&self, format: FileFormat) -> Result<WriteOptions, Failure> {
-        let (matches, is_npz) = (self.matches, format == FileFormat::Npz);
+        let matches = self.matches;
+        let is_npz = format == FileFormat::Npz;
         let is_matrix_market = matches!(format, FileFormat::Mtx | FileFormat::Ttx);
         let has_symmetry =
             SYMMETRY.get(matches).is_some_and(|symmetry| symmetry != Symmetry::General);

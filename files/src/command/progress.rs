@@ -69,17 +69,20 @@ impl Bar {
     pub(super) fn start(&mut self, doing: &'static str, shown: bool) {
         self.stop();
         lock(&self.state).update(doing, 0, None);
-        let (seen, token) = (Arc::clone(&self.state), Arc::new(()));
+        let seen = Arc::clone(&self.state);
+        let token = Arc::new(());
         let life = Arc::downgrade(&token);
         let draw = move || {
             let outlasts = |time| {
                 thread::park_timeout(time);
                 life.strong_count() > 0
             };
-            let (mut pause, mut widest) = (DELAY, 0);
+            let mut pause = DELAY;
+            let mut widest = 0;
             while outlasts(pause) {
                 let line = lock(&seen).to_string();
-                (pause, widest) = (TICK, widest.max(line.len()));
+                pause = TICK;
+                widest = widest.max(line.len());
                 let _ = write!(stderr(), "\r{line:widest$}");
             }
             if widest > 0 {
@@ -98,15 +101,19 @@ fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
 impl State {
     fn update(&mut self, doing: &'static str, done: u64, total: Option<u64>) {
         if doing != self.doing || done < self.done {
-            (self.since, self.spilled) = (Instant::now(), 0);
+            self.since = Instant::now();
+            self.spilled = 0;
         }
-        (self.doing, self.done, self.total) = (doing, done, total);
+        self.doing = doing;
+        self.done = done;
+        self.total = total;
     }
 }
 
 impl fmt::Display for State {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self { doing, done, .. }, seconds) = (*self, self.since.elapsed().as_secs_f64());
+        let Self { doing, done, .. } = *self;
+        let seconds = self.since.elapsed().as_secs_f64();
         match self.total {
             _ if done == 0 => write!(f, "{doing} {seconds:.0} s")?,
             None => write!(f, "{doing} {} MB", done / 1_000_000)?,

@@ -109,7 +109,8 @@ impl Batch {
 
     /// The same, in the natural order and without bounds.
     pub(super) fn into_tensor(mut self) -> Result<AnyTensor<'static>> {
-        let (outline, values) = (self.outline(self.any_axes()?), self.arrays.pop());
+        let outline = self.outline(self.any_axes()?);
+        let values = self.arrays.pop();
         let pattern = Pattern::new(outline, self.arrays).expect("a Coo holds any shape");
         Ok(AnyTensor { pattern, values: values.expect("there is an array of values") })
     }

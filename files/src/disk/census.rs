@@ -1,28 +1,21 @@
 //! What can be learnt of entries as they pass: their number, their extents, and how far they are sorted.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use quesadilla_engine::plan::{Unsorted, order};
 use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::{Ascent, ascent};
-use quesadilla_formats::runtime::{Array, Isa};
-use quesadilla_formats::{by_width, vectorised};
+use quesadilla_formats::runtime::Array;
 
 use super::batch::{Columns, key};
-
-/// Those of no coordinates.
-pub(super) const NO_EXTREMES: (usize, usize) = (usize::MAX, 0);
-
-/// The extremes of two sets of coordinates together.
-pub(super) fn union(one: (usize, usize), other: (usize, usize)) -> (usize, usize) {
-    (one.0.min(other.0), one.1.max(other.1))
-}
+use super::extremes::Extremes;
 
 pub(super) struct Census {
     pub len: usize,
     /// The least and the greatest coordinate of each level, and the same for the latest entries alone.
-    pub extremes: Vec<(usize, usize)>,
-    pub latest: Vec<(usize, usize)>,
+    pub extremes: Vec<Extremes>,
+    pub latest: Vec<Extremes>,
     /// Those that no entry has broken, the one that leaves the least to sort first.
     orders: Vec<KeptOrder>,
     /// Whether the entries ascend strictly in some order.
@@ -41,7 +34,8 @@ struct KeptOrder {
 impl Census {
     /// For entries whose level `l` has the axis `levels[l]` of their source.
     pub(super) fn new(levels: &[usize]) -> Self {
-        let (rank, natural) = (levels.len(), order::inverse(levels));
+        let rank = levels.len();
+        let natural = order::inverse(levels);
         let whole = |by: Vec<usize>| KeptOrder {
             unsorted: Unsorted::of(&order::inverse(&by), &|_| true).span(),
             by,
@@ -58,37 +52,45 @@ impl Census {
             orders.extend([partial(1..rank, 0..1), partial(0..1, 1..rank)]);
         }
         orders.sort_by_key(|order| order.unsorted.len());
-        let extremes = vec![NO_EXTREMES; rank];
+        let extremes = vec![Extremes::NONE; rank];
         Self { len: 0, extremes, latest: Vec::new(), orders, is_distinct: true, last: Vec::new() }
     }
 
     /// Takes the next entries: at least one, and few enough to stay in cache.
     pub(super) fn note(&mut self, columns: &Columns<'_>) {
-        let (len, exec) = (columns[0].len(), tuning::exec(0));
+        let len = columns[0].len();
+        let exec = tuning::exec(0);
         self.latest.clear();
         for (all, column) in self.extremes.iter_mut().zip(columns) {
-            let own = by_width!(column.element(), W => vectorised!(Isa::widest(), {
-                let coords = column.words::<W>().iter();
-                let (min, max) = coords.fold((W::MAX, 0), |(lo, hi), &c| (c.min(lo), c.max(hi)));
-                (min as usize, max as usize)
-            }));
-            *all = union(*all, own);
+            let own = Extremes::of(*column);
+            *all = all.union(own);
             self.latest.push(own);
         }
-        let (first, mut found) = (key(columns, 0), Vec::<(Vec<usize>, Ascent)>::new());
+        let first = key(columns, 0);
+        // The orders in which these entries are. That settles it for any that starts alike.
+        let mut found = Vec::<(Vec<usize>, Ascent)>::new();
         self.orders.retain_mut(|KeptOrder { by, is_strict, .. }| {
-            let implied = found.iter().find(|(other, _)| other.starts_with(by));
-            let within = implied.map(|&(_, ascent)| ascent).unwrap_or_else(|| {
-                ascent(&Vec::from_iter(by.iter().map(|&l| Array::from(columns[l]))), len, exec)
-            });
-            let step = (self.len > 0)
-                .then(|| order::picked(&self.last, by).cmp(&order::picked(&first, by)));
-            *is_strict &= within == Ascent::Strict && step.is_none_or(|step| step.is_lt());
-            found.extend((within != Ascent::None).then(|| (by.clone(), within)));
-            within != Ascent::None && step.is_none_or(|step| step.is_le())
+            let within = match found.iter().find(|(other, _)| other.starts_with(by)) {
+                Some(&(_, ascent)) => ascent,
+                None => {
+                    let levels =
+                        Vec::from_iter(by.iter().map(|&level| Array::from(columns[level])));
+                    ascent(&levels, len, exec)
+                }
+            };
+            let from_last = match self.len {
+                0 => Ordering::Less,
+                _ => order::picked(&self.last, by).cmp(&order::picked(&first, by)),
+            };
+            *is_strict &= within == Ascent::Strict && from_last.is_lt();
+            if within != Ascent::None {
+                found.push((by.clone(), within));
+            }
+            within != Ascent::None && from_last.is_le()
         });
         self.is_distinct = self.orders.iter().any(|order| order.is_strict);
-        (self.len, self.last) = (self.len + len, key(columns, len - 1));
+        self.len += len;
+        self.last = key(columns, len - 1);
     }
 
     /// The levels by which a stable sort would put the entries so far in order.

@@ -55,7 +55,8 @@ impl Cutter {
     pub(super) fn fill(&mut self, bucket: &mut Batch, capacity: usize) -> Result<bool> {
         let mut splitter = None;
         while !self.is_done() && 2 * bucket.len() < capacity {
-            let (free, offer) = (capacity - bucket.len(), self.offer);
+            let free = capacity - bucket.len();
+            let offer = self.offer;
             self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(offer, &mut self.room))?;
             let (cut, shares) = self.shares();
             let total: usize = shares.iter().sum();
@@ -82,29 +83,33 @@ impl Cutter {
     /// The splitter, unless every run offers all that it has, and how many entries each has up to it.
     fn shares(&self) -> (Option<Vec<usize>>, Vec<usize>) {
         let offered = |cursor: &Cursor| cursor.left().min(self.offer);
-        let (mut splitter, mut owner) = (None::<Vec<usize>>, 0);
+        let mut splitter = None::<Vec<usize>>;
+        let mut owner = 0;
         for (number, cursor) in self.cursors.iter().enumerate() {
             let last = cursor.at + offered(cursor) - 1;
             let has_more = cursor.read < cursor.run.len || last + 1 < cursor.ahead.len();
             if has_more && splitter.as_ref().is_none_or(|s| cursor.ahead.compare(last, s).is_lt()) {
-                (splitter, owner) = (Some(key(&cursor.ahead.columns(), last)), number);
+                splitter = Some(key(&cursor.ahead.columns(), last));
+                owner = number;
             }
         }
-        let share = |(number, cursor): (usize, &Cursor)| {
+        let share = |number: usize| {
+            let cursor = &self.cursors[number];
             let Some(splitter) = &splitter else { return offered(cursor) };
             // The owner may have more of that key, which those of later runs must follow.
             let belongs = |at| match cursor.ahead.compare(cursor.at + at, splitter) {
                 step if number <= owner => step.is_le(),
                 step => step.is_lt(),
             };
-            let (mut start, mut end) = (0, if belongs(0) { offered(cursor) } else { 0 });
+            let mut start = 0;
+            let mut end = if belongs(0) { offered(cursor) } else { 0 };
             while start < end {
                 let middle = start.midpoint(end);
                 if belongs(middle) { start = middle + 1 } else { end = middle }
             }
             start
         };
-        let shares = self.cursors.iter().enumerate().map(share).collect();
+        let shares = (0..self.cursors.len()).map(share).collect();
         (splitter, shares)
     }
 }
@@ -116,7 +121,8 @@ impl Cursor {
 
     /// Reads on if fewer entries are left than are `wanted`, and there is space for as many again.
     fn top_up(&mut self, wanted: usize, room: &mut Array<'static>) -> Result<()> {
-        let (left, capacity) = (self.left(), self.capacity);
+        let left = self.left();
+        let capacity = self.capacity;
         if left >= wanted.min(capacity.div_ceil(2)) || self.read == self.run.len {
             return Ok(());
         }

@@ -8,13 +8,14 @@ use quesadilla_engine::assemble::merge_duplicates;
 use quesadilla_formats::runtime::Array;
 
 use super::batch::{Batch, Record, Sorting, Threads, key};
-use super::census::{NO_EXTREMES, union};
 use super::cut::Cutter;
+use super::extremes::Extremes;
 use super::runs::Run;
 use super::tuning::{
     BLOCK, BUCKET_PER_RUN, BUCKET_PER_THREAD, LONGEST_READ, READ_AHEAD_PERCENT, SHORTEST_READ,
     SORT_PERCENT,
 };
+use crate::budget::TempFile;
 use crate::bytes::task::Task;
 use crate::error::refused;
 use crate::{Budget, Error, Phase, Result};
@@ -37,29 +38,45 @@ impl Spilled {
         let (ahead, bucket) = self.sizes();
         let most = (ahead / SHORTEST_READ).min(bucket / 2).max(2);
         while self.runs.len() > most {
-            let (file, mut done) = (Arc::new(budget.temp_file()?), 0);
+            let file = Arc::new(budget.temp_file()?);
+            let mut done = 0;
             let total = self.runs.iter().map(|run| run.len).sum();
             let bytes = self.runs.iter().map(|run| run.len as u64 * run.entry_bytes() as u64).sum();
             file.expect(bytes, bytes)?;
-            let mut join = |runs: &[Run]| -> Result<Run> {
-                let all = |level: usize| {
-                    runs.iter().fold(NO_EXTREMES, |all, run| union(all, run.extremes[level]))
-                };
-                let (len, extremes) =
-                    (runs.iter().map(|run| run.len).sum(), (0..self.record.rank).map(all));
-                let run = Run::new(&file, len, extremes.collect(), self.record.value.size());
-                let (mut merger, mut position) = (self.merger_of(runs)?, 0);
-                while let Some((bucket, _)) = merger.next_bucket()? {
-                    run.write(position, &bucket)?;
-                    (position, done) = (position + bucket.len(), done + bucket.len());
+            let mut joined = Vec::new();
+            for runs in self.runs.chunks(most) {
+                joined.push(self.join(runs, &file, &mut |more| {
+                    done += more;
                     budget.tell(Phase::Merging, done, Some(total));
-                    merger.spent = Some(bucket);
-                }
-                Ok(run)
-            };
-            self.runs = self.runs.chunks(most).map(&mut join).collect::<Result<_>>()?;
+                })?);
+            }
+            self.runs = joined;
         }
         Ok(self)
+    }
+
+    /// Makes one run in `file` of several `runs`, and tells of each bucket that it has `written`.
+    fn join(
+        &self,
+        runs: &[Run],
+        file: &Arc<TempFile>,
+        written: &mut dyn FnMut(usize),
+    ) -> Result<Run> {
+        let extremes_of = |level: usize| {
+            runs.iter().map(|run| run.extremes[level]).fold(Extremes::NONE, Extremes::union)
+        };
+        let len = runs.iter().map(|run| run.len).sum();
+        let extremes = (0..self.record.rank).map(extremes_of).collect();
+        let run = Run::new(file, len, extremes, self.record.value.size());
+        let mut merger = self.merger_of(runs)?;
+        let mut position = 0;
+        while let Some((bucket, _)) = merger.next_bucket()? {
+            run.write(position, &bucket)?;
+            position += bucket.len();
+            written(bucket.len());
+            merger.spent = Some(bucket);
+        }
+        Ok(run)
     }
 
     pub(super) fn merger(&self) -> Result<Merger> {
@@ -167,8 +184,10 @@ impl Merger {
                 bucket.reserve(buckets.len, 0)?;
                 let goes_on = buckets.cutter.fill(&mut bucket, buckets.len)?;
 
-                let (spent, threads) = (spent.take(), buckets.threads);
-                let (unsorted, is_small) = (buckets.unsorted.clone(), bucket.len() < BLOCK);
+                let spent = spent.take();
+                let threads = buckets.threads;
+                let unsorted = buckets.unsorted.clone();
+                let is_small = bucket.len() < BLOCK;
                 let sort =
                     move || bucket.sorted(unsorted, spent, threads).map(|sorted| (bucket, sorted));
                 buckets.sorting = Some((Task::spawn(is_small, Box::new(sort)), goes_on));
@@ -188,7 +207,8 @@ impl Merger {
     /// Merges the duplicates of a sorted `bucket`, from left to right across buckets too. If its last
     /// key `goes_on`, that entry is held back.
     fn merge(&mut self, mut bucket: Batch, goes_on: bool, policy: &Policy<'_>) -> Result<Batch> {
-        let (Record { rank, value, .. }, len) = (bucket.record, bucket.len());
+        let Record { rank, value, .. } = bucket.record;
+        let len = bucket.len();
         if let Some(mut pair) = self.carried.take() {
             pair.append(bucket.arrays[rank].as_ref().slice(0..1));
             (policy.merge)(pair.as_mut(), std::slice::from_ref(&(0..2)))

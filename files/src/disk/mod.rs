@@ -7,15 +7,13 @@
 mod batch;
 mod census;
 mod cut;
-mod large;
-mod load;
+mod extremes;
+mod file;
 mod merge;
-mod outside;
-mod parts;
 mod runs;
 mod sorter;
 mod spill;
 mod tuning;
 
-pub use self::large::LargeCoo;
+pub use self::file::large::LargeCoo;
 pub use self::sorter::{SortedBlocks, Sorter};

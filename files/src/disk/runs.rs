@@ -8,6 +8,7 @@ use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Element, Isa};
 use quesadilla_formats::{by_size, by_width, vectorised};
 
 use super::batch::Batch;
+use super::extremes::Extremes;
 use super::tuning::TRANSFER;
 use crate::Result;
 use crate::budget::TempFile;
@@ -21,15 +22,10 @@ pub(super) struct Run {
     start: u64,
     pub len: usize,
     /// The least and the greatest coordinate of each level.
-    pub extremes: Vec<(usize, usize)>,
+    pub extremes: Vec<Extremes>,
     value_bytes: usize,
     /// What its values undergo when they are read.
     pub recodes: Vec<Recode>,
-}
-
-/// The bytes that tell apart the coordinates between these `extremes`.
-fn width((least, greatest): (usize, usize)) -> usize {
-    ((usize::BITS - (greatest - least).leading_zeros()).div_ceil(8) as usize).next_power_of_two()
 }
 
 impl Run {
@@ -37,7 +33,7 @@ impl Run {
     pub(super) fn new(
         file: &Arc<TempFile>,
         len: usize,
-        extremes: Vec<(usize, usize)>,
+        extremes: Vec<Extremes>,
         value_bytes: usize,
     ) -> Self {
         let file = Arc::clone(file);
@@ -51,11 +47,12 @@ impl Run {
 
     /// Writes `batch`, as the entries from the `position` on.
     pub(super) fn write(&self, position: usize, batch: &Batch) -> Result<()> {
-        let (columns, mut room) = (batch.columns(), Array::default());
+        let columns = batch.columns();
+        let mut room = Array::default();
         for (level, &extremes) in self.extremes.iter().enumerate() {
             for start in (0..batch.len()).step_by(TRANSFER) {
                 let coords = columns[level].slice(start..batch.len().min(start + TRANSFER));
-                let bytes = aligned(&mut room, coords.len() * width(extremes))?;
+                let bytes = aligned(&mut room, coords.len() * extremes.width())?;
                 narrow(coords, extremes, bytes);
                 self.file.write_at(bytes, self.place(level, position + start))?;
             }
@@ -74,7 +71,7 @@ impl Run {
         let rank = self.extremes.len();
         let start = batch.len();
         for (level, &extremes) in self.extremes.iter().enumerate() {
-            let bytes = aligned(room, range.len() * width(extremes))?;
+            let bytes = aligned(room, range.len() * extremes.width())?;
             self.file.read_at(bytes, self.place(level, range.start))?;
             widen(bytes, extremes, &mut batch.arrays[level]);
         }
@@ -87,7 +84,7 @@ impl Run {
     }
 
     fn widths(&self) -> impl Iterator<Item = usize> {
-        self.extremes.iter().copied().map(width).chain([self.value_bytes])
+        self.extremes.iter().copied().map(Extremes::width).chain([self.value_bytes])
     }
 
     /// Where a `column` has the entry at `position`.
@@ -103,17 +100,17 @@ fn aligned<'a>(room: &'a mut Array<'static>, bytes: usize) -> Result<&'a mut [u8
 }
 
 #[allow(clippy::unnecessary_cast, reason = "it serves every width")]
-fn narrow(coords: ArrayRef<'_>, extremes: (usize, usize), bytes: &mut [u8]) {
-    by_width!(coords.element(), W => by_size!(width(extremes), N => {
+fn narrow(coords: ArrayRef<'_>, extremes: Extremes, bytes: &mut [u8]) {
+    by_width!(coords.element(), W => by_size!(extremes.width(), N => {
         let pairs = bytemuck::cast_slice_mut::<_, N>(bytes).iter_mut().zip(coords.words::<W>());
-        vectorised!(Isa::widest(), pairs.for_each(|(to, from)| *to = (from - extremes.0 as W) as N))
+        vectorised!(Isa::widest(), pairs.for_each(|(to, from)| *to = (from - extremes.least as W) as N))
     }));
 }
 
 #[allow(clippy::unnecessary_cast, reason = "it serves every width")]
-fn widen(bytes: &[u8], extremes: (usize, usize), coords: &mut Array<'static>) {
-    by_width!(coords.element(), W => by_size!(width(extremes), N => {
+fn widen(bytes: &[u8], extremes: Extremes, coords: &mut Array<'static>) {
+    by_width!(coords.element(), W => by_size!(extremes.width(), N => {
         let offsets = bytemuck::cast_slice::<_, N>(bytes).iter();
-        vectorised!(Isa::widest(), coords.extend(offsets.map(|&from| from as W + extremes.0 as W)))
+        vectorised!(Isa::widest(), coords.extend(offsets.map(|&from| from as W + extremes.least as W)))
     }));
 }

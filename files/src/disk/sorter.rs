@@ -131,7 +131,8 @@ impl SortedBlocks {
         self.left.start = range.end;
         let mut columns = sliced(&block.columns(), range.clone());
         let values = Array::from(columns.pop().expect("there is a column of values"));
-        let (index, mut coords) = (self.outline.index.element, Vec::new());
+        let index = self.outline.index.element;
+        let mut coords = Vec::new();
         for column in columns {
             coords.push(column.resized(index, tuning::exec(0))?);
         }

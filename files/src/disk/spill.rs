@@ -7,12 +7,14 @@ use quesadilla_formats::Index;
 use quesadilla_formats::runtime::Element;
 
 use super::batch::{Batch, Columns, Record, Sorting, Threads, sliced};
-use super::census::{Census, NO_EXTREMES, union};
+use super::census::Census;
+use super::extremes::Extremes;
 use super::merge::{Merger, Spilled};
 use super::runs::{Recode, Run};
 use super::tuning::{BLOCK, RUNS_IN_FLIGHT, SORT_PERCENT, SPILL_PERCENT};
 use crate::budget::TempFile;
 use crate::bytes::task::Task;
+use crate::listing::overflow::Expected;
 use crate::{Budget, Error, Phase, Result};
 
 pub(super) struct Spiller {
@@ -22,7 +24,7 @@ pub(super) struct Spiller {
     pub threads: Threads,
     batch: Batch,
     /// The least and the greatest coordinate that `batch` may have at each level.
-    extremes: Vec<(usize, usize)>,
+    extremes: Vec<Extremes>,
     /// The bytes that it may take.
     room: usize,
     /// Each also writes what it has sorted.
@@ -32,7 +34,7 @@ pub(super) struct Spiller {
     file: Option<Arc<TempFile>>,
     runs: Vec<Run>,
     /// How many entries there will be, and whether that is certain.
-    expected: Option<(usize, bool)>,
+    expected: Option<Expected>,
 }
 
 impl Spiller {
@@ -45,7 +47,7 @@ impl Spiller {
             census: Census::new(levels),
             threads: Threads::All,
             batch: Batch::new(record),
-            extremes: vec![NO_EXTREMES; levels.len()],
+            extremes: vec![Extremes::NONE; levels.len()],
             room: (budget.share(percent) / (100 + SORT_PERCENT) * 100).max(run_bytes(budget)),
             tasks: VecDeque::new(),
             spent: None,
@@ -58,7 +60,7 @@ impl Spiller {
     /// Notes that there will be about so many `entries` in all. If that `is_certain`, a lack of room
     /// on the disk is found at once.
     pub(super) fn expect(&mut self, entries: usize, is_certain: bool) -> Result<()> {
-        self.expected = Some((entries, is_certain));
+        self.expected = Some(Expected { entries, is_certain });
         if is_certain && entries > self.capacity() {
             self.room = run_bytes(&self.budget);
             self.file()?;
@@ -72,19 +74,23 @@ impl Spiller {
         for start in (0..len).step_by(BLOCK) {
             let mut block = sliced(columns, start..len.min(start + BLOCK));
             self.census.note(&block);
-            self.hold(self.census.extremes.iter().map(|&(_, max)| max).max().unwrap_or(0))?;
+            self.hold(
+                self.census.extremes.iter().map(|extremes| extremes.greatest).max().unwrap_or(0),
+            )?;
             while !block[0].is_empty() {
                 if self.batch.len() >= self.capacity() {
                     self.spill()?;
                 }
-                let (left, capacity) = (block[0].len(), self.capacity());
+                let left = block[0].len();
+                let capacity = self.capacity();
                 let taken = left.min(capacity - self.batch.len());
                 let len = self.batch.len();
                 self.batch.reserve(len + taken, capacity.min(4 * len))?;
                 self.batch.append(&sliced(&block, 0..taken));
                 block = sliced(&block, taken..left);
-                let both = self.extremes.iter_mut().zip(&self.census.latest);
-                both.for_each(|(all, &latest)| *all = union(*all, latest));
+                for (all, &latest) in self.extremes.iter_mut().zip(&self.census.latest) {
+                    *all = all.union(latest);
+                }
             }
         }
         Ok(())
@@ -135,7 +141,8 @@ impl Spiller {
         }
         let mut merger = full.sort_in_memory()?;
         work(&mut merger)?;
-        (self.batch, self.spent) = (full.batch.truncated(0), merger.take_spent());
+        self.batch = full.batch.truncated(0);
+        self.spent = merger.take_spent();
         Ok(())
     }
 
@@ -151,7 +158,8 @@ impl Spiller {
         }
         self.tasks.drain(..).try_for_each(|task| task.wait().map(drop))?;
         let Self { budget, census, batch, runs, spent, file, threads, .. } = self;
-        let (record, unsorted) = (batch.record, census.unsorted());
+        let record = batch.record;
+        let unsorted = census.unsorted();
         drop((batch, spent, file));
         let bytes = budget.share(percent);
         Spilled { runs, record, unsorted, is_distinct: census.is_distinct, bytes, threads }
@@ -168,7 +176,7 @@ impl Spiller {
             Some(file) => file,
             None => Arc::new(self.budget.temp_file()?),
         };
-        if let Some((entries, is_certain)) = self.expected {
+        if let Some(Expected { entries, is_certain }) = self.expected {
             // Later runs are likely to be as narrow as the last. None takes less than a byte a level.
             let Record { rank, value, .. } = self.batch.record;
             let least = rank + value.size();
@@ -188,20 +196,23 @@ impl Spiller {
         if was_larger || self.tasks.len() > RUNS_IN_FLIGHT {
             let (batch, sorted) = self.tasks.pop_front().expect("one has just started").wait()?;
             if !was_larger && batch.record == self.batch.record {
-                (self.batch, self.spent) = (batch.truncated(0), Some(sorted));
+                self.batch = batch.truncated(0);
+                self.spent = Some(sorted);
             }
         }
         self.batch.reserve(self.capacity(), 0)
     }
 
     fn start_run(&mut self) -> Result<()> {
-        let (record, len) = (self.batch.record, self.batch.len());
-        let extremes = std::mem::replace(&mut self.extremes, vec![NO_EXTREMES; record.rank]);
+        let record = self.batch.record;
+        let len = self.batch.len();
+        let extremes = std::mem::replace(&mut self.extremes, vec![Extremes::NONE; record.rank]);
         let run = Run::new(self.file()?, len, extremes, record.value.size());
         self.runs.push(run.clone());
         self.file()?;
         let batch = std::mem::replace(&mut self.batch, Batch::new(record));
-        let (unsorted, spent) = (self.census.unsorted(), self.spent.take());
+        let unsorted = self.census.unsorted();
+        let spent = self.spent.take();
         // A first batch that is larger than a run is awaited at once.
         let threads = if self.room > run_bytes(&self.budget) { Threads::All } else { self.threads };
         let work = move || {
@@ -209,7 +220,11 @@ impl Spiller {
             run.write(0, &sorted).map(|()| (batch, sorted))
         };
         self.tasks.push_back(Task::spawn(len < BLOCK, Box::new(work)));
-        self.budget.tell(Phase::Spilling, self.census.len, self.expected.map(|(all, _)| all));
+        self.budget.tell(
+            Phase::Spilling,
+            self.census.len,
+            self.expected.map(|expected| expected.entries),
+        );
         Ok(())
     }
 }

@@ -32,7 +32,8 @@ impl Arrays<'_, '_> {
     pub(super) fn read_in_parts(
         mut self,
         pos: ArrayRef<'_>,
-        (staged, len): (&TempFile, usize),
+        staged: &TempFile,
+        len: usize,
         listing: &mut Listing,
         take: &mut dyn FnMut(&mut Listing) -> Result<()>,
     ) -> Result<()> {
@@ -59,7 +60,7 @@ impl Arrays<'_, '_> {
     }
 
     fn row_indices(&mut self, added: &mut Added<'_>) -> Result<Array<'static>> {
-        indices(self.lines, &self.formats[0], (self.count, self.rows), "row indices", added)
+        indices(self.lines, &self.formats[0], self.count, self.rows, "row indices", added)
     }
 
     /// Appends each value, for which there must be room, and tells when it has `added` one.
@@ -107,7 +108,8 @@ type Added<'a> = dyn FnMut(&mut Array<'static>) -> Result<()> + 'a;
 pub(super) fn indices(
     lines: &mut Lines<'_>,
     format: &FortranFormat,
-    (count, max): (usize, usize),
+    count: usize,
+    max: usize,
     what: &str,
     added: &mut Added<'_>,
 ) -> Result<Array<'static>> {

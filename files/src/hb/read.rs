@@ -59,7 +59,8 @@ pub(crate) fn open<'a>(
         )
         .at(&sizes_place));
     };
-    let (ty, symmetry) = (value_type(field), symmetry_of(symmetry));
+    let ty = value_type(field);
+    let symmetry = symmetry_of(symmetry);
     if storage == b'E' {
         return Err(Error::unsupported(
             "this Harwell-Boeing matrix is elemental, and only assembled ones can be read",
@@ -91,7 +92,9 @@ pub(crate) fn open<'a>(
     report.format = FileFormat::Hb;
     report.dialect =
         format!("{}-Boeing {kind}", if cards.len() > 4 { "Harwell" } else { "Rutherford" });
-    (report.symmetry, report.bases, report.entries) = (symmetry, vec![1, 1], count);
+    report.symmetry = symmetry;
+    report.bases = vec![1, 1];
+    report.entries = count;
     report.style.lose("its format, which is only read");
     Ok(Opened::shaped(FileFormat::Hb, shape, move |shape, overflow| {
         // Values of the type `f32` are parsed as such, so that they are rounded once.
@@ -102,8 +105,10 @@ pub(crate) fn open<'a>(
         };
         let mut listing = Listing::new(vec![rows, columns], ty, report);
         let start = lines.count + 1;
-        let sizes = (columns.saturating_add(1), count.saturating_add(1));
-        let pos = indices(&mut lines, &formats[0], sizes, "column pointers", &mut |_| Ok(()))?;
+        let pointers = columns.saturating_add(1);
+        let max = count.saturating_add(1);
+        let pos =
+            indices(&mut lines, &formats[0], pointers, max, "column pointers", &mut |_| Ok(()))?;
         if let Some(at) = coords::fault_in_pos(pos.as_ref(), count) {
             let cause = format!(
                 "the column pointers must rise from 1 to the number of entries plus 1, but number {} is {}",
@@ -121,9 +126,10 @@ pub(crate) fn open<'a>(
         match overflow.budget().filter(|_| !fits) {
             None => arrays.read(pos, &mut listing)?,
             Some(budget) => {
-                let (staged, len) = (budget.temp_file()?, overflow.room(&listing));
+                let staged = budget.temp_file()?;
+                let len = overflow.room(&listing);
                 let take = &mut |part: &mut Listing| overflow.drain(part, &settle);
-                arrays.read_in_parts(pos.as_ref(), (&staged, len), &mut listing, take)?;
+                arrays.read_in_parts(pos.as_ref(), &staged, len, &mut listing, take)?;
             }
         }
         // Reading to the end also checks the checksum of a compressed file.

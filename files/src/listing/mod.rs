@@ -202,7 +202,8 @@ impl Listing {
             if let Some(position) =
                 coords::find_at_least(self.columns[axis].as_ref(), shape[axis] as u64)
             {
-                let (coords, shape) = (self.show_coords(position), joined(&shape, " x "));
+                let coords = self.show_coords(position);
+                let shape = joined(&shape, " x ");
                 return Err(Error::damaged(format!(
                     "the entry at {coords} is outside the shape {shape}"
                 )));

@@ -1,5 +1,7 @@
 //! Where a file's entries go once they outgrow the memory budget.
 
+use std::ops::ControlFlow;
+
 use super::{EntryBlock, Listing};
 use crate::parts::Division;
 use crate::tuning::{LISTING_PERCENT, PART_BYTES, PART_PERCENT};
@@ -8,8 +10,9 @@ use crate::{Budget, Result, Symmetry, ValueType};
 /// Does to some of a file's entries what its reader would do to them all at the end.
 pub(crate) type Settle<'a> = dyn Fn(&mut Listing) -> Result<()> + 'a;
 
-/// Takes consecutive entries of a file, at least one.
-pub(crate) type Take<'a> = dyn FnMut(&mut Listing, Option<Expected>) -> Result<()> + 'a;
+/// Takes consecutive entries of a file, at least one, and tells whether it wants more.
+pub(crate) type Take<'a> =
+    dyn FnMut(&mut Listing, Option<Expected>) -> Result<ControlFlow<()>> + 'a;
 
 /// How many entries a file has in all, by its header or its length.
 #[derive(Clone, Copy)]
@@ -27,6 +30,7 @@ pub(crate) struct Overflow<'a> {
     wanted: Option<ValueType>,
     expected: Option<Expected>,
     is_used: bool,
+    is_stopped: bool,
     /// Which part of a text file is to be read, if others read the rest.
     pub division: Option<&'a dyn Division>,
 }
@@ -53,6 +57,11 @@ impl<'a> Overflow<'a> {
 
     pub(crate) fn budget(&self) -> Option<&'a Budget> {
         self.taker.as_ref().map(|(budget, _)| *budget)
+    }
+
+    /// Whether more entries are wanted. A reader that goes on all the same only wastes time.
+    pub(crate) fn flow(&self) -> ControlFlow<()> {
+        if self.is_stopped { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     /// The most threads that may parse.
@@ -118,7 +127,7 @@ impl<'a> Overflow<'a> {
             let parsed = listing.ty;
             settle(listing)?;
             listing.cast(self.wanted.unwrap_or(listing.ty))?;
-            take(listing, self.expected)?;
+            self.is_stopped = self.is_stopped || take(listing, self.expected)?.is_break();
             listing.clear(parsed);
         }
         Ok(())

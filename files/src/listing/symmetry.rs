@@ -20,7 +20,8 @@ pub(crate) fn expand(listing: &mut Listing, symmetry: Symmetry) -> Result<()> {
     }
     listing.decompress()?;
     refuse_both_triangles(listing, symmetry)?;
-    let (stored, ty) = (listing.len(), listing.ty);
+    let stored = listing.len();
+    let ty = listing.ty;
     let mut diagonal = Vec::new();
     listing.reserve(stored, 0)?;
     for position in 0..stored {

@@ -46,8 +46,10 @@ impl Sparsifier {
     pub(crate) fn new(shape: Vec<usize>, symmetry: Symmetry, listing: &mut Listing) -> Self {
         let mut coords = vec![0; shape.len()];
         coords[0] = first_row(0, symmetry) as u64;
-        (listing.columns, listing.shape) = (coords::empty(shape.len()), shape.clone());
-        (listing.is_spelled, listing.report.bases) = (false, vec![1; shape.len()]);
+        listing.columns = coords::empty(shape.len());
+        listing.shape = shape.clone();
+        listing.is_spelled = false;
+        listing.report.bases = vec![1; shape.len()];
         Self { shape, symmetry, coords }
     }
 
@@ -95,7 +97,9 @@ pub(crate) fn write(
     printer: Printer,
     options: &WriteOptions,
 ) -> Result<()> {
-    let (shape, order, symmetry) = (source.shape(), source.order(), options.symmetry);
+    let shape = source.shape();
+    let order = source.order();
+    let symmetry = options.symmetry;
     // The place of each of some entries among all the elements.
     let places = |block: TensorRef<'_>, entries: Range<usize>| {
         block.with_coords(entries.clone(), order, |levels| {
@@ -108,7 +112,8 @@ pub(crate) fn write(
     };
     // The lines of a range of places, among which lie no entries but those of `block`.
     let lines = |block: Option<TensorRef<'_>>, range: Range<usize>, text: &mut _| {
-        let (mut next, mut end) = (0, block.map_or(0, TensorRef::nnz));
+        let mut next = 0;
+        let mut end = block.map_or(0, TensorRef::nnz);
         let mut stored = Vec::new();
         if let Some(block) = block {
             while next < end {

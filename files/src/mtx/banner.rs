@@ -115,7 +115,8 @@ impl Banner {
 /// The words after `%%MatrixMarket`.
 impl fmt::Display for Banner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (object, format) = (word_for(self.object, OBJECTS), word_for(self.dense, FORMATS));
+        let object = word_for(self.object, OBJECTS);
+        let format = word_for(self.dense, FORMATS);
         write!(f, "{object} {format} {} {}", word_for(self.field, FIELDS), self.symmetry)
     }
 }

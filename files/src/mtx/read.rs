@@ -93,11 +93,13 @@ pub(crate) fn open<'a>(
             banner.dense.then(|| Sparsifier::new(declared, banner.symmetry, &mut listing));
         let body =
             Body::read(preamble, rules, overflow.division, overflow.threads(), &mut |block| {
-                let Some(cursor) = &mut cursor else {
-                    return overflow.append(block, &mut listing, &settle);
-                };
-                cursor.append(block, &mut listing)?;
-                overflow.relieve(&mut listing, &settle)
+                if let Some(cursor) = &mut cursor {
+                    cursor.append(block, &mut listing)?;
+                    overflow.relieve(&mut listing, &settle)?;
+                } else {
+                    overflow.append(block, &mut listing, &settle)?;
+                }
+                Ok(overflow.flow())
             })?;
         overflow.drain(&mut listing, &settle)?;
         if banner.dense {

@@ -11,6 +11,7 @@ use rawzip::{CompressionMethod, DataDescriptorOutput, ZipArchiveWriter};
 use super::npy;
 use crate::bytes::output::{Coding, Encoder};
 use crate::tuning::ARRAY_BYTES;
+use crate::write::NpzForm;
 use crate::{Error, NpzClass, NpzLayout, Result, Source, TensorRef, ValueType, WriteOptions};
 
 /// A long array, or one row of `coords`.
@@ -40,10 +41,12 @@ impl<'a> Container<'a> {
     /// For a `source` whose storage order suits the `layout` and the `class`.
     pub(super) fn new(
         source: Source<'a>,
-        (layout, class): (NpzLayout, NpzClass),
+        form: NpzForm,
         options: &'a WriteOptions,
     ) -> Result<Self> {
-        let (shape, fits) = (source.shape(), |size: usize| i32::try_from(size).is_ok());
+        let NpzForm { layout, class } = form;
+        let shape = source.shape();
+        let fits = |size: usize| i32::try_from(size).is_ok();
         let is_narrow =
             shape.iter().all(|&len| fits(len)) && (fits(source.most()) || fits(source.nnz()?));
         let index = if is_narrow { ValueType::I32 } else { ValueType::I64 };
@@ -83,7 +86,9 @@ impl<'a> Container<'a> {
         nnz: usize,
         fill: &mut dyn FnMut(Row, &mut Encoder<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (mut zip, rows, rank) = (ZipArchiveWriter::new(out), self.rows(), self.shape.len());
+        let mut zip = ZipArchiveWriter::new(out);
+        let rows = self.rows();
+        let rank = self.shape.len();
         let mut long = |name, shape: &[usize], rows: &[Row], ty| {
             self.member(&mut zip, name, &npy::header(&npy::descr(ty), shape), &mut |stream| {
                 rows.iter().try_for_each(|&row| fill(row, stream))
@@ -149,7 +154,8 @@ impl<'a> Container<'a> {
         stream: &mut Encoder<'_>,
         written: &dyn Fn(usize),
     ) -> Result<()> {
-        let (len, size) = (self.len(row, block.nnz()), self.element(row).size());
+        let len = self.len(row, block.nnz());
+        let size = self.element(row).size();
         let indices = match row {
             Row::Pos => Some(block.pattern.arrays()[0].as_ref()),
             Row::Axis(axis) => block.pattern.stored(order::level_of(self.order, axis)),

@@ -60,12 +60,13 @@ impl Arrays {
         match (lanes, pos) {
             (Some(axis), Some(pos)) => {
                 columns.insert(axis, pos);
-                (listing.columns, listing.compressed) = (columns, Some(axis));
+                listing.columns = columns;
+                listing.compressed = Some(axis);
                 listing.values = values;
                 Ok(())
             }
             (_, pos) => {
-                self.expand((columns, values), pos.as_ref().map(Array::as_ref), 0..len, listing)
+                self.expand(columns, values, pos.as_ref().map(Array::as_ref), 0..len, listing)
             }
         }
     }
@@ -84,11 +85,15 @@ impl Arrays {
         }
         let rows = std::mem::take(&mut self.indices).into_iter().map(Npy::into_rows);
         self.indices = rows.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-        let (len, step) = (self.data.len()?, overflow.room(listing).next_multiple_of(self.block()));
+        let len = self.data.len()?;
+        let step = overflow.room(listing).next_multiple_of(self.block());
         for part in (0..len).step_by(step).map(|start| start..len.min(start + step)) {
-            let arrays = self.next(part.len())?;
-            self.expand(arrays, pos.as_ref().map(Array::as_ref), part, listing)?;
+            let (columns, values) = self.next(part.len())?;
+            self.expand(columns, values, pos.as_ref().map(Array::as_ref), part, listing)?;
             overflow.drain(listing, settle)?;
+            if overflow.flow().is_break() {
+                break;
+            }
         }
         Ok(())
     }
@@ -104,11 +109,13 @@ impl Arrays {
         let len = self.data.len()?;
         listing.report.entries = 0;
         for start in (0..len.max(1)).step_by(TASK_NUMBERS) {
-            let (part, before) = (start..len.min(start + TASK_NUMBERS), listing.len());
+            let part = start..len.min(start + TASK_NUMBERS);
+            let before = listing.len();
             let values = self.data.next_values(part.len())?;
-            let (shape, fortran_order) = (&self.data.shape[..], self.data.fortran_order);
+            let shape = &self.data.shape[..];
+            let fortran_order = self.data.fortran_order;
             let data = Dense { values, shape, fortran_order };
-            expand::diagonals(offsets.as_ref(), ty, (&data, part), &self.shape, listing)?;
+            expand::diagonals(offsets.as_ref(), ty, &data, part, &self.shape, listing)?;
             listing.report.entries += listing.len() - before;
             overflow.relieve(listing, settle)?;
         }
@@ -137,7 +144,8 @@ impl Arrays {
 
     /// Reads the next `len` values on this thread, and meanwhile their indices on others.
     fn next(&mut self, len: usize) -> Result<(Vec<Array<'static>>, Array<'static>)> {
-        let (count, max) = (len / self.block(), self.max()?);
+        let count = len / self.block();
+        let max = self.max()?;
         let is_large = self.data.len()? > TASK_NUMBERS && rayon::current_num_threads() > 1;
         let mut results = Vec::from_iter(self.indices.iter().map(|_| Ok(Vec::new())));
         let tasks = (self.indices.iter_mut().zip(&mut results))
@@ -158,7 +166,8 @@ impl Arrays {
     /// Fills an empty `listing` with a coordinate on each axis for each of a `part` of the values.
     fn expand(
         &self,
-        (mut columns, values): (Vec<Array<'static>>, Array<'static>),
+        mut columns: Vec<Array<'static>>,
+        values: Array<'static>,
         pos: Option<ArrayRef<'_>>,
         part: std::ops::Range<usize>,
         listing: &mut Listing,

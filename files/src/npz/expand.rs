@@ -19,7 +19,8 @@ pub(super) struct Dense<'a> {
 impl Dense<'_> {
     /// Where the value with this `index` is.
     fn position(&self, index: &[usize]) -> usize {
-        let (axes, step) = (index.iter().zip(self.shape), |at, (index, len)| at * len + index);
+        let axes = index.iter().zip(self.shape);
+        let step = |at, (index, len)| at * len + index;
         if self.fortran_order { axes.rev().fold(0, step) } else { axes.fold(0, step) }
     }
 }
@@ -33,7 +34,8 @@ pub(super) fn blocks(
     columns: usize,
     listing: &mut Listing,
 ) -> Result<()> {
-    let (height, width) = (data.shape[1], data.shape[2]);
+    let height = data.shape[1];
+    let width = data.shape[2];
     if let Some(at) = find_at_least(crd, (columns / width) as u64) {
         return Err(Error::damaged(format!(
             "the array `indices` holds {}, which is outside the shape",
@@ -65,7 +67,8 @@ pub(super) fn blocks(
 pub(super) fn diagonals(
     offsets: ArrayRef<'_>,
     offset_type: ValueType,
-    (data, positions): (&Dense<'_>, Range<usize>),
+    data: &Dense<'_>,
+    positions: Range<usize>,
     shape: &[usize],
     listing: &mut Listing,
 ) -> Result<()> {
@@ -78,7 +81,8 @@ pub(super) fn diagonals(
         let Number::Integer(offset) = offset_type.decode(offsets.number(diagonal)) else {
             unreachable!("offsets are integers")
         };
-        let (row, value) = (column as i128 - offset, listing.ty.get(data.values.as_ref(), at));
+        let row = column as i128 - offset;
+        let value = listing.ty.get(data.values.as_ref(), at);
         let is_inside = (0..shape[0] as i128).contains(&row) && column < shape[1];
         if is_inside && !listing.ty.is_zero(&value) {
             listing.push(&[row as u64, column as u64], value);
@@ -105,7 +109,8 @@ pub(super) fn unflatten(
         let mut column = Array::with_capacity(flat.element(), flat.len())?;
         let digits = (0..flat.len()).map(|at| flat.as_ref().number(at) / stride);
         digits.for_each(|rest| column.push(if level == 0 { rest } else { rest % len }));
-        (listing.columns[axis], stride) = (column, stride.saturating_mul(len));
+        listing.columns[axis] = column;
+        stride = stride.saturating_mul(len);
     }
     Ok(())
 }

@@ -84,7 +84,8 @@ impl Npy {
             descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
         let dtype = descr.trim_start_matches(['<', '>', '|', '=']).to_owned();
         let bytes = member_bytes.saturating_sub((MAGIC.len() + 2 + len_bytes + len) as u64);
-        let (left, rows) = (bytes, if let [rows, _] = shape[..] { rows } else { 1 });
+        let left = bytes;
+        let rows = if let [rows, _] = shape[..] { rows } else { 1 };
         Ok(Self {
             input,
             open,
@@ -133,7 +134,8 @@ impl Npy {
     pub(crate) fn value_type(&self) -> Result<ValueType> {
         let known = DTYPES.iter().find(|(dtype, _)| *dtype == self.dtype).map(|&(_, ty)| ty);
         let ty = known.or(self.is_half().then_some(F32)).ok_or_else(|| {
-            let (name, dtype) = (self.name, excerpt(self.dtype.as_bytes()));
+            let name = self.name;
+            let dtype = excerpt(self.dtype.as_bytes());
             Error::unsupported(format!(
                 "the array `{name}` has the dtype `{dtype}`, which cannot be read"
             ))
@@ -217,7 +219,9 @@ impl Npy {
     /// The next `len` whole numbers of each row: all of them, if several rows are in C's order. They
     /// take 32 bits if `max`, the most that is sound, does, and no more is found.
     pub(crate) fn next_naturals(&mut self, len: usize, max: usize) -> Result<Vec<Array<'static>>> {
-        let (ty, name, rows) = (self.value_type()?, self.name, self.rows);
+        let ty = self.value_type()?;
+        let name = self.name;
+        let rows = self.rows;
         let limit =
             ty.range().map_or(0, |range| *range.end() as u64).min(usize::MAX as u64 - 1) + 1;
         let run = if self.fortran_order && rows > 1 { 1 } else { len };
@@ -242,7 +246,8 @@ impl Npy {
             while at < block.len() {
                 let count = (block.len() - at).min(run - done % run);
                 columns[done / run % rows].append(block.slice(at..at + count));
-                (at, done) = (at + count, done + count);
+                at += count;
+                done += count;
             }
             Ok(())
         })?;

@@ -38,7 +38,8 @@ impl<'a> PosWriter<'a> {
                             reach *= 2;
                         }
                         let len = rest[..reach.min(rest.len())].partition_point(|&l| l == lane);
-                        (self.entries, rest) = (self.entries + len, &rest[len..]);
+                        self.entries += len;
+                        rest = &rest[len..];
                     }
                 });
                 Ok(())

@@ -83,7 +83,8 @@ impl<'a> Members<'a> {
             Error::unsupported(format!("the archive has no array `{name}`, so it is not a sparse array as SciPy or pydata/sparse saves them"))
         })?;
         self.pass_over(name);
-        let (archive, member) = (Arc::clone(self.archive), member.clone());
+        let archive = Arc::clone(self.archive);
+        let member = member.clone();
         Npy::open(member.len, Arc::new(move || archive.open(&member, name == "data")), name)
     }
 

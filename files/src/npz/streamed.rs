@@ -7,7 +7,6 @@
 use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
 
 use flate2::Crc;
 use quesadilla_formats::runtime::memory;
@@ -15,25 +14,26 @@ use quesadilla_formats::runtime::memory;
 use super::container::{Container, Row};
 use super::pos::PosWriter;
 use crate::budget::{TempFile, write_at};
-use crate::bytes::output::{Coding, Encoder};
+use crate::bytes::output::{Coding, Encoder, Part};
+use crate::bytes::replace::NewFile;
 use crate::tuning::ARRAY_BYTES;
 use crate::{Budget, Result, Source};
 
-/// The checksum and the length of the elements of a row.
-type Part = (Crc, u64);
-
 /// Writes to `out`, which may be a `new` file in some folder.
 pub(super) fn write(
-    (out, new): (&mut dyn Write, Option<(&File, &Path)>),
+    out: &mut dyn Write,
+    new: Option<NewFile<'_>>,
     container: &Container<'_>,
     source: Source<'_>,
     budget: &Budget,
 ) -> Result<()> {
     let rows = container.rows();
-    if let (Some((file, _)), Coding::Member { deflated: false }) = (new, container.coding()) {
-        return write_in_place(file, container, source);
+    if let Some(new) = new
+        && container.coding() == (Coding::Member { deflated: false })
+    {
+        return write_in_place(new.file, container, source);
     }
-    let temp_file = || new.map_or_else(|| budget.temp_file(), |(_, to)| TempFile::new_in(to));
+    let temp_file = || new.map_or_else(|| budget.temp_file(), |new| TempFile::new_in(new.folder));
     let mut files = rows.iter().map(|_| temp_file()).collect::<Result<Vec<_>>>()?;
     let parts = pass(container, source, files.iter_mut().map(|file| file as _).collect())?;
     let mut parts = parts.iter().zip(files);
@@ -52,7 +52,9 @@ pub(super) fn write(
 fn write_in_place(file: &File, container: &Container<'_>, source: Source<'_>) -> Result<()> {
     let nnz = source.nnz()?;
     let bytes = |row| container.len(row, nnz) as u64 * container.element(row).size() as u64;
-    let blank = Vec::from_iter(container.rows().into_iter().map(|row| (Crc::new(), bytes(row))));
+    let blank = Vec::from_iter(
+        container.rows().into_iter().map(|row| Part { crc: Crc::new(), len: bytes(row) }),
+    );
     let starts = frame(None, container, nnz, &blank)?;
     let mut places = Vec::from_iter(starts.into_iter().map(|next| Place { file, next }));
     let parts = pass(container, source, places.iter_mut().map(|place| place as _).collect())?;
@@ -69,7 +71,9 @@ fn pass(
         .into_iter()
         .map(|out| Encoder::new(out, container.coding(), container.options.threads));
     let mut streams = streams.collect::<Result<Vec<_>>>()?;
-    let (rows, mut pos, mut done) = (container.rows(), PosWriter::new(container), 0);
+    let rows = container.rows();
+    let mut pos = PosWriter::new(container);
+    let mut done = 0;
     source.for_each(&mut |block| {
         for (&row, stream) in rows.iter().zip(&mut streams) {
             match row {
@@ -94,13 +98,15 @@ fn frame(
     nnz: usize,
     parts: &[Part],
 ) -> Result<Vec<u64>> {
-    let (frame, mut starts) = (Frame { file: file.into(), next: 0.into() }, Vec::new());
+    let frame = Frame { file: file.into(), next: 0.into() };
+    let mut starts = Vec::new();
     let blank = memory::filled(ARRAY_BYTES, 0)?;
     container.write(&mut &frame, nnz, &mut |_, stream| {
-        let part @ (_, len) = &parts[starts.len()];
+        let part @ Part { len, .. } = &parts[starts.len()];
         starts.push(frame.next.get());
         // The archive's writer must count these bytes, though they go nowhere.
-        let (out, file) = (stream.include(part), frame.file.take());
+        let out = stream.include(part);
+        let file = frame.file.take();
         for start in (0..*len).step_by(ARRAY_BYTES) {
             out.write_all(&blank[..(len - start).min(ARRAY_BYTES as u64) as usize])?;
         }

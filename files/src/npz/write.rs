@@ -1,12 +1,12 @@
 //! A tensor as the arrays that `scipy.sparse.load_npz` expects.
 
-use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::path::Path;
 
 use super::container::{Container, Row};
 use super::pos::PosWriter;
 use super::streamed;
+use crate::bytes::replace::NewFile;
+use crate::write::NpzForm;
 use crate::{Error, NpzClass, NpzLayout, Result, Source, WriteOptions};
 
 /// The most lanes that get a `pos` array, which takes half a terabyte to load.
@@ -14,7 +14,8 @@ const MAX_LANES: u64 = 1 << 36;
 
 /// Refuses a `shape` that cannot be written with these `options`, whatever its entries.
 pub(crate) fn check(shape: &[usize], options: &WriteOptions) -> Result<()> {
-    let (rank, layout) = (shape.len(), options.npz_layout.unwrap_or(NpzLayout::Coo));
+    let rank = shape.len();
+    let layout = options.npz_layout.unwrap_or(NpzLayout::Coo);
     let lanes = |layout| shape[usize::from(layout == NpzLayout::Csc)];
     let cause = match (shape.iter().find(|&&len| i64::try_from(len).is_err()), options.npz_class) {
         (Some(len), _) => {
@@ -45,26 +46,30 @@ pub(crate) fn check(shape: &[usize], options: &WriteOptions) -> Result<()> {
 /// Writes a `source` whose storage order suits the layout and the class of this `form`. `out` may be
 /// a `new` file in some folder.
 pub(crate) fn write(
-    (out, new): (&mut dyn Write, Option<(&File, &Path)>),
+    out: &mut dyn Write,
+    new: Option<NewFile<'_>>,
     source: Source<'_>,
-    form: (NpzLayout, NpzClass),
+    form: NpzForm,
     options: &WriteOptions,
 ) -> Result<()> {
-    let (container, out) = (Container::new(source, form, options)?, &mut BufWriter::new(out));
+    let container = Container::new(source, form, options)?;
+    let out = &mut BufWriter::new(out);
     let whole = match source {
         Source::Whole(whole) => whole,
         Source::Streamed(stream, _) => {
-            return streamed::write((out, new), &container, source, &stream.summary().budget);
+            return streamed::write(out, new, &container, source, &stream.summary().budget);
         }
     };
     let len = |row| container.len(row, whole.nnz()) as u64;
-    let (mut done, total) = (0, container.rows().into_iter().map(len).sum());
+    let mut done = 0;
+    let total = container.rows().into_iter().map(len).sum();
     container.write(out, whole.nnz(), &mut |row, stream| {
         let before = done;
         done += len(row);
         if row == Row::Pos && !whole.pattern.outline().kind.is_compressed() {
             let mut pos = PosWriter::new(&container);
-            return pos.pass(whole, stream).and_then(|()| pos.finish(stream));
+            pos.pass(whole, stream)?;
+            return pos.finish(stream);
         }
         let tell = |elements: usize| options.progress.tell(before + elements as u64, Some(total));
         container.write_elements(row, whole, stream, &tell)

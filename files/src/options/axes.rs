@@ -15,7 +15,8 @@ use crate::{Error, Result};
 /// # Errors
 /// Unless it lists each axis once. Its length tells the rank.
 pub fn order_of(axes: impl AsRef<[isize]>) -> Result<Vec<usize>> {
-    let (axes, rank) = (axes.as_ref(), axes.as_ref().len());
+    let rank = axes.as_ref().len();
+    let axes = axes.as_ref();
     let resolve = |&axis: &isize| {
         let resolved = if axis < 0 { rank.checked_add_signed(axis) } else { Some(axis as usize) };
         resolved.ok_or_else(|| {

@@ -26,6 +26,9 @@ pub enum FileFormat {
 }
 
 impl FileFormat {
+    pub(crate) fn is_table(self) -> bool {
+        matches!(self, Self::Tns | Self::Csv)
+    }
     /// The format that the extension of `path` names, in any letter case and before any `.gz`.
     /// `.mm` counts as `.mtx`.
     ///

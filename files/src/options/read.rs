@@ -52,7 +52,8 @@ impl ReadOptions {
     pub(crate) fn shape_over(&self, declared: Option<&[usize]>) -> Result<Option<Vec<usize>>> {
         match (self.shape.as_deref(), declared) {
             (Some(given), Some(declared)) if given.len() != declared.len() => {
-                let (given, declared) = (joined(given, " x "), joined(declared, " x "));
+                let given = joined(given, " x ");
+                let declared = joined(declared, " x ");
                 let cause =
                     format!("the given shape {given} has another rank than the file's {declared}");
                 Err(Error::damaged(cause))

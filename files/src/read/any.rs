@@ -25,7 +25,8 @@ pub struct AnyCoo {
 
 impl AnyCoo {
     pub(crate) fn new(listing: Listing, policy: Option<OnDuplicate>) -> Result<Self> {
-        let (value_type, axes) = (listing.ty, (0..listing.shape.len()).collect());
+        let value_type = listing.ty;
+        let axes = (0..listing.shape.len()).collect();
         let (tensor, report) = assemble::assemble(listing, None, policy)?;
         Ok(Self { tensor, value_type, report, axes })
     }

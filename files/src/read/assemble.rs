@@ -51,8 +51,8 @@ fn build(
     let mut columns = listing.columns.drain(..).map(adopt).collect::<Result<Vec<_>, _>>()?;
     let tensor = match compressed {
         Some(axis) => {
-            let (outline, pos) =
-                (outline(Types { kind, index }, shape, None, len)?, columns.remove(axis));
+            let outline = outline(Types { kind, index }, shape, None, len)?;
+            let pos = columns.remove(axis);
             RawLanes { outline, pos, counts: None, crd: columns.remove(0) }
                 .repaired(values, kind, merge)?
         }
@@ -96,7 +96,9 @@ fn explain(
     policy: Option<OnDuplicate>,
     listing: &Listing,
 ) -> Error {
-    let (ty, lines, report) = (listing.ty, &listing.line_map, &listing.report);
+    let ty = listing.ty;
+    let lines = &listing.line_map;
+    let report = &listing.report;
     let quesadilla_engine::Error::Duplicate { mut coords, first, second, .. } = error else {
         return refused(error);
     };
@@ -104,6 +106,7 @@ fn explain(
         coords.reverse();
     }
     let coords = show_coords(coords, &report.bases);
-    let places = [first, second].map(|position| (position, lines.line(position)));
+    let places =
+        [first, second].map(|position| duplicates::Place { position, line: lines.line(position) });
     duplicates::refusal(&coords, Some(places), ty, policy)
 }

@@ -81,10 +81,15 @@ impl<'a> OpenFile<'a> {
 
     /// Has `read` take the file, and puts its path in any error.
     pub(crate) fn named<R>(self, read: impl FnOnce(Self) -> Result<R>) -> Result<R> {
-        match self.path.clone() {
-            Some(path) => read(self).map_err(|error| error.in_file(&path)),
-            None => read(self),
-        }
+        let path = self.path.clone();
+        read(self).map_err(|error| error.in_any_file(path.as_deref()))
+    }
+
+    /// [`list`](Self::list), or `None` if the taker of the `overflow` has stopped the reading.
+    pub(crate) fn list_unless_stopped(self, mut overflow: Overflow<'_>) -> Result<Option<Listing>> {
+        let outcome = self.list(&mut overflow);
+        // The reader may find fault with a file of which it has seen only the start.
+        if overflow.flow().is_break() { Ok(None) } else { outcome.map(Some) }
     }
 
     /// The entries that `overflow` leaves.

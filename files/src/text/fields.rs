@@ -95,7 +95,9 @@ impl<'a> Iterator for Fields<'a> {
     #[inline(never)]
     fn next(&mut self) -> Option<&'a [u8]> {
         loop {
-            let (text, separator, mut quoted) = (self.rest?, self.separator, false);
+            let text = self.rest?;
+            let separator = self.separator;
+            let mut quoted = false;
             let end = text.iter().enumerate().position(|(at, byte)| {
                 quoted ^= *byte == b'"';
                 !quoted

@@ -28,7 +28,8 @@ pub(crate) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub(crate) fn new(input: Box<dyn Read + 'a>, bytes: Option<u64>, chunk_bytes: usize) -> Self {
-        let (block, carry) = (Vec::new(), Vec::new());
+        let block = Vec::new();
+        let carry = Vec::new();
         Self { input, ended: false, chunk_bytes, filled: 0, block, at: 0, carry, count: 0, bytes }
     }
 
@@ -88,7 +89,8 @@ impl<'a> Lines<'a> {
             memory::at_least(text, end)?;
             text.truncate(end);
             let more = self.fill(&mut text[len..])?;
-            (len, self.filled) = (len + more, self.filled + more as u64);
+            len += more;
+            self.filled += more as u64;
             if self.ended {
                 break;
             }

@@ -43,8 +43,8 @@ pub(crate) fn read(preamble: &mut Preamble<'_>, options: &ReadOptions) -> Result
                 remark.shape()?
             };
             if let Some(shape) = shape {
-                (declared.dialect, declared.shape) =
-                    ("shape in a comment", Some((shape, remark.place.line)));
+                declared.dialect = "shape in a comment";
+                declared.shape = Some((shape, remark.place.line));
                 break;
             }
         }
@@ -79,8 +79,8 @@ fn octave(remarks: &Remarks) -> Result<Option<Declared>> {
             .at(&place)),
         }
     };
-    let ((rows, place), (columns, _)) =
-        (size(Keyword::Rows, "rows")?, size(Keyword::Columns, "columns")?);
+    let (rows, place) = size(Keyword::Rows, "rows")?;
+    let (columns, _) = size(Keyword::Columns, "columns")?;
     Ok(Some(Declared {
         dialect: "Octave",
         shape: Some((vec![rows, columns], place.line)),
@@ -253,7 +253,8 @@ impl Taker<'_, '_> {
             }
         };
         let (rank, _) = self.size("the rank")?;
-        let (shape, count) = (Some(self.shape(rank)?), Some(self.size("the number of entries")?));
+        let shape = Some(self.shape(rank)?);
+        let count = Some(self.size("the number of entries")?);
         self.preamble.keyword_line = Some(place.line);
         Ok(Declared { dialect: "Tensor Toolbox", shape, count, base, ..Declared::default() })
     }

@@ -68,7 +68,8 @@ pub(crate) fn open<'a>(
         let settle = |listing: &mut Listing| listing.cast(target.unwrap_or(listing.ty));
         let body =
             Body::read(preamble, rules, overflow.division, overflow.threads(), &mut |block| {
-                overflow.append(block, &mut listing, &settle)
+                overflow.append(block, &mut listing, &settle)?;
+                Ok(overflow.flow())
             })
             .map_err(|error| advise(error, &top))?;
         top.check_body(&body, parts, &mut listing.report)?;

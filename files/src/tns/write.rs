@@ -13,7 +13,8 @@ pub(crate) fn write(
     names: &[String],
     options: &WriteOptions,
 ) -> Result<()> {
-    let (shape, style) = (source.shape(), &options.style);
+    let shape = source.shape();
+    let style = &options.style;
     let is_csv = options.format == Some(FileFormat::Csv);
     let gap = style.gap.unwrap_or(if is_csv { "," } else { " " });
     let ty = if options.omit_values { ValueType::Pattern } else { source.ty() };
@@ -22,7 +23,8 @@ pub(crate) fn write(
         Printer { ty, ones: !options.omit_values, lower: false, base: options.first_coord(), gap };
 
     let mut head = style.comments.clone();
-    let (rank, nnz) = (shape.len(), || source.nnz());
+    let rank = shape.len();
+    let nnz = || source.nnz();
     let lines = match style.header {
         Some(Header::Shape) => vec![shape.to_vec()],
         Some(Header::ShapeNnz) => vec![[shape, &[nnz()?]].concat()],

@@ -1,21 +1,30 @@
 //! From a tensor to a file: the extension or an option tells the format.
 
 pub(crate) mod contents;
+mod in_place;
 pub(crate) mod source;
 pub(crate) mod tensor_ref;
 
 use std::cell::Cell;
-use std::fs::File;
 use std::io::{Seek, Write};
 use std::path::Path;
 
-use crate::bytes::replace;
+use quesadilla_engine::plan::order;
+
+use crate::bytes::replace::{self, NewFile};
 use crate::error::{counted, joined};
 use crate::tns::write::{implies_base, implies_shape};
 use crate::{
     Contents, Error, FileFormat, Notice, NpzClass, NpzLayout, Remedy, Report, Result, Source,
-    Symmetry, ValueType, WriteOptions,
+    Symmetry, WriteOptions,
 };
+
+/// What an .npz is written as.
+#[derive(Clone, Copy)]
+pub(crate) struct NpzForm {
+    pub layout: NpzLayout,
+    pub class: NpzClass,
+}
 
 impl WriteOptions {
     /// Writes a file beside `path`, and puts it in that place once it is whole. Devices and pipes are
@@ -30,76 +39,28 @@ impl WriteOptions {
 
     /// Writes to any `writer`, which need not be buffered. The format must be set.
     pub fn write_to(&self, writer: &mut dyn Write, contents: &Contents<'_>) -> Result<()> {
-        self.write_stream((writer, None), contents, contents.source)
+        self.write_stream(writer, None, contents, contents.source)
     }
 
     /// Refuses at once what writing would, as far as the `path` and the `shape` tell. It changes no file.
     pub fn check(&self, path: Option<&Path>, shape: Option<&[usize]>) -> Result<()> {
-        let check = || {
-            let options = path.map_or_else(|| Ok(self.clone()), |path| self.for_path(path))?;
-            let mut bytes = 0;
-            if let Some(shape) = shape {
-                options.check_shape(shape)?;
-                bytes = crate::mtx::array::least_bytes(shape, &options)?;
-            }
-            path.map_or(Ok(()), |path| {
-                replace::check(path, if options.compress == Some(true) { 0 } else { bytes })
-            })
+        let outcome = match path {
+            Some(path) => self.check_file(path, shape),
+            None => shape.map_or(Ok(()), |shape| self.check_shape(shape).map(drop)),
         };
-        check().map_err(|error| path.into_iter().fold(error, Error::in_file))
+        outcome.map_err(|error| error.in_any_file(path))
     }
 
-    /// These options, made fit to write `tensor` over the file that it was read from.
-    /// It is an error if something would be lost. Its entries must have been [counted](Contents::nnz).
-    pub fn in_place_of(self, tensor: &Contents<'_>) -> Result<Self> {
-        let Some(report) = tensor.origin.map(|origin| origin.report) else { return Ok(self) };
-        let is_table = |format| matches!(format, FileFormat::Tns | FileFormat::Csv);
-        let (format, style) = (self.format.unwrap_or(report.format), &report.style);
-        let keeps_table = report.format == FileFormat::Tns
-            && (format == FileFormat::Tns || format == FileFormat::Csv && style.gap == Some(","));
-        let is_zero_based = report.format != FileFormat::Npz && report.bases.contains(&0);
-        let loss = match &style.loss {
-            Some(loss) => Some(loss.as_str()),
-            None if is_zero_based
-                && (report.bases.contains(&1) || report.format != FileFormat::Tns) =>
-            {
-                Some("the bases of its axes")
+    fn check_file(&self, path: &Path, shape: Option<&[usize]>) -> Result<()> {
+        let options = self.for_path(path)?;
+        let mut least_bytes = 0;
+        if let Some(shape) = shape {
+            options.check_shape(shape)?;
+            if options.compress != Some(true) {
+                least_bytes = crate::mtx::array::least_bytes(shape, &options)?;
             }
-            None if self.omit_values && tensor.source.ty() != ValueType::Pattern => {
-                Some("its values")
-            }
-            None if !report.names.is_empty() && !is_table(format) => {
-                Some("the names of its columns")
-            }
-            None if format == FileFormat::Csv
-                && !keeps_table
-                && !self.notices(tensor)?.is_empty() =>
-            {
-                Some("its shape or its base")
-            }
-            None => None,
-        };
-        if let Some(loss) = loss {
-            return Err(Error::unsupported(format!(
-                "to write over the input would lose {loss}: write to another path"
-            )));
         }
-        let mut options =
-            Self { format: Some(if keeps_table { FileFormat::Tns } else { format }), ..self };
-        if report.gzip && format != FileFormat::Npz {
-            options.compress.get_or_insert(true);
-        }
-        if format == report.format || keeps_table {
-            options.style = style.clone();
-        }
-        if report.format == FileFormat::Tns && is_table(format) {
-            options.zero_based.get_or_insert(is_zero_based);
-            options.omit_values |= style.pattern;
-        }
-        if keeps_table {
-            options.names.get_or_insert_with(|| tensor.names());
-        }
-        Ok(options)
+        replace::check(path, least_bytes)
     }
 
     /// What a reader of the file would have to be told about `tensor`, in linear time at most. Only
@@ -146,12 +107,13 @@ impl WriteOptions {
             Error::ambiguous("no known extension tells the format to write", remedy)
         })?;
         if let Some(order) = &self.storage_order {
-            quesadilla_engine::plan::order::check(order, shape.len()).map_err(|error| {
+            order::check(order, shape.len()).map_err(|error| {
                 Error::unsupported(format!("the storage order is wrong: {error}"))
             })?;
         }
-        let (names, rank) = (self.names.as_deref().unwrap_or_default(), shape.len());
-        let is_table = matches!(format, FileFormat::Tns | FileFormat::Csv);
+        let names = self.names.as_deref().unwrap_or_default();
+        let rank = shape.len();
+        let is_table = format.is_table();
         let cause = match format {
             FileFormat::Hb => {
                 return Err(Error::unsupported("Harwell-Boeing is only read").remedy(remedy));
@@ -187,19 +149,19 @@ impl WriteOptions {
         if self.dense {
             self.check(Some(path), Some(source.shape()))?;
         }
-        replace::replace(path, &mut |mut file, folder| {
-            let new = folder.map(|folder| (file, folder));
+        replace::replace(path, &mut |mut file, new| {
             // Most files have no duplicates. To start again if one has takes less than to count first.
             if let (Source::Streamed(stream, _), Some(_)) = (source, new) {
                 let has_guessed = Cell::new(false);
                 let guessing = Source::Streamed(stream, Some(&has_guessed));
-                let outcome = options.write_stream((&mut file, new), tensor, guessing);
+                let outcome = options.write_stream(&mut file, new, tensor, guessing);
                 if !guessing.has_guessed_wrong() {
                     return outcome;
                 }
-                file.set_len(0).and_then(|()| file.rewind())?;
+                file.set_len(0)?;
+                file.rewind()?;
             }
-            options.write_stream((&mut file, new), tensor, source)
+            options.write_stream(&mut file, new, tensor, source)
         })
     }
 
@@ -207,13 +169,15 @@ impl WriteOptions {
     #[cfg_attr(not(feature = "npz"), expect(unused_variables))]
     fn write_stream(
         &self,
-        (out, new): (&mut dyn Write, Option<(&File, &Path)>),
+        out: &mut dyn Write,
+        new: Option<NewFile<'_>>,
         tensor: &Contents<'_>,
         source: Source<'_>,
     ) -> Result<()> {
         let format = self.check_shape(source.shape())?;
         let kept = tensor.origin.and_then(|origin| origin.report.npz_class);
-        let (order, form) = self.arrangement((tensor.order.clone(), tensor.is_compressed), kept)?;
+        let form = self.npz_form(&tensor.order, tensor.is_compressed, kept);
+        let order = self.storage_order_for(&tensor.order, form)?;
         let names = match &self.names {
             Some(names) => names.clone(),
             None if format == FileFormat::Csv => tensor.names(),
@@ -223,7 +187,7 @@ impl WriteOptions {
         source.in_order(&order, |source| match format {
             FileFormat::Mtx | FileFormat::Ttx => crate::mtx::write::write(out, source, options),
             #[cfg(feature = "npz")]
-            FileFormat::Npz => crate::npz::write::write((out, new), source, form, options),
+            FileFormat::Npz => crate::npz::write::write(out, new, source, form, options),
             _ => crate::tns::write::write(out, source, &names, options),
         })?;
         Ok(out.flush()?)
@@ -234,42 +198,44 @@ impl WriteOptions {
         // A layout can be meant only for an .npz, whose extension may be yet to come.
         let format = self.format.or(self.npz_layout.map(|_| FileFormat::Npz));
         let options = Self { format: format.or(Some(FileFormat::Ttx)), ..self.clone() };
-        let (order, _) = options.arrangement(((0..rank).collect(), false), None)?;
-        match quesadilla_engine::plan::order::check(&order, rank) {
+        let natural = Vec::from_iter(0..rank);
+        let order = options.storage_order_for(&natural, options.npz_form(&natural, false, None))?;
+        match order::check(&order, rank) {
             Ok(()) => Ok(order),
             Err(error) => Err(options.check_shape(&vec![1; rank]).err().unwrap_or(error.into())),
         }
     }
 
-    /// The storage order that a tensor is written in, and the layout and class of an .npz, given its
-    /// own order, whether it is compressed, and the class that its own file had.
-    fn arrangement(
-        &self,
-        (own, is_compressed): (Vec<usize>, bool),
-        kept: Option<NpzClass>,
-    ) -> Result<(Vec<usize>, (NpzLayout, NpzClass))> {
-        let (natural, stated) = (Vec::from_iter(0..own.len()), self.storage_order.as_ref());
-        let layout = self.npz_layout.unwrap_or(match stated.unwrap_or(&own)[..] {
+    /// The form of an .npz, for a tensor with its `own` order, whose file may have had a class.
+    fn npz_form(&self, own: &[usize], is_compressed: bool, had: Option<NpzClass>) -> NpzForm {
+        let order = self.storage_order.as_deref().unwrap_or(own);
+        let layout = self.npz_layout.unwrap_or(match order {
             _ if self.npz_class == Some(NpzClass::Pydata) => NpzLayout::Coo,
             [0, 1] if is_compressed => NpzLayout::Csr,
             [1, 0] if is_compressed => NpzLayout::Csc,
             _ => NpzLayout::Coo,
         });
-        let kept = kept.filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
-        let class = self.npz_class.or(kept).unwrap_or(NpzClass::Array);
-        let needed = match (self.format, layout) {
-            _ if self.dense => Some(natural.into_iter().rev().collect()),
-            (Some(FileFormat::Npz), NpzLayout::Csc) => Some(vec![1, 0]),
-            (Some(FileFormat::Npz), _) if layout == NpzLayout::Csr || class == NpzClass::Pydata => {
-                Some(natural)
-            }
-            _ => None,
+        let kept = had.filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
+        NpzForm { layout, class: self.npz_class.or(kept).unwrap_or(NpzClass::Array) }
+    }
+
+    /// The order to write a tensor in: the one that the format needs, the stated one, or its `own`.
+    fn storage_order_for(&self, own: &[usize], form: NpzForm) -> Result<Vec<usize>> {
+        let is_npz = self.format == Some(FileFormat::Npz);
+        let needed = if self.dense {
+            (0..own.len()).rev().collect()
+        } else if is_npz && form.layout == NpzLayout::Csc {
+            vec![1, 0]
+        } else if is_npz && (form.layout != NpzLayout::Coo || form.class == NpzClass::Pydata) {
+            (0..own.len()).collect()
+        } else {
+            return Ok(self.storage_order.as_deref().unwrap_or(own).to_vec());
         };
-        match (needed, stated) {
-            (Some(needed), Some(stated)) if needed != *stated => Err(Error::unsupported(format!(
+        match &self.storage_order {
+            Some(stated) if *stated != needed => Err(Error::unsupported(format!(
                 "this form is stored in the order {needed:?}, not {stated:?}"
             ))),
-            (needed, _) => Ok((needed.or(stated.cloned()).unwrap_or(own), (layout, class))),
+            _ => Ok(needed),
         }
     }
 }

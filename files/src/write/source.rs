@@ -112,7 +112,8 @@ impl<'a> Source<'a> {
 
     /// Whether each axis has an entry at the `coord` for its length, which is its first or its last.
     pub(crate) fn every_axis_holds(self, coord: &dyn Fn(usize) -> usize) -> Result<bool> {
-        let (shape, order) = (self.shape(), self.order());
+        let shape = self.shape();
+        let order = self.order();
         let whole = match self {
             Self::Whole(whole) => whole,
             Self::Streamed(stream, _) => {

@@ -26,7 +26,8 @@ impl Groups {
 
     /// Groups a block whose entries go to these `processes`: as the runs that they come in, if those are long.
     pub(super) fn find(&mut self, processes: &[u32], ahead: &mut Ahead) {
-        let (len, isa) = (processes.len(), Isa::widest());
+        let len = processes.len();
+        let isa = Isa::widest();
         self.groups.clear();
         self.positions.clear();
         self.changes.clear();
@@ -52,8 +53,9 @@ impl Groups {
     fn select(&mut self, processes: &[u32], ahead: &mut Ahead, isa: Isa) {
         ahead.pace(processes.len() * self.next.len());
         for process in 0..self.next.len() as u32 {
-            let (start, positions, ahead) =
-                (self.positions.len(), &mut self.positions, &mut *ahead);
+            let start = self.positions.len();
+            let positions = &mut self.positions;
+            let ahead = &mut *ahead;
             vectorised!(isa, {
                 for (chunk, first) in processes.chunks(64).zip((0..).step_by(64)) {
                     ahead.during(64, drop, |_, ()| ());
@@ -80,7 +82,8 @@ impl Groups {
             start = end;
         }
         self.positions.resize(processes.len(), 0);
-        let (next, positions) = (&mut self.next[..], &mut self.positions[..]);
+        let next = &mut self.next[..];
+        let positions = &mut self.positions[..];
         ahead.during(
             processes.len(),
             |at| processes[at] as usize,
@@ -103,7 +106,8 @@ impl Groups {
             None => shifted(column.slice(group), shift, out),
             Some(positions) if shift == 0 => out.gather(column, ArrayRef::of(positions)),
             Some(positions) => by_width!(column.element(), W => {
-                let (column, shift) = (column.words::<W>(), shift as W);
+                let column = column.words::<W>();
+                let shift = shift as W;
                 out.extend(positions.iter().map(move |&at| column[at as usize].wrapping_add(shift)));
             }),
         }

@@ -27,13 +27,15 @@ impl<'a> Lanes<'a> {
         let count = pos.len() - 1;
         let mut lens = Array::zeroed(pos.element(), ranges.len() * count)?;
         by_width!(pos.element(), W => {
-            let (lens, crd) = (lens.as_mut().words::<W>(), crd.words::<W>());
+            let lens = lens.as_mut().words::<W>();
+            let crd = crd.words::<W>();
             for (lane, ends) in pos.words::<W>().windows(2).enumerate() {
                 let mut rest = &crd[ends[0] as usize..ends[1] as usize];
                 for (process, range) in ranges.iter().enumerate() {
                     let is_last = process + 1 == ranges.len();
                     let len = if is_last { rest.len() } else { rest.partition_point(|&at| (at as usize) < range.end) };
-                    (lens[process * count + lane], rest) = (len as W, &rest[len..]);
+                    lens[process * count + lane] = len as W;
+                    rest = &rest[len..];
                 }
             }
         });
@@ -47,7 +49,8 @@ impl<'a> Lanes<'a> {
         visit: &mut dyn FnMut(usize, Range<usize>),
     ) {
         by_width!(self.pos.element(), W => {
-            let (pos, lens) = (self.pos.words::<W>(), self.lens.words::<W>());
+            let pos = self.pos.words::<W>();
+            let lens = self.lens.words::<W>();
             let first = pos.partition_point(|&at| at as usize <= range.start) - 1;
             let mut start = pos[first] as usize;
             for lane in (first..pos.len() - 1).take_while(|&lane| (pos[lane] as usize) < range.end) {
@@ -70,13 +73,17 @@ impl<'a> Lanes<'a> {
         team: &Team,
         lanes: &[Range<usize>],
     ) -> Result<Array<'static>, Error> {
-        let (own, element, all) = (team.process(), self.pos.element(), lanes[lanes.len() - 1].end);
+        let own = team.process();
+        let element = self.pos.element();
+        let all = lanes[lanes.len() - 1].end;
         let mut pos = team.step(|| Ok(Unfilled::new(element, all + 1)?))?;
-        let (mut rest, count) = (pos.filler(), lanes[own].len());
+        let mut rest = pos.filler();
+        let count = lanes[own].len();
         let lens_for =
             |process: usize| self.lens.as_ref().slice(process * count..(process + 1) * count);
         rest.repeat(0, 1);
-        let (mut sends, mut receives) = (Vec::new(), Vec::<(usize, Filler<'_>)>::new());
+        let mut sends = Vec::new();
+        let mut receives = Vec::<(usize, Filler<'_>)>::new();
         for (process, theirs) in lanes.iter().enumerate() {
             if process == own {
                 rest.copy(lens_for(own));

@@ -73,7 +73,8 @@ impl Schedule {
         stock: &mut Stock,
         scatter: &Scatter<'_>,
     ) -> Result<Vec<Array<'static>>, Error> {
-        let (own, width) = (team.process(), elements.len());
+        let own = team.process();
+        let width = elements.len();
         let leaving = |task: &Task| task.range.len() - task.counts[own] as usize;
         let mut rounds = self.tasks.chunks(self.tasks_per_round);
         let most = rounds.clone().map(|tasks| tasks.iter().map(leaving).sum()).max().unwrap_or(0);
@@ -84,14 +85,14 @@ impl Schedule {
         })?;
 
         // The place of the next entries from each process, in each column.
-        let (mut whole, mut places) =
-            (Vec::from_iter(arrived.iter_mut().map(Unfilled::filler)), Vec::new());
+        let mut whole = Vec::from_iter(arrived.iter_mut().map(Unfilled::filler));
+        let mut places = Vec::new();
         for ends in self.arrivals.windows(2) {
             places.extend(whole.iter_mut().map(|column| column.split_off(ends[1] - ends[0])));
         }
         for _ in 0..self.rounds {
-            let (tasks, home) =
-                (rounds.next().unwrap_or_default(), &mut places[own * width..][..width]);
+            let tasks = rounds.next().unwrap_or_default();
+            let home = &mut places[own * width..][..width];
             let mut work = || Ok(pack(tasks, (own, home), &mut buffers, scatter)?);
             // One task is not worth waking a thread, and leaves the buffers in this core's cache.
             let packed =
@@ -147,8 +148,11 @@ fn send(
     (buffers, outgoing): (&[Array<'_>], &[usize]),
     (places, incoming): (&mut [Filler<'_>], &[usize]),
 ) {
-    let (own, width, starts) = (team.process(), buffers.len(), offsets(outgoing));
-    let (mut sends, mut receives) = (Vec::new(), Vec::new());
+    let own = team.process();
+    let width = buffers.len();
+    let starts = offsets(outgoing);
+    let mut sends = Vec::new();
+    let mut receives = Vec::new();
     // Each starts with its own successor, so that they do not all call on one process at once.
     for process in (own + 1..outgoing.len()).chain(0..own) {
         for (buffer, place) in buffers.iter().zip(&mut places[process * width..]) {

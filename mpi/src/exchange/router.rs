@@ -53,8 +53,8 @@ impl Router<'_> {
             Exec::new(1, BLOCK.max(BLOCK_PER_PROCESS * self.splitters.ranges.len()), Isa::widest());
         let levels = self.levels.iter().map(|&level| (level, self.share.origin(level)));
         let mut classifier = Classifier::new(self.splitters, levels, exec.isa);
-        let (mut reader, wanted) =
-            (Reader::new(self.share.entries, exec.isa), wanted | classifier.columns());
+        let mut reader = Reader::new(self.share.entries, exec.isa);
+        let wanted = wanted | classifier.columns();
         let ahead = &mut Ahead::default();
         for range in exec.blocks(range) {
             let block = reader.read_before(range.clone(), wanted, ahead)?;

@@ -42,14 +42,16 @@ impl Schedule {
     /// Counts the entries of `router`. If it `may_keep` some,
     /// that is the longest stretch of tasks with nothing to send, unless it is short. It is collective.
     pub(crate) fn new(team: &Team, router: Router<'_>, may_keep: bool) -> Result<Self, Error> {
-        let (own, processes) = (team.process(), team.processes());
+        let own = team.process();
+        let processes = team.processes();
         let entry_bytes: usize =
             router.elements(&router.columns()).iter().map(|element| element.size()).sum();
         let round = (team.round_bytes() / entry_bytes.max(1)).max(1);
         let (mut tasks, tasks_per_round) = team.step(|| Ok(count(router, processes, round)?))?;
 
         let stays = |task: &Task| may_keep && task.counts[own] as usize == task.range.len();
-        let (mut longest, mut start) = (0..0, 0);
+        let mut longest = 0..0;
+        let mut start = 0;
         for (number, task) in tasks.iter().enumerate() {
             if !stays(task) {
                 start = number + 1;
@@ -68,7 +70,8 @@ impl Schedule {
             (0..processes).map(|process| Task::total(&tasks, process)),
         )));
         let rounds = team.greatest(&[tasks.len().div_ceil(tasks_per_round)])[0];
-        let (kept, kept_at) = (kept.unwrap_or(0..0), arrivals[own] + earlier);
+        let kept = kept.unwrap_or(0..0);
+        let kept_at = arrivals[own] + earlier;
         Ok(Self { tasks, tasks_per_round, rounds, arrivals, kept, kept_at })
     }
 
@@ -87,7 +90,8 @@ impl Schedule {
 /// The tasks of rounds of at most so many entries, and how many make a round.
 fn count(router: Router<'_>, processes: usize, round: usize) -> Fallible<(Vec<Task>, usize)> {
     let entries = router.share.entries.entries();
-    let (exec, round) = (exec(entries), round.min(entries).max(1));
+    let exec = exec(entries);
+    let round = round.min(entries).max(1);
     let exec = exec.at_most(round).with_block(round / exec.threads().min(round));
     let mut tasks = memory::with_capacity(entries.div_ceil(exec.block()))?;
     for range in exec.blocks(0..entries) {

@@ -35,8 +35,8 @@ impl Unpack for Spliced<'_> {
     }
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
-        let (columns, Schedule { kept, kept_at, .. }) =
-            (<dyn Unpack>::unstored(self, wanted), self.schedule);
+        let columns = <dyn Unpack>::unstored(self, wanted);
+        let Schedule { kept, kept_at, .. } = self.schedule;
         // Each part's source, its place in the whole and its start in the source, and whether it was kept.
         let parts = [
             (self.arrived, 0..*kept_at, 0, false),
@@ -45,7 +45,8 @@ impl Unpack for Spliced<'_> {
         ];
         buffer.with_inner(&mut |buffer, inner| {
             for (source, place, first, is_kept) in parts.clone() {
-                let (start, end) = (range.start.max(place.start), range.end.min(place.end));
+                let start = range.start.max(place.start);
+                let end = range.end.min(place.end);
                 if start >= end {
                     continue;
                 }

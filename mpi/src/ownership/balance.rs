@@ -38,7 +38,8 @@ impl Sample<'_> {
     /// The first key of each of so many `parts` but the first, for equal weights. A cut falls within
     /// a slice only if its edges are too far.
     pub(super) fn even_cuts(&self, parts: usize) -> Vec<usize> {
-        let (total, tops) = (self.before[self.count()], self.keys[0]);
+        let total = self.before[self.count()];
+        let tops = self.keys[0];
         let cut = |part: usize| {
             let ideal = total * part as u64 / parts as u64;
             let at = self.nearest(ideal);
@@ -57,10 +58,12 @@ impl Sample<'_> {
     /// The same, for keys that are whole slices: the heaviest part is as light as it can be, and within
     /// that bound each part takes an even share of what is left.
     pub(super) fn bottleneck_cuts(&self, parts: usize) -> Vec<usize> {
-        let (before, total) = (self.before, self.before[self.count()]);
+        let before = self.before;
+        let total = self.before[self.count()];
         let reach =
             |from: usize, load: u64| before.partition_point(|&end| end <= before[from] + load) - 1;
-        let (mut least, mut load) = (0, total);
+        let mut least = 0;
+        let mut load = total;
         while least < load {
             let middle = least.midpoint(load);
             if (0..parts).fold(0, |from, _| reach(from, middle)) == self.count() {
@@ -70,7 +73,8 @@ impl Sample<'_> {
             }
         }
         // First the earliest that each cut can be, if the parts after it are to hold the rest.
-        let (mut cuts, mut at) = (vec![0; parts - 1], self.count());
+        let mut cuts = vec![0; parts - 1];
+        let mut at = self.count();
         for cut in cuts.iter_mut().rev() {
             at = before.partition_point(|&start| start + load < before[at]);
             *cut = at;

@@ -39,7 +39,8 @@ impl Partition {
 
     /// That of the processes' `local` blocks, end to end along the leading axis. It is collective.
     pub(crate) fn of_blocks(team: &Team, local: &Outline) -> Result<Self, Error> {
-        let (order, others) = (local.axes.order(), with_leading_len(&local.axes, 0));
+        let order = local.axes.order();
+        let others = with_leading_len(&local.axes, 0);
         team.check_same(
             "from_local",
             &[("storage order", &order), ("shape, with 0 for the leading axis,", &others.shape())],

@@ -44,15 +44,18 @@ fn balanced(
     levels: &[usize],
     lens: &[usize],
 ) -> Result<Splitters, Error> {
-    let (processes, entries) = (team.processes(), team.each(share.entries.entries()));
-    let (total, len) = (entries.iter().sum::<usize>(), lens.first().copied().unwrap_or(1));
+    let processes = team.processes();
+    let entries = team.each(share.entries.entries());
+    let total = entries.iter().sum::<usize>();
+    let len = lens.first().copied().unwrap_or(1);
     if total == 0 || levels.is_empty() || processes == 1 {
         let start = |part: usize| (len as u128 * part as u128).div_ceil(processes as u128) as usize;
         return Ok(Splitters::new((1..processes).map(|part| vec![start(part)]).collect(), len));
     }
     let stride = total.div_ceil(SAMPLES_PER_PROCESS.saturating_mul(processes).min(MOST_SAMPLES));
     let counts = Vec::from_iter(entries.iter().map(|entries| entries / stride));
-    let (is_root, drawn) = (team.process() == 0, counts[team.process()]);
+    let is_root = team.process() == 0;
+    let drawn = counts[team.process()];
     let gathered = if is_root { counts.iter().sum() } else { 0 };
     let (own, mut all) = team.step(|| {
         let all: Fallible<Vec<_>> = levels.iter().map(|_| memory::filled(gathered, 0)).collect();

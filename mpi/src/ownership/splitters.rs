@@ -91,7 +91,8 @@ impl<'a> Classifier<'a> {
 
     /// The process of each entry of `block`.
     pub(crate) fn classify(&mut self, block: Block<'_>) -> &[u32] {
-        let (ranges, len) = (&self.splitters.ranges, block.entries());
+        let ranges = &self.splitters.ranges;
+        let len = block.entries();
         self.found.clear();
         self.reaches.resize(len, 1);
         if self.levels.is_empty() {
@@ -111,13 +112,16 @@ impl<'a> Classifier<'a> {
 
     /// Adds `step` for each entry that is not below the `splitter` for what is found of it so far.
     fn advance(&mut self, block: Block<'_>, step: u32, splitter: impl Fn(u32) -> usize + Copy) {
-        let (keys, levels) = (&self.splitters.keys, &self.levels);
+        let keys = &self.splitters.keys;
+        let levels = &self.levels;
         if levels.len() > 1 {
             self.reaches.fill(1);
         }
         for (depth, (keys, &(level, origin))) in keys.iter().zip(levels).enumerate().rev() {
-            let (column, keys) = (block.column(level), &keys[..]);
-            let (reaches, found) = (&mut self.reaches[..], &mut self.found[..]);
+            let column = block.column(level);
+            let keys = &keys[..];
+            let reaches = &mut self.reaches[..];
+            let found = &mut self.found[..];
             by_width!(column.element(), W => vectorised!(self.isa, {
                 // A tie goes by the levels below. No coordinate is the greatest `W`, so the sum does not wrap.
                 let passes = |coord: W, tie: u32, found: u32| {

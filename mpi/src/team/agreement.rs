@@ -36,7 +36,8 @@ impl Team {
         &self,
         work: impl FnOnce() -> Result<A, Failure> + Send,
     ) -> Result<A, Failure> {
-        let (mut work, mut outcome) = (Some(work), None);
+        let mut work = Some(work);
+        let mut outcome = None;
         self.catching(&mut || outcome = work.take().map(|work| work()))?;
         outcome.expect("the work has run")
     }
@@ -60,8 +61,8 @@ impl Team {
         let process = self.processes() - self.greatest(&[from_end]).pop().filter(|&any| any > 0)?;
         let bytes = own.map(|own| [&[own.kind as u8], own.message.as_bytes()].concat());
         let bytes = self.broadcast(process, bytes.unwrap_or_default());
-        let (kind, message) =
-            (ErrorKind::ALL[usize::from(bytes[0])], String::from_utf8_lossy(&bytes[1..]));
+        let kind = ErrorKind::ALL[usize::from(bytes[0])];
+        let message = String::from_utf8_lossy(&bytes[1..]);
         Some(Error { process: Some(process), ..Error::common(Failure::new(kind, message.into())) })
     }
 

@@ -35,7 +35,8 @@ impl Team {
     where
         A: Equivalence + Clone + Default,
     {
-        let (root, mut len) = (self.comm.process_at_rank(root as i32), items.len());
+        let root = self.comm.process_at_rank(root as i32);
+        let mut len = items.len();
         root.broadcast_into(&mut len);
         items.resize(len, A::default());
         root.broadcast_into(&mut items[..]);

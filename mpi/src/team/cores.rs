@@ -9,7 +9,8 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 /// This process's part of the cores that it may run on: `RAYON_NUM_THREADS` if that is set.
 /// It is collective.
 pub(super) fn threads(comm: &SimpleCommunicator) -> usize {
-    let (own, machine) = (allowed(), comm.split_shared(0));
+    let own = allowed();
+    let machine = comm.split_shared(0);
     let mut claims = vec![0; own.len()];
     machine.all_reduce_into(&own[..], &mut claims[..], SystemOperation::sum());
     let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());

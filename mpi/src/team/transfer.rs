@@ -33,10 +33,13 @@ pub(crate) unsafe fn transfer(
     };
     // SAFETY: these are constants.
     let (byte, null) = unsafe { (ffi::RSMPI_UINT8_T, ffi::RSMPI_REQUEST_NULL) };
-    let (raw, mut requests) = (team.comm.as_raw(), Vec::new());
+    let raw = team.comm.as_raw();
+    let mut requests = Vec::new();
     for (process, filler) in &mut *receives {
         for part in filler.scratch().chunks_mut(MOST_BYTES) {
-            let (start, len, mut request) = (part.as_mut_ptr().cast(), part.len() as c_int, null);
+            let start = part.as_mut_ptr().cast();
+            let len = part.len() as c_int;
+            let mut request = null;
             // SAFETY: the memory is borrowed exclusively, and left alone until the wait below.
             check(unsafe {
                 ffi::MPI_Irecv(start, len, byte, *process as c_int, 0, raw, &mut request)
@@ -46,7 +49,9 @@ pub(crate) unsafe fn transfer(
     }
     for &(process, array) in sends {
         for part in array.bytes().chunks(MOST_BYTES) {
-            let (start, len, mut request) = (part.as_ptr().cast(), part.len() as c_int, null);
+            let start = part.as_ptr().cast();
+            let len = part.len() as c_int;
+            let mut request = null;
             // SAFETY: the memory is borrowed until the wait below.
             check(unsafe {
                 ffi::MPI_Isend(start, len, byte, process as c_int, 0, raw, &mut request)

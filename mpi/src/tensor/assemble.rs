@@ -50,11 +50,12 @@ impl<'t, L: Layout, T: Value> Distributed<'t, Tensor<L, T>> {
         ownership: Ownership,
         duplicates: Duplicates<'_, T>,
     ) -> Result<Self, Error> {
-        let (mut local, mut duplicates) = (None, Some(duplicates));
+        let mut local = None;
+        let mut duplicates = Some(duplicates);
         let assembler = Self::assembler(team, shape, coords, values, ownership);
         let (partition, _) = assembler.run(false, &mut |shape, coords, values| {
-            let (values, duplicates) =
-                (erase::owned(values), duplicates.take().expect("it builds once"));
+            let values = erase::owned(values);
+            let duplicates = duplicates.take().expect("it builds once");
             Ok(local
                 .insert(Tensor::from_entries_with(shape, indices(coords), values, duplicates)?)
                 .nnz())
@@ -77,10 +78,11 @@ impl<'t, L: Layout, T: Value> Distributed<'t, Tensor<L, T>> {
     where
         T: Add<Output = T>,
     {
-        let (mut built, assembler) =
-            (None, Self::assembler(team, shape, coords, values, ownership));
+        let mut built = None;
+        let assembler = Self::assembler(team, shape, coords, values, ownership);
         let (partition, crossing) = assembler.run(true, &mut |shape, coords, values| {
-            let (coords, values) = (indices::<L::Index>(coords), erase::lent(values.as_ref()));
+            let coords = indices::<L::Index>(coords);
+            let values = erase::lent(values.as_ref());
             Ok(built.insert(Tensor::from_entries_mapped(shape, &coords, values)?).0.nnz())
         })?;
         let ((local, map), crossing) = built.zip(crossing).expect("both were made");

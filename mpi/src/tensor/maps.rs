@@ -36,7 +36,8 @@ impl<I: Index> Permutation<'_, I> {
     /// Unless, on every process, `input` has a value for each local entry of the source, and `output`
     /// one for each of the result. Every `output` is then unchanged.
     pub fn apply<T: Value>(&self, input: &[T], output: &mut [T]) -> Result<(), Error> {
-        let (local, found) = (&self.local, [input.len(), output.len()]);
+        let local = &self.local;
+        let found = [input.len(), output.len()];
         let lens = (found, [self.inputs, local.sources().len()]);
         self.crossing.apply(erased(input), lens, &mut |arrived| local.apply(lent(arrived), output))
     }
@@ -75,7 +76,9 @@ impl<I: Index> Assembly<'_, I> {
         output: &mut [T],
         merge: impl Fn(T, T) -> T + Sync,
     ) -> Result<(), Error> {
-        let (local, found, merge) = (&self.local, [input.len(), output.len()], &merge);
+        let local = &self.local;
+        let found = [input.len(), output.len()];
+        let merge = &merge;
         let lens = (found, [self.inputs, local.pos().len() - 1]);
         self.crossing
             .apply(erased(input), lens, &mut |arrived| local.apply_by(lent(arrived), output, merge))

@@ -55,8 +55,8 @@ fn empty_block(
         _ => Ok(()),
     })?;
     let (shape, order) = whole.unwrap_or_default();
-    let (mut shape, order) =
-        (team.broadcast(root, shape.to_vec()), team.broadcast(root, order.to_vec()));
+    let mut shape = team.broadcast(root, shape.to_vec());
+    let order = team.broadcast(root, order.to_vec());
     order.first().inspect(|&&leading| shape[leading] = 0);
     Ok((shape, order))
 }

@@ -50,7 +50,8 @@ impl<'t> Assembler<'_, 't> {
         let coords = Vec::from_iter(coords.into_iter().map(Array::from));
         let columns =
             team.step(|| Ok(RawEntries::new(types, shape, coords, values.len())?.columns))?;
-        let (axes, levels) = (columns.axes(), &Vec::from_iter(0..shape.len()));
+        let axes = columns.axes();
+        let levels = &Vec::from_iter(0..shape.len());
         let share = Share { entries: &Valued::new(&columns, Payload::Values(values)), first: 0 };
         let splitters = &Splitters::of(team, &ownership, share, levels, axes)?;
         let router = Router { share, levels, splitters, lanes: None };
@@ -58,9 +59,11 @@ impl<'t> Assembler<'_, 't> {
         let mut arrived = schedule.exchange(team, router, &router.columns())?;
 
         let range = &splitters.ranges[team.process()];
-        let (local, mut duplicate) = (with_leading_len(axes, range.len()), Vec::new());
+        let local = with_leading_len(axes, range.len());
+        let mut duplicate = Vec::new();
         let built = team.step(|| {
-            let (values, mut by_axis) = (arrived.pop().expect("the values come last"), Vec::new());
+            let values = arrived.pop().expect("the values come last");
+            let mut by_axis = Vec::new();
             by_axis.resize_with(shape.len(), Array::default);
             arrived
                 .into_iter()

@@ -47,7 +47,9 @@ impl<'a, 't> Conversion<'a, 't> {
         kind: LayoutKind,
         mapped: bool,
     ) -> Result<Converted<'t>, Error> {
-        let (team, from, index) = (self.team, &*self.from, pattern.outline().index);
+        let team = self.team;
+        let from = &*self.from;
+        let index = pattern.outline().index;
         team.check_same(
             if mapped { "run_mapped" } else { "run" },
             &[
@@ -76,7 +78,8 @@ impl<'a, 't> Conversion<'a, 't> {
             });
         };
 
-        let (own, entries) = (team.process(), &Valued::new(pattern, Payload::Values(values)));
+        let own = team.process();
+        let entries = &Valued::new(pattern, Payload::Values(values));
         let share = Share { entries, first: from.ranges[own].start };
         let splitters = &Splitters::of(team, &ownership, share, &levels, &axes)?;
         let lanes = self.long_lanes(pattern, &levels, splitters)?;
@@ -149,7 +152,8 @@ impl<'a, 't> Conversion<'a, 't> {
         router: Router<'_>,
         schedule: &Schedule,
     ) -> Result<(Outline, Vec<Array<'static>>, Array<'static>), Error> {
-        let (team, axes) = (self.team, self.arrival_axes(pattern, router));
+        let team = self.team;
+        let axes = self.arrival_axes(pattern, router);
         let needs_columns = router.lanes.is_none() || !schedule.kept.is_empty();
         let needs_columns = team.greatest(&[needs_columns.into()]) == [1];
         let (kind, mut arrays, columns) = match router.lanes.filter(|_| !needs_columns) {
@@ -172,17 +176,19 @@ impl<'a, 't> Conversion<'a, 't> {
     /// The axes of the entries that `router` brings here, with extents that hold those of every
     /// process's `pattern`. It is collective.
     fn arrival_axes(&self, pattern: &Pattern<'_>, router: Router<'_>) -> Axes {
-        let (whole, range) = (&self.from.axes, &router.splitters.ranges[self.team.process()]);
+        let whole = &self.from.axes;
+        let range = &router.splitters.ranges[self.team.process()];
         let bounds = (0..whole.rank()).flat_map(|level| {
-            let (extent, origin) = (pattern.axes().extent(level), router.share.origin(level));
+            let extent = pattern.axes().extent(level);
+            let origin = router.share.origin(level);
             if pattern.entries() == 0 {
                 [0, 0]
             } else {
                 [!(extent.start + origin), extent.end + origin]
             }
         });
-        let (bounds, mut shape) =
-            (self.team.greatest(&Vec::from_iter(bounds)), whole.shape().to_vec());
+        let bounds = self.team.greatest(&Vec::from_iter(bounds));
+        let mut shape = whole.shape().to_vec();
         let leading = router.levels.first().copied();
         leading.inspect(|&level| shape[whole.order()[level]] = range.len());
         let mut axes = Axes::new(&shape, whole.order());

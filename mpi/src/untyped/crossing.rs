@@ -47,10 +47,13 @@ impl<'t> Crossing<'t> {
         (found, expected): ([usize; 2], [usize; 2]),
         finish: &mut Finish<'_>,
     ) -> Result<(), Error> {
-        let (team, value) = (self.team, (name, input.element().size()));
+        let team = self.team;
+        let value = (name, input.element().size());
         team.check_same("apply", &[("number of the map", &self.number), ("value type", &value)])?;
         team.settle((0..2).find(|&at| found[at] != expected[at]).map_or(Ok(()), |at| {
-            let (array, expected, found) = (["input", "output"][at], expected[at], found[at]);
+            let array = ["input", "output"][at];
+            let expected = expected[at];
+            let found = found[at];
             Err(Failure::invalid(format!(
                 "the {array} of this map must have {expected} values, but has {found}"
             )))

@@ -23,7 +23,8 @@ impl Info {
         let contents = tensor.contents();
         let nodes = contents.nodes()?;
         let entries = contents.nnz()?;
-        let (shape, nnz) = (contents.shape(), entries as u128);
+        let shape = contents.shape();
+        let nnz = entries as u128;
         let index_type = if tensor.index_size() == 4 { "u32" } else { "u64" };
         // Each level of a `Csf` has a `crd` for its nodes, and a `pos` for their parents and one more.
         let tree: usize = nodes
@@ -31,7 +32,8 @@ impl Info {
             .zip([&1].into_iter().chain(&nodes))
             .map(|(nodes, parents)| nodes + parents + 1)
             .sum();
-        let (index, value) = (tensor.index_size() as u128, contents.value_type().size() as u128);
+        let index = tensor.index_size() as u128;
+        let value = contents.value_type().size() as u128;
         let elements = match shape.contains(&0) {
             true => Some(0),
             false => {

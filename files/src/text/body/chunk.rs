@@ -126,7 +126,8 @@ impl Chunk {
 
     #[inline(never)]
     fn parse_entry(&mut self, line: &[u8], grammar: &Grammar) -> Result<()> {
-        let (mut entry, width) = ([&line[..0]; MAX_RANK + 2], grammar.rank + grammar.parts);
+        let mut entry = [&line[..0]; MAX_RANK + 2];
+        let width = grammar.rank + grammar.parts;
         let mut found = 0;
         if let Some((expected, picked)) = &grammar.picks {
             for cell in grammar.separator.cells(line) {
@@ -149,8 +150,8 @@ impl Chunk {
             if let (true, [b'(', pair @ .., b')']) = (grammar.bracketed, entry[grammar.rank])
                 && let Some(comma) = memchr::memchr(b',', pair)
             {
-                (entry[grammar.rank], entry[grammar.rank + 1]) =
-                    (&pair[..comma], &pair[comma + 1..]);
+                entry[grammar.rank] = &pair[..comma];
+                entry[grammar.rank + 1] = &pair[comma + 1..];
                 found += 1;
             }
             if found != width {

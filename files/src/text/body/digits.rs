@@ -43,13 +43,15 @@ pub(crate) fn float<const BITS: u32>(text: &[u8]) -> Option<(u64, usize)> {
         _ => eight(negative.into())?,
     };
     let (mut digits, len @ 1..8) = whole else { return None };
-    let (mut at, mut power) = (usize::from(negative) + len, 0);
+    let mut at = usize::from(negative) + len;
+    let mut power = 0;
     if text[at] == b'.' {
         let (first, mut len) = eight(at + 1)?;
         digits = digits * TENS[len] + first;
         if len == 8 {
             // Whether there are 15, 16 or 17 digits is a toss-up, so no branch depends on it.
-            let ((second, more), third) = (eight(at + 9)?, eight(at + 17)?);
+            let (second, more) = eight(at + 9)?;
+            let third = eight(at + 17)?;
             let (third, most @ ..8) = std::hint::select_unpredictable(more == 8, third, (0, 0))
             else {
                 return None;
@@ -58,14 +60,15 @@ pub(crate) fn float<const BITS: u32>(text: &[u8]) -> Option<(u64, usize)> {
             digits = digits.checked_mul(TENS[more] * TENS[most])?.checked_add(rest)?;
             len += more + most;
         }
-        (at, power) = (at + 1 + len, -(len as i32));
+        at = at + 1 + len;
+        power = -(len as i32);
     }
     if matches!(text[at], b'e' | b'E') {
         let sign = text[at + 1];
         at += 1 + usize::from(matches!(sign, b'+' | b'-'));
         let (exponent, len @ 1..=3) = eight(at)? else { return None };
-        (at, power) =
-            (at + len, power + if sign == b'-' { -(exponent as i32) } else { exponent as i32 });
+        at += len;
+        power += if sign == b'-' { -(exponent as i32) } else { exponent as i32 };
     }
     let magnitude = if digits == 0 { 0 } else { nearest::<BITS>(digits, power)? };
     Some((u64::from(negative) << (BITS - 1) | magnitude, at))
@@ -76,12 +79,14 @@ const MAX_POWER: i32 = 54;
 
 /// The first 64 bits of each power of ten, rounded down.
 const SIGNIFICANDS: [u64; 2 * MAX_POWER as usize + 1] = {
-    let (mut table, mut power) = ([1 << 63; 2 * MAX_POWER as usize + 1], 1);
+    let mut table = [1 << 63; 2 * MAX_POWER as usize + 1];
+    let mut power = 1;
     while power <= MAX_POWER {
         let five = 5_u128.pow(power as u32);
         table[(MAX_POWER + power) as usize] = (five << five.leading_zeros() >> 64) as u64;
         // Long division of 1 by it, until the quotient has 64 bits.
-        let (mut quotient, mut remainder) = (0_u64, 1_u128);
+        let mut quotient = 0_u64;
+        let mut remainder = 1_u128;
         while quotient >> 63 == 0 {
             quotient = quotient << 1 | (2 * remainder / five) as u64;
             remainder = 2 * remainder % five;
@@ -97,8 +102,8 @@ const SIGNIFICANDS: [u64; 2 * MAX_POWER as usize + 1] = {
 #[inline(always)]
 fn nearest<const BITS: u32>(digits: u64, power: i32) -> Option<u64> {
     let (stored, bias) = if BITS == 32 { (23, 127) } else { (52, 1023) };
-    let (significand, shift) =
-        (*SIGNIFICANDS.get((power + MAX_POWER) as usize)?, digits.leading_zeros());
+    let significand = *SIGNIFICANDS.get((power + MAX_POWER) as usize)?;
+    let shift = digits.leading_zeros();
     // The exact product lies in `product..product + 2`, and has 63 or 64 bits.
     let product = ((u128::from(digits << shift) * u128::from(significand)) >> 64) as u64;
     let top = (product >> 63) as u32;
@@ -125,16 +130,15 @@ mod tests {
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
             state ^ state >> 29
         };
-        let (mut taken, mut tried) = (0, 0);
+        let mut taken = 0;
+        let mut tried = 0;
         for _ in 0..50_000 {
             let x = f64::from_bits(bits() & !(0x7FF << 52) | (850 + bits() % 340) << 52);
             // The middles of two floats are the hard cases.
             let middle = (f64::from(x as f32) + f64::from((x as f32).next_up())) / 2.0;
             let odd = (1 << 53 | bits() >> 11 | 1).to_string();
-            let (places, small) = (
-                bits() as usize % 24,
-                (bits() >> 11) as f64 / 2_f64.powi(30 + (bits() % 40) as i32),
-            );
+            let places = bits() as usize % 24;
+            let small = (bits() >> 11) as f64 / 2_f64.powi(30 + (bits() % 40) as i32);
             let tie = format!("{}.{}e15", &odd[..odd.len() - 15], &odd[odd.len() - 15..]);
             for number in [
                 format!("{x:e}"),
@@ -150,7 +154,8 @@ mod tests {
                     [(float::<64>(text.as_bytes()), double), (float::<32>(text.as_bytes()), single)]
                 {
                     assert!(found.is_none_or(|found| found == expected), "{number}");
-                    (taken, tried) = (taken + usize::from(found.is_some()), tried + 1);
+                    taken += usize::from(found.is_some());
+                    tried += 1;
                 }
             }
         }

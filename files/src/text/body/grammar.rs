@@ -33,7 +33,8 @@ impl Grammar {
         options: &ReadOptions,
     ) -> Self {
         let separator = first.map_or(Separator::Blank, |line| line.separator);
-        let (target, decimal) = (options.wanted(), options.decimal);
+        let target = options.wanted();
+        let decimal = options.decimal;
         Self { rank, parts, target, separator, decimal, picks: None, bracketed: false }
     }
 
@@ -44,7 +45,8 @@ impl Grammar {
             Some((width, _)) => counted(*width, "field"),
             None => format!("{} and {value}", counted(self.rank, "coordinate")),
         };
-        let (separator, found) = (self.separator.name(), counted(fields, "field"));
+        let separator = self.separator.name();
+        let found = counted(fields, "field");
         Error::damaged(format!("expected {expected}, separated by {separator}, but found {found}"))
     }
 
@@ -62,7 +64,8 @@ impl Grammar {
 
     /// The refusal of a value's `field`.
     pub(crate) fn refuse_value(&self, field: &[u8], flaw: Flaw) -> Error {
-        let (shown, ty) = (excerpt(field), self.target.unwrap_or(ValueType::F64));
+        let shown = excerpt(field);
+        let ty = self.target.unwrap_or(ValueType::F64);
         match flaw {
             Flaw::TooLarge => Error::out_of_range(format!("the value `{shown}` does not fit {ty}")),
             _ if flaw == Flaw::Fractional || number::is_number(field) && self.decimal.is_none() => {

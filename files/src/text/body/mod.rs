@@ -8,6 +8,9 @@ mod plain;
 mod seen;
 pub(crate) mod signs;
 
+use std::cell::Cell;
+use std::ops::ControlFlow;
+
 use quesadilla_formats::runtime::memory;
 
 use self::chunk::Chunk;
@@ -39,8 +42,8 @@ pub(crate) struct Rules {
     pub signs: Signs,
 }
 
-/// Takes the entries of a file, a block at a time, in order.
-pub(crate) type Collect<'a> = dyn FnMut(EntryBlock<'_>) -> Result<()> + 'a;
+/// Takes the entries of a file, a block at a time, in order, and tells whether it wants more.
+pub(crate) type Collect<'a> = dyn FnMut(EntryBlock<'_>) -> Result<ControlFlow<()>> + 'a;
 
 /// What is known of the coordinates on one axis, as they are written.
 #[derive(Clone, Default)]
@@ -103,12 +106,13 @@ impl Body {
             chunk.text.clear();
             memory::extend(&mut chunk.text, &line.text)?;
             chunk.parse(&grammar)?;
-            match division {
+            // These few entries are the first reader's. If `collect` stops here, it will say so again.
+            _ = match division {
                 Some(division) if division.own_part() > 0 => {
-                    body.append(&mut chunk, &mut |_| Ok(()))
+                    body.append(&mut chunk, &mut ignore)?
                 }
-                _ => body.append(&mut chunk, collect),
-            }?;
+                _ => body.append(&mut chunk, collect)?,
+            };
         }
         body.lines = lines.count;
         match division {
@@ -132,11 +136,12 @@ impl Body {
     fn read_rest(&mut self, mut lines: Lines<'_>, collect: &mut Collect<'_>) -> Result<()> {
         let grammar = self.rules.grammar.clone();
         self.total_bytes = lines.bytes;
+        let wants_more = Cell::new(true);
         pipeline::run(
             self.threads,
-            |chunk: &mut Chunk| lines.next_chunk(&mut chunk.text),
+            |chunk: &mut Chunk| Ok(wants_more.get() && lines.next_chunk(&mut chunk.text)?),
             |chunk| chunk.parse(&grammar),
-            |chunk| self.append(chunk, collect),
+            |chunk| self.append(chunk, collect).map(|flow| wants_more.set(flow.is_continue())),
         )
         .map_err(|error| lines::locate(error, self.lines + 1))
     }
@@ -161,7 +166,7 @@ impl Body {
         &self.seen.remarks
     }
 
-    fn append(&mut self, chunk: &mut Chunk, collect: &mut Collect<'_>) -> Result<()> {
+    fn append(&mut self, chunk: &mut Chunk, collect: &mut Collect<'_>) -> Result<ControlFlow<()>> {
         self.check(chunk)?;
         if let Some(fault) = chunk.fault.take() {
             return Err(fault.at(&chunk.place_of_line(chunk.lines, self.lines)));
@@ -175,7 +180,8 @@ impl Body {
         self.lines += chunk.lines;
         self.bytes += chunk.text.len() as u64;
         let Chunk { len, ref columns, ref words, ref line_map, .. } = *chunk;
-        let (expected, declared) = (self.expected_len(), self.rules.count.as_ref());
+        let expected = self.expected_len();
+        let declared = self.rules.count.as_ref();
         let estimate = declared.map(|(count, _)| *count).or(self.total_bytes.map(|_| expected));
         let block = EntryBlock { len, columns, ty, words, line_map, lines, expected, estimate };
         self.signs.note(block);
@@ -316,6 +322,11 @@ impl Body {
         listing.is_spelled = false;
         Ok(())
     }
+}
+
+/// A [`Collect`] that keeps nothing.
+fn ignore(_: EntryBlock<'_>) -> Result<ControlFlow<()>> {
+    Ok(ControlFlow::Continue(()))
 }
 
 impl Rules {

@@ -59,7 +59,7 @@ impl Body {
         {
             // The first entry too many may be in this part. To read it again tells its line.
             self.len = before;
-            self.read_own(rest, division, &mut |_| Ok(()))?;
+            self.read_own(rest, division, &mut super::ignore)?;
         }
         outcome?;
         division.meet()?;
@@ -67,7 +67,7 @@ impl Body {
             self.join(findings, self.lines - top_lines);
         }
         // No entries, but the type that the values of all call for.
-        collect(EntryBlock {
+        let none = EntryBlock {
             len: 0,
             columns: &coords::empty(self.rank()),
             ty: self.rules.grammar.value_type(&self.seen),
@@ -76,7 +76,8 @@ impl Body {
             lines: 0,
             expected: 0,
             estimate: None,
-        })
+        };
+        collect(none).map(drop)
     }
 
     fn read_own(

@@ -67,7 +67,8 @@ fn lines<'a>(
     value: impl Fn(&'a [u8]) -> Option<(u64, &'a [u8])>,
 ) -> (usize, &'a [u8]) {
     let &Grammar { rank, parts, separator, .. } = grammar;
-    let (first_coord, first_word) = (coords.len(), words.len());
+    let first_coord = coords.len();
+    let first_word = words.len();
     let mut line = |text: &'a [u8]| {
         let mut rest = skip_blanks(text);
         let mut number;

@@ -39,7 +39,8 @@ impl<'a> Picker<'a> {
             };
             self.positions = self.wanted.iter().map(find).collect();
             if self.positions.is_some() {
-                (line.separator, line.is_data) = (separator, false);
+                line.separator = separator;
+                line.is_data = false;
                 self.names = Some(line.clone());
                 return true;
             }
@@ -63,7 +64,9 @@ impl<'a> Picker<'a> {
         if let Some(separator) =
             of_names.into_iter().chain(Separator::ALL).find(has_numbers).or(of_names)
         {
-            (line.separator, line.is_data, line.is_picked) = (separator, true, true);
+            line.separator = separator;
+            line.is_data = true;
+            line.is_picked = true;
         }
     }
 

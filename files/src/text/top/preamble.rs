@@ -41,7 +41,8 @@ impl<'a> Preamble<'a> {
     /// Reads as far as the first line of numbers.
     pub(crate) fn read(lines: Lines<'a>, options: &'a ReadOptions) -> Result<Self> {
         let (ahead, titles, settled, names, keyword_line, remarks) = Default::default();
-        let (picker, comments) = (options.columns.as_deref().map(Picker::new), Some(Vec::new()));
+        let picker = options.columns.as_deref().map(Picker::new);
+        let comments = Some(Vec::new());
         let mut preamble = Self {
             lines,
             ahead,

@@ -52,9 +52,10 @@ pub(crate) fn widths(title: &Line, row: &Line) -> (usize, usize) {
 fn may_be_row(title: &Line, row: &Line) -> bool {
     // Damage can make a line seem to have another separator than the rows.
     [row.separator, title.separator].into_iter().any(|separator| {
-        let (fields, width) = (title.fields_by(separator), row.width());
-        let (count, data) =
-            (fields.clone().count(), fields.clone().filter(|field| is_datum(field)).count());
+        let fields = title.fields_by(separator);
+        let width = row.width();
+        let count = fields.clone().count();
+        let data = fields.clone().filter(|field| is_datum(field)).count();
         let leads = separator != Separator::Blank && fields.clone().next().is_some_and(is_datum);
         data >= width.min(count) || leads || (data > 0 && count == width)
     })
@@ -81,7 +82,8 @@ pub(crate) fn is_list_of_names(title: &Line, row: &Line) -> bool {
             || names_coordinate(field)
             || is_in("id row user item source from", field)
     };
-    let (count, names) = (title.width(), title.fields().filter(is_name).count());
+    let count = title.width();
+    let names = title.fields().filter(is_name).count();
     // Names are all written alike, whereas a sentence has one capital.
     let capitals = title.fields().filter(|field| field.first().is_some_and(u8::is_ascii_uppercase));
     let capitals = capitals.count();

@@ -68,7 +68,8 @@ fn run(mut matches: ArgMatches, peers: &Peers<'_>) -> Result<(), Failure> {
             "processes can share only files: no pipe, and no standard input or output".into(),
         ));
     }
-    let (output, input) = (Output::new(matches)?, Input::new(matches));
+    let output = Output::new(matches)?;
+    let input = Input::new(matches);
     let file = input.open()?;
     let axes = flags::transposition(name, matches, file.rank())?;
     let options = output.options_for(&file, &axes)?;

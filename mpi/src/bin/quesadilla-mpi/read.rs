@@ -72,7 +72,8 @@ impl<'a> Share<'a> {
                 Sorted::Share { columns, values } => (columns, values),
                 Sorted::Refused(pair) => {
                     let [first, second] = self.places(pair)?;
-                    let places = [(0, first.line), (0, second.line)];
+                    let places = [first.line, second.line]
+                        .map(|line| duplicates::Place { position: 0, line });
                     return Err(duplicates::refusal(&self.show(second), Some(places), ty, policy));
                 }
             };

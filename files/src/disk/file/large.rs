@@ -2,7 +2,7 @@
 
 use quesadilla_engine::plan::order;
 
-use super::load::Loader;
+use super::load::load;
 use super::outside::{Outside, Request};
 use super::parts::Reread;
 use crate::bytes::replace::names_descriptor;
@@ -39,22 +39,23 @@ impl LargeCoo {
         let budget = &file.options().budget.clone().unwrap_or_else(Budget::available);
         budget.check()?;
         order::check(axes, file.rank())?;
-        let (order, policy) = (&writing.order_at(axes.len())?, file.options().duplicates);
+        let order = &writing.order_at(axes.len())?;
+        let policy = file.options().duplicates;
         let path = file.path.clone().filter(|path| path.is_file() && !names_descriptor(path));
         let options = ReadOptions { progress: Default::default(), ..file.options().clone() };
         let reread = path.map(|path| Reread { path, options });
 
         let levels = order::picked(axes, order);
-        let (mut loader, listing) = Loader::run(file, reread.as_ref(), &levels, budget)?;
-        let entries = match loader.kept.take() {
+        let (listing, overflowed) = load(file, reread.as_ref(), &levels, budget)?;
+        let entries = match overflowed {
             None => {
                 let tensor = AnyCoo::new(listing, policy)?.into_transposed(axes)?;
                 Entries::Inside(Box::new(tensor.into_order(order)?))
             }
-            Some(kept) => {
+            Some(entries) => {
                 let is_compared = writing.symmetry != Symmetry::General;
                 let request = Request { axes, order, budget, policy, is_compared };
-                Entries::Outside(Box::new(Outside::new((loader, kept), listing, reread, request)?))
+                Entries::Outside(Box::new(Outside::new(entries, listing, reread, request)?))
             }
         };
         Ok(Self { entries, axes: axes.to_vec(), threads: budget.threads(usize::MAX) })
@@ -78,6 +79,7 @@ impl LargeCoo {
             Entries::Outside(tensor) => tensor.report(),
         }
     }
+
     /// What to write, or to count.
     pub fn contents(&self) -> Contents<'_> {
         let source = match &self.entries {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use quesadilla_formats::runtime::{Array, ArrayRef, memory};
 
-use super::batch::Columns;
-use super::runs::Recode;
+use crate::disk::batch::Columns;
+use crate::disk::runs::Recode;
 use crate::listing::Listing;
 use crate::listing::overflow::{Overflow, Take};
 use crate::values::arrays::widen;
@@ -17,11 +17,11 @@ use crate::{Budget, ReadOptions, Result, Symmetry, ValueType};
 ///
 /// An entry of a symmetric matrix has a third level, which is 1 if it is a mirror image. So an image
 /// is never merged with an entry that the file has itself, and such a pair can be refused.
-pub(super) fn with_columns(
+pub(super) fn with_columns<R>(
     part: &Listing,
     levels: &[usize],
-    work: &mut dyn FnMut(&Columns<'_>) -> Result<()>,
-) -> Result<()> {
+    work: impl FnOnce(&Columns<'_>) -> Result<R>,
+) -> Result<R> {
     let mut images = Vec::<u32>::new();
     if part.report.symmetry != Symmetry::General {
         images = memory::filled(part.len(), 0)?;
@@ -49,13 +49,14 @@ pub(super) struct Reread {
 }
 
 impl Reread {
-    /// Hands `take` every entry, a part at a time. `None` leaves the values as they are parsed.
+    /// Hands `take` every entry, a part at a time, until it stops. The values are as they are parsed,
+    /// unless they are to have a type `ty`.
     pub(super) fn run(
         &self,
         budget: &Budget,
         ty: Option<ValueType>,
         take: &mut Take<'_>,
-    ) -> Result<Listing> {
-        self.options.open(&self.path)?.list(&mut Overflow::new(budget, ty, take).always())
+    ) -> Result<Option<Listing>> {
+        self.options.open(&self.path)?.list_unless_stopped(Overflow::new(budget, ty, take).always())
     }
 }
