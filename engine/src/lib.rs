@@ -34,6 +34,9 @@ pub mod elements;
 pub mod error;
 mod memory;
 pub mod plan;
+#[cfg(feature = "pools")]
+#[allow(unsafe_code)]
+pub mod pools;
 mod request;
 mod reshape;
 mod selection;

@@ -202,7 +202,7 @@ impl Tuning {
         let threads = if entries < 2 * self.grain {
             1
         } else {
-            (entries / self.grain).min(rayon_core::current_num_threads())
+            (entries / self.grain).min(threads_at_hand())
         };
         Exec::new(threads, self.block, self.isa)
     }
@@ -231,6 +231,15 @@ pub fn exec(entries: usize) -> Exec {
 #[inline]
 pub fn is_serial(elements: usize) -> bool {
     elements < 2 * Tuning::get().grain
+}
+
+/// The threads that the calling one may share work with, itself included.
+fn threads_at_hand() -> usize {
+    #[cfg(feature = "pools")]
+    if crate::pools::is_alone() {
+        return 1;
+    }
+    rayon_core::current_num_threads()
 }
 
 /// The size of the first core's cache at this `level`, where Linux tells it.

@@ -13,7 +13,6 @@ mod gzip;
 mod maps;
 mod options;
 mod parts;
-mod pools;
 mod replacement;
 mod sorter;
 mod threads;
@@ -36,11 +35,11 @@ mod _quesadilla {
     #[pymodule_export]
     use crate::maps::refresh;
     #[pymodule_export]
-    use crate::pools::cores;
-    #[pymodule_export]
     use crate::replacement::Replacement;
     #[pymodule_export]
     use crate::sorter::{Sorter, budget_bytes, threads_within};
+    #[pymodule_export]
+    use crate::threads::cores;
     #[pymodule_export]
     use crate::values::can_sum;
 

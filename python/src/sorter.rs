@@ -129,7 +129,7 @@ impl Sorter {
         let watch = Arc::new(Watch::default());
         let budget = watch.heeding(with_folder(Budget::new(memory), temp_dir));
         let index_size = index.itemsize();
-        let state = Resident::new(dtype.py(), threads)?;
+        let state = Resident::new(threads)?;
         let start = move |state: &mut State| {
             *state = State::Taking(by_addition!(ty, add => match index_size {
                 4 => taking::<_, i32>(shape, &budget, add, sums),

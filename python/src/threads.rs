@@ -7,15 +7,21 @@ use std::time::Duration;
 use std::{mem, thread};
 
 use pyo3::prelude::*;
+use quesadilla_engine::pools::Pool;
 use quesadilla_engine::tuning;
 use quesadilla_files::{Budget, Phase, Progress};
 use rayon::ThreadPool;
 
 use crate::errors::{self, Result};
-use crate::pools::Pool;
 
 /// How often a long call looks for signals and tells its progress.
 const POLL: Duration = Duration::from_millis(50);
+
+/// The number of cores that this process may use.
+#[pyfunction]
+pub(crate) fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
 
 /// Does `work` on arrays of so many `elements`, with at most so many `threads`.
 pub(crate) fn run<R: Send>(
@@ -28,7 +34,7 @@ pub(crate) fn run<R: Send>(
     if tuning::is_serial(elements) {
         return guarded(work);
     }
-    with_pool(py, threads, |pool| py.detach(|| pool.install(|| guarded(work))))
+    with_pool(threads, |pool| py.detach(|| pool.install(|| guarded(work))))
 }
 
 /// What long work and the thread that waits for it know of each other.
@@ -82,7 +88,7 @@ impl Watch {
                 news.into_iter().try_for_each(|new| call.call1(new).map(drop))
             })
         };
-        with_pool(py, threads, |pool| {
+        with_pool(threads, |pool| {
             pool.in_place_scope(|scope| {
                 scope.spawn(|_| {
                     let result = guarded(work);
@@ -117,8 +123,8 @@ pub(crate) struct Resident<S> {
 type Call<S> = Box<dyn FnOnce(&mut S) + Send>;
 
 impl<S: Default + 'static> Resident<S> {
-    pub(crate) fn new(py: Python<'_>, threads: usize) -> PyResult<Self> {
-        let pool = Pool::take(py, threads)?;
+    pub(crate) fn new(threads: usize) -> PyResult<Self> {
+        let pool = Pool::take(threads)?;
         let (calls, queue) = mpsc::channel::<Call<S>>();
         pool.threads.spawn(move || {
             let mut state = S::default();
@@ -143,14 +149,10 @@ fn guarded<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
 }
 
 /// Lends `work` a pool of so many `threads`, which nothing else uses meanwhile.
-fn with_pool<R>(
-    py: Python<'_>,
-    threads: usize,
-    work: impl FnOnce(&ThreadPool) -> Result<R>,
-) -> Result<R> {
-    let pool = Pool::take(py, threads)?;
+fn with_pool<R>(threads: usize, work: impl FnOnce(&ThreadPool) -> Result<R>) -> Result<R> {
+    let pool = Pool::take(threads).map_err(PyErr::from)?;
     let result = work(&pool.threads);
-    pool.give_back(py);
+    pool.give_back();
     result
 }
 

@@ -32,10 +32,13 @@ unsafe impl Send for ArrayRef<'_> {}
 unsafe impl Sync for ArrayRef<'_> {}
 
 impl<'a> ArrayRef<'a> {
+    /// So many elements from `start` on.
+    ///
     /// # Safety
-    /// The invariants hold for `'a`.
+    /// `start` is aligned for the element, and valid for `len` of them during `'a`. If it is an
+    /// integer, they are initialised.
     #[inline]
-    pub(super) unsafe fn from_raw(start: NonNull<u8>, len: usize, element: Element) -> Self {
+    pub unsafe fn from_raw(start: NonNull<u8>, len: usize, element: Element) -> Self {
         Self { start, len, element, borrow: PhantomData }
     }
 
@@ -174,6 +177,25 @@ impl<'a> ArrayMut<'a> {
         let (len, start) = (words.len(), NonNull::from(words).cast());
         // SAFETY: it is a slice of those elements, and integers hold any initialised bytes.
         Self(unsafe { ArrayRef::from_raw(start, len, Element::integer::<W>()) })
+    }
+
+    /// So many elements from `start` on.
+    ///
+    /// # Safety
+    /// As for [`ArrayRef::from_raw`]. They may be written, and nothing else uses them during `'a`.
+    #[inline]
+    pub unsafe fn from_raw(start: NonNull<u8>, len: usize, element: Element) -> Self {
+        // SAFETY: the caller's promise.
+        Self(unsafe { ArrayRef::from_raw(start, len, element) })
+    }
+
+    /// The same values, as integers of their size and alignment.
+    ///
+    /// # Safety
+    /// They are numbers: every byte is initialised, and any may be stored.
+    #[inline]
+    pub unsafe fn assume_numbers(self) -> Self {
+        Self(ArrayRef { element: self.0.element.as_integer(), ..self.0 })
     }
 
     /// Values, which can only be overwritten.

@@ -38,6 +38,11 @@ impl Element {
         Self((size_of::<T>() as u64) << 8 | (align_of::<T>().ilog2() as u64) << 1)
     }
 
+    /// That of values of so many bytes, at any address, which are only moved.
+    pub const fn unaligned(size: u32) -> Self {
+        Self((size as u64) << 8)
+    }
+
     /// That of `W`, and of every other integer as wide.
     pub const fn integer<W: Integer>() -> Self {
         Self(Self::opaque::<W>().0 | 1)
@@ -49,8 +54,9 @@ impl Element {
         (self.0 >> 8) as usize
     }
 
+    /// What its address is a multiple of.
     #[inline]
-    pub(super) const fn align(self) -> usize {
+    pub const fn align(self) -> usize {
         1 << (self.0 >> 1 & 0x7f)
     }
 
@@ -58,6 +64,11 @@ impl Element {
     #[inline]
     pub const fn is_integer(self) -> bool {
         self.0 & 1 == 1
+    }
+
+    /// The same size and alignment, as an integer.
+    pub(super) const fn as_integer(self) -> Self {
+        Self(self.0 | 1)
     }
 
     /// Whether it is laid out as `T` is.
