@@ -35,7 +35,8 @@ pub fn tensor(shape: &[usize], coords: &[Vec<u32>], values: &[f64], named: bool)
     entrants
 }
 
-/// The arrays of a matrix. The trait's methods are compiled here, and not with each change of the race.
+/// The arrays of a matrix. The trait's methods are compiled here, and not with each change of the
+/// race.
 pub trait Matrix {
     fn entrant(self) -> Entrant;
 }
@@ -55,7 +56,8 @@ matrices!((f64, u32) (f32, i32) ((), u32) (f64, usize));
 /// Building a matrix of entries in no order.
 pub fn assembly(shape: [usize; 2], (coords, values): (Vec<Vec<u32>>, Vec<f64>)) -> Entrant {
     let run = move |_: &[usize]| {
-        let (coords, values) = (coords.clone(), values.clone());
+        let coords = coords.clone();
+        let values = values.clone();
         seconds(|| Csr::from_entries(&shape, coords, values))
     };
     ("assembly".into(), Box::new(run))

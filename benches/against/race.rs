@@ -11,7 +11,8 @@ use common::{Options, geometric_mean, inputs};
 use today::Entrant;
 
 fn main() {
-    let (options, mut ratios) = (&Options::from_args(), BTreeMap::<String, Vec<f64>>::new());
+    let options = &Options::from_args();
+    let mut ratios = BTreeMap::<String, Vec<f64>>::new();
     let mut race = |case: &str, order: &[usize], todays: &[Entrant], earliers: &[Entrant]| {
         print!("{case:22}");
         for ((name, today), (_, earlier)) in todays.iter().zip(earliers) {

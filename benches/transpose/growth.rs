@@ -92,7 +92,8 @@ fn print_growth(name: &str, [few, many]: [usize; 2], seconds: [f64; 2]) {
 }
 
 fn print_scratch(name: &str, coo: &Coo<f64>) {
-    let (csf, lco) = (Csf::from(coo), Lco::<f64, u32, u128>::try_from(coo).unwrap());
+    let csf = Csf::from(coo);
+    let lco = Lco::<f64, u32, u128>::try_from(coo).unwrap();
     let narrow = Lco::<f64>::try_from(coo).ok();
     let copy = (coo.nnz() * (size_of::<[u32; 3]>() + size_of::<f64>())) as f64;
     let most = |work: &dyn Fn([usize; 3]) -> f64| {

@@ -1,5 +1,5 @@
-//! What pools of 16 and 64 threads would do, counted on any machine: the total work over the longest
-//! chain of dependent work, and the peak scratch.
+//! What pools of 16 and 64 threads would do, counted on any machine: the total work over the
+//! longest chain of dependent work, and the peak scratch.
 
 use quesadilla::{Coo, Csf, Csr};
 use quesadilla_formats::runtime::trace::work_and_span;
@@ -56,7 +56,8 @@ fn report(name: &str, works: &[Work<'_>]) {
     print!("many-cores {name:24}");
     for threads in [16, 64] {
         let pool = ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let (mut least, mut most) = (f64::INFINITY, 0f64);
+        let mut least = f64::INFINITY;
+        let mut most = 0f64;
         for work in works {
             let trace = |_| {
                 let mut result = None;

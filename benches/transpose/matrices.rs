@@ -55,7 +55,8 @@ fn transposition<'a, T, I>(
     T: Value + Default + PartialEq + bytemuck::Pod,
     I: Index + SpIndex + bytemuck::Pod,
 {
-    let (shape, result) = ((csr.shape()[0], csr.shape()[1]), csr.transposed([1, 0]));
+    let shape = (csr.shape()[0], csr.shape()[1]);
+    let result = csr.transposed([1, 0]);
     let theirs = sprs::CsMatViewI::new(shape, csr.pos(), csr.crd(), csr.values());
     let (pos, crd, values) = theirs.to_other_storage().into_raw_storage();
     assert!(pos == result.pos() && crd == result.crd() && values == result.values());
@@ -67,7 +68,8 @@ fn transposition<'a, T, I>(
     ];
     let (names, mut runners): (Vec<_>, Vec<_>) = runners.into_iter().chain(others).unzip();
     let times = options.in_turns(&mut runners);
-    let (ours, floor) = (times[0], times[1]);
+    let ours = times[0];
+    let floor = times[1];
     let mut rivals: Vec<_> = names.into_iter().map(String::from).zip(times).skip(2).collect();
     if let Some(handover) = Handover::new().filter(|_| csr.nnz() >= FEWEST_FOR_PYTHON) {
         hand_over(&handover, "", csr);
@@ -92,7 +94,8 @@ fn assembly(options: &Options, side: usize, entries: usize) {
     let exec = Exec::new(rayon::current_num_threads(), 1, Isa::widest());
     let column = |axis: usize| exec.mapped(&coords[axis], |&coord| coord).unwrap();
     let fresh = || (vec![column(0), column(1)], exec.mapped(&values, |&value| value).unwrap());
-    let (ours, floor) = (options.time_with(fresh, build), options.time(fresh));
+    let ours = options.time_with(fresh, build);
+    let floor = options.time(fresh);
     if let Some(handover) = Handover::new() {
         handover.put("coords0", &coords[0]).put("coords1", &coords[1]).put("values", &values);
         hand_over(&handover, "expected_", &result);
@@ -119,7 +122,8 @@ fn faer(csr: &Csr<f64>) -> Runner<'_> {
     let [rows, columns] = [csr.shape()[0], csr.shape()[1]];
     let pattern = SymbolicSparseRowMatRef::new_checked(rows, columns, csr.pos(), None, csr.crd());
     let matrix = SparseRowMatRef::new(pattern, csr.values());
-    let (result, expected) = (matrix.to_col_major().unwrap(), csr.transposed([1, 0]));
+    let result = matrix.to_col_major().unwrap();
+    let expected = csr.transposed([1, 0]);
     assert!(result.row_idx() == expected.crd() && result.val() == expected.values());
     runner(move || matrix.to_col_major())
 }

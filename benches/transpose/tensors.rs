@@ -36,7 +36,8 @@ pub(crate) fn run(options: &Options) {
     println!(
         "copies, and lead and pydata set the best named strategy and pydata/sparse against Coo."
     );
-    let (mut all, mut others) = (Figures::default(), Figures::default());
+    let mut all = Figures::default();
+    let mut others = Figures::default();
     for TensorCase { name, is_standard, orders, coo } in catalogue::tensors(options) {
         match coo {
             Some(coo) => bench(
@@ -66,7 +67,8 @@ pub(crate) fn run(options: &Options) {
 
 fn bench(options: &Options, name: &str, coo: &Coo<f64>, orders: &[Vec<usize>], all: &mut Figures) {
     println!("\n{name}: {:?}, {} entries", coo.shape(), coo.nnz());
-    let (csf, narrow) = (Csf::from(coo), Lco::<f64>::try_from(coo));
+    let csf = Csf::from(coo);
+    let narrow = Lco::<f64>::try_from(coo);
     let lco = narrow.map_err(|_| Lco::<f64, u32, u128>::try_from(coo).unwrap());
     let coords: Vec<_> = (0..coo.rank()).map(|axis| coo.coords(axis)).collect();
     let pydata = pydata(coo, orders);

@@ -48,7 +48,8 @@ where
         values.par_iter().enumerate().map(|(e, &value)| (key(e), value)).collect();
     records.par_sort_unstable_by_key(|&(key, _)| key);
     let column = |level: usize| {
-        let (shift, mask) = (widths[level + 1..].iter().sum(), K::from((1 << widths[level]) - 1));
+        let shift = widths[level + 1..].iter().sum();
+        let mask = K::from((1 << widths[level]) - 1);
         records.par_iter().map(|&(key, _)| narrow(key >> shift & mask)).collect()
     };
     (

@@ -107,8 +107,8 @@ fn gather(
     column: usize,
     at: usize,
 ) -> Fallible {
-    let mut out = buffer.column_mut(column, array.element())?;
-    Filler::from(out.slice(at..at + positions.len())).gather(array, ArrayRef::of(positions));
+    let part = at..at + positions.len();
+    buffer.part_filler(column, array.element(), part)?.gather(array, ArrayRef::of(positions));
     Ok(())
 }
 

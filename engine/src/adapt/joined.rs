@@ -65,12 +65,8 @@ impl Unpack for Joined<'_> {
                 for column in columns.iter() {
                     let (origin, offset) = part.origin(column);
                     let from = block.column(origin);
-                    let mut out = buffer.column_mut(column, from.element())?;
-                    shifted(
-                        from,
-                        offset,
-                        &mut out.slice(start - range.start..end - range.start).into(),
-                    );
+                    let part = start - range.start..end - range.start;
+                    shifted(from, offset, &mut buffer.part_filler(column, from.element(), part)?);
                 }
             }
             Ok(())

@@ -1,7 +1,7 @@
 //! Dropping a tensor's duplicates where it lies, without a second copy.
 
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern};
-use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Filler, marks, memory};
+use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, Unfilled, WorkArray, marks, memory};
 use quesadilla_formats::{Defect, by_width, vectorised};
 
 use crate::selection::Selection;
@@ -37,19 +37,17 @@ fn compact(array: &mut Array<'static>, kept: &Selection) -> Fallible {
         shares.push((
             rest.split_off(share.len()),
             first,
-            Array::zeroed(element, count.min(share.start - first))?,
+            Unfilled::new(element, count.min(share.start - first))?,
         ));
         first += count;
     }
     exec.for_each_mut(&mut shares, &|thread, (own, first, aside)| {
-        let (start, mut next, mut moved) = (kept.share(thread).start, *first, Array::default());
-        let mut aside = Filler::from(aside.as_mut());
+        let (start, mut next, mut moved) = (kept.share(thread).start, *first, WorkArray::default());
+        let mut aside = aside.filler();
         kept.for_each_block(thread, &mut |block, offsets| {
             if next < block.start || offsets.len() < block.len() {
-                let (mut moved, early) = (
-                    Filler::from(moved.at_least(element, offsets.len())?),
-                    aside.vacant().min(offsets.len()),
-                );
+                let (mut moved, early) =
+                    (moved.refill(element, offsets.len())?, aside.vacant().min(offsets.len()));
                 let from = own.as_ref().slice(block.start - start..block.end - start);
                 if offsets.len() == block.len() {
                     moved.copy(from)
@@ -66,7 +64,8 @@ fn compact(array: &mut Array<'static>, kept: &Selection) -> Fallible {
             Ok(())
         })
     })?;
-    let asides = Vec::from_iter(shares.into_iter().map(|(_, first, aside)| (first, aside)));
+    let asides =
+        Vec::from_iter(shares.into_iter().map(|(_, first, aside)| (first, aside.finish())));
     let (mut rest, mut passed, mut places) = (array.as_mut(), 0, Vec::new());
     for (first, aside) in &asides {
         rest.split_off(first - passed);

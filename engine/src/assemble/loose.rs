@@ -35,7 +35,7 @@ impl<'a> RawLanes<'a> {
     ) -> Result<AnyTensor<'static>, Error> {
         let Self { mut outline, pos, counts, crd } = self;
         let exec = tuning::exec(values.len());
-        let loose = LooseLanes::new(&mut outline, (pos.as_ref(), crd.as_ref()), counts, exec)?;
+        let loose = LooseLanes::new(&mut outline, pos.as_ref(), crd.as_ref(), counts, exec)?;
         let crd = loose.compacted(crd)?;
         let values = loose.compacted(values)?;
         outline.entries = values.len();

@@ -33,9 +33,11 @@ pub fn check_axes(axes: &[usize], rank: usize) -> Result<(), Error> {
 /// The order `0..rank`.
 pub fn identity(rank: usize) -> Result<&'static [usize], Error> {
     static ASCENDING: [usize; MAX_RANK] = {
-        let (mut axes, mut axis) = ([0; MAX_RANK], 0);
+        let mut axes = [0; MAX_RANK];
+        let mut axis = 0;
         while axis < MAX_RANK {
-            (axes[axis], axis) = (axis, axis + 1);
+            axes[axis] = axis;
+            axis += 1;
         }
         axes
     };

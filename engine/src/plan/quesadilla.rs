@@ -44,7 +44,8 @@ impl Plan {
     /// # Errors
     /// If they are not permutations of the same axes.
     pub fn new(source: impl AsRef<[usize]>, target: impl AsRef<[usize]>) -> Result<Self, Error> {
-        let (source, target) = (source.as_ref(), target.as_ref());
+        let source = source.as_ref();
+        let target = target.as_ref();
         order::check(source, source.len())?;
         order::check(target, source.len())?;
         let levels = order::picked(&order::inverse(source), target);
@@ -114,7 +115,8 @@ impl Unsorted {
     /// The levels that overtake another, when target level `l` is source level `levels[l]`.
     /// A level that does not `vary` has a single coordinate, and is in order anywhere.
     pub fn of(levels: &[usize], varies: &dyn Fn(usize) -> bool) -> Self {
-        let (mut set, mut foremost_behind) = (0, usize::MAX);
+        let mut set = 0;
+        let mut foremost_behind = usize::MAX;
         for level in (0..levels.len()).rev().filter(|&level| varies(level)) {
             set |= u64::from(levels[level] > foremost_behind) << level;
             foremost_behind = foremost_behind.min(levels[level]);

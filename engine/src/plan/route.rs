@@ -23,7 +23,8 @@ pub(crate) struct Problem {
     /// The high bits of an index that the next level leaves unused.
     pub spare_bits: u32,
     pub unsorted: Unsorted,
-    /// The arrays that a histogram pass writes: the lower levels, and the values unless they are `()`.
+    /// The arrays that a histogram pass writes: the lower levels, and the values unless they are
+    /// `()`.
     pub arrays: usize,
     /// The bytes of an entry's coordinates and value.
     pub entry_bytes: usize,
@@ -105,9 +106,7 @@ impl Problem {
             return Ok(Choice { route: Route::Repack, reason: "the entries are in order already" });
         }
         let route = match strategy {
-            Strategy::Auto => {
-                return self.cheapest(tuning, data).map(|(route, reason)| Choice { route, reason });
-            }
+            Strategy::Auto => return self.cheapest(tuning, data),
             Strategy::Quesadilla => Route::Published { levels: self.rank },
             Strategy::TopK(levels) => Route::Published { levels: levels.min(self.rank) },
             Strategy::Radix => Route::Radix,
@@ -116,44 +115,42 @@ impl Problem {
         Ok(Choice { route, reason: "the caller chose this strategy" })
     }
 
-    fn cheapest(&self, tuning: &Tuning, data: &dyn Evidence) -> Fallible<(Route, &'static str)> {
-        const BUCKETED: Route = Route::Bucketed { mixed_radix: false };
-        let (sorted, bytes) = (self.unsorted.span(), self.entries.saturating_mul(self.entry_bytes));
+    fn cheapest(&self, tuning: &Tuning, data: &dyn Evidence) -> Fallible<Choice> {
+        let bucketed =
+            |reason| Ok(Choice { route: Route::Bucketed { mixed_radix: false }, reason });
+        let sorted = self.unsorted.span();
+        let bytes = self.entries.saturating_mul(self.entry_bytes);
         if sorted.start > 0 {
-            return Ok((BUCKETED, "leading axes are in place, so no entry leaves its segment"));
+            return bucketed("leading axes are in place, so no entry leaves its segment");
         }
         if sorted.end > 1 {
-            return Ok((BUCKETED, "several axes need a pass, and one packed key serves them all"));
+            return bucketed("several axes need a pass, and one packed key serves them all");
         }
         if !self.columnar {
-            return Ok((BUCKETED, "the target stores keys, which a histogram pass does not write"));
+            return bucketed("the target stores keys, which a histogram pass does not write");
         }
         if self.bins / BINS_PER_ENTRY > self.entries {
-            return Ok((BUCKETED, "a histogram of the axis would outgrow the entries"));
+            return bucketed("a histogram of the axis would outgrow the entries");
         }
         if let Some(strip) = self.strip(bytes, tuning) {
-            return Ok((
-                Route::Tiled { strip },
-                "the fibres are long and sorted, so a strip of them writes to few places",
-            ));
+            let reason = "the fibres are long and sorted, so a strip of them writes to few places";
+            return Ok(Choice { route: Route::Tiled { strip }, reason });
         }
         if let Some((reach, reason)) = self.reach(bytes, tuning, data)?
             && (reach == Reach::Near
                 || !self.narrow_histograms()
                 || data.cells()? <= self.bins + self.entries / 2)
         {
-            return Ok((Route::Direct(reach), reason));
+            return Ok(Choice { route: Route::Direct(reach), reason });
         }
         if let Some(low_bits) = self.low_bits(tuning)
             && data.heaviest(low_bits)?
                 <= tuning.local.max(self.entries / self.threads / HEAVY_SHARE)
         {
-            return Ok((
-                Route::TwoPass { low_bits },
-                "in a sample, the entries scatter evenly across the whole output",
-            ));
+            let reason = "in a sample, the entries scatter evenly across the whole output";
+            return Ok(Choice { route: Route::TwoPass { low_bits }, reason });
         }
-        Ok((BUCKETED, "the entries scatter, and two plain passes do not suit them"))
+        bucketed("the entries scatter, and two plain passes do not suit them")
     }
 
     /// Where a direct pass into an output of so many `bytes` would write, if that stays in cache.
@@ -185,15 +182,16 @@ impl Problem {
         Ok((places * self.rank <= tuning.streams).then_some((reach, reason)))
     }
 
-    /// The width of a strip, if an output of so many `bytes` needs tiles and the fibres have runs in
-    /// one that are long enough.
+    /// The width of a strip, if an output of so many `bytes` needs tiles and the fibres have runs
+    /// in one that are long enough.
     fn strip(&self, bytes: usize, tuning: &Tuning) -> Option<usize> {
         let run = (self.entries / self.fibres?).saturating_mul(tuning.strip) / self.bins;
         let thrashes = !self.stays_cached(bytes, tuning) && !self.is_short(tuning);
         (thrashes && run >= STRIP_RUN && !self.narrow_histograms()).then_some(tuning.strip)
     }
 
-    /// More threads make the other routes quicker, but in a direct pass they fight over cache lines.
+    /// More threads make the other routes quicker, but in a direct pass they fight over cache
+    /// lines.
     fn stays_cached(&self, bytes: usize, tuning: &Tuning) -> bool {
         bytes <= tuning.cached_bytes / self.threads.min(NEAR)
     }
@@ -204,8 +202,8 @@ impl Problem {
     }
 
     /// The bits to leave to the second of two passes, if they fit 16. It takes more buckets than
-    /// it aims at, if that lets them wait in the spare bits. Above rank 2, a pass has so many streams
-    /// that records are quicker.
+    /// it aims at, if that lets them wait in the spare bits. Above rank 2, a pass has so many
+    /// streams that records are quicker.
     fn low_bits(&self, tuning: &Tuning) -> Option<u32> {
         let for_buckets =
             |buckets: usize| self.bins.div_ceil(buckets.max(1)).next_power_of_two().ilog2();

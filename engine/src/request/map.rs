@@ -114,7 +114,7 @@ impl Origins {
         let pos = pos::of_sizes(runs.element(), moved.len(), exec, &size)?;
         let starts = runs.gathered(moved, exec, stock)?;
         let sources = self.sources.as_ref();
-        let sources = pos::gather_runs(sources, (starts.as_ref(), 0), pos.as_ref(), exec, stock)?;
+        let sources = pos::gather_runs(sources, starts.as_ref(), 0, pos.as_ref(), exec, stock)?;
         Ok(Self { sources, pos: Some(pos), ..later })
     }
 }

@@ -79,7 +79,8 @@ fn fold(
         return Err(Error::Fold { found: own.shape().to_vec(), expected });
     }
     // Splitting the levels where they stand leaves the entries sorted.
-    let (outer, inner) = (sides[own.order()[0]], sides[own.order()[1]]);
+    let outer = sides[own.order()[0]];
+    let inner = sides[own.order()[1]];
     let groups = [
         Group { from: 0..1, to: 0..outer.len() },
         Group { from: 1..2, to: outer.len()..shape.len() },
@@ -92,7 +93,8 @@ fn fold(
     stream.collect(natural, Memory::Fresh)
 }
 
-/// The tensor of this `kind` and `shape`, whose sizes are checked, that the `groups` make of the `axes`.
+/// The tensor of this `kind` and `shape`, whose sizes are checked, that the `groups` make of the
+/// `axes`.
 fn regrouped(
     pattern: &Pattern<'_>,
     values: ArrayRef<'_>,

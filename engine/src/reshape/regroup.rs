@@ -25,9 +25,13 @@ impl Group {
             (false, false) => {}
             _ => return Err(mismatch()),
         }
-        let (shapes, mut ends, mut groups) = ([from, to], [0, 0], Vec::new());
+        // Each pair has one for either shape.
+        let shapes = [from, to];
+        let mut ends = [0, 0];
+        let mut groups = Vec::new();
         while ends != shapes.map(<[_]>::len) {
-            let (starts, mut places) = (ends, [1u128, 1]);
+            let starts = ends;
+            let mut places = [1u128, 1];
             // Start on a side that has axes left, then extend the side that has fewer places.
             let mut side = usize::from(ends[0] == from.len());
             loop {
@@ -60,7 +64,8 @@ impl Group {
         if old.is_empty() {
             return Some(0..0);
         }
-        let (first, last) = (holding(old.start)?, holding(old.end - 1)?);
+        let first = holding(old.start)?;
+        let last = holding(old.end - 1)?;
         let mut others = (first.from.start..old.start).chain(old.end..last.from.end);
         others.all(|level| lens[level] <= 1).then_some(first.to.start..last.to.end)
     }
@@ -92,7 +97,8 @@ impl<'a> Regrouped<'a> {
         groups: &[Group],
         lens: &[usize],
     ) -> Result<Self, Error> {
-        let (mut rewrites, mut columns) = (Vec::new(), vec![None; lens.len()]);
+        let mut rewrites = Vec::new();
+        let mut columns = vec![None; lens.len()];
         for Group { from, to } in groups.iter().filter(|group| !group.to.is_empty()).cloned() {
             let from = levels[from].to_vec();
             if let ([level], 1) = (&from[..], to.len())
@@ -101,14 +107,15 @@ impl<'a> Regrouped<'a> {
                 columns[to.start] = Some(column);
                 continue;
             }
-            let (old, narrow) =
-                (order::picked(&source.axes().lens(), &from), Element::integer::<u64>());
+            let old = order::picked(&source.axes().lens(), &from);
+            let narrow = Element::integer::<u64>();
             let key = if Radices::new(&old, narrow).is_ok() {
                 narrow
             } else {
                 Element::integer::<u128>()
             };
-            let (merge, split) = (Radices::new(&old, key)?, Radices::new(&lens[to.clone()], key)?);
+            let merge = Radices::new(&old, key)?;
+            let split = Radices::new(&lens[to.clone()], key)?;
             rewrites.push(Recoding { from, to, merge, split, key });
         }
         Ok(Self { source, rewrites, columns })
@@ -134,7 +141,8 @@ impl Unpack for Regrouped<'_> {
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
         let is_wanted = |rewrite: &&Recoding| rewrite.to.clone().any(|level| wanted.has(level));
-        let (rewrites, element) = (self.rewrites.iter().filter(is_wanted), self.element(0));
+        let rewrites = self.rewrites.iter().filter(is_wanted);
+        let element = self.element(0);
         let needed = rewrites
             .clone()
             .fold(Columns::default(), |all, rewrite| all | Columns::of(&rewrite.from));
@@ -147,7 +155,7 @@ impl Unpack for Regrouped<'_> {
                 }
                 let mut keys = Array::zeroed(*key, range.len())?;
                 merge.linearise(block, from, &mut keys.as_mut().into(), buffer.isa);
-                split.split(keys.as_ref(), (to.start, wanted), element, buffer)?;
+                split.split(keys.as_ref(), to.start, wanted, element, buffer)?;
             }
             Ok(())
         })

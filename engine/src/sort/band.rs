@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use quesadilla_formats::Defect;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline, Pattern};
-use quesadilla_formats::runtime::{ArrayRef, Fallible, Stock};
+use quesadilla_formats::runtime::{ArrayRef, Stock};
 use quesadilla_formats::stream::{Payload, Unpack, VALUES, Valued};
 
 use super::job::Job;
@@ -19,8 +19,9 @@ use crate::plan::{Strategy, Unsorted};
 pub(super) struct Band<'a> {
     tree: &'a Pattern<'a>,
     values: ArrayRef<'a>,
-    /// If it starts below level 0, its first level stands for all those above.
     pub levels: Range<usize>,
+    /// Whether its first level stays, and stands for all those above.
+    has_resting_top: bool,
 }
 
 /// A band as a tree of its own, whose entries are the nodes of its last level.
@@ -41,28 +42,36 @@ impl<'a> Band<'a> {
         let tree = job.pattern.filter(|tree| {
             is_tree(&job.target) && is_tree(tree.outline()) && strategy == Strategy::Auto
         })?;
-        let (rank, moves) = (job.levels.len(), |&level: &usize| job.levels[level] != level);
-        let (first, last) = ((0..rank).find(moves)?, (0..rank).rfind(moves)?);
-        let subtrees =
-            tree.arrays()[rank + last].len().saturating_mul(job.tuning.subtree) <= tree.entries();
-        let levels = first.saturating_sub(1)..if subtrees { last + 1 } else { rank };
-        (levels.len() < rank).then_some(Self { tree, values: job.source.stored(VALUES)?, levels })
+        let rank = job.levels.len();
+        let moves = |&level: &usize| job.levels[level] != level;
+        let first = (0..rank).find(moves)?;
+        let last = (0..rank).rfind(moves)?;
+        let roots = tree.arrays()[rank + last].len();
+        let has_subtrees = roots.saturating_mul(job.tuning.subtree) <= tree.entries();
+        let levels = first.saturating_sub(1)..if has_subtrees { last + 1 } else { rank };
+        let has_resting_top = first > 0;
+        let values = job.source.stored(VALUES)?;
+        (has_resting_top || levels.end < rank).then_some(Self {
+            tree,
+            values,
+            levels,
+            has_resting_top,
+        })
     }
 
     fn has_subtrees(&self) -> bool {
         self.levels.end < self.tree.rank()
     }
 
-    pub(super) fn narrow(&self, job: &Job<'_>) -> Fallible<Narrowed<'a>> {
-        let positions = Payload::Positions { first: 0, element: job.target.index.element };
-        Ok(Narrowed {
-            tree: self.tree.band(self.levels.clone(), job.exec)?,
-            levels: job.levels[self.levels.clone()]
-                .iter()
-                .map(|level| level - self.levels.start)
-                .collect(),
-            payload: if self.has_subtrees() { positions } else { Payload::Values(self.values) },
-        })
+    pub(super) fn narrow(&self, job: &Job<'_>) -> Narrowed<'a> {
+        let tree = self.tree.band(self.levels.clone(), self.has_resting_top);
+        let levels = job.levels[self.levels.clone()].iter().map(|level| level - self.levels.start);
+        let payload = if self.has_subtrees() {
+            Payload::Positions { first: 0, element: job.target.index.element }
+        } else {
+            Payload::Values(self.values)
+        };
+        Narrowed { tree, levels: levels.collect(), payload }
     }
 
     /// The result of the whole `job`, of which `sort` does only the band.
@@ -72,10 +81,10 @@ impl<'a> Band<'a> {
         stock: &mut Stock,
         sort: &mut RunWhole<'_>,
     ) -> Result<AnyTensor<'static>, Defect> {
-        let narrowed = self.narrow(job)?;
+        let narrowed = self.narrow(job);
         let sorted = sort(narrowed.job(job, &narrowed.source()), stock)?;
-        let whole = (job.target.clone(), self.has_subtrees().then_some(self.values));
-        Ok(self.tree.graft((sorted, self.levels.clone()), whole, job.exec, stock)?)
+        let levels = self.levels.clone();
+        Ok(self.tree.graft(sorted, levels, job.target.clone(), self.values, job.exec, stock)?)
     }
 }
 

@@ -25,7 +25,10 @@ pub(crate) struct Job<'a> {
 impl Job<'_> {
     /// The sizes that decide the route.
     pub(super) fn problem(&self) -> Problem {
-        let (rank, index_bytes) = (self.levels.len(), self.target.index.element.size());
+        let rank = self.levels.len();
+        let index_bytes = self.target.index.element.size();
+        let value_bytes = self.source.element(VALUES).size();
+        // Whether the source's lowest level, along which its fibres run, becomes the top one.
         let leads = rank > 1 && self.levels[0] == rank - 1 && self.source.stored(VALUES).is_some();
         let fibres = self.pattern.filter(|_| leads).and_then(Pattern::fibres);
         Problem {
@@ -35,11 +38,17 @@ impl Job<'_> {
             bins: if rank == 0 { 1 } else { self.bins() },
             spare_bits: if rank > 1 { self.spare_bits() } else { 0 },
             unsorted: self.unsorted,
-            arrays: (rank + usize::from(self.source.element(VALUES).size() > 0)).max(2) - 1,
-            entry_bytes: rank * index_bytes + self.source.element(VALUES).size(),
+            arrays: (rank + usize::from(value_bytes > 0)).max(2) - 1,
+            entry_bytes: rank * index_bytes + value_bytes,
             columnar: !matches!(self.target.kind, LayoutKind::Lco(_)),
             fibres: fibres.map(|(pos, _)| pos.len() - 1),
         }
+    }
+
+    /// Whether it sorts a band of a tree whose level 0 is [numbered](Pattern::is_numbered), and
+    /// rests.
+    pub(super) fn has_numbered_top(&self) -> bool {
+        self.pattern.is_some_and(Pattern::is_numbered)
     }
 
     /// The high bits of an index that no coordinate of target level 1 uses.
@@ -63,8 +72,8 @@ pub fn mix(mut x: u64) -> u64 {
     x ^ x >> 31
 }
 
-/// The position of sample `number`, out of so many `samples` among `len` entries. Each has a stretch
-/// of its own, and falls at random within it, so that no period in the input misleads.
+/// The position of sample `number`, out of so many `samples` among `len` entries. Each has a
+/// stretch of its own, and falls at random within it, so that no period in the input misleads.
 #[inline]
 pub fn sampled(number: usize, samples: usize, len: usize) -> usize {
     let stretch = len / samples;

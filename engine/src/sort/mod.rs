@@ -24,7 +24,7 @@ mod pass;
 mod published;
 
 use quesadilla_formats::Defect;
-use quesadilla_formats::layouts::{AnyTensor, Window};
+use quesadilla_formats::layouts::{AnyTensor, Fill, Window};
 use quesadilla_formats::runtime::{Fallible, Stock};
 use quesadilla_formats::stream::{Payload, Rearranged, VALUES, Valued};
 
@@ -64,7 +64,7 @@ pub(crate) fn explain(
     };
     match Band::of(&job, strategy) {
         Some(band) => {
-            let narrowed = band.narrow(&job)?;
+            let narrowed = band.narrow(&job);
             explain(narrowed.job(&job, &narrowed.source()), band.levels.clone())
         }
         None => explain(job.clone(), 0..job.levels.len()),
@@ -76,7 +76,8 @@ fn run_whole(
     strategy: Strategy,
     stock: &mut Stock,
 ) -> Result<AnyTensor<'static>, Defect> {
-    let (value, sample) = (job.source.element(VALUES), TopLevel::new(&job));
+    let value = job.source.element(VALUES);
+    let sample = TopLevel::new(&job);
     let route = job.problem().choose(strategy, job.tuning, &sample)?.route;
     if route != Route::Repack && !value.is_lane() {
         return run_by_positions(job, strategy, stock);
@@ -86,10 +87,12 @@ fn run_whole(
         Route::Tiled { strip } => pass::tiled(&job, strip, stock)?,
         Route::TwoPass { low_bits } => pass::two_pass(&job, low_bits, stock)?,
         _ => {
-            return job
-                .target
-                .clone()
-                .pack(value, job.exec, stock, &mut |window| fill(&job, route, window));
+            let target = job.target.clone();
+            let fill: &mut Fill<'_> = &mut |window| fill(&job, route, window);
+            if job.has_numbered_top() {
+                return target.pack_numbered(value, job.exec, stock, fill);
+            }
+            return target.pack(value, job.exec, stock, fill);
         }
     };
     grouped.into_tensor(job.target, job.exec, stock)
@@ -117,7 +120,8 @@ fn run_by_positions(
     stock: &mut Stock,
 ) -> Result<AnyTensor<'static>, Defect> {
     job.tuning.reach(Path::OddValues);
-    let (source, exec) = (job.source, job.exec);
+    let source = job.source;
+    let exec = job.exec;
     let positions =
         Valued::new(source, Payload::Positions { first: 0, element: job.target.index.element });
     let mut sorted = run_whole(Job { source: &positions, ..job }, strategy, stock)?;

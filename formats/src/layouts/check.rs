@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::outline::Outline;
 use crate::runtime::{ArrayRef, Exec};
-use crate::{Defect, Index, by_width, vectorised};
+use crate::{Defect, by_width, vectorised};
 
 /// Checks arrays against an outline, and notes in it the extents that it finds.
 pub(super) struct Checker<'a> {
@@ -60,8 +60,9 @@ impl Checker<'_> {
         crd: ArrayRef<'_>,
         span: Span,
     ) -> Result<(), Defect> {
-        let (axis, len, index) =
-            (self.axis(level), self.outline.axes.len(level), self.outline.index);
+        let axis = self.axis(level);
+        let len = self.outline.axes.len(level);
+        let index = self.outline.index;
         if crd.is_empty() {
             return Ok(());
         }
@@ -77,8 +78,9 @@ impl Checker<'_> {
 
     /// The defect of a coordinate of `level` that is not above the one before it.
     pub(super) fn not_ascending(&self, level: usize, crd: ArrayRef<'_>, position: usize) -> Defect {
-        let (axis, previous, value) =
-            (self.axis(level), crd.index(position - 1), crd.index(position));
+        let axis = self.axis(level);
+        let previous = crd.index(position - 1);
+        let value = crd.index(position);
         if value == previous {
             Defect::Repeated { axis, position, value }
         } else {
@@ -103,16 +105,20 @@ impl Default for Span {
 impl Span {
     /// That of `indices`, on the calling thread.
     pub fn of(indices: ArrayRef<'_>, exec: Exec) -> Self {
-        fn ends<W: Index>(indices: &[W], first: W, exec: Exec) -> (W, W) {
-            let widen = |(min, max): (W, W), &index: &W| (min.min(index), max.max(index));
-            vectorised!(exec.isa, indices.iter().fold((first, first), widen))
-        }
-        by_width!(indices.element(), W => match indices.words::<W>() {
-            [] => Self::default(),
-            all @ &[first, ..] => {
-                let (min, max) = ends(all, first, exec);
-                Self { min: min as _, max: max as _ }
+        by_width!(indices.element(), W => {
+            let indices = indices.words::<W>();
+            if indices.is_empty() {
+                return Self::default();
             }
+            vectorised!(exec.isa, {
+                let mut min = W::MAX;
+                let mut max = 0;
+                for &index in indices {
+                    min = min.min(index);
+                    max = max.max(index);
+                }
+                Self { min: min as _, max: max as _ }
+            })
         })
     }
 

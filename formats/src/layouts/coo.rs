@@ -64,7 +64,8 @@ fn first_step(columns: &[Array<'_>], entries: usize, wrong: Ordering, exec: Exec
                     // `Ordering::then`, spelled so that it goes a vector at a time.
                     let pairs = steps.iter_mut().zip(column).zip(&column[1..]);
                     vectorised!(exec.isa, for ((step, before), after) in pairs {
-                        *step += i8::from(*step == 0) * (i8::from(before > after) - i8::from(before < after));
+                        let ordering = i8::from(before > after) - i8::from(before < after);
+                        *step += i8::from(*step == 0) * ordering;
                     });
                 });
             }
@@ -79,7 +80,8 @@ fn first_step(columns: &[Array<'_>], entries: usize, wrong: Ordering, exec: Exec
 pub(super) fn find(columns: &[Array<'_>], entries: usize, coords: &[usize]) -> Option<usize> {
     let mut range = 0..entries;
     for (column, &coord) in columns.iter().zip(coords) {
-        let (run, start) = (column.as_ref().slice(range.clone()), range.start);
+        let run = column.as_ref().slice(range.clone());
+        let start = range.start;
         range = start + super::pos::below(run, coord)..start + super::pos::below(run, coord + 1);
     }
     range.next()

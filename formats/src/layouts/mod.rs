@@ -13,6 +13,7 @@ mod outline;
 mod pack;
 mod pattern;
 pub mod pos;
+mod window;
 
 pub use check::Span;
 pub use compressed::LooseLanes;
@@ -23,5 +24,5 @@ pub use markers::{
     Reorderable,
 };
 pub use outline::{Axes, LayoutKind, Outline, Types};
-pub use pack::{Cut, Fill, Window};
 pub use pattern::{AnyTensor, Pattern};
+pub use window::{Cut, Fill, Window};

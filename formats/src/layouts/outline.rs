@@ -87,7 +87,8 @@ pub struct Axes {
 }
 
 impl Axes {
-    /// The axes of `shape`, stored in `order`, which is a permutation of them. The extents are whole.
+    /// The axes of `shape`, stored in `order`, which is a permutation of them. The extents are
+    /// whole.
     pub fn new(shape: &[usize], order: &[usize]) -> Self {
         let mut sizes = Vec::with_capacity(4 * shape.len());
         sizes.extend_from_slice(shape);
@@ -98,7 +99,8 @@ impl Axes {
         Self { sizes }
     }
 
-    /// The axes of a stream whose level `l` is level `levels[l]` of these, and is called `order[l]`.
+    /// The axes of a stream whose level `l` is level `levels[l]` of these, and is called
+    /// `order[l]`.
     pub fn rearranged(&self, levels: &[usize], order: &[usize]) -> Self {
         let mut axes = Self::new(&[0; crate::MAX_RANK][..levels.len()], order);
         for (level, &from) in levels.iter().enumerate() {
@@ -111,19 +113,16 @@ impl Axes {
     /// [`Axes::rearranged`], for the two levels of a matrix exchanged.
     #[inline]
     pub fn exchanged(&self, [outer, inner]: [usize; 2]) -> Self {
-        let (lens, extents) = ([self.len(1), self.len(0)], &self.sizes[4..8]);
-        Self {
-            sizes: vec![
-                lens[outer],
-                lens[inner],
-                outer,
-                inner,
-                extents[2],
-                extents[3],
-                extents[0],
-                extents[1],
-            ],
-        }
+        let lens = [self.len(1), self.len(0)];
+        let old_top = self.extent(0);
+        let old_bottom = self.extent(1);
+        let sizes = [
+            [lens[outer], lens[inner]],
+            [outer, inner],
+            [old_bottom.start, old_bottom.end],
+            [old_top.start, old_top.end],
+        ];
+        Self { sizes: sizes.as_flattened().to_vec() }
     }
 
     /// The number of axes.
@@ -164,7 +163,8 @@ impl Axes {
     /// Notes that every coordinate of `level` lies in `extent`.
     pub fn set_extent(&mut self, level: usize, extent: Range<usize>) {
         let at = 2 * (self.rank() + level);
-        (self.sizes[at], self.sizes[at + 1]) = (extent.start, extent.end);
+        self.sizes[at] = extent.start;
+        self.sizes[at + 1] = extent.end;
     }
 }
 

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::check::Checker;
 use super::coo::{self, Ascent};
-use super::csf::graft::Subtrees;
+
 use super::lco::{self, Radices};
 use super::outline::{Axes, LayoutKind, Outline};
 use super::{compressed, csf, pos};
-use crate::runtime::{Ahead, Array, ArrayRef, Element, Exec, Fallible, Stock};
+use crate::runtime::{Ahead, Array, ArrayRef, Element, Exec, Fallible};
 use crate::stream::{Buffer, Columns, Unpack, VALUES};
 use crate::{Defect, IndexType};
 
@@ -43,6 +43,12 @@ impl<'a> Pattern<'a> {
         Ok(Self { outline, arrays, radices })
     }
 
+    /// [`Pattern::new`] for a `Csf`, which cannot fail.
+    pub(super) fn tree(outline: Outline, arrays: Vec<Array<'a>>) -> Self {
+        assert!(outline.kind == LayoutKind::Csf);
+        Self { outline, arrays, radices: None }
+    }
+
     /// [`Pattern::new`] for a `Csr` or `Csc`, which cannot fail.
     #[inline]
     pub fn compressed(outline: Outline, arrays: Vec<Array<'a>>) -> Self {
@@ -52,8 +58,8 @@ impl<'a> Pattern<'a> {
 
     /// Checks that it is valid, and narrows its extents to the coordinates that it has.
     pub fn check(&mut self, exec: Exec) -> Result<(), Defect> {
-        let (kind, checker) =
-            (self.outline.kind, &mut Checker { outline: &mut self.outline, exec });
+        let kind = self.outline.kind;
+        let checker = &mut Checker { outline: &mut self.outline, exec };
         match (&self.radices, kind) {
             (Some(radices), _) => lco::check(checker, self.arrays[0].as_ref(), radices),
             (_, LayoutKind::Coo) => coo::check(checker, &self.arrays),
@@ -109,7 +115,8 @@ impl<'a> Pattern<'a> {
 
     /// The position of the entry with these coordinates, which are given by axis.
     pub fn find(&self, coords: &[usize]) -> Option<usize> {
-        let (Outline { kind, axes, entries, .. }, arrays) = (&self.outline, &self.arrays);
+        let Outline { kind, axes, entries, .. } = &self.outline;
+        let arrays = &self.arrays;
         if coords.len() != axes.rank()
             || coords.iter().zip(axes.shape()).any(|(coord, len)| coord >= len)
         {
@@ -134,8 +141,8 @@ impl<'a> Pattern<'a> {
     /// The same pattern with this `index` type, which must hold its sizes, and in arrays of its
     /// own. Those that it owns already move, if their width stays.
     pub fn into_owned(self, index: &'static IndexType, exec: Exec) -> Fallible<Pattern<'static>> {
-        let (resizes, mut arrays) =
-            (self.radices.is_none() && index.element != self.outline.index.element, Vec::new());
+        let resizes = self.radices.is_none() && index.element != self.outline.index.element;
+        let mut arrays = Vec::new();
         for array in self.arrays {
             arrays.push(if resizes {
                 array.as_ref().resized(index.element, exec)?
@@ -154,61 +161,6 @@ impl<'a> Pattern<'a> {
             _ => return None,
         };
         Some((self.arrays[pos].as_ref(), self.arrays[self.arrays.len() - 1].as_ref()))
-    }
-
-    /// Some `levels` of a tree, at least one, as a tree whose entries are the nodes of the last of
-    /// them. If there are levels above, the first stands for them all: its coordinates number its
-    /// nodes. Its axes are its levels.
-    pub fn band(&self, levels: Range<usize>, exec: Exec) -> Fallible<Pattern<'_>> {
-        assert!(self.outline.kind == LayoutKind::Csf);
-        let ((pos, crd), order) =
-            (self.arrays.split_at(self.axes().rank()), Vec::from_iter(0..levels.len()));
-        let lent = pos[levels.clone()].iter().chain(&crd[levels.clone()]);
-        let mut arrays: Vec<_> = lent.map(|array| array.as_ref().into()).collect();
-        let mut lens = self.axes().lens()[levels.clone()].to_vec();
-        if levels.start > 0 {
-            lens[0] = crd[levels.start].len();
-            arrays[levels.len()] = Array::counting(self.outline.index.element, lens[0], exec)?;
-        }
-        let mut axes = Axes::new(&lens, &order);
-        for level in usize::from(levels.start > 0)..levels.len() {
-            axes.set_extent(level, self.axes().extent(levels.start + level));
-        }
-        let outline = Outline { axes, entries: crd[levels.end - 1].len(), ..self.outline };
-        Ok(Pattern { outline, arrays, radices: None })
-    }
-
-    /// Puts a tree with this `outline` together from a rearranged [band](Pattern::band) of this
-    /// one, and from the `levels` above and below that, which stay as they are. If there are any
-    /// below, the band's values tell which node each of its leaves was, and `values` follow those.
-    pub fn graft(
-        &self,
-        (band, levels): (AnyTensor<'static>, Range<usize>),
-        (outline, values): (Outline, Option<ArrayRef<'_>>),
-        exec: Exec,
-        stock: &mut Stock,
-    ) -> Fallible<AnyTensor<'static>> {
-        let (old_pos, old_crd) = self.arrays.split_at(self.axes().rank());
-        let (mut pos, mut moved) = (band.pattern.arrays, band.values);
-        let mut crd = pos.split_off(levels.len());
-        if levels.start > 0 {
-            for (new, old) in [(&mut pos, old_pos), (&mut crd, old_crd)] {
-                new.remove(0);
-                for (level, array) in old[..=levels.start].iter().enumerate() {
-                    new.insert(level, array.as_ref().copied(exec, stock)?);
-                }
-            }
-        }
-        if let Some(values) = values {
-            let mut subtrees = Subtrees::new(moved, exec)?;
-            for level in levels.end..old_crd.len() {
-                pos.push(subtrees.descend(old_pos[level].as_ref())?);
-                crd.push(subtrees.gather(old_crd[level].as_ref(), stock)?);
-            }
-            moved = subtrees.gather(values, stock)?;
-        }
-        pos.append(&mut crd);
-        Ok(AnyTensor { pattern: Pattern { outline, arrays: pos, radices: None }, values: moved })
     }
 }
 
@@ -254,12 +206,10 @@ impl Unpack for Pattern<'_> {
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
         match (&self.radices, self.outline.kind) {
-            (Some(radices), _) => radices.split(
-                self.arrays[0].as_ref().slice(range),
-                (0, wanted),
-                self.outline.index.element,
-                buffer,
-            ),
+            (Some(radices), _) => {
+                let keys = self.arrays[0].as_ref().slice(range);
+                radices.split(keys, 0, wanted, self.outline.index.element, buffer)
+            }
             (_, LayoutKind::Csf) => csf::unpack::unpack(&self.arrays, range, wanted, buffer),
             (_, LayoutKind::Csr | LayoutKind::Csc) if wanted.has(0) => {
                 compressed::unpack(self.arrays[0].as_ref(), range, buffer)

@@ -15,7 +15,9 @@ pub fn children(pos: ArrayRef<'_>, node: usize) -> Range<usize> {
 
 /// How many of the ascending `indices` are below `bound`.
 pub fn below(indices: ArrayRef<'_>, bound: usize) -> usize {
-    by_width!(indices.element(), W => indices.words::<W>().partition_point(|&index| (index as usize) < bound))
+    by_width!(indices.element(), W => {
+        indices.words::<W>().partition_point(|&index| (index as usize) < bound)
+    })
 }
 
 /// The position of `coord` among the children of `node`.
@@ -38,12 +40,18 @@ pub fn parent(pos: ArrayRef<'_>, child: usize, hint: usize) -> usize {
     let nodes_per_child = nodes as f32 / pos.index(nodes) as f32;
     let distance = child.wrapping_sub(pos.index(hint)) as isize as f32 * nodes_per_child;
     let guess = hint.saturating_add_signed(distance as isize).min(nodes - 1);
-    let (mut low, mut high, mut step) = (guess, guess, 1);
+    let mut low = guess;
+    let mut high = guess;
+    let mut step = 1;
     while high < nodes && pos.index(high) <= child {
-        (low, high, step) = (high, nodes.min(high + step), step * 4);
+        low = high;
+        high = nodes.min(high + step);
+        step *= 4;
     }
     while low > 0 && pos.index(low) > child {
-        (low, high, step) = (low.saturating_sub(step), low, step * 4);
+        high = low;
+        low = low.saturating_sub(step);
+        step *= 4;
     }
     low + below(pos.slice(low + 1..high), child + 1)
 }
@@ -83,12 +91,14 @@ pub(super) fn by_nodes(
 ) -> Fallible<Array<'static>> {
     let children_in_all = pos.index(pos.len() - 1);
     array.by_shares(exec, &|share, out| {
-        let (mut at, end) = (share.start, share.end.min(children_in_all));
+        let mut at = share.start;
+        let end = share.end.min(children_in_all);
         let mut node = if at < end { parent(pos, at, 0) } else { 0 };
         while at < end {
             let children = children(pos, node);
             fill(node, at - children.start..children.end.min(end) - children.start, out);
-            (at, node) = (children.end, node + 1);
+            at = children.end;
+            node += 1;
         }
         // A `pos` array has one element more than it has nodes, for the caller to set.
         if share.end > end.max(share.start) {
@@ -98,10 +108,12 @@ pub(super) fn by_nodes(
     })
 }
 
-/// The runs of `array` that start at `starts`, less `base`, one after another as `pos` lays them out.
+/// The runs of `array` that start at `starts`, less `base`, one after another as `pos` lays them
+/// out.
 pub fn gather_runs(
     array: ArrayRef<'_>,
-    (starts, base): (ArrayRef<'_>, usize),
+    starts: ArrayRef<'_>,
+    base: usize,
     pos: ArrayRef<'_>,
     exec: Exec,
     stock: &mut Stock,
@@ -124,14 +136,19 @@ pub(super) enum Childless {
     Refused,
 }
 
-/// Checks that `pos` cuts `crd`, the coordinates of `level`, into ascending runs for `parents` nodes.
+/// Checks that `pos` cuts `crd`, the coordinates of `level`, into ascending runs for `parents`
+/// nodes.
 pub(super) fn check_level(
     checker: &mut Checker<'_>,
-    (level, parents): (usize, usize),
-    (pos, crd): (ArrayRef<'_>, ArrayRef<'_>),
+    level: usize,
+    parents: usize,
+    pos: ArrayRef<'_>,
+    crd: ArrayRef<'_>,
     childless: Childless,
 ) -> Result<(), Defect> {
-    let (axis, index, exec) = (checker.axis(level), checker.outline.index, checker.exec);
+    let axis = checker.axis(level);
+    let index = checker.outline.index;
+    let exec = checker.exec;
     checker.length("pos", level, parents.saturating_add(1), pos.len())?;
     if index.exact(pos, 0) != 0 {
         return Err(Defect::PosStart {
@@ -151,28 +168,41 @@ pub(super) fn check_level(
     }
     // One sweep of `crd`, a block at a time, finds its span and whether it is in order.
     let findings = exec.map(exec.threads(), &|thread| {
-        let (mut span, mut disorder, mut node) = (Span::default(), None, 0);
+        let mut span = Span::default();
+        let mut disorder = None;
+        let mut last = 0;
         for block in exec.blocks(exec.share(crd.len(), thread)) {
             span = span.with(Span::of(crd.slice(block.clone()), exec));
-            let first = parent(pos, block.start, node);
-            node = parent(pos, block.end - 1, first);
-            let (starts, steps) = (pos.slice(first..node + 1), block.start.max(1)..block.end);
-            if disorder.is_none() && !by_width!(index.element, W => runs_ascend::<W>(starts.words(), crd.words(), &steps, exec)) {
-                let falls = |&at: &usize| crd.index(at - 1) >= crd.index(at) && pos.index(parent(pos, at, first)) != at;
-                disorder = steps.into_iter().find(falls);
-            }
+            let first = parent(pos, block.start, last);
+            last = parent(pos, block.end - 1, first);
+            let steps = block.start.max(1)..block.end;
+            disorder = disorder.or_else(|| first_fall(pos, first..last + 1, crd, steps, exec));
         }
         Ok((span, disorder))
     })?;
-    checker.within(
-        level,
-        crd,
-        findings.iter().fold(Span::default(), |all, found| all.with(found.0)),
-    )?;
-    match findings.iter().find_map(|found| found.1) {
+    let span = findings.iter().map(|&(span, _)| span).fold(Span::default(), Span::with);
+    checker.within(level, crd, span)?;
+    match findings.iter().find_map(|&(_, disorder)| disorder) {
         Some(position) => Err(checker.not_ascending(level, crd, position)),
         None => Ok(()),
     }
+}
+
+/// The first of the positions `steps`, which are children of these `nodes`, whose coordinate is not
+/// above that of an elder sibling.
+fn first_fall(
+    pos: ArrayRef<'_>,
+    nodes: Range<usize>,
+    crd: ArrayRef<'_>,
+    mut steps: Range<usize>,
+    exec: Exec,
+) -> Option<usize> {
+    let starts = pos.slice(nodes.clone());
+    if by_width!(crd.element(), W => runs_ascend::<W>(starts.words(), crd.words(), &steps, exec)) {
+        return None;
+    }
+    let is_first_child = |at: usize| pos.index(parent(pos, at, nodes.start)) == at;
+    steps.find(|&at| crd.index(at - 1) >= crd.index(at) && !is_first_child(at))
 }
 
 /// Whether the elements of `crd` at `steps` are above those before them, except where one of the
@@ -181,7 +211,8 @@ fn runs_ascend<W: Index>(starts: &[W], crd: &[W], steps: &Range<usize>, exec: Ex
     let pairs = crd[steps.start - 1..steps.end].iter().zip(&crd[steps.clone()]);
     let falls: u32 =
         vectorised!(exec.isa, pairs.map(|(before, after)| u32::from(before >= after)).sum());
-    let (mut at_starts, mut previous) = (0, steps.start - 1);
+    let mut at_starts = 0;
+    let mut previous = steps.start - 1;
     let earlier = starts.iter().take_while(|start| start.as_usize() < steps.start).count();
     for start in starts[earlier..].iter().map(|start| start.as_usize()) {
         at_starts += u32::from((start != previous) & (crd[start - 1] >= crd[start]));
@@ -197,22 +228,27 @@ pub(super) fn check_climb(
     pos: ArrayRef<'_>,
     childless: Childless,
 ) -> Result<(), Defect> {
-    let (index, least) = (checker.outline.index, u64::from(childless == Childless::Refused));
+    let index = checker.outline.index;
+    let least = u64::from(childless == Childless::Refused);
     // A negative index has the bits of a number above this.
     let limit = u64::MAX >> (64 - 8 * index.element.size() + usize::from(index.signed));
     let stalls = |before: u64, after: u64| (after < before.saturating_add(least)) | (after > limit);
     let found = checker.exec.first(pos.len() - 1, &|nodes| {
         by_width!(index.element, W => {
             let pos = &pos.words::<W>()[nodes.start..=nodes.end];
-            let mut steps = pos.iter().zip(&pos[1..]).map(|(&before, &after)| stalls(before as _, after as _));
+            let pairs = pos.iter().zip(&pos[1..]);
+            let mut steps = pairs.map(|(&before, &after)| stalls(before as _, after as _));
             // This goes a vector at a time, and the search is seldom needed.
             let all = steps.clone();
-            let is_there = vectorised!(checker.exec.isa, all.fold(false, |found, stalls| found | stalls));
-            is_there.then(|| steps.position(|stalls| stalls))?.map(|node| nodes.start + node + 1)
+            if !vectorised!(checker.exec.isa, all.fold(false, |found, stalls| found | stalls)) {
+                return None;
+            }
+            steps.position(|stalls| stalls).map(|node| nodes.start + node + 1)
         })
     });
     let Some(position) = found else { return Ok(()) };
-    let (value, previous) = (index.exact(pos, position), index.exact(pos, position - 1));
+    let value = index.exact(pos, position);
+    let previous = index.exact(pos, position - 1);
     Err(if value == previous {
         Defect::EmptyFibre { axis, position, value }
     } else {

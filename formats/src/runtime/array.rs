@@ -339,15 +339,16 @@ impl<'a> Array<'a> {
         Ok(Self::new(unsafe { ArrayRef::from_raw(start, 0, element) }, capacity))
     }
 
-    /// So many elements whose bytes are all 0.
+    /// So many integers 0. Panics for values other than `()`: zeros need not be one of their type.
     pub fn zeroed(element: Element, len: usize) -> Fallible<Self> {
+        assert!(element.is_integer() || element == Element::NONE, "only integers are zeroed");
         let mut array = Self::allocate(element, len, true)?;
         array.raw.elements.len = len;
         Ok(array)
     }
 
-    /// The first `len` elements of a working array, whose contents are lost if it has to grow or to
-    /// change its `element`.
+    /// The first `len` integers of a working array, whose contents are lost if it has to grow or to
+    /// change its `element`. Values need a [`WorkArray`](super::WorkArray).
     pub fn at_least(&mut self, element: Element, len: usize) -> Fallible<ArrayMut<'_>> {
         if self.len() < len || self.element() != element {
             let room = if self.element() == element { len.max(self.len() / 2 * 3) } else { len };

@@ -271,6 +271,20 @@ impl<'a> From<ArrayMut<'a>> for Filler<'a> {
 }
 
 impl<'a> Filler<'a> {
+    /// The filler of so many `vacant` slots from `next` on, which adds what it writes to `total`.
+    ///
+    /// # Safety
+    /// The slots are aligned for `element`, and its alone for `'a`.
+    #[inline]
+    pub(super) unsafe fn reporting(
+        next: NonNull<u8>,
+        vacant: usize,
+        element: Element,
+        total: &'a AtomicUsize,
+    ) -> Self {
+        Self { next, vacant, filled: 0, element, total: Some(total), slots: PhantomData }
+    }
+
     /// What it takes.
     #[inline]
     pub fn element(&self) -> Element {

@@ -22,6 +22,13 @@ pub fn first(len: usize) -> u64 {
     if len >= 64 { u64::MAX } else { (1 << len) - 1 }
 }
 
+/// Marks each of `len` elements, at least one, in just as many words as they need.
+#[inline]
+pub fn set_first(marks: &mut [u64], len: usize) {
+    marks.fill(u64::MAX);
+    marks[marks.len() - 1] = first(len - 64 * (marks.len() - 1));
+}
+
 /// The places of the marks, from the lowest.
 #[inline(always)]
 pub fn places(mut marks: u64) -> impl ExactSizeIterator<Item = usize> {

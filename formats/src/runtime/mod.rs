@@ -24,6 +24,8 @@ pub mod simd;
 pub mod trace;
 #[allow(unsafe_code)]
 mod typed;
+#[allow(unsafe_code)]
+mod work;
 
 pub use ahead::Ahead;
 pub use array::{Array, ArrayMut, ArrayRef};
@@ -34,3 +36,4 @@ pub use isa::Isa;
 pub use memory::{Fallible, Refused};
 pub use pages::{map_ahead, map_pages, set_huge_pages};
 pub use typed::{Appender, collect_at_most};
+pub use work::WorkArray;

@@ -51,9 +51,8 @@ impl Unpack for Rearranged<'_> {
         buffer.with_inner(&mut |buffer, inner| {
             let block = inner.read(self.source, range.clone(), origins)?;
             for column in columns.clone().filter(|&column| self.stored(column).is_none()) {
-                buffer
-                    .filler(column, self.element(column))?
-                    .copy(block.column(self.origin(column)));
+                let from = block.column(self.origin(column));
+                buffer.filler(column, from.element())?.copy(from);
             }
             Ok(())
         })

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::columns::{Columns, VALUES};
 use crate::runtime::{
     Ahead, Array, ArrayMut, ArrayRef, Element, Exec, Fallible, Filler, Integer, Isa, Unfilled,
+    WorkArray,
 };
 
 /// A source of entries that can start at any one, so that threads can share the work.
@@ -84,7 +85,7 @@ impl dyn Unpack + '_ {
 /// One thread's space for a block. It allocates on first use.
 pub struct Buffer {
     levels: Vec<Array<'static>>,
-    values: Array<'static>,
+    values: WorkArray,
     len: usize,
     /// The vector instructions to unpack with.
     pub isa: Isa,
@@ -102,8 +103,15 @@ impl Buffer {
 
     /// An empty buffer.
     pub fn new(isa: Isa) -> Self {
-        let (levels, values, hints, spare) = Default::default();
-        Self { levels, values, len: 0, isa, hints, spare, inner: None }
+        Self {
+            levels: Vec::new(),
+            values: WorkArray::default(),
+            len: 0,
+            isa,
+            hints: Vec::new(),
+            spare: Default::default(),
+            inner: None,
+        }
     }
 
     /// Makes the block `len` entries long, with unspecified columns.
@@ -112,24 +120,42 @@ impl Buffer {
         self.len = len;
     }
 
-    /// A `column` and the slack after it, to be written.
-    pub(crate) fn padded(&mut self, column: usize, element: Element) -> Fallible<ArrayMut<'_>> {
-        if column != VALUES && self.levels.len() <= column {
-            self.levels.resize_with(column + 1, Array::default);
+    /// The column of a `level` and the slack after it, to be written.
+    pub(crate) fn padded(&mut self, level: usize, element: Element) -> Fallible<ArrayMut<'_>> {
+        assert!(level != VALUES, "values are written by a filler");
+        if self.levels.len() <= level {
+            self.levels.resize_with(level + 1, Array::default);
         }
-        let array = if column == VALUES { &mut self.values } else { &mut self.levels[column] };
-        array.at_least(element, self.len + Self::SLACK)
+        self.levels[level].at_least(element, self.len + Self::SLACK)
     }
 
-    /// A `column`, to be written.
-    pub fn column_mut(&mut self, column: usize, element: Element) -> Fallible<ArrayMut<'_>> {
+    /// The column of a `level`, to be written in any order.
+    pub fn column_mut(&mut self, level: usize, element: Element) -> Fallible<ArrayMut<'_>> {
         let len = self.len;
-        Ok(self.padded(column, element)?.split_off(len))
+        Ok(self.padded(level, element)?.split_off(len))
     }
 
     /// A `column`, to be written from left to right.
     pub fn filler(&mut self, column: usize, element: Element) -> Fallible<Filler<'_>> {
-        self.column_mut(column, element).map(Filler::from)
+        self.part_filler(column, element, 0..self.len)
+    }
+
+    /// [`Buffer::filler`], for a `part` of the entries. The parts come in order, from the first on.
+    pub fn part_filler(
+        &mut self,
+        column: usize,
+        element: Element,
+        part: Range<usize>,
+    ) -> Fallible<Filler<'_>> {
+        if column != VALUES {
+            let mut slots = self.column_mut(column, element)?;
+            slots.split_off(part.start);
+            return Ok(slots.split_off(part.len()).into());
+        }
+        if part.start == 0 {
+            self.values.clear(element, self.len)?;
+        }
+        Ok(self.values.append(part))
     }
 
     /// Lends an adapter's `work` this buffer, and a second one that lasts as long.
@@ -182,9 +208,8 @@ impl Buffer {
         ahead: &mut Ahead,
     ) {
         let mut unpacked = false;
-        for column in
-            wanted.span(source.rank()).chain([VALUES]).filter(|&column| wanted.has(column))
-        {
+        let columns = wanted.span(source.rank()).chain([VALUES]);
+        for column in columns.filter(|&column| wanted.has(column)) {
             match source.stored(column) {
                 Some(stored) => ahead.expect(stored, range.clone()),
                 None => unpacked = true,
@@ -272,6 +297,12 @@ impl<'a> Reader<'a> {
     /// The coordinate of one `entry` at one `level`.
     pub fn coord(&mut self, entry: usize, level: usize) -> Fallible<usize> {
         Ok(self.read(entry..entry + 1, Columns::one(level))?.column(level).index(0))
+    }
+
+    /// The coordinates of one `entry` at these `levels`.
+    pub fn coords(&mut self, entry: usize, levels: &[usize]) -> Fallible<Vec<usize>> {
+        let block = self.read(entry..entry + 1, Columns::of(levels))?;
+        Ok(levels.iter().map(|&level| block.column(level).index(0)).collect())
     }
 
     /// [`Buffer::expect`].

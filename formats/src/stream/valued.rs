@@ -62,7 +62,9 @@ impl Unpack for Valued<'_> {
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
         self.source.unpack(range.clone(), wanted.without(VALUES), buffer)?;
-        if let (true, Payload::Positions { first, element }) = (wanted.has(VALUES), self.payload) {
+        if wanted.has(VALUES)
+            && let Payload::Positions { first, element } = self.payload
+        {
             buffer.filler(VALUES, element)?.count(first + range.start..first + range.end);
         }
         Ok(())

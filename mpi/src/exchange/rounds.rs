@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::runtime::{
-    Array, ArrayRef, Element, Exec, Fallible, Filler, Isa, Stock, Unfilled,
+    Array, ArrayRef, Element, Exec, Fallible, Filler, Isa, Stock, Unfilled, WorkArray,
 };
 use quesadilla_formats::stream::{Payload, VALUES, Valued};
 
@@ -80,7 +80,7 @@ impl Schedule {
         let most = rounds.clone().map(|tasks| tasks.iter().map(leaving).sum()).max().unwrap_or(0);
         let (mut arrived, mut buffers) = team.step(|| {
             let arrived = elements.iter().map(|&element| stock.take(element, self.arriving()));
-            let buffers = elements.iter().map(|&element| Array::zeroed(element, most));
+            let buffers = elements.iter().map(|&element| WorkArray::with_capacity(element, most));
             Ok((arrived.collect::<Fallible<Vec<_>>>()?, buffers.collect::<Fallible<Vec<_>>>()?))
         })?;
 
@@ -119,12 +119,16 @@ impl Schedule {
 fn pack(
     tasks: &[Task],
     (own, home): (usize, &mut [Filler<'_>]),
-    buffers: &mut [Array<'_>],
+    buffers: &mut [WorkArray],
     scatter: &Scatter<'_>,
 ) -> Fallible {
-    let mut buffers = Vec::from_iter(buffers.iter_mut().map(|array| Filler::from(array.as_mut())));
+    let processes = tasks.first().map_or(0, |task| task.counts.len());
+    let others = (0..processes).filter(|&process| process != own);
+    let leaving: usize = others.map(|process| Task::total(tasks, process)).sum();
+    let buffers = buffers.iter_mut().map(|buffer| buffer.refill(buffer.element(), leaving));
+    let mut buffers = buffers.collect::<Fallible<Vec<_>>>()?;
     let mut outs = Vec::from_iter(tasks.iter().map(|_| Vec::new()));
-    for process in 0..tasks.first().map_or(0, |task| task.counts.len()) {
+    for process in 0..processes {
         for (task, out) in tasks.iter().zip(&mut outs) {
             let count = task.counts[process] as usize;
             if process == own {
@@ -145,7 +149,7 @@ fn pack(
 #[allow(unsafe_code)]
 fn send(
     team: &Team,
-    (buffers, outgoing): (&[Array<'_>], &[usize]),
+    (buffers, outgoing): (&[WorkArray], &[usize]),
     (places, incoming): (&mut [Filler<'_>], &[usize]),
 ) {
     let own = team.process();

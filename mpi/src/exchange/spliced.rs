@@ -57,12 +57,9 @@ impl Unpack for Spliced<'_> {
                 )?;
                 for column in columns.iter() {
                     let shift = if is_kept { self.router.shift(column, self.own) } else { 0 };
-                    let mut out = buffer.column_mut(column, self.element(column))?;
-                    shifted(
-                        block.column(column),
-                        shift,
-                        &mut out.slice(start - range.start..end - range.start).into(),
-                    );
+                    let part = start - range.start..end - range.start;
+                    let mut out = buffer.part_filler(column, self.element(column), part)?;
+                    shifted(block.column(column), shift, &mut out);
                 }
             }
             Ok(())

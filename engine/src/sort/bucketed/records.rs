@@ -1,11 +1,12 @@
 //! Where entries wait between their distribution and their sort: in the output's own memory.
 //!
 //! An entry waits as one *record*, so that each bucket is a single stream of writes, whatever the
-//! rank. The records of a bucket fill the memory that its positions have in the output's arrays, one
-//! array after another. Only what does not fit there, the *overflow*, is allocated.
+//! rank. The records of a bucket fill the memory that its positions have in the output's arrays,
+//! one array after another. Only what does not fit there, the *overflow*, is allocated.
 //!
 //! A record is the last word of the key, cut to the bytes that it needs; the value; and then any
-//! other words. So with one whole word it is an item, and can be sorted from where it lies.
+//! other words. So with one whole word it is an [item](Items) of the local sort, which can read it
+//! where it lies.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -24,28 +25,27 @@ use crate::tuning::RECORD_AHEAD;
 #[derive(Clone, Copy)]
 pub(super) struct RecordFormat {
     /// How many leading bits of a key are left out, because all those of a bucket share them.
-    pub shared: u32,
-    words: usize,
-    /// From 4 to 8.
+    pub shared_bits: u32,
+    /// The words that the rest of a key takes.
+    pub words: usize,
+    /// The bytes that are kept of the last word: from 4 to 8.
     last_bytes: usize,
     value: Element,
 }
 
 impl RecordFormat {
-    /// The format for keys of so many `bits`, of which up to `omissible` may be left out. That is
-    /// done only if it fits a key into one word, or into the `room` bytes that cost nothing.
+    /// The format for keys of so many `bits`, in an output that has `room` bytes of indices for
+    /// each entry. Up to `omissible` bits may be left out, but only if a key then fits one word, or
+    /// that room, or nearly so.
     pub(super) fn new(bits: u32, omissible: u32, room: usize, value: Element) -> Self {
-        let excess = |bytes: usize| bits.saturating_sub(8 * bytes as u32);
         let sizes = [room.clamp(4, 8), room.max(4), room.max(4) + 1, room.max(4) + 2];
-        let shared = sizes.into_iter().map(excess).find(|&bits| bits <= omissible).unwrap_or(0);
-        let words = (bits - shared).div_ceil(64) as usize;
-        let needed = (bits - shared).div_ceil(8) as usize - 8 * (words - 1);
-        Self {
-            shared,
-            words,
-            last_bytes: if room >= 8 && words == 1 { 8 } else { needed.max(4) },
-            value,
-        }
+        let excess = sizes.map(|bytes| bits.saturating_sub(8 * bytes as u32));
+        let shared_bits = excess.into_iter().find(|&bits| bits <= omissible).unwrap_or(0);
+        let kept_bits = bits - shared_bits;
+        let words = kept_bits.div_ceil(64) as usize;
+        let needed = kept_bits.div_ceil(8) as usize - 8 * (words - 1);
+        let last_bytes = if room >= 8 && words == 1 { 8 } else { needed.max(4) };
+        Self { shared_bits, words, last_bytes, value }
     }
 
     /// The bytes of a record.
@@ -74,33 +74,39 @@ struct Regions {
 unsafe impl Sync for Regions {}
 
 impl Regions {
-    /// Lays out the buckets of these `cuts` in the `arrays`, which have as many bytes for each entry.
+    /// Lays out the buckets of these `cuts` in the `arrays`, which have as many bytes for each
+    /// entry.
     fn new(format: RecordFormat, arrays: &mut [&mut [Byte]], cuts: &[Cut]) -> Fallible<Self> {
-        let (stride, len) = (format.stride(), cuts.iter().map(|cut| cut.len).sum::<usize>());
+        let stride = format.stride();
+        let len: usize = cuts.iter().map(|cut| cut.len).sum();
+        // Aligned records do not straddle cache lines.
+        let alignment = 1 << stride.trailing_zeros().min(4);
+        // The start of each array, and its bytes for an entry.
+        let arrays =
+            Vec::from_iter(arrays.iter_mut().map(|array| (array.as_mut_ptr(), array.len() / len)));
         let mut regions = memory::with_capacity(cuts.len() * (arrays.len() + 1) + 1)?;
-        let arrays: Vec<_> =
-            arrays.iter_mut().map(|array| (array.as_mut_ptr(), array.len() / len)).collect();
-        let (mut start, mut overflow_bytes) = (0, 0);
+        let mut overflow_bytes = 0;
+        let mut first = 0;
         for cut in cuts {
-            let (mut first, end) = (start, start + cut.len);
+            let bucket = first..first + cut.len;
             for &(array, size) in &arrays {
-                // Aligned records do not straddle cache lines.
-                let memory = array.wrapping_add(start * size);
-                let skip = memory.addr().wrapping_neg() % (1 << stride.trailing_zeros().min(4));
-                let records = ((cut.len * size).saturating_sub(skip) / stride).min(end - first);
-                regions.extend((records > 0).then_some(Region {
-                    first,
-                    start: memory.wrapping_add(skip),
-                    overflows: false,
-                }));
-                first += records;
+                let memory = array.wrapping_add(bucket.start * size);
+                let skip = memory.addr().wrapping_neg() % alignment;
+                let fitting = (cut.len * size).saturating_sub(skip) / stride;
+                let records = fitting.min(bucket.end - first);
+                if records > 0 {
+                    let start = memory.wrapping_add(skip);
+                    regions.push(Region { first, start, overflows: false });
+                    first += records;
+                }
             }
-            regions.extend((first < end).then_some(Region {
-                first,
-                start: std::ptr::without_provenance_mut(overflow_bytes),
-                overflows: true,
-            }));
-            (start, overflow_bytes) = (end, overflow_bytes + (end - first) * stride);
+            if first < bucket.end {
+                // This is an offset, until the overflow has been allocated.
+                let start = std::ptr::without_provenance_mut(overflow_bytes);
+                regions.push(Region { first, start, overflows: true });
+                overflow_bytes += (bucket.end - first) * stride;
+                first = bucket.end;
+            }
         }
         regions.push(Region { first: len, start: std::ptr::null_mut(), overflows: false });
         let mut overflow = Unfilled::new(Element::opaque::<u8>(), overflow_bytes)?;
@@ -115,7 +121,8 @@ impl Regions {
     /// Returns their region, from the first of them on, and their number.
     fn take(&self, positions: &mut Range<usize>) -> (Region, usize) {
         let next = self.regions.partition_point(|region| region.first <= positions.start);
-        let (region, first) = (self.regions[next - 1], positions.start);
+        let region = self.regions[next - 1];
+        let first = positions.start;
         positions.start = positions.end.min(self.regions[next].first);
         let start = region.start.wrapping_add((first - region.first) * self.format.stride());
         (Region { first, start, ..region }, positions.start - first)
@@ -125,10 +132,26 @@ impl Regions {
 /// One thread's means to append records. It has its own positions in each bucket, and panics rather
 /// than pass them.
 pub(super) struct Writer<'a> {
-    regions: &'a Regions,
-    /// For each bucket, the memory that comes next, and the positions after that.
+    /// For each bucket, the memory that comes next.
     free: Vec<Range<*mut Byte>>,
-    later: Vec<Range<usize>>,
+    later: Later<'a>,
+}
+
+/// For each bucket, the positions that a writer has after its free memory.
+struct Later<'a> {
+    regions: &'a Regions,
+    positions: Vec<Range<usize>>,
+}
+
+impl Later<'_> {
+    /// Takes the next adjacent memory of a `bucket`.
+    #[cold]
+    fn take(&mut self, bucket: usize) -> Range<*mut Byte> {
+        let positions = &mut self.positions[bucket];
+        assert!(positions.start < positions.end, "a bucket takes just what was counted");
+        let (Region { start, .. }, len) = self.regions.take(positions);
+        start..start.wrapping_add(len * self.regions.format.stride())
+    }
 }
 
 impl Writer<'_> {
@@ -140,7 +163,8 @@ impl Writer<'_> {
         values: ArrayRef<'_>,
         ahead: &mut Ahead,
     ) {
-        let format @ RecordFormat { words, last_bytes, value, .. } = self.regions.format;
+        let format = self.later.regions.format;
+        let RecordFormat { words, last_bytes, value, .. } = format;
         assert!(values.element() == value && keys.words() == words);
         let lasts = &keys.word(words - 1)[..buckets.len()];
         if words == 1 {
@@ -150,20 +174,20 @@ impl Writer<'_> {
             });
         }
         for (at, (&bucket, &last)) in buckets.iter().zip(lasts).enumerate() {
-            let record =
-                claim(&mut self.free, bucket, format.stride(), (self.regions, &mut self.later));
+            let record = claim(&mut self.free, bucket, format.stride(), &mut self.later);
             // SAFETY: a record is `stride` bytes of a region, and this thread's alone.
             unsafe {
                 by_lane!(value, N => put(record, last_bytes, last, values.lanes::<N>()[at]));
                 let others = record.add(last_bytes + value.size()).cast::<u64>();
-                (0..words - 1)
-                    .for_each(|word| others.add(word).write_unaligned(keys.word(word)[at]));
+                for word in 0..words - 1 {
+                    others.add(word).write_unaligned(keys.word(word)[at]);
+                }
             }
         }
     }
 
-    /// [`Writer::write`] for keys of one word. If the records `ARE_ITEMS`, as most are, their size is
-    /// a constant, and the loop's state fits the registers.
+    /// [`Writer::write`] for keys of one word. If the records `ARE_ITEMS`, as most are, their size
+    /// is a constant, and the loop's state fits the registers.
     #[inline(never)]
     fn write_words<const N: usize, const ARE_ITEMS: bool>(
         &mut self,
@@ -172,16 +196,19 @@ impl Writer<'_> {
         values: &[Lane<N>],
         ahead: &mut Ahead,
     ) {
-        let (Self { regions, free, later }, len) = (self, buckets.len());
-        let (free, bytes) = (&mut free[..], if ARE_ITEMS { 8 } else { regions.format.last_bytes });
-        assert!(regions.format.stride() == bytes + N && words.len() == len && values.len() == len);
-        // SAFETY: the turns are positions of all three slices. A record is `stride` bytes of a region,
-        // and this thread's alone.
+        let format = self.later.regions.format;
+        let bytes = if ARE_ITEMS { 8 } else { format.last_bytes };
+        let free = &mut self.free[..];
+        let later = &mut self.later;
+        let len = buckets.len();
+        assert!(format.stride() == bytes + N && words.len() == len && values.len() == len);
+        // SAFETY: the turns are positions of all three slices. A record is `stride` bytes of a
+        // region, and this thread's alone.
         unsafe {
             ahead.during(
                 len,
                 #[inline(always)]
-                |at| claim(free, *buckets.get_unchecked(at), bytes + N, (regions, later)),
+                |at| claim(free, *buckets.get_unchecked(at), bytes + N, later),
                 #[inline(always)]
                 |at, record| {
                     put(record, bytes, *words.get_unchecked(at), *values.get_unchecked(at))
@@ -197,23 +224,15 @@ fn claim(
     free: &mut [Range<*mut Byte>],
     bucket: u16,
     stride: usize,
-    (regions, later): (&Regions, &mut [Range<usize>]),
+    later: &mut Later<'_>,
 ) -> *mut Byte {
     let free = &mut free[usize::from(bucket)];
     if free.start == free.end {
-        *free = refill(regions, later, bucket.into());
+        *free = later.take(bucket.into());
     }
     let record = free.start;
     free.start = record.wrapping_add(stride);
     record
-}
-
-#[cold]
-fn refill(regions: &Regions, later: &mut [Range<usize>], bucket: usize) -> Range<*mut Byte> {
-    let positions = &mut later[bucket];
-    assert!(positions.start < positions.end, "a bucket takes just what was counted");
-    let (Region { start, .. }, len) = regions.take(positions);
-    start..start.wrapping_add(len * regions.format.stride())
 }
 
 /// Writes the top 4 to 8 `bytes` of `word`, as two halves that overlap, and then the value.
@@ -251,35 +270,41 @@ pub(super) fn sums(counts: &[Vec<usize>], buckets: usize) -> Fallible<Vec<usize>
 pub(super) struct Records(Regions);
 
 impl Records {
-    /// Has each thread `distribute` its entries into `arrays`, the scratch of a segment's window.
+    /// Has each thread `scatter` its entries into `arrays`, the scratch of a segment's window.
     /// `counts` has each thread's count for each bucket, and the window is then split at `cuts`.
-    pub(super) fn distribute(
-        (format, arrays): (RecordFormat, &mut [&mut [Byte]]),
-        (counts, cuts): (&[Vec<usize>], &[Cut]),
+    pub(super) fn write(
+        format: RecordFormat,
+        arrays: &mut [&mut [Byte]],
+        counts: &[Vec<usize>],
+        cuts: &[Cut],
         exec: Exec,
-        distribute: &(dyn Fn(usize, &mut Writer<'_>) -> Fallible + Sync),
+        scatter: &(dyn Fn(usize, &mut Writer<'_>) -> Fallible + Sync),
     ) -> Fallible<Self> {
         let regions = Regions::new(format, arrays, cuts)?;
-        let (mut starts, mut end) = (sums(counts, counts[0].len())?, 0);
-        starts.iter_mut().for_each(|start| end += std::mem::replace(start, end));
-        assert!(
-            regions.regions.last().is_some_and(|last| last.first == end),
-            "the counts fill the buckets"
-        );
+        let buckets = counts[0].len();
+        // The prefix sum: the position at which each bucket starts.
+        let mut starts = sums(counts, buckets)?;
+        let mut end = 0;
+        for start in &mut starts {
+            end += std::mem::replace(start, end);
+        }
+        let positions = regions.regions.last().map(|last| last.first);
+        assert!(positions == Some(end), "the counts fill the buckets");
+
         exec.for_each(counts.len(), &|thread| {
-            let (buckets, before) = (starts.len(), sums(&counts[..thread], starts.len())?);
-            let mut later = memory::with_capacity(buckets)?;
+            let of_earlier_threads = sums(&counts[..thread], buckets)?;
+            let mut positions = memory::with_capacity(buckets)?;
             for (bucket, count) in counts[thread].iter().enumerate() {
-                later
-                    .push(starts[bucket] + before[bucket]..starts[bucket] + before[bucket] + count);
+                let start = starts[bucket] + of_earlier_threads[bucket];
+                positions.push(start..start + count);
             }
             let mut free = memory::with_capacity(buckets)?;
             free.resize(buckets, std::ptr::null_mut()..std::ptr::null_mut());
-            let mut writer = Writer { regions: &regions, free, later };
-            distribute(thread, &mut writer)?;
-            let done =
-                writer.free.iter().all(Range::is_empty) && writer.later.iter().all(Range::is_empty);
-            assert!(done, "a bucket takes all that was counted");
+            let mut writer = Writer { free, later: Later { regions: &regions, positions } };
+            scatter(thread, &mut writer)?;
+            let is_full = writer.free.iter().all(Range::is_empty)
+                && writer.later.positions.iter().all(Range::is_empty);
+            assert!(is_full, "a bucket takes all that was counted");
             Ok(())
         })?;
         Ok(Self(regions))
@@ -292,21 +317,21 @@ impl Records {
 
     /// The records of `window`, which has taken nothing yet and starts at this position.
     pub(super) fn of<'w>(&'w self, first: usize, window: &'w mut Window<'_>) -> Vec<Stretch<'w>> {
-        let (mut positions, mut stretches, format) =
-            (first..first + window.range().len(), Vec::new(), self.0.format);
+        let mut positions = first..first + window.range().len();
+        let mut stretches = Vec::new();
+        let format = self.0.format;
         let arrays: Vec<&[Byte]> = window.fillers().map(|filler| &*filler.scratch()).collect();
         while !positions.is_empty() {
             let (Region { start, overflows, .. }, len) = self.0.take(&mut positions);
             let within = |array: &&'w [Byte]| {
-                array
-                    .get(start.addr().wrapping_sub(array.as_ptr().addr())..)?
-                    .get(..len * format.stride())
+                let offset = start.addr().wrapping_sub(array.as_ptr().addr());
+                array.get(offset..)?.get(..len * format.stride())
             };
-            let start = match overflows {
-                true => start.cast_const(),
-                false => {
-                    arrays.iter().find_map(within).expect("a window holds its own records").as_ptr()
-                }
+            // Records in the output are reached through the window, which has that memory now.
+            let start = if overflows {
+                start.cast_const()
+            } else {
+                arrays.iter().find_map(within).expect("a window holds its own records").as_ptr()
             };
             stretches.push(Stretch { start, len, format, memory: PhantomData });
         }
@@ -344,12 +369,10 @@ impl<'a> Stretch<'a> {
     pub(super) fn items(self) -> Option<Items<'a>> {
         let RecordFormat { words: 1, last_bytes: 8, value, .. } = self.format else { return None };
         // SAFETY: `put` has written each of them, as an item is laid out.
-        Some(unsafe {
-            Items::new(
-                std::slice::from_raw_parts(self.start, self.len * self.format.stride()),
-                value,
-            )
-        })
+        unsafe {
+            let bytes = std::slice::from_raw_parts(self.start, self.len * self.format.stride());
+            Some(Items::new(bytes, value))
+        }
     }
 
     fn records(self) -> impl ExactSizeIterator<Item = *const Byte> {
@@ -380,7 +403,12 @@ impl<'a> Stretch<'a> {
     pub(super) fn read_values(self, out: &mut Filler<'_>) {
         let RecordFormat { last_bytes, value, .. } = self.format;
         assert!(out.element() == value);
-        // SAFETY: `put` has written a whole element there.
-        by_lane!(value, N => unsafe { out.extend_unchecked(self.records().map(|record| record.add(last_bytes).cast::<Lane<N>>().read())) });
+        by_lane!(value, N => {
+            // SAFETY: `put` has written a whole element there.
+            unsafe {
+                let read = |record: *const Byte| record.add(last_bytes).cast::<Lane<N>>().read();
+                out.extend_unchecked(self.records().map(read));
+            }
+        });
     }
 }

@@ -1,8 +1,10 @@
-//! Cuts the range of the keys into buckets of about equal weight, as a sample suggests.
+//! Splitters: the keys at which one bucket ends and the next begins. They come from a sample, and
+//! leave about equally many entries between them.
 //!
-//! Only a key's first word counts. The cuts are the roundest numbers that will do, so one lookup
-//! by its leading bits places most keys. A heavy slice is cut further down, by its next levels,
-//! and a heavy key gets a bucket to itself.
+//! Only a key's first word counts. A table has a *cell* for each value of its leading bits, and the
+//! splitters are the roundest numbers that will do, so that one lookup places most keys. Only a
+//! cell with very many keys has splitters within it, among which a key is then searched for. A
+//! single key that is so frequent gets a bucket to itself.
 
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
@@ -17,6 +19,17 @@ use crate::tuning::{CELL_WEIGHT, SEARCHES, TABLE_BITS, Tuning};
 /// Marks a cell of the table whose keys fall in several buckets.
 const MIXED: u16 = 1 << 15;
 
+/// A key of a mixed cell, on its way to its bucket.
+#[derive(Clone, Copy, Default)]
+struct Search {
+    key: u64,
+    /// The first bucket that may still be the key's.
+    bucket: u32,
+    /// The key's position in its batch.
+    at: u32,
+}
+
+/// The buckets of one segment.
 pub(super) struct Splitters {
     /// The greatest key of each bucket; then padding, for a search to overshoot into.
     lasts: Vec<u64>,
@@ -41,43 +54,53 @@ impl Splitters {
         shared: u32,
         tuning: &Tuning,
     ) -> Fallible<Self> {
-        let (mask, table_bits) =
-            (top_mask(bits), bits.min(TABLE_BITS).min(bit_width(buckets as u64) + 6));
+        let mask = top_mask(bits);
+        let table_bits = bits.min(TABLE_BITS).min(bit_width(buckets as u64) + 6);
+        let mut sorter = RunSorter::new(u64::MAX, tuning);
+        let mut sort = |keys: &mut [u64]| sorter.sort(keys, &[keys.len()]).map(drop);
         sample.iter_mut().for_each(|key| *key &= mask);
-        let (mut sorter, len) = (RunSorter::new(u64::MAX, tuning), sample.len());
-        sorter.sort(&mut sample, &[len])?;
-        let weight = sample.len().div_ceil(buckets);
-        let mut cuts = memory::with_capacity((1 << shared) + 4 * buckets)?;
-        cuts.extend((1..1u64 << shared).map(|top| top << (64 - shared)));
-        for part in sample.chunk_by(|a, b| (a ^ b) & top_mask(shared) == 0) {
-            cut_evenly(part, weight, (mask, top_mask(table_bits)), &mut cuts);
-        }
-        cuts.retain(|&cut| cut > 0);
-        let len = cuts.len();
-        sorter.sort(&mut cuts, &[len])?;
-        cuts.dedup();
-        assert!(cuts.len() < usize::from(MIXED));
+        sort(&mut sample)?;
 
-        let precision = cuts.iter().map(|cut| 64 - cut.trailing_zeros()).max().unwrap_or(1);
+        // A splitter is the least key of a bucket. There is one wherever the shared bits change.
+        let mut splitters = memory::with_capacity((1 << shared) + 4 * buckets)?;
+        splitters.extend((1..1u64 << shared).map(|top| top << (64 - shared)));
+        let weight = sample.len().div_ceil(buckets);
+        for part in sample.chunk_by(|a, b| (a ^ b) & top_mask(shared) == 0) {
+            split_evenly(part, weight, mask, top_mask(table_bits), &mut splitters);
+        }
+        splitters.retain(|&splitter| splitter > 0);
+        sort(&mut splitters)?;
+        splitters.dedup();
+        Self::with_table(splitters, table_bits, tuning.isa)
+    }
+
+    /// Indexes the ascending `splitters` by up to so many leading bits.
+    fn with_table(splitters: Vec<u64>, table_bits: u32, isa: Isa) -> Fallible<Self> {
+        assert!(splitters.len() < usize::from(MIXED));
+        let buckets = splitters.len() + 1;
+        let precision = splitters.iter().map(|key| 64 - key.trailing_zeros()).max().unwrap_or(1);
         let table_bits = table_bits.min(precision);
-        let (buckets, mut lasts) = (cuts.len() + 1, cuts);
-        lasts.iter_mut().for_each(|cut| *cut -= 1);
+        let mut lasts = splitters;
+        lasts.iter_mut().for_each(|key| *key -= 1);
         memory::push(&mut lasts, u64::MAX)?;
-        let (mut bucket, mut widest) = (0, 0);
-        let cell = |top: u64| {
-            let first = top << (64 - table_bits);
-            bucket += lasts[bucket..].iter().take_while(|&&last| last < first).count();
-            let more = lasts[bucket..].iter().take_while(|&&l| l < first | !top_mask(table_bits));
-            let more = more.count();
-            widest = widest.max(more);
-            bucket as u16 | if more > 0 { MIXED } else { 0 }
+
+        let ending_before = |key: u64, first_bucket: usize| {
+            lasts[first_bucket..].iter().take_while(|&&last| last < key).count()
         };
         let mut table = Box::new([0; 1 << TABLE_BITS]);
-        table.iter_mut().zip((0..1 << table_bits).map(cell)).for_each(|(slot, cell)| *slot = cell);
-        let reach = (widest + 1).next_power_of_two() / 2;
+        let mut bucket = 0;
+        let mut most_within = 0;
+        for (cell, top) in table.iter_mut().zip(0..1u64 << table_bits) {
+            let least = top << (64 - table_bits);
+            bucket += ending_before(least, bucket);
+            let within = ending_before(least | !top_mask(table_bits), bucket);
+            most_within = most_within.max(within);
+            *cell = bucket as u16 | if within > 0 { MIXED } else { 0 };
+        }
+        let reach = (most_within + 1).next_power_of_two() / 2;
         memory::reserve(&mut lasts, 2 * reach)?;
         lasts.resize(lasts.len() + 2 * reach, u64::MAX);
-        Ok(Self { lasts, buckets, table, table_bits, reach, precision, isa: tuning.isa })
+        Ok(Self { lasts, buckets, table, table_bits, reach, precision, isa })
     }
 
     pub(super) fn buckets(&self) -> usize {
@@ -96,7 +119,9 @@ impl Splitters {
 
     /// Writes the bucket of each key.
     pub(super) fn classify(&self, keys: &[u64], buckets: &mut [u16], ahead: &mut Ahead) {
-        let (table, shift, cells) = (&*self.table, 64 - self.table_bits, &mut *buckets);
+        let table = &*self.table;
+        let shift = 64 - self.table_bits;
+        let cells = &mut *buckets;
         vectorised!(
             self.isa,
             ahead.map(keys, cells, |key| table[(key >> shift) as usize % table.len()])
@@ -106,12 +131,12 @@ impl Splitters {
         }
     }
 
-    /// Replaces each mixed one of `cells` with the bucket of its key, which is the cell's first or one
-    /// within reach after it. Many searches take each step together, so that none waits for its own
-    /// last load, and none branches on data.
+    /// Replaces each mixed one of `cells` with the bucket of its key, which is the cell's first or
+    /// one within reach after it. Many searches take each step together, so that none waits for its
+    /// own last load, and none branches on data.
     #[inline(always)]
     fn settle(&self, cells: &mut [u16], keys: &[u64]) {
-        let mut searches = [(0, 0, 0); SEARCHES];
+        let mut searches = [Search::default(); SEARCHES];
         for (cells, keys) in cells.chunks_mut(SEARCHES).zip(keys.chunks(SEARCHES)) {
             let mut len = 0;
             for (group, part) in cells.chunks(64).enumerate() {
@@ -121,42 +146,52 @@ impl Splitters {
                     None => marks::of(part.iter(), |&cell| cell >= MIXED),
                 };
                 for at in marks::places(mixed).map(|at| 64 * group + at) {
-                    searches[len % SEARCHES] = (keys[at], u32::from(cells[at] - MIXED), at as u32);
+                    let bucket = u32::from(cells[at] - MIXED);
+                    searches[len % SEARCHES] = Search { key: keys[at], bucket, at: at as u32 };
                     len += 1;
                 }
             }
-            let (searches, mut step) = (&mut searches[..len], self.reach);
+            let searches = &mut searches[..len];
+            let mut step = self.reach;
             while step > 0 {
                 let lasts = &self.lasts[step - 1..];
-                for (key, found, _) in &mut *searches {
-                    *found += select_unpredictable(lasts[*found as usize] < *key, step as u32, 0);
+                for search in &mut *searches {
+                    let is_beyond = lasts[search.bucket as usize] < search.key;
+                    search.bucket += select_unpredictable(is_beyond, step as u32, 0);
                 }
                 step /= 2;
             }
-            searches.iter().for_each(|&(_, found, at)| cells[at as usize] = found as u16);
+            for search in searches {
+                cells[search.at as usize] = search.bucket as u16;
+            }
         }
     }
 }
 
-/// Adds cuts that leave about `weight` keys of the ascending `sample` between them. Keys that agree
-/// in the bits of `cell` are parted only if there are many of them.
-fn cut_evenly(sample: &[u64], weight: usize, (mask, cell): (u64, u64), cuts: &mut Vec<u64>) {
-    let (parts, slack) = ((sample.len() + weight / 2) / weight, weight / 3);
+/// Adds splitters that leave about `weight` keys of the ascending `sample` between them. The keys
+/// have only the bits of `key_mask`. Those that agree in the bits of `cell_mask` are parted only if
+/// there are many of them.
+fn split_evenly(sample: &[u64], weight: usize, key_mask: u64, cell_mask: u64, out: &mut Vec<u64>) {
+    let parts = (sample.len() + weight / 2) / weight;
+    let slack = weight / 3;
     for ideal in (1..parts).map(|part| part * sample.len() / parts) {
-        let top = sample[ideal] & cell;
-        let mates = sample.partition_point(|key| key & cell < top)
-            ..sample.partition_point(|key| key & cell <= top);
-        if mates.len() <= CELL_WEIGHT * weight {
-            let after = (top | !cell).wrapping_add(1);
-            cuts.push(if ideal - mates.start <= mates.end - ideal { top } else { after });
+        let cell = sample[ideal] & cell_mask;
+        let cell_start = sample.partition_point(|key| key & cell_mask < cell);
+        let cell_end = sample.partition_point(|key| key & cell_mask <= cell);
+        if cell_end - cell_start <= CELL_WEIGHT * weight {
+            // The cell stays whole, and the splitter goes to its nearer edge.
+            let next_cell = (cell | !cell_mask).wrapping_add(1);
+            out.push(if ideal - cell_start <= cell_end - ideal { cell } else { next_cell });
             continue;
         }
-        let near = (ideal.saturating_sub(slack).max(1)..sample.len().min(ideal + slack + 1))
-            .map(|at| (sample[at - 1] ^ sample[at], sample[at]));
-        match near.max_by_key(|&(difference, _)| bit_width(difference)) {
-            Some((0, heavy)) => cuts.extend([heavy, (heavy | !mask).wrapping_add(1)]),
-            Some((difference, key)) => cuts.push(key & top_mask(difference.leading_zeros() + 1)),
-            None => {}
+        // The roundest splitter nearby is between the neighbours that differ in the highest bit.
+        let nearby = ideal.saturating_sub(slack).max(1)..sample.len().min(ideal + slack + 1);
+        let difference = |at: usize| sample[at - 1] ^ sample[at];
+        let Some(at) = nearby.max_by_key(|&at| bit_width(difference(at))) else { continue };
+        let key = sample[at];
+        match difference(at) {
+            0 => out.extend([key, (key | !key_mask).wrapping_add(1)]),
+            bits => out.push(key & top_mask(bits.leading_zeros() + 1)),
         }
     }
 }

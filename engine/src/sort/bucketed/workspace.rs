@@ -10,6 +10,7 @@ use crate::sort::job::Job;
 use crate::sort::key::Codec;
 use crate::sort::local::Finisher;
 
+/// What one thread works in.
 pub(super) struct Workspace<'a> {
     pub reader: Reader<'a>,
     /// The number of each entry's segment, within a batch of them.

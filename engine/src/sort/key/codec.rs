@@ -1,8 +1,8 @@
 //! Coordinates into keys, and back.
 //!
 //! A key holds the target levels from the first unsorted one down, each in the bits that its extent
-//! needs. The levels above *rest*: entries move only among those that agree on them, so they go from
-//! source to target as they are.
+//! needs. The levels above *rest*: entries move only among those that agree on them, so they go
+//! from source to target as they are.
 
 use std::ops::Range;
 
@@ -10,9 +10,10 @@ use quesadilla_formats::layouts::{Radices, Window};
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef, Element, Fallible, Filler, Isa, memory};
 use quesadilla_formats::stream::{Block, Buffer, Columns};
 
-use super::words::{Keys, bit_width, extract, insert, insert_all};
+use super::words::{Keys, Part, bit_width, extract, insert, insert_all};
 use crate::sort::job::Job;
 
+/// How the coordinates of one job are laid out in its keys.
 pub(in crate::sort) struct Codec<'a> {
     /// The level of the source that each target level comes from.
     levels: &'a [usize],
@@ -32,16 +33,32 @@ struct Field {
     levels: Range<usize>,
     bits: Range<u32>,
     base: u64,
-    /// How to linearise the levels if there are several, and the place value of the first.
-    radices: Option<(Radices, u64)>,
+    /// How to linearise the levels, if there are several.
+    radices: Option<Radices>,
+    /// The place value of the first level.
+    top_place: u64,
 }
 
-/// Which part of their keys some words hold: all from the bit `from` on. If that is below 0, other
-/// bits come first. If it is above, the keys all start as `like` does.
+/// Which part of their keys some words hold.
 #[derive(Clone, Copy, Default)]
 pub(in crate::sort) struct Frame {
+    /// The words start at this bit of a key. If it is below 0, so many other bits come first.
     pub from: i32,
+    /// If `from` is above 0, the bits that are left out are the leading ones of this word.
     pub like: u64,
+}
+
+impl Field {
+    /// Where its bits lie in the words of `frame`, and what to add to them. The bits that those
+    /// words leave out are the same for all keys, and so part of that base.
+    fn within(&self, frame: Frame) -> (Range<u32>, u64) {
+        let in_words = |bit: u32| (bit as i32 - frame.from).max(0) as u32;
+        let held = in_words(self.bits.start)..in_words(self.bits.end);
+        let left_out = (self.bits.len() - held.len()) as u32;
+        let known = frame.like.unbounded_shl(self.bits.start).unbounded_shr(64 - left_out);
+        let base = self.base.wrapping_add(known.unbounded_shl(held.len() as u32));
+        (held, base)
+    }
 }
 
 /// Where the resting levels of some entries come from.
@@ -49,36 +66,42 @@ pub(in crate::sort) struct Frame {
 pub(in crate::sort) enum Resting<'a> {
     /// The entries share these coordinates.
     Shared(&'a [usize]),
-    /// Each has those of the source's entry at its position. The block starts at this position.
-    Each(Block<'a>, usize),
+    /// Each has those of the source's entry at its position, in a `block` from `start` on.
+    Each { block: Block<'a>, start: usize },
 }
 
 impl<'a> Codec<'a> {
     /// Keys by which to sort the levels of `sorted`. Each level gets a field of its own, unless
     /// `mixed_radix` asks to linearise as many as fit a word.
     pub(in crate::sort) fn new(job: &Job<'a>, sorted: Range<usize>, mixed_radix: bool) -> Self {
-        let (axes, mut fields, mut bits, mut start) =
-            (&job.target.axes, Vec::new(), 0, sorted.start);
-        let ends: Vec<_> = (0..axes.rank()).map(|level| axes.extent(level).end.max(1)).collect();
-        while start < ends.len() {
-            let (mut end, mut product) = (start + 1, ends[start] as u64);
-            while mixed_radix && end != sorted.end {
-                let Some(next) = ends.get(end).and_then(|&len| product.checked_mul(len as u64))
-                else {
-                    break;
-                };
-                (end, product) = (end + 1, next);
+        let axes = &job.target.axes;
+        let lens = Vec::from_iter((0..axes.rank()).map(|level| axes.extent(level).end.max(1)));
+        let mut fields = Vec::new();
+        let mut bits = 0;
+        let mut start = sorted.start;
+        while start < lens.len() {
+            let mut end = start + 1;
+            let mut product = lens[start] as u64;
+            while mixed_radix
+                && end != sorted.end
+                && let Some(longer) = lens.get(end).and_then(|&len| product.checked_mul(len as u64))
+            {
+                product = longer;
+                end += 1;
             }
-            let radices = (end > start + 1)
-                .then(|| Radices::new(&ends[start..end], Element::integer::<u64>()));
-            let radices = radices
-                .map(|radices| (radices.expect("the product fits"), product / ends[start] as u64));
+            let radices = (end > start + 1).then(|| {
+                Radices::new(&lens[start..end], Element::integer::<u64>())
+                    .expect("the product fits")
+            });
             let base = if radices.is_some() { 0 } else { axes.extent(start).start as u64 };
+            let top_place = product / lens[start] as u64;
             let next = bits + bit_width(product - 1 - base);
-            fields.push(Field { levels: start..end, bits: bits..next, base, radices });
-            (bits, start) = (next, end);
+            fields.push(Field { levels: start..end, bits: bits..next, base, radices, top_place });
+            bits = next;
+            start = end;
         }
-        let (element, isa) = (job.target.index.element, job.exec.isa);
+        let element = job.target.index.element;
+        let isa = job.exec.isa;
         let mut codec = Self {
             levels: job.levels,
             fields,
@@ -118,54 +141,65 @@ impl<'a> Codec<'a> {
 
     /// The coordinate at level 0 of an entry whose key starts with `word`.
     pub(in crate::sort) fn top(&self, word: u64, resting: &[usize]) -> usize {
-        let Field { bits, base, radices, .. } = &self.fields[0];
+        let Field { bits, base, top_place, .. } = &self.fields[0];
         let number = base.saturating_add(word.unbounded_shr(64 - bits.end));
-        let keyed = number / radices.as_ref().map_or(1, |&(_, place)| place);
-        resting.first().copied().unwrap_or(keyed as usize)
+        resting.first().copied().unwrap_or((number / top_place) as usize)
+    }
+
+    /// Writes the first word of the key of each entry of `block`. Only its first `bits` bits count.
+    pub(in crate::sort) fn encode_first_word(
+        &self,
+        block: Block<'_>,
+        bits: u32,
+        words: &mut [u64],
+    ) -> Fallible {
+        self.encode_word(block, 0, bits, words)
     }
 
     /// Writes for each entry of `block` the word of its key that starts at the bit `from`. The
     /// bits from `until` on may be left out.
-    pub(in crate::sort) fn encode_word(
-        &self,
-        block: Block<'_>,
-        (from, until): (i32, u32),
-        words: &mut [u64],
-    ) -> Fallible {
-        let mut written = false;
+    fn encode_word(&self, block: Block<'_>, from: i32, until: u32, words: &mut [u64]) -> Fallible {
+        let end = (from + 64).min(until as i32);
         let is_needed = |Field { bits, .. }: &&Field| {
-            !bits.is_empty()
-                && bits.end as i32 > from
-                && bits.start < until
-                && (bits.start as i32) < from + 64
+            !bits.is_empty() && bits.end as i32 > from && (bits.start as i32) < end
         };
-        // A plain field that ends within the word can share a sweep with others.
-        let part = |Field { levels, bits, base, radices }: &Field| {
-            let shift =
-                u32::try_from(from + 64 - bits.end as i32).ok().filter(|_| radices.is_none())?;
-            Some((block.column(self.levels[levels.start]), *base, shift))
+        let shift = |field: &Field| from + 64 - field.bits.end as i32;
+        // A field of one level that ends within the word can share a sweep with others.
+        let as_part = |field: &Field| {
+            let shift = u32::try_from(shift(field)).ok().filter(|_| field.radices.is_none())?;
+            let numbers = block.column(self.levels[field.levels.start]);
+            Some(Part { numbers, base: field.base, shift })
         };
+        let mut written = false;
         let mut fields = self.fields.iter().filter(is_needed).peekable();
-        while let Some(field @ Field { levels, bits, base, radices }) = fields.next() {
-            let mut next = || part(fields.peek()?).inspect(|_| _ = fields.next());
-            if let Some(first) = part(field)
-                && let Some(second) = next()
+        while let Some(field) = fields.next() {
+            let sources = &self.levels[field.levels.clone()];
+            let mut next_part = || {
+                let part = as_part(fields.peek()?)?;
+                fields.next();
+                Some(part)
+            };
+            if let Some(first) = as_part(field)
+                && let Some(second) = next_part()
             {
-                match next() {
+                match next_part() {
                     Some(third) => insert_all([first, second, third], words, written, self.isa),
                     None => insert_all([first, second], words, written, self.isa),
                 }
-                written = true;
-                continue;
-            }
-            let (sources, mut linear) = (&self.levels[levels.clone()], Vec::new());
-            if let Some((radices, _)) = radices {
-                linear = memory::filled(block.entries(), 0u64)?;
+            } else if let Some(radices) = &field.radices {
+                let mut linear = memory::filled(block.entries(), 0u64)?;
                 radices.linearise(block, sources, &mut ArrayMut::of(&mut linear).into(), self.isa);
+                insert(ArrayRef::of(&linear), field.base, shift(field), words, written, self.isa);
+            } else {
+                insert(
+                    block.column(sources[0]),
+                    field.base,
+                    shift(field),
+                    words,
+                    written,
+                    self.isa,
+                );
             }
-            let numbers =
-                if radices.is_some() { ArrayRef::of(&linear) } else { block.column(sources[0]) };
-            insert(numbers, (*base, from + 64 - bits.end as i32), words, written, self.isa);
             written = true;
         }
         if !written {
@@ -185,7 +219,7 @@ impl<'a> Codec<'a> {
         keys.reserve(self.words(frame), at + block.entries())?;
         for word in 0..keys.words() {
             let words = &mut keys.word_mut(word)[at..at + block.entries()];
-            self.encode_word(block, (frame.from + 64 * word as i32, self.bits), words)?;
+            self.encode_word(block, frame.from + 64 * word as i32, self.bits, words)?;
         }
         Ok(())
     }
@@ -194,29 +228,27 @@ impl<'a> Codec<'a> {
     /// where it has no column.
     pub(in crate::sort) fn decode<'k>(
         &self,
-        (word, Frame { from, like }): (&dyn Fn(usize) -> &'k [u64], Frame),
+        word: &dyn Fn(usize) -> &'k [u64],
+        frame: Frame,
         resting: Resting<'_>,
         window: &mut Window<'_>,
         buffer: &mut Buffer,
     ) -> Fallible {
-        let (at, len) = (window.range().start, word(0).len());
+        let at = window.range().start;
+        let len = word(0).len();
         buffer.set_len(len);
         for (level, &source) in self.resting_sources().iter().enumerate() {
             self.write(level, window, buffer, &mut |out| match resting {
                 Resting::Shared(coords) => out.repeat(coords[level], len),
-                Resting::Each(block, start) => {
+                Resting::Each { block, start } => {
                     out.copy(block.column(source).slice(at - start..at - start + len))
                 }
             })?;
         }
-        for Field { levels, bits, base, radices } in &self.fields {
-            // The bits that the words lack are the same for all, and so part of the base.
-            let shared = bits.start..bits.end.min(from.max(0) as u32).max(bits.start);
-            let held =
-                (shared.end as i32 - from).max(0) as u32..(bits.end as i32 - from).max(0) as u32;
-            let known = like.unbounded_shl(shared.start).unbounded_shr(64 - shared.len() as u32);
-            let base = base.wrapping_add(known.unbounded_shl(held.len() as u32));
-            let Some((radices, _)) = radices else {
+        for field in &self.fields {
+            let levels = &field.levels;
+            let (held, base) = field.within(frame);
+            let Some(radices) = &field.radices else {
                 self.write(levels.start, window, buffer, &mut |out| {
                     extract(word, held.clone(), base, out, self.isa)
                 })?;
@@ -226,20 +258,21 @@ impl<'a> Codec<'a> {
             extract(word, held, base, &mut ArrayMut::of(&mut linear).into(), self.isa);
             radices.split(
                 ArrayRef::of(&linear),
-                (levels.start, Columns::LEVELS),
+                levels.start,
+                Columns::LEVELS,
                 self.element,
                 buffer,
             )?;
             for level in levels.clone() {
-                window
-                    .column(level)
-                    .into_iter()
-                    .for_each(|out| out.copy(buffer.block().column(level)));
+                if let Some(out) = window.column(level) {
+                    out.copy(buffer.block().column(level));
+                }
             }
         }
         window.pack_upper(buffer.block())
     }
 
+    /// Has `fill` write a `level`: to its column in `window` if there is one, or else to `buffer`.
     fn write(
         &self,
         level: usize,

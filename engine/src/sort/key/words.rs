@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::runtime::{ArrayRef, Fallible, Filler, Isa, memory};
-use quesadilla_formats::{Index, by_width, vectorised};
+use quesadilla_formats::{by_width, vectorised};
 
 /// A working array for each word of some keys.
 #[derive(Default)]
@@ -47,27 +47,30 @@ pub(in crate::sort) fn bit_width(max: u64) -> u32 {
 /// else right. It clears the word's other bits unless it is to `keep` them.
 pub(in crate::sort) fn insert(
     numbers: ArrayRef<'_>,
-    (base, shift): (u64, i32),
+    base: u64,
+    shift: i32,
     words: &mut [u64],
     keep: bool,
     isa: Isa,
 ) {
-    fn run<W: Index + Into<u64>>(
-        numbers: &[W],
-        (base, shift): (u64, i32),
-        words: &mut [u64],
-        kept: u64,
-        isa: Isa,
-    ) {
-        let (left, right, pairs) = (shift.max(0), (-shift).max(0), words.iter_mut().zip(numbers));
-        let placed = move |number: &W| (*number).into().wrapping_sub(base) << left >> right;
-        vectorised!(widest isa, pairs.for_each(|(word, number)| *word = *word & kept | placed(number)));
-    }
-    by_width!(numbers.element(), W => run::<W>(numbers.words(), (base, shift), words, if keep { u64::MAX } else { 0 }, isa));
+    let kept = if keep { u64::MAX } else { 0 };
+    let left = shift.max(0);
+    let right = (-shift).max(0);
+    by_width!(numbers.element(), W => {
+        let numbers = numbers.words::<W>();
+        vectorised!(widest isa, for (word, &number) in words.iter_mut().zip(numbers) {
+            *word = *word & kept | (number as u64).wrapping_sub(base) << left >> right;
+        })
+    });
 }
 
-/// A column of numbers, their base, and by how much they are shifted left into a word.
-pub(super) type Part<'a> = (ArrayRef<'a>, u64, u32);
+/// A column of `numbers` that go into words less their `base`, and shifted left by `shift`.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub numbers: ArrayRef<'a>,
+    pub base: u64,
+    pub shift: u32,
+}
 
 /// [`insert`] for several `parts` of one width, in one sweep.
 pub(super) fn insert_all<const N: usize>(
@@ -77,15 +80,19 @@ pub(super) fn insert_all<const N: usize>(
     isa: Isa,
 ) {
     // The parts have different bits, so they can be added, and their bases taken off together.
-    let bases = parts.iter().fold(0, |sum: u64, (_, base, shift)| sum.wrapping_sub(base << shift));
+    let bases = parts.iter().fold(0, |sum: u64, part| sum.wrapping_sub(part.base << part.shift));
     let kept = if keep { u64::MAX } else { 0 };
-    by_width!(parts[0].0.element(), W => {
-        let parts = parts.map(|(numbers, _, shift)| (numbers.words::<W>(), shift));
+    let shifts = parts.map(|part| part.shift);
+    by_width!(parts[0].numbers.element(), W => {
+        let columns = parts.map(|part| part.numbers.words::<W>());
         vectorised!(widest isa, {
-            let columns: [_; N] = std::array::from_fn(|part| &parts[part].0[..words.len()]);
+            let columns: [_; N] = std::array::from_fn(|part| &columns[part][..words.len()]);
             for at in 0..words.len() {
-                let add = |sum: u64, part: usize| sum.wrapping_add((columns[part][at] as u64) << parts[part].1);
-                words[at] = (0..N).fold(bases.wrapping_add(words[at] & kept), add);
+                let mut word = bases.wrapping_add(words[at] & kept);
+                for part in 0..N {
+                    word = word.wrapping_add((columns[part][at] as u64) << shifts[part]);
+                }
+                words[at] = word;
             }
         })
     });
@@ -102,14 +109,18 @@ pub(in crate::sort) fn extract<'k>(
     if bits.is_empty() {
         return out.repeat(base as usize, word(0).len());
     }
-    let (first, left, right) = (bits.start as usize / 64, bits.start % 64, 64 - bits.len() as u32);
+    let first = bits.start as usize / 64;
+    let left = bits.start % 64;
+    let right = 64 - bits.len() as u32;
     let high = word(first);
     by_width!(out.element(), W => {
         let number = move |aligned: u64| (aligned >> right).wrapping_add(base) as W;
         if left <= right {
             vectorised!(widest isa, out.extend(high.iter().map(|&high| number(high << left))));
         } else {
-            out.extend(high.iter().zip(word(first + 1)).map(|(&high, &low)| number(high << left | low >> (64 - left))));
+            // The bits go on in the next word.
+            let pairs = high.iter().zip(word(first + 1));
+            out.extend(pairs.map(|(&high, &low)| number(high << left | low >> (64 - left))));
         }
     });
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use quesadilla_formats::layouts::Window;
 use quesadilla_formats::runtime::{
-    Ahead, Array, ArrayMut, ArrayRef, Element, Exec, Fallible, Filler, memory,
+    Ahead, ArrayMut, ArrayRef, Element, Exec, Fallible, Filler, WorkArray, memory,
 };
 use quesadilla_formats::stream::{Buffer, VALUES};
 
@@ -23,7 +23,7 @@ pub(in crate::sort) struct Finisher<'a> {
     pub items: Sorter,
     /// The entries, if they are not.
     pub keys: Keys,
-    pub values: Array<'static>,
+    pub values: WorkArray,
     positions: Sorter,
     /// A block on its way out.
     outgoing: Keys,
@@ -40,7 +40,7 @@ impl<'a> Finisher<'a> {
             codec,
             items: Sorter::new(job.source.element(VALUES), job.tuning),
             keys: Keys::default(),
-            values: Array::default(),
+            values: WorkArray::default(),
             positions: Sorter::new(Element::integer::<u32>(), job.tuning),
             outgoing: Keys::default(),
             decoded: Buffer::new(job.exec.isa),
@@ -66,7 +66,7 @@ impl<'a> Finisher<'a> {
             self.outgoing.reserve(1, block.len())?;
             let keys = &mut self.outgoing.word_mut(0)[..block.len()];
             self.items.take(block.start, keys, window.values())?;
-            self.codec.decode((&|_| keys, frame), resting, window, &mut self.decoded)?;
+            self.codec.decode(&|_| keys, frame, resting, window, &mut self.decoded)?;
         }
         Ok(())
     }
@@ -80,12 +80,8 @@ impl<'a> Finisher<'a> {
     ) -> Fallible {
         for block in self.exec.blocks(0..window.range().len()) {
             window.values().copy(self.values.as_ref().slice(block.clone()));
-            self.codec.decode(
-                (&|word| &self.keys.word(word)[block.clone()], frame),
-                resting,
-                window,
-                &mut self.decoded,
-            )?;
+            let word = |word| &self.keys.word(word)[block.clone()];
+            self.codec.decode(&word, frame, resting, window, &mut self.decoded)?;
         }
         Ok(())
     }
@@ -99,23 +95,20 @@ impl<'a> Finisher<'a> {
     ) -> Fallible {
         self.tuning.reach(Path::WideKeys);
         let len = window.range().len();
-        let (mut order, mut sorted) = (memory::filled(len, 0u32)?, memory::filled(len, 0u64)?);
+        let mut order = memory::filled(len, 0u32)?;
+        let mut sorted = memory::filled(len, 0u64)?;
         Filler::from(ArrayMut::of(&mut order)).count(0..len);
         self.sort_positions(&mut order, &mut sorted, 0..self.sorted_bits(frame))?;
         for block in self.exec.blocks(0..len) {
             let order = ArrayRef::of(&order[block.clone()]);
             self.outgoing.reserve(self.keys.words(), block.len())?;
             for word in 0..self.keys.words() {
-                Filler::from(ArrayMut::of(self.outgoing.word_mut(word)))
-                    .gather(ArrayRef::of(self.keys.word(word)), order);
+                let mut out = Filler::from(ArrayMut::of(self.outgoing.word_mut(word)));
+                out.gather(ArrayRef::of(self.keys.word(word)), order);
             }
             window.values().gather(self.values.as_ref(), order);
-            self.codec.decode(
-                (&|word| &self.outgoing.word(word)[..block.len()], frame),
-                resting,
-                window,
-                &mut self.decoded,
-            )?;
+            let word = |word| &self.outgoing.word(word)[..block.len()];
+            self.codec.decode(&word, frame, resting, window, &mut self.decoded)?;
         }
         Ok(())
     }

@@ -99,14 +99,17 @@ impl<'a> Items<'a> {
         unsafe { std::slice::from_raw_parts(self.bytes.as_ptr().cast(), self.len) }
     }
 
-    /// Counts each item under the first digit, and under the second if there is one.
+    /// Counts each item under its `high` digit in the first of the `counters`, and under its `low`
+    /// one, if there is one, in the second.
     pub(super) fn count(
         self,
-        (high, highs): (Digit, &mut Counters),
-        low: Option<(Digit, &mut Counters)>,
+        high: Digit,
+        low: Option<Digit>,
+        counters: &mut [Counters; 2],
         ahead: &mut Ahead,
         isa: Isa,
     ) {
+        let [highs, lows] = counters;
         // SAFETY: the turns are the positions of the items.
         let key = move |at| unsafe { self.key_unchecked(at) };
         match low {
@@ -119,7 +122,7 @@ impl<'a> Items<'a> {
                     |_, key| highs[high.of(key)] += 1
                 )
             ),
-            Some((low, lows)) => vectorised!(
+            Some(low) => vectorised!(
                 isa,
                 ahead.during(
                     self.len,
@@ -137,14 +140,16 @@ impl<'a> Items<'a> {
     /// Copies each item to the place in `to` that the cursor of its `digit` gives.
     pub(super) fn scatter(
         self,
-        (digit, cursors): (Digit, &mut Counters),
+        digit: Digit,
+        cursors: &mut Counters,
         to: &mut ItemsMut<'_>,
         ahead: &mut Ahead,
         isa: Isa,
     ) {
         assert!(self.value == to.value);
         by_lane!(self.value, N => {
-            let (from, to) = (self.typed::<N>(), to.typed::<N>());
+            let from = self.typed::<N>();
+            let to = to.typed::<N>();
             // SAFETY: the turns are the positions of the items.
             let item = move |at: usize| unsafe { from.get_unchecked(at) };
             vectorised!(isa, ahead.during(
@@ -216,7 +221,9 @@ impl ItemsMut<'_> {
         );
         by_lane!(self.value, N => {
             let parts = self.typed::<N>().iter_mut().zip(keys.iter().zip(values.lanes()));
-            vectorised!(isa, parts.for_each(|(item, (key, &value))| *item = Item { key: key.to_le(), value }))
+            vectorised!(isa, for (item, (key, &value)) in parts {
+                *item = Item { key: key.to_le(), value };
+            })
         });
     }
 
@@ -243,7 +250,8 @@ fn insertion_sort<const N: usize>(
             last += 4;
         }
         last += 1 + items.get(last..)?.windows(2).position(falls)?;
-        let (item, mut hole) = (items[last], last);
+        let item = items[last];
+        let mut hole = last;
         if last >= reach && items[last - reach].key() & mask > item.key() {
             return Some(last);
         }

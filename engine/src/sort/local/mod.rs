@@ -1,4 +1,8 @@
-//! Finishing a bucket in cache. This knows the sizes of values, and no indices.
+//! The local sort: of a bucket, or a batch of segments, inside the cache.
+//!
+//! A key of one word and its value make an *item*. The [`sorter`] orders [`items`] by counting
+//! passes, and the [`Finisher`] turns them back into coordinates. This knows the sizes of values,
+//! and no indices.
 
 mod finish;
 #[allow(unsafe_code)]
@@ -9,3 +13,4 @@ mod sorter;
 pub(super) use finish::Finisher;
 pub(super) use items::Items;
 pub use runs::RunSorter;
+pub(super) use sorter::Bounds;

@@ -26,13 +26,14 @@ impl RunSorter {
     /// Sorts each run of `numbers` stably, given where each `ends`, and returns where every number
     /// came from.
     pub fn sort(&mut self, numbers: &mut [u64], ends: &[usize]) -> Fallible<&[usize]> {
-        let (order, shift) =
-            (memory::at_least(&mut self.order, numbers.len())?, u64::BITS - self.bits);
+        let order = memory::at_least(&mut self.order, numbers.len())?;
+        let shift = u64::BITS - self.bits;
         Filler::from(ArrayMut::of(order)).count(0..numbers.len());
         // As many runs at a time as there are bits to number them.
         let mut first = 0;
         for ends in ends.chunks(1 << shift.min(30)) {
-            let (run_bits, mut start) = (bit_width(ends.len() as u64 - 1), first);
+            let run_bits = bit_width(ends.len() as u64 - 1);
+            let mut start = first;
             for (&end, run) in ends.iter().zip(0u64..) {
                 let top = run.unbounded_shl(u64::BITS - run_bits);
                 numbers[start..end]
@@ -40,7 +41,8 @@ impl RunSorter {
                     .for_each(|number| *number = top | *number << (shift - run_bits));
                 start = end;
             }
-            let (keys, order) = (&mut numbers[first..start], &mut order[first..start]);
+            let keys = &mut numbers[first..start];
+            let order = &mut order[first..start];
             self.positions.set_len(keys.len())?;
             self.positions.put(0, keys, ArrayRef::of(order))?;
             self.positions.sort(run_bits, run_bits + self.bits, &mut Ahead::default())?;

@@ -3,6 +3,8 @@
 //! One or two counting passes order the items by their leading varying bits. That settles nearly
 //! all of them, and the few stretches still out of order are repaired.
 
+use std::ops::Range;
+
 use quesadilla_formats::runtime::{Ahead, ArrayRef, Element, Fallible, Filler, Isa, memory};
 use quesadilla_formats::vectorised;
 
@@ -10,18 +12,34 @@ use super::items::{Counters, Digit, ItemVec, Items, ItemsMut};
 use crate::sort::key::{bit_width, top_mask};
 use crate::tuning::{LOCAL_DIGIT_BITS, RARE_DESCENTS, SPARE_BITS, Tuning};
 
-const NO_BOUNDS: (u64, u64) = (u64::MAX, 0);
+/// No key among some items is below `min`, or above `max`.
+#[derive(Clone, Copy)]
+pub(in crate::sort) struct Bounds {
+    pub min: u64,
+    pub max: u64,
+}
+
+impl Bounds {
+    /// Those of no items.
+    const NONE: Self = Self { min: u64::MAX, max: 0 };
+
+    #[inline(always)]
+    fn widen(self, key: u64) -> Self {
+        Self { min: self.min.min(key), max: self.max.max(key) }
+    }
+}
 
 /// One thread's items, and the space to sort them.
 pub(in crate::sort) struct Sorter {
     items: ItemVec,
     spare: ItemVec,
     len: usize,
-    /// The least and the greatest key that has been put.
-    bounds: (u64, u64),
+    /// Those of the keys that have been put.
+    bounds: Bounds,
     passes: Passes,
 }
 
+/// The counting passes, and what they need apart from the items.
 struct Passes {
     /// The counters of the high digit, and of the low one.
     counters: Vec<Counters>,
@@ -42,6 +60,20 @@ struct Digits {
     low: Option<Digit>,
 }
 
+impl Digits {
+    /// The counters of the high digit that are used, in ascending order of the keys.
+    fn high_counters(self) -> [Range<usize>; 2] {
+        let end = self.first + self.values;
+        let counters = self.high.mask + 1;
+        [self.first..end.min(counters), 0..end.saturating_sub(counters)]
+    }
+
+    /// The same for the low digit, which does not wrap round.
+    fn low_counters(self) -> [Range<usize>; 2] {
+        [0..self.low.map_or(0, |low| low.mask + 1), 0..0]
+    }
+}
+
 impl Sorter {
     /// A sorter of items with this `value`.
     pub(in crate::sort) fn new(value: Element, &Tuning { insertion, isa, .. }: &Tuning) -> Self {
@@ -50,7 +82,7 @@ impl Sorter {
             items: ItemVec::new(value),
             spare: ItemVec::new(value),
             len: 0,
-            bounds: NO_BOUNDS,
+            bounds: Bounds::NONE,
             passes,
         }
     }
@@ -61,7 +93,8 @@ impl Sorter {
         if self.passes.counters.is_empty() && len > self.passes.insertion {
             self.passes.counters = memory::filled(2, [0; _])?;
         }
-        (self.len, self.bounds) = (len, NO_BOUNDS);
+        self.len = len;
+        self.bounds = Bounds::NONE;
         self.spare.at_least(len)?;
         self.items.at_least(len).map(drop)
     }
@@ -74,12 +107,10 @@ impl Sorter {
         values: ArrayRef<'_>,
     ) -> Fallible {
         let bounds = self.bounds;
-        self.bounds = vectorised!(widest self.passes.isa, keys.iter().copied().fold(bounds, widen));
-        self.items.at_least(self.len)?.slice(at..at + keys.len()).put(
-            keys,
-            values,
-            self.passes.isa,
-        );
+        let isa = self.passes.isa;
+        self.bounds = vectorised!(widest isa, keys.iter().copied().fold(bounds, Bounds::widen));
+        let mut items = self.items.at_least(self.len)?;
+        items.slice(at..at + keys.len()).put(keys, values, isa);
         Ok(())
     }
 
@@ -91,12 +122,15 @@ impl Sorter {
         bits: u32,
         ahead: &mut Ahead,
     ) -> Fallible {
-        let (len, passes) = (self.len, &mut self.passes);
-        let (mut items, mut spare) = (self.items.at_least(len)?, self.spare.at_least(len)?);
+        let len = self.len;
+        let passes = &mut self.passes;
+        let mut items = self.items.at_least(len)?;
+        let mut spare = self.spare.at_least(len)?;
         passes.mask = top_mask(bits);
         let runs = len
             .checked_sub(1)
             .map_or(0, |last| items.as_ref().key(last).unbounded_shr(64 - run_bits));
+        // Runs of one or two items are mostly in order by chance.
         if runs as usize > len / 2 && passes.descents(items.as_ref()) < len / RARE_DESCENTS {
             passes.repair(&mut items, &mut spare, 64 - run_bits);
         } else if passes.sort(&mut items, self.bounds, &mut spare, ahead) {
@@ -105,17 +139,20 @@ impl Sorter {
         Ok(())
     }
 
-    /// Takes the items of `parts`, whose keys lie within `bounds`, sorted by their first `bits` bits.
+    /// Takes the items of `parts`, whose keys lie within `bounds`, sorted by their first `bits`
+    /// bits.
     pub(in crate::sort) fn sort_from(
         &mut self,
         parts: &[Items<'_>],
-        bounds: (u64, u64),
+        bounds: Bounds,
         bits: u32,
         ahead: &mut Ahead,
     ) -> Fallible {
         self.set_len(parts.iter().map(|part| part.len()).sum())?;
-        let (len, passes) = (self.len, &mut self.passes);
-        let (mut items, mut spare) = (self.items.at_least(len)?, self.spare.at_least(len)?);
+        let len = self.len;
+        let passes = &mut self.passes;
+        let mut items = self.items.at_least(len)?;
+        let mut spare = self.spare.at_least(len)?;
         passes.mask = top_mask(bits);
         if let Some(digits) = passes.begin(parts, bounds, &mut spare, ahead) {
             if passes.complete(digits, &mut items, &mut spare, ahead) {
@@ -139,11 +176,8 @@ impl Sorter {
         keys: &mut [u64],
         values: &mut Filler<'_>,
     ) -> Fallible {
-        self.items.at_least(self.len)?.as_ref().slice(at..at + keys.len()).take(
-            keys,
-            values,
-            self.passes.isa,
-        );
+        let items = self.items.at_least(self.len)?;
+        items.as_ref().slice(at..at + keys.len()).take(keys, values, self.passes.isa);
         Ok(())
     }
 }
@@ -153,7 +187,7 @@ impl Passes {
     fn sort(
         &mut self,
         items: &mut ItemsMut<'_>,
-        bounds: (u64, u64),
+        bounds: Bounds,
         spare: &mut ItemsMut<'_>,
         ahead: &mut Ahead,
     ) -> bool {
@@ -169,53 +203,47 @@ impl Passes {
     fn begin(
         &mut self,
         parts: &[Items<'_>],
-        bounds: (u64, u64),
+        bounds: Bounds,
         spare: &mut ItemsMut<'_>,
         ahead: &mut Ahead,
     ) -> Option<Digits> {
-        let digits @ Digits { high, first, values, low } =
-            self.choose(bounds, spare.as_ref().len())?;
-        let [highs, lows] = &mut self.counters[..] else {
-            unreachable!("there are counters for so many")
-        };
-        let used = |first: usize, values: usize| {
-            [
-                first..(first + values).min(high.mask + 1),
-                0..(first + values).saturating_sub(high.mask + 1),
-            ]
-        };
-        let (used_high, used_low) =
-            (used(first, values), used(0, low.map_or(0, |low| low.mask + 1)));
-        for (counters, used) in [(&mut *highs, &used_high), (&mut *lows, &used_low)] {
-            used.iter().for_each(|range| counters[range.clone()].fill(0));
+        let digits = self.choose(bounds, spare.as_ref().len())?;
+        let counters = self.counters.first_chunk_mut().expect("there are counters for so many");
+        let used = [digits.high_counters(), digits.low_counters()];
+        for (counters, ranges) in counters.iter_mut().zip(&used) {
+            ranges.iter().for_each(|range| counters[range.clone()].fill(0));
         }
-        parts.iter().for_each(|part| {
-            part.count((high, highs), low.map(|low| (low, &mut *lows)), ahead, self.isa)
-        });
-        for (counters, used) in [(&mut *highs, used_high), (&mut *lows, used_low)] {
-            let mut start = 0;
-            for range in used {
-                counters[range]
-                    .iter_mut()
-                    .for_each(|count| start += std::mem::replace(count, start));
+        for part in parts {
+            part.count(digits.high, digits.low, counters, ahead, self.isa);
+        }
+        for (counters, ranges) in counters.iter_mut().zip(used) {
+            prefix_sum(counters, ranges);
+        }
+        let [highs, lows] = counters;
+        for part in parts {
+            match digits.low {
+                Some(low) => part.scatter(low, lows, spare, ahead, self.isa),
+                None => part.scatter(digits.high, highs, spare, ahead, self.isa),
             }
         }
-        let (digit, cursors) = low.map_or((high, highs), |low| (low, lows));
-        parts.iter().for_each(|part| part.scatter((digit, cursors), spare, ahead, self.isa));
         Some(digits)
     }
 
     /// The digits to sort so many items by.
-    fn choose(&self, (min, max): (u64, u64), len: usize) -> Option<Digits> {
-        let (min, max) = (min & self.mask, max & self.mask);
+    fn choose(&self, bounds: Bounds, len: usize) -> Option<Digits> {
+        let min = bounds.min & self.mask;
+        let max = bounds.max & self.mask;
         if len <= self.insertion || min == max {
             return None;
         }
-        let (top, bottom, scale) =
-            (bit_width(max - min), self.mask.trailing_zeros(), bit_width(len as u64));
-        let widest = LOCAL_DIGIT_BITS.min(scale + 1);
-        let bits = (top - bottom).min(2 * widest).min(scale + SPARE_BITS);
-        let (shift, low_bits) = (top - bits, if bits <= widest { 0 } else { bits / 2 });
+        // The keys differ in the bits from `bottom` up to `top`. The passes take the leading ones.
+        let top = bit_width(max - min);
+        let bottom = self.mask.trailing_zeros();
+        let len_bits = bit_width(len as u64);
+        let widest = LOCAL_DIGIT_BITS.min(len_bits + 1);
+        let bits = (top - bottom).min(2 * widest).min(len_bits + SPARE_BITS);
+        let shift = top - bits;
+        let low_bits = if bits <= widest { 0 } else { bits / 2 };
         let high = Digit { shift: shift + low_bits, mask: size_of::<Counters>() / 4 - 1 };
         let low = (low_bits > 0).then_some(Digit { shift, mask: (1 << low_bits) - 1 });
         Some(Digits {
@@ -236,13 +264,15 @@ impl Passes {
         ahead: &mut Ahead,
     ) -> bool {
         if low.is_some() {
-            spare.as_ref().scatter((high, &mut self.counters[0]), items, ahead, self.isa);
+            spare.as_ref().scatter(high, &mut self.counters[0], items, ahead, self.isa);
         }
         let shift = low.unwrap_or(high).shift;
-        match low {
-            _ if shift <= self.mask.trailing_zeros() => {}
-            Some(_) => self.repair(items, spare, shift),
-            None => self.repair(spare, items, shift),
+        let has_unsorted_bits = shift > self.mask.trailing_zeros();
+        if has_unsorted_bits {
+            match low {
+                Some(_) => self.repair(items, spare, shift),
+                None => self.repair(spare, items, shift),
+            }
         }
         low.is_none()
     }
@@ -256,8 +286,10 @@ impl Passes {
             let tied = |&other: &usize| (all.key(other) ^ all.key(fall)).unbounded_shr(shift) == 0;
             let start = fall - 1 - (0..fall - 1).rev().take_while(tied).count();
             at = fall + 1 + (fall + 1..all.len()).take_while(tied).count();
-            let (mut items, mut spare) = (items.slice(start..at), spare.slice(0..at - start));
-            let bounds = (0..at - start).map(|at| items.as_ref().key(at)).fold(NO_BOUNDS, widen);
+            let mut items = items.slice(start..at);
+            let mut spare = spare.slice(0..at - start);
+            let bounds =
+                (0..at - start).map(|at| items.as_ref().key(at)).fold(Bounds::NONE, Bounds::widen);
             if self.sort(&mut items, bounds, &mut spare, &mut Ahead::default()) {
                 items.copy_from(spare.as_ref());
             }
@@ -270,7 +302,12 @@ impl Passes {
     }
 }
 
-#[inline(always)]
-fn widen((min, max): (u64, u64), key: u64) -> (u64, u64) {
-    (min.min(key), max.max(key))
+/// Turns the counts in these `ranges`, taken one after another, into cursors.
+fn prefix_sum(counters: &mut Counters, ranges: [Range<usize>; 2]) {
+    let mut start = 0;
+    for range in ranges {
+        for count in &mut counters[range] {
+            start += std::mem::replace(count, start);
+        }
+    }
 }

@@ -27,13 +27,11 @@ impl Grouped {
         job: &Job<'_>,
         stock: &mut Stock,
     ) -> Fallible<(Vec<usize>, Vec<Unfilled>)> {
-        let (columns, mut arrays) = ([&job.levels[1..], &[VALUES]].concat(), Vec::new());
+        let columns = [&job.levels[1..], &[VALUES]].concat();
+        let mut arrays = Vec::new();
         for level in 1..job.levels.len() {
-            arrays.push(stock.take_column(
-                level,
-                job.source.element(job.levels[level]),
-                job.target.entries,
-            )?);
+            let element = job.source.element(job.levels[level]);
+            arrays.push(stock.take_column(level, element, job.target.entries)?);
         }
         arrays.push(stock.take(job.source.element(VALUES), job.target.entries)?);
         Ok((columns, arrays))
@@ -50,7 +48,8 @@ impl Grouped {
         exec: Exec,
         stock: &mut Stock,
     ) -> Result<AnyTensor<'static>, Defect> {
-        let (values, kind) = (self.0.pop().unwrap_or_default(), target.kind);
+        let values = self.0.pop().unwrap_or_default();
+        let kind = target.kind;
         if kind.is_compressed() {
             return Ok(AnyTensor { pattern: Pattern::compressed(target, self.0), values });
         }

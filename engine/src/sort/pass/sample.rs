@@ -30,12 +30,10 @@ impl<'a> TopLevel<'a> {
         let Job { source, exec, levels, .. } = *self.job;
         let windows = exec.map(exec.threads(), &|thread| {
             let mut span = Span::default();
-            source.for_each_of(
-                levels[0],
-                exec.share(source.entries(), thread),
-                exec,
-                &mut |top| span = span.with(Span::of(top, exec)),
-            )?;
+            let share = exec.share(source.entries(), thread);
+            source.for_each_of(levels[0], share, exec, &mut |top| {
+                span = span.with(Span::of(top, exec))
+            })?;
             Ok(span.range())
         })?;
         Ok(self.windows.get_or_init(|| windows))
@@ -44,17 +42,16 @@ impl<'a> TopLevel<'a> {
 
 impl Evidence for TopLevel<'_> {
     fn places(&self) -> Fallible<usize> {
-        let (&Job { source, exec, levels, tuning, .. }, entries) =
-            (self.job, self.job.target.entries);
+        let Job { source, exec, levels, tuning, .. } = *self.job;
+        let entries = self.job.target.entries;
         let stretch = (tuning.streams.div_ceil(levels.len()) * STRETCH_PER_STREAM).min(entries);
         let shift = (ENTRIES_PER_PLACE / (entries / self.job.bins()).max(1)).max(1).ilog2();
         // A bit for each place, hashed into a table that is mostly empty.
-        let (words, mut places) = ((stretch / 4).next_power_of_two(), 0);
+        let words = (stretch / 4).next_power_of_two();
+        let mut places = 0;
         for number in 0..STRETCHES {
-            let (start, mut seen) = (
-                (entries - stretch) / (2 * STRETCHES) * (2 * number + 1),
-                memory::filled(words, 0u64)?,
-            );
+            let start = (entries - stretch) / (2 * STRETCHES) * (2 * number + 1);
+            let mut seen = memory::filled(words, 0u64)?;
             source.for_each_of(levels[0], start..start + stretch, exec, &mut |top| {
                 for hash in (0..top.len()).map(|at| mix((top.index(at) >> shift) as u64)) {
                     seen[(hash / 64) as usize & (words - 1)] |= 1 << (hash % 64);
@@ -70,15 +67,16 @@ impl Evidence for TopLevel<'_> {
     }
 
     fn heaviest(&self, low_bits: u32) -> Fallible<usize> {
-        let (job, exec, entries) = (self.job, self.job.exec, self.job.target.entries);
+        let job = self.job;
+        let exec = self.job.exec;
+        let entries = self.job.target.entries;
         let samples = (HEAVY_SAMPLE * exec.threads()).min(entries);
-        let coords = exec.collect(samples, |mut numbers, coords| {
+        let coords = exec.collect(samples, |numbers, coords| {
             let mut reader = Reader::new(job.source, exec.isa);
-            numbers.try_for_each(|number| {
-                reader
-                    .coord(sampled(number, samples, entries), job.levels[0])
-                    .map(|coord| coords.push(coord))
-            })
+            for number in numbers {
+                coords.push(reader.coord(sampled(number, samples, entries), job.levels[0])?);
+            }
+            Ok(())
         })?;
         let mut hits = memory::filled((job.bins() >> low_bits) + 1, 0usize)?;
         coords.iter().for_each(|coord| hits[coord >> low_bits] += 1);

@@ -1,14 +1,17 @@
-//! Two histogram passes over a matrix: by the high bits of the top coordinate into buckets, in the output, and
-//! then by the low bits within each bucket, in cache.
+//! Two histogram passes over a matrix whose top level has too many coordinates for one.
 //!
-//! Meanwhile the low bits wait above those of the next level's coordinate if there is room, and
-//! otherwise in an array of their own.
+//! The first pass goes by the high bits of that coordinate, and scatters the entries into buckets,
+//! in the output. The second goes by the low bits, and sorts each bucket where it lies, in cache.
+//!
+//! Between the two, an entry must keep its low bits. They wait above the bits of its other
+//! coordinate if there is room, and otherwise in an array of their own.
 
 use std::ops::Range;
 
 use quesadilla_formats::layouts::pos::children;
 use quesadilla_formats::runtime::{
-    Ahead, Array, ArrayMut, ArrayRef, Element, Fallible, Filler, Isa, Stock, Unfilled, memory,
+    Ahead, Array, ArrayMut, ArrayRef, Element, Fallible, Filler, Isa, Stock, Unfilled, WorkArray,
+    memory,
 };
 use quesadilla_formats::stream::{Buffer, Columns, Unpack, VALUES};
 use quesadilla_formats::{by_width, vectorised};
@@ -30,79 +33,95 @@ pub(in crate::sort) fn two_pass(
     low_bits: u32,
     stock: &mut Stock,
 ) -> Fallible<Grouped> {
-    let (exec, bins, element) = (job.exec, job.bins(), job.target.index.element);
     let spare_bits = job.spare_bits();
-    let above = (low_bits.max(1) <= spare_bits).then(|| 8 * element.size() as u32 - spare_bits);
+    let index_bits = 8 * job.target.index.element.size() as u32;
+    let above = (low_bits.max(1) <= spare_bits).then(|| index_bits - spare_bits);
     job.tuning.reach(if above.is_some() { Path::LowBitsAbove } else { Path::LowBitsApart });
+    let split = Split { job, low_bits, above };
 
-    let (split, buckets) = (Split { job, low_bits, above }, bins.div_ceil(1 << low_bits));
-    let (mut pos, (_, mut arrays)) =
-        (Grouped::new_pos(job, stock)?, Grouped::new_columns(job, stock)?);
-    let mut columns = vec![1, VALUES];
-    if above.is_none() {
-        columns.push(LOW_COLUMN);
-        arrays.push(Unfilled::new(LOW, job.target.entries)?);
-    }
-    let (mut counted, mut starts) = (
-        Counted::new(&split, 0, &vec![0..buckets; exec.threads()], exec)?,
-        Unfilled::new(element, buckets + 1)?,
-    );
-    counted.accumulate(buckets, Some(&mut starts.filler()))?;
-    arrays.iter_mut().try_for_each(|array| array.map_pages(exec))?;
-    counted.scatter(
-        &columns,
-        &mut Vec::from_iter(arrays.iter_mut().map(Unfilled::filler)),
-        MANY_STREAMS_AHEAD,
-    )?;
-
-    let (starts, mut arrays) =
-        (starts.finish(), Vec::from_iter(arrays.into_iter().map(Unfilled::finish)));
-    let (mut rests, mut pos_rest) =
-        (Vec::from_iter(arrays.iter_mut().map(Array::as_mut)), pos.filler());
-    pos_rest.repeat(0, 1);
-    let mut parts = memory::with_capacity(buckets)?;
-    for number in 0..buckets {
-        let entries = children(starts.as_ref(), number);
-        let arrays = rests.iter_mut().map(|rest| rest.split_off(entries.len())).collect();
-        parts.push(HighGroup {
-            start: entries.start,
-            arrays,
-            pos: pos_rest.split_off(pos_rest.vacant().min(1 << low_bits)),
-        });
-    }
-    exec.share_out(&mut parts, &|tasks| {
-        let mut second = SecondPass::default();
-        while let Some((_, bucket)) = tasks.next() {
-            let ahead = &mut second.space.ahead;
-            ahead.clear();
-            tasks
-                .peek()
-                .into_iter()
-                .flat_map(|next| &next.arrays)
-                .for_each(|array| ahead.expect(array.as_ref(), 0..usize::MAX));
-            // A turn to count each entry, and one to scatter it.
-            ahead.pace(2 * bucket.arrays[0].as_ref().len());
-            second.finish(bucket, &split)?;
-        }
-        Ok(())
-    })?;
-    drop((parts, pos_rest));
+    let mut pos = Grouped::new_pos(job, stock)?;
+    let (starts, mut arrays) = first_pass(&split, stock)?;
+    second_pass(&split, starts.as_ref(), &mut arrays, pos.filler())?;
     arrays.truncate(2);
     arrays.insert(0, pos.finish());
     Ok(Grouped(arrays))
 }
 
-/// The source of the first pass. Level 0 has the high bits, level 1 is the target's, and one more
-/// has the low bits unless they are `above` so many bits of level 1.
+/// Scatters the entries by their high bits. Returns where each bucket starts, and the arrays: the
+/// coordinates of level 1, the values, and the low bits if they wait apart.
+fn first_pass(
+    split: &Split<'_>,
+    stock: &mut Stock,
+) -> Fallible<(Array<'static>, Vec<Array<'static>>)> {
+    let job = split.job;
+    let exec = job.exec;
+    let (_, mut arrays) = Grouped::new_columns(job, stock)?;
+    let mut columns = vec![1, VALUES];
+    if split.above.is_none() {
+        columns.push(LOW_COLUMN);
+        arrays.push(Unfilled::new(LOW, job.target.entries)?);
+    }
+    let buckets = job.bins().div_ceil(1 << split.low_bits);
+    let mut counted = Counted::new(split, 0, &vec![0..buckets; exec.threads()], exec)?;
+    let mut starts = Unfilled::new(job.target.index.element, buckets + 1)?;
+    counted.accumulate(buckets, Some(&mut starts.filler()))?;
+    for array in &mut arrays {
+        array.map_pages(exec)?;
+    }
+    let mut fillers = Vec::from_iter(arrays.iter_mut().map(Unfilled::filler));
+    counted.scatter(&columns, &mut fillers, MANY_STREAMS_AHEAD)?;
+    drop(fillers);
+    Ok((starts.finish(), arrays.into_iter().map(Unfilled::finish).collect()))
+}
+
+/// Sorts each bucket of the `arrays` by its low bits, and fills `pos`.
+fn second_pass(
+    split: &Split<'_>,
+    starts: ArrayRef<'_>,
+    arrays: &mut [Array<'_>],
+    mut pos: Filler<'_>,
+) -> Fallible {
+    pos.repeat(0, 1);
+    let mut rests = Vec::from_iter(arrays.iter_mut().map(Array::as_mut));
+    let mut buckets = memory::with_capacity(starts.len() - 1)?;
+    for number in 0..starts.len() - 1 {
+        let entries = children(starts, number);
+        let arrays = rests.iter_mut().map(|rest| rest.split_off(entries.len())).collect();
+        let bins = pos.vacant().min(1 << split.low_bits);
+        buckets.push(Bucket { start: entries.start, arrays, pos: pos.split_off(bins) });
+    }
+    split.job.exec.share_out(&mut buckets, &|tasks| {
+        let mut sorter = BucketSorter::default();
+        while let Some((_, bucket)) = tasks.next() {
+            let ahead = &mut sorter.space.ahead;
+            ahead.clear();
+            if let Some(next) = tasks.peek() {
+                next.arrays.iter().for_each(|array| ahead.expect(array.as_ref(), 0..usize::MAX));
+            }
+            ahead.pace(2 * bucket.len()); // A turn to count each entry, and one to scatter it.
+            sorter.sort(bucket, split)?;
+        }
+        Ok(())
+    })
+}
+
+/// The source of the first pass, which splits the top coordinate. Its level 0 has the high bits,
+/// its level 1 is the target's, and [`LOW_COLUMN`] has the low bits if they wait apart.
 struct Split<'a> {
     job: &'a Job<'a>,
     low_bits: u32,
+    /// If the low bits wait in level 1: above how many bits of it.
     above: Option<u32>,
 }
 
 impl Split<'_> {
+    /// The source's column that `column` is made of.
     fn origin(&self, column: usize) -> usize {
-        if column == VALUES { VALUES } else { self.job.levels[usize::from(column == 1)] }
+        match column {
+            VALUES => VALUES,
+            1 => self.job.levels[1],
+            _ => self.job.levels[0],
+        }
     }
 
     /// Those of the `wanted` columns that are not stored.
@@ -142,30 +161,50 @@ impl Unpack for Split<'_> {
     }
 
     fn expect(&self, range: Range<usize>, wanted: Columns, buffer: &Buffer, ahead: &mut Ahead) {
-        buffer
-            .inner()
-            .inspect(|inner| inner.expect(self.job.source, range, self.origins(wanted), ahead));
+        if let Some(inner) = buffer.inner() {
+            inner.expect(self.job.source, range, self.origins(wanted), ahead);
+        }
     }
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
+        let isa = buffer.isa;
+        let low_mask = (1 << self.low_bits) - 1;
         buffer.with_inner(&mut |buffer, inner| {
-            let (block, isa, mask) = (inner.read(self.job.source, range.clone(), self.origins(wanted))?, buffer.isa, (1 << self.low_bits) - 1);
+            let block = inner.read(self.job.source, range.clone(), self.origins(wanted))?;
             let top = block.column(self.origin(0));
             for column in self.unpacked(wanted) {
-                let (from, out) = (block.column(self.origin(column)), &mut buffer.filler(column, self.element(column))?);
+                let from = block.column(self.origin(column));
+                let out = &mut buffer.filler(column, self.element(column))?;
                 match (column, self.above) {
                     (0, _) => bits(top, self.low_bits, u64::MAX, out, isa),
-                    (1, Some(shift)) => by_width!(top.element(), W => {
-                        let pairs = from.words::<W>().iter().zip(top.words::<W>());
-                        vectorised!(isa, out.extend(pairs.map(|(next, top)| next | (top & mask as W) << shift)))
+                    (1, Some(shift)) => with_bits_above(from, top, low_mask, shift, out, isa),
+                    (LOW_COLUMN, _) => by_width!(top.element(), W => {
+                        let top = top.words::<W>().iter();
+                        out.extend(top.map(|&top| top as u16 & low_mask as u16))
                     }),
-                    (LOW_COLUMN, _) => by_width!(top.element(), W => out.extend(top.words::<W>().iter().map(|&top| top as u16 & mask as u16))),
                     _ => out.copy(from),
                 }
             }
             Ok(())
         })
     }
+}
+
+/// Appends each of the `indices`, with the bits of `mask` from its one of the `others` put above
+/// its own `shift` bits.
+fn with_bits_above(
+    indices: ArrayRef<'_>,
+    others: ArrayRef<'_>,
+    mask: u64,
+    shift: u32,
+    out: &mut Filler<'_>,
+    isa: Isa,
+) {
+    by_width!(indices.element(), W => {
+        let pairs = indices.words::<W>().iter().zip(others.words::<W>());
+        let joined = pairs.map(move |(index, other)| index | (other & mask as W) << shift);
+        vectorised!(isa, out.extend(joined))
+    });
 }
 
 /// Appends what is left of each of the `indices` by a `shift` and a `mask`.
@@ -177,65 +216,78 @@ fn bits(indices: ArrayRef<'_>, shift: u32, mask: u64, out: &mut Filler<'_>, isa:
 }
 
 /// The entries that share their high bits, from the position `start` on.
-struct HighGroup<'a> {
+struct Bucket<'a> {
     start: usize,
+    /// Its stretch of each array of the first pass.
     arrays: Vec<ArrayMut<'a>>,
     /// Takes where each of its bins ends.
     pos: Filler<'a>,
 }
 
-/// One thread's working arrays.
+impl Bucket<'_> {
+    fn len(&self) -> usize {
+        self.arrays[0].as_ref().len()
+    }
+}
+
+/// One thread's working arrays for the second pass.
 #[derive(Default)]
-struct SecondPass {
-    /// A copy of each array of a bucket, and its low bits.
-    copies: [Array<'static>; 2],
-    low: Array<'static>,
+struct BucketSorter {
+    /// A copy of a bucket: its coordinates at level 1, its values, and its low bits.
+    crd: WorkArray,
+    values: WorkArray,
+    low: WorkArray,
     cursors: Histogram,
     space: Space,
 }
 
-impl SecondPass {
-    fn finish(
-        &mut self,
-        HighGroup { start, arrays, pos }: &mut HighGroup<'_>,
-        split: &Split<'_>,
-    ) -> Fallible {
-        let (exec, element) = (split.job.exec, pos.element());
-        let (len, bins) = (arrays[0].as_ref().len(), pos.vacant());
-        for (number, (copy, array)) in self.copies.iter_mut().zip(&*arrays).enumerate() {
-            let (array, mut copy) =
-                (array.as_ref(), Filler::from(copy.at_least(array.as_ref().element(), len)?));
-            match split.above.filter(|_| number == 0) {
-                Some(shift) => bits(array, 0, (1 << shift) - 1, &mut copy, exec.isa),
-                None => copy.copy(array),
-            }
-        }
-        let mut low = Filler::from(self.low.at_least(element, len)?);
-        match split.above {
-            Some(shift) => bits(arrays[0].as_ref(), shift, u64::MAX, &mut low, exec.isa),
-            None => {
-                by_width!(element, W => low.extend(arrays[2].as_ref().words::<u16>().iter().map(|&low| W::from(low))))
-            }
-        }
-        let low = low.written();
+impl BucketSorter {
+    /// Copies `bucket` aside, and scatters it back by its low bits.
+    fn sort(&mut self, bucket: &mut Bucket<'_>, split: &Split<'_>) -> Fallible {
+        self.copy(bucket, split)?;
+        let len = bucket.len();
+        let bins = bucket.pos.vacant();
+        let element = bucket.pos.element();
+        let low = self.low.as_ref();
 
-        Filler::from(self.cursors.cells.at_least(element, bins)?).repeat(0, bins);
-        count(self.cursors.cells.as_mut().split_off(bins), (0, 0), low, &mut self.space.ahead);
-        prefix_sum(self.cursors.cells.as_mut().split_off(bins), 0);
-        let mut fillers = Vec::from_iter(arrays.drain(..2).map(Filler::from));
+        let mut cells = self.cursors.cells.at_least(element, bins)?;
+        Filler::from(cells.slice(0..bins)).repeat(0, bins);
+        count(cells.slice(0..bins), (0, 0), low, &mut self.space.ahead);
+        prefix_sum(cells, 0);
+
+        let copies = [self.crd.as_ref(), self.values.as_ref()];
+        let mut fillers = Vec::from_iter(bucket.arrays.drain(..2).map(Filler::from));
         Outputs::fill(&mut fillers, len, &mut |outputs| {
-            for block in exec.blocks(0..len) {
-                let column = |number: usize| self.copies[number].as_ref().slice(block.clone());
-                outputs.scatter(
-                    &mut self.cursors,
-                    low.slice(block.clone()),
-                    &column,
-                    &mut self.space,
-                )?;
+            for block in split.job.exec.blocks(0..len) {
+                let column = |number: usize| copies[number].slice(block.clone());
+                let low = low.slice(block.clone());
+                outputs.scatter(&mut self.cursors, low, &column, &mut self.space)?;
             }
             Ok(())
         })?;
-        by_width!(element, W => pos.extend(self.cursors.cells.words::<W>()[..bins].iter().map(|end| end + *start as W)));
+        by_width!(element, W => {
+            let ends = self.cursors.cells.words::<W>()[..bins].iter();
+            bucket.pos.extend(ends.map(|end| end + bucket.start as W))
+        });
+        Ok(())
+    }
+
+    /// Copies `bucket`, and parts its low bits from its coordinates.
+    fn copy(&mut self, bucket: &Bucket<'_>, split: &Split<'_>) -> Fallible {
+        let isa = split.job.exec.isa;
+        let crd = bucket.arrays[0].as_ref();
+        let values = bucket.arrays[1].as_ref();
+        let mut crd_copy = self.crd.refill(crd.element(), crd.len())?;
+        let mut low = self.low.refill(crd.element(), crd.len())?;
+        if let Some(shift) = split.above {
+            bits(crd, 0, (1 << shift) - 1, &mut crd_copy, isa);
+            bits(crd, shift, u64::MAX, &mut low, isa);
+        } else {
+            crd_copy.copy(crd);
+            let apart = bucket.arrays[2].as_ref().words::<u16>();
+            by_width!(crd.element(), W => low.extend(apart.iter().map(|&bits| W::from(bits))));
+        }
+        self.values.refill(values.element(), values.len())?.copy(values);
         Ok(())
     }
 }

@@ -8,19 +8,25 @@ use super::table::Table;
 use crate::sort::job::sampled;
 use crate::tuning::PIVOT_SAMPLE;
 
-/// The first word of an entry's key, and its position.
-type Head = (u64, usize);
+/// What the sort moves in place of an entry.
+#[derive(Clone, Copy)]
+struct Head {
+    /// The first word of its key.
+    word: u64,
+    entry: usize,
+}
 
 /// Sorts `table` within the buckets that agree in their first `within` bits.
 pub(super) fn sort_within(table: &mut Table, within: u32) -> Fallible {
     table.stock = Stock::default();
-    let (exec, firsts) = (table.exec, table.columns[0].words::<u64>());
+    let exec = table.exec;
+    let firsts = table.columns[0].words::<u64>();
     let mut heads = exec.collect(table.len(), |share, heads| {
-        heads.extend(share.map(|entry| (firsts[entry], entry)));
+        heads.extend(share.map(|entry| Head { word: firsts[entry], entry }));
         Ok(())
     })?;
     ComparisonSort { table, within }.split(&mut heads, exec)?;
-    let order = exec.mapped(&heads, |&(_, entry)| entry)?;
+    let order = exec.mapped(&heads, |head| head.entry)?;
     drop(heads);
     for column in &mut table.columns {
         *column = column.as_ref().gathered(ArrayRef::of(&order), exec, &mut Stock::default())?;
@@ -36,7 +42,7 @@ struct ComparisonSort<'a> {
 impl ComparisonSort<'_> {
     #[inline]
     fn compare(&self, a: &Head, b: &Head) -> Ordering {
-        a.0.cmp(&b.0).then_with(|| self.break_tie(a.1, b.1))
+        a.word.cmp(&b.word).then_with(|| self.break_tie(a.entry, b.entry))
     }
 
     #[inline(never)]
@@ -52,7 +58,7 @@ impl ComparisonSort<'_> {
 
     /// Sorts each bucket of `heads`, after halving them for as long as there are threads to share.
     fn split(&self, heads: &mut [Head], exec: Exec) -> Fallible {
-        let together = |a: &Head, b: &Head| self.table.agree(a.1, b.1, self.within);
+        let together = |a: &Head, b: &Head| self.table.agree(a.entry, b.entry, self.within);
         if exec.threads() == 1 || heads.len() < 2 * PIVOT_SAMPLE {
             heads.chunk_by_mut(together).for_each(|bucket| self.sort(bucket));
             return Ok(());

@@ -44,14 +44,18 @@ pub(super) fn radix(job: &Job<'_>, codec: &Codec<'_>, window: &mut Window<'_>) -
 }
 
 fn load(job: &Job<'_>, codec: &Codec<'_>) -> Fallible<Table> {
-    let (exec, words) = (job.exec, codec.words(Frame::default()));
-    Table::load((words, job.source.element(VALUES)), job.target.entries, exec, &|share, columns| {
-        let (mut reader, mut keys) = (Reader::new(job.source, exec.isa), Keys::default());
+    let exec = job.exec;
+    let words = codec.words(Frame::default());
+    let value = job.source.element(VALUES);
+    Table::load(words, value, job.target.entries, exec, &|share, columns| {
+        let mut reader = Reader::new(job.source, exec.isa);
+        let mut keys = Keys::default();
         for range in exec.blocks(share) {
             let block = reader.read(range.clone(), Columns::ALL)?;
             codec.encode(block, Frame::default(), &mut keys, 0)?;
-            (0..words)
-                .for_each(|word| columns[word].copy(ArrayRef::of(&keys.word(word)[..range.len()])));
+            for (word, column) in columns[..words].iter_mut().enumerate() {
+                column.copy(ArrayRef::of(&keys.word(word)[..range.len()]));
+            }
             columns[words].copy(block.column(VALUES));
         }
         Ok(())

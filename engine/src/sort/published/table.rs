@@ -28,7 +28,8 @@ type Load<'l> = dyn Fn(Range<usize>, &mut [Filler<'_>]) -> Fallible + Sync + 'l;
 impl Table {
     /// A table of `len` entries with keys of so many `words`, which each thread will `load`.
     pub(in crate::sort) fn load(
-        (words, value): (usize, Element),
+        words: usize,
+        value: Element,
         len: usize,
         exec: Exec,
         load: &Load<'_>,
@@ -37,8 +38,8 @@ impl Table {
         for column in 0..=words {
             arrays.push(Unfilled::new(if column < words { WORD } else { value }, len)?);
         }
-        let (mut all, mut shares) =
-            (Vec::from_iter(arrays.iter_mut().map(Unfilled::filler)), Vec::new());
+        let mut all = Vec::from_iter(arrays.iter_mut().map(Unfilled::filler));
+        let mut shares = Vec::new();
         for size in exec.share_sizes(len) {
             shares.push(Vec::from_iter(all.iter_mut().map(|column| column.split_off(size))));
         }
@@ -88,7 +89,9 @@ impl Table {
         widest: u32,
         within: u32,
     ) -> Fallible {
-        let (exec, len, words) = (self.exec, self.len(), self.columns.len() - 1);
+        let exec = self.exec;
+        let len = self.len();
+        let words = self.columns.len() - 1;
         let opens = |entry: usize| entry > 0 && !self.agree(entry - 1, entry, within);
         let opened = exec.map(exec.threads(), &|thread| {
             Ok(exec.share(len, thread).filter(|&entry| opens(entry)).count())
@@ -112,8 +115,10 @@ impl Table {
 
     /// One histogram pass by these `bits`, at most 32.
     fn pass(&mut self, bits: Range<u32>) -> Fallible {
-        let (len, bins) = (self.len(), 1 << bits.len());
-        let (mut sorted, source) = (Vec::new(), DigitAndColumns { columns: &self.columns, bits });
+        let len = self.len();
+        let bins = 1 << bits.len();
+        let mut sorted = Vec::new();
+        let source = DigitAndColumns { columns: &self.columns, bits };
         let mut counted = Counted::new(&source, 0, &vec![0..bins; self.exec.threads()], self.exec)?;
         if counted.is_constant() {
             return Ok(());
@@ -123,10 +128,11 @@ impl Table {
             sorted.push(self.stock.take(column.element(), len)?);
         }
         let columns = Vec::from_iter(1..=self.columns.len());
+        let lead = if bins > 1 << RADIX_BITS { MANY_STREAMS_AHEAD } else { FEW_STREAMS_AHEAD };
         counted.scatter(
             &columns,
             &mut Vec::from_iter(sorted.iter_mut().map(Unfilled::filler)),
-            if bins > 1 << RADIX_BITS { MANY_STREAMS_AHEAD } else { FEW_STREAMS_AHEAD },
+            lead,
         )?;
         for (column, sorted) in self.columns.iter_mut().zip(sorted) {
             self.stock.put(std::mem::replace(column, sorted.finish()));
@@ -134,7 +140,8 @@ impl Table {
         Ok(())
     }
 
-    /// Fills `window` with the entries, whose keys are in this `frame` and share the `resting` levels.
+    /// Fills `window` with the entries, whose keys are in this `frame` and share the `resting`
+    /// levels.
     pub(in crate::sort) fn pack(
         mut self,
         codec: &Codec<'_>,
@@ -143,7 +150,9 @@ impl Table {
         window: &mut Window<'_>,
     ) -> Fallible {
         self.stock = Stock::default();
-        let (exec, len, mut cuts) = (self.exec, self.len(), Vec::new());
+        let exec = self.exec;
+        let len = self.len();
+        let mut cuts = Vec::new();
         for share in (0..exec.threads()).map(|thread| exec.share(len, thread)) {
             let head = self.columns[0].words::<u64>()[share.end - 1];
             let first_word = frame.like & top_mask(frame.from as u32) | head >> frame.from;
@@ -154,12 +163,8 @@ impl Table {
             for block in exec.blocks(exec.share(len, thread)) {
                 let column = |column: usize| self.columns[column].as_ref().slice(block.clone());
                 window.values().copy(column(self.columns.len() - 1));
-                codec.decode(
-                    (&|word| column(word).words(), frame),
-                    Resting::Shared(resting),
-                    window,
-                    &mut decoded,
-                )?;
+                let word = |word| column(word).words();
+                codec.decode(&word, frame, Resting::Shared(resting), window, &mut decoded)?;
             }
             Ok(())
         })
@@ -190,7 +195,8 @@ impl Unpack for DigitAndColumns<'_> {
     }
 
     fn unpack(&self, range: Range<usize>, _: Columns, buffer: &mut Buffer) -> Fallible {
-        let (isa, word) = (buffer.isa, |word: usize| &self.columns[word].words()[range.clone()]);
+        let isa = buffer.isa;
+        let word = |word: usize| &self.columns[word].words()[range.clone()];
         extract(&word, self.bits.clone(), 0, &mut buffer.filler(0, WORD)?, isa);
         Ok(())
     }

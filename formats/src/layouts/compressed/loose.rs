@@ -23,16 +23,20 @@ impl<'a> LooseLanes<'a> {
     /// Arrays that end before `pos` does, and are just as long as its span, start at `pos[0]`.
     pub fn new(
         outline: &mut Outline,
-        (pos, crd): (ArrayRef<'a>, ArrayRef<'_>),
+        pos: ArrayRef<'a>,
+        crd: ArrayRef<'_>,
         counts: Option<ArrayRef<'_>>,
         exec: Exec,
     ) -> Result<Self, Defect> {
-        let (lanes, stored, index) = (outline.axes.len(0), outline.entries, outline.index);
+        let lanes = outline.axes.len(0);
+        let stored = outline.entries;
+        let index = outline.index;
         let checker = Checker { outline, exec };
         let axis = checker.axis(1);
         checker.length("crd", 1, stored, crd.len())?;
         checker.length("pos", 1, lanes.saturating_add(1), pos.len())?;
-        let (first, last) = (index.exact(pos, 0), index.exact(pos, lanes));
+        let first = index.exact(pos, 0);
+        let last = index.exact(pos, lanes);
         if first < 0 {
             return Err(Defect::PosStart { axis, value: first, pointers: checker.pointers() });
         }
@@ -81,11 +85,18 @@ impl<'a> LooseLanes<'a> {
 
     /// The elements of `array` that are in a lane.
     pub fn compacted<'b>(&self, array: Array<'b>) -> Fallible<Array<'b>> {
-        let (tight, starts) = (self.tight(), (self.pos, self.base));
+        let tight = self.tight();
         if tight.index(tight.len() - 1) == array.len() {
             return Ok(array);
         }
-        pos::gather_runs(array.as_ref(), starts, tight, self.exec, &mut Stock::default())
+        pos::gather_runs(
+            array.as_ref(),
+            self.pos,
+            self.base,
+            tight,
+            self.exec,
+            &mut Stock::default(),
+        )
     }
 
     /// The position in the arrays of the entry that [`LooseLanes::compacted`] puts at `entry`.

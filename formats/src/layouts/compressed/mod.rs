@@ -13,9 +13,11 @@ use crate::tuning::STACK_BATCH;
 use crate::{Defect, Index, by_width, vectorised};
 
 pub(super) fn check(checker: &mut Checker<'_>, arrays: &[Array<'_>]) -> Result<(), Defect> {
-    let (pos, crd, lanes) = (arrays[0].as_ref(), arrays[1].as_ref(), checker.outline.axes.len(0));
+    let pos = arrays[0].as_ref();
+    let crd = arrays[1].as_ref();
+    let lanes = checker.outline.axes.len(0);
     checker.length("crd", 1, checker.outline.entries, crd.len())?;
-    pos::check_level(checker, (1, lanes), (pos, crd), Childless::Allowed)
+    pos::check_level(checker, 1, lanes, pos, crd, Childless::Allowed)
 }
 
 /// Writes the lane of each entry of `range` into `buffer`.
@@ -24,10 +26,12 @@ pub(super) fn unpack(pos: ArrayRef<'_>, range: Range<usize>, buffer: &mut Buffer
     let first = pos::parent(pos, range.start, buffer.hints[0]);
     let last = pos::parent(pos, range.end - 1, first);
     buffer.hints[0] = last;
-    let (isa, out, ends) =
-        (buffer.isa, buffer.padded(0, pos.element())?, pos.slice(first + 1..last + 2));
+    let isa = buffer.isa;
+    let out = buffer.padded(0, pos.element())?;
+    let ends = pos.slice(first + 1..last + 2);
     by_width!(pos.element(), W => {
-        let (out, ends) = (out.words::<W>(), ends.words::<W>().iter());
+        let out = out.words::<W>();
+        let ends = ends.words::<W>().iter();
         let ends = ends.map(move |&end| range.end.min(end as usize) - range.start);
         vectorised!(isa, fill_runs(out, (first..).map(W::of_usize).zip(ends)));
     });
@@ -81,7 +85,8 @@ impl<'a> PosPacker<'a> {
         while self.lane < end {
             // A lane starts where the last entry before it ends. Noting every entry's end, and then
             // carrying the ends over empty lanes, takes no branch on the data.
-            let (first, len) = (self.lane, STACK_BATCH.min(end - self.lane));
+            let first = self.lane;
+            let len = STACK_BATCH.min(end - self.lane);
             let earlier = lanes.partition_point(|lane| lane.as_usize() < first + len - 1);
             let starts = &mut [W::default(); STACK_BATCH][..len];
             for (lane, end) in lanes[..earlier].iter().zip(at + 1..) {
@@ -92,7 +97,9 @@ impl<'a> PosPacker<'a> {
                 start = start.max(end);
                 start
             }));
-            (self.lane, at, lanes) = (first + len, at + earlier, &lanes[earlier..]);
+            self.lane = first + len;
+            at += earlier;
+            lanes = &lanes[earlier..];
         }
     }
 

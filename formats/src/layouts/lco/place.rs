@@ -1,4 +1,6 @@
 //! Exact division by a place value, in vector instructions.
+//!
+//! It stands in for strength_reduce, which is scalar, wherever its limits allow.
 
 /// A place value, for exact division by way of a floating-point estimate. Unlike the high half of
 /// a 64-bit product, that has vector instructions, and it serves keys of either width.
@@ -41,7 +43,8 @@ impl PlaceValue {
     #[inline(always)]
     pub(super) fn divide_small(self, key: u64) -> (u64, u64) {
         const SIGNED: f64 = 1.5 * TWO_52;
-        let (value, shifted) = (self.value as f64, f64::from_bits(key | TWO_52.to_bits()));
+        let value = self.value as f64;
+        let shifted = f64::from_bits(key | TWO_52.to_bits());
         // The keys of one quotient, centred on its multiple, all round to it.
         let quotient = (shifted - TWO_52 + (0.5 - value / 2.)) * self.inverse + SIGNED;
         let remainder = shifted - (quotient - SIGNED) * value;

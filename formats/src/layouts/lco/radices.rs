@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use strength_reduce::{StrengthReducedU64, StrengthReducedU128};
+
 use super::place::PlaceValue;
 use crate::runtime::{ArrayRef, Element, Fallible, Filler, Isa};
 use crate::stream::{Block, Buffer, Columns};
@@ -15,41 +17,35 @@ pub struct Radices {
     radices: Vec<u64>,
     /// The place value of each level but the last, if they all allow estimated division.
     places: Option<Vec<PlaceValue>>,
-    /// Runs of levels whose lengths multiply to less than 2^64, outermost first, each with that
-    /// product. Arithmetic on `u128` is costly, so it only joins and parts these.
-    groups: Vec<(Range<usize>, u64)>,
+    /// The levels in groups, outermost first.
+    groups: Vec<Group>,
     /// The greatest key, unless an axis is empty.
     last: Option<u128>,
+}
+
+/// Consecutive levels whose lengths multiply to less than 2^64. Arithmetic on `u128` is costly, so
+/// it only joins and parts these.
+#[derive(Clone, Debug)]
+struct Group {
+    levels: Range<usize>,
+    product: u64,
 }
 
 impl Radices {
     /// Fails if a key would not fit the element `key`, that of `u64` or `u128`.
     pub fn new(lens: &[usize], key: Element) -> Result<Self, Defect> {
-        let (bits, mut last) = (8 * key.size() as u32, None);
+        let bits = 8 * key.size() as u32;
+        let mut last = None;
         if !lens.contains(&0) {
             let append = |key: u128, &len: &usize| {
                 key.checked_mul(len as u128)?.checked_add(len as u128 - 1)
             };
-            let key =
-                lens.iter().try_fold(0, append).filter(|key| key.leading_zeros() >= 128 - bits);
-            last = Some(key.ok_or(Defect::KeyWidth { bits })?);
+            let key = lens.iter().try_fold(0, append);
+            let fitting = key.filter(|key| key.leading_zeros() >= 128 - bits);
+            last = Some(fitting.ok_or(Defect::KeyWidth { bits })?);
         }
-        let radices: Vec<_> = lens.iter().map(|&len| len.max(1) as u64).collect();
-        let (mut groups, mut places, mut value) =
-            (Vec::<(Range<usize>, u64)>::new(), Some(Vec::new()), 1u128);
-        for (level, &radix) in radices.iter().enumerate().rev() {
-            match groups.first_mut().and_then(|group| Some((group.1.checked_mul(radix)?, group))) {
-                Some((product, group)) => *group = (level..group.0.end, product),
-                None => groups.insert(0, (level..level + 1, radix)),
-            }
-            match (&mut places, PlaceValue::new(value, radix)) {
-                _ if level + 1 == lens.len() => {}
-                (Some(places), Some(place)) => places.insert(0, place),
-                _ => places = None,
-            }
-            value = value.saturating_mul(radix.into());
-        }
-        Ok(Self { radices, places, groups, last })
+        let radices = Vec::from_iter(lens.iter().map(|&len| len.max(1) as u64));
+        Ok(Self { places: place_values(&radices), groups: groups(&radices), radices, last })
     }
 
     pub(super) fn contains(&self, key: u128) -> bool {
@@ -67,27 +63,25 @@ impl Radices {
     /// Appends to `keys` those of `block`, whose level `levels[l]` gives digit `l`.
     pub fn linearise(&self, block: Block<'_>, levels: &[usize], keys: &mut Filler<'_>, isa: Isa) {
         let joins = self.groups.len() > 1 || keys.element().size() > 8;
-        let (mut words, mut wide) = (
-            [0; STACK_BATCH],
-            vec![0u128; if joins { STACK_BATCH.min(block.entries()) } else { 0 }],
-        );
+        let mut words = [0; STACK_BATCH];
+        let mut wide = vec![0u128; if joins { STACK_BATCH.min(block.entries()) } else { 0 }];
         for start in (0..block.entries()).step_by(STACK_BATCH) {
             let batch = block.slice(start..block.entries().min(start + STACK_BATCH));
             let words = &mut words[..batch.entries()];
             wide.truncate(words.len());
-            for (group, product) in &self.groups {
-                for level in group.clone() {
-                    let (digits, radix) = (
-                        batch.column(levels[level]),
-                        if level == group.start { 0 } else { self.radices[level] },
-                    );
-                    by_width!(digits.element(), W => append_digits::<W>(words, radix, digits.words(), isa));
+            for group in &self.groups {
+                for level in group.levels.clone() {
+                    let digits = batch.column(levels[level]);
+                    let radix = if level == group.levels.start { 0 } else { self.radices[level] };
+                    by_width!(digits.element(), W => {
+                        append_digits::<W>(words, radix, digits.words(), isa)
+                    });
                 }
                 if joins {
-                    let radix = if group.start == 0 { 0 } else { u128::from(*product) };
-                    wide.iter_mut()
-                        .zip(&*words)
-                        .for_each(|(key, &word)| *key = *key * radix + u128::from(word));
+                    let radix = if group.levels.start == 0 { 0 } else { u128::from(group.product) };
+                    for (key, &word) in wide.iter_mut().zip(&*words) {
+                        *key = *key * radix + u128::from(word);
+                    }
                 }
             }
             match (keys.element().size(), self.groups.len()) {
@@ -103,12 +97,13 @@ impl Radices {
     pub fn split(
         &self,
         keys: ArrayRef<'_>,
-        (top, wanted): (usize, Columns),
+        top: usize,
+        wanted: Columns,
         element: Element,
         buffer: &mut Buffer,
     ) -> Fallible {
-        let (digits, isa) =
-            (wanted.span(top + self.radices.len()).end.saturating_sub(top), buffer.isa);
+        let digits = wanted.span(top + self.radices.len()).end.saturating_sub(top);
+        let isa = buffer.isa;
         let Some(places) = &self.places else {
             return self.split_by_groups(keys, top, element, buffer);
         };
@@ -123,18 +118,16 @@ impl Radices {
                 } else {
                     spare.as_ref().slice(0..range.len())
                 };
-                let (mut column, rest) = (
-                    buffer.column_mut(top + level, element)?,
-                    rest.at_least(Element::integer::<u64>(), range.len())?,
-                );
+                let rest = rest.at_least(Element::integer::<u64>(), range.len())?;
+                let mut column = buffer.column_mut(top + level, element)?;
                 let out = column.slice(range.clone());
                 match places.get(level) {
-                    Some(&place) => {
-                        by_width!(element, W => divide::<W>(from, place, out.words(), rest.words(), isa))
-                    }
-                    None if from.element().size() > 8 => {
-                        by_width!(element, W => Filler::from(out).extend(from.words::<u128>().iter().map(|&key| key as W)))
-                    }
+                    Some(&place) => by_width!(element, W => {
+                        divide::<W>(from, place, out.words(), rest.words(), isa)
+                    }),
+                    None if from.element().size() > 8 => by_width!(element, W => {
+                        Filler::from(out).extend(from.words::<u128>().iter().map(|&key| key as W))
+                    }),
                     None => Filler::from(out).resize_from(from),
                 }
             }
@@ -143,7 +136,8 @@ impl Radices {
         Ok(())
     }
 
-    /// Peels every digit off the keys, innermost first, by way of one word for each group.
+    /// Peels every digit off the keys, innermost first, by way of one word for each group. This
+    /// serves the shapes that are beyond the limits of a [`PlaceValue`].
     fn split_by_groups(
         &self,
         keys: ArrayRef<'_>,
@@ -152,27 +146,69 @@ impl Radices {
         buffer: &mut Buffer,
     ) -> Fallible {
         for start in (0..keys.len()).step_by(STACK_BATCH) {
-            let (range, mut rest, mut words) =
-                (start..keys.len().min(start + STACK_BATCH), [0; STACK_BATCH], [0; STACK_BATCH]);
-            range.clone().zip(&mut rest).for_each(|(at, rest)| *rest = key_at(keys, at));
-            for (levels, product) in self.groups.iter().rev() {
-                for (word, rest) in words.iter_mut().zip(&mut rest[..range.len()]) {
-                    let quotient = if levels.start == 0 { 0 } else { *rest / u128::from(*product) };
-                    (*word, *rest) = ((*rest - quotient * u128::from(*product)) as u64, quotient);
-                }
-                for level in levels.clone().rev() {
-                    let (radix, mut digits) = (self.radices[level], [0; STACK_BATCH]);
-                    for (digit, word) in digits.iter_mut().zip(&mut words[..range.len()]) {
-                        (*digit, *word) = (*word % radix, *word / radix);
+            let range = start..keys.len().min(start + STACK_BATCH);
+            let rests = &mut [0; STACK_BATCH][..range.len()];
+            let words = &mut [0; STACK_BATCH][..range.len()];
+            let digits = &mut [0; STACK_BATCH][..range.len()];
+            for (rest, at) in rests.iter_mut().zip(range.clone()) {
+                *rest = key_at(keys, at);
+            }
+            for group in self.groups.iter().rev() {
+                group.split_off(rests, words);
+                for level in group.levels.clone().rev() {
+                    let radix = StrengthReducedU64::new(self.radices[level]);
+                    for (digit, word) in digits.iter_mut().zip(&mut *words) {
+                        (*word, *digit) = StrengthReducedU64::div_rem(*word, radix);
                     }
-                    let mut column = buffer.column_mut(top + level, element)?;
-                    Filler::from(column.slice(range.clone()))
-                        .resize_from(ArrayRef::of(&digits[..range.len()]));
+                    let mut out = buffer.part_filler(top + level, element, range.clone())?;
+                    out.resize_from(ArrayRef::of(digits));
                 }
             }
         }
         Ok(())
     }
+}
+
+impl Group {
+    /// Moves its digits, which are the lowest that are left of the `keys`, into `words`.
+    fn split_off(&self, keys: &mut [u128], words: &mut [u64]) {
+        let pairs = keys.iter_mut().zip(words);
+        if self.levels.start == 0 {
+            return pairs.for_each(|(key, word)| *word = *key as u64);
+        }
+        let product = StrengthReducedU128::new(self.product.into());
+        for (key, word) in pairs {
+            let (quotient, remainder) = StrengthReducedU128::div_rem(*key, product);
+            *key = quotient;
+            *word = remainder as u64;
+        }
+    }
+}
+
+/// The fewest groups that the levels with these `radices` make, outermost first.
+fn groups(radices: &[u64]) -> Vec<Group> {
+    let mut groups = Vec::<Group>::new();
+    for (level, &radix) in radices.iter().enumerate().rev() {
+        if let Some(group) = groups.first_mut()
+            && let Some(product) = group.product.checked_mul(radix)
+        {
+            *group = Group { levels: level..group.levels.end, product };
+        } else {
+            groups.insert(0, Group { levels: level..level + 1, product: radix });
+        }
+    }
+    groups
+}
+
+/// The place value of each level but the last, if they all allow estimated division.
+fn place_values(radices: &[u64]) -> Option<Vec<PlaceValue>> {
+    let mut places = Vec::new();
+    let mut value = 1u128;
+    for pair in radices.windows(2).rev() {
+        value = value.saturating_mul(pair[1].into());
+        places.insert(0, PlaceValue::new(value, pair[0])?);
+    }
+    Some(places)
 }
 
 /// The key at `position`, of either width.
@@ -188,15 +224,14 @@ pub(super) fn key_at(keys: ArrayRef<'_>, position: usize) -> u128 {
 /// Appends a digit to each of the `words`, which a `radix` of 0 clears first.
 fn append_digits<W: Index>(words: &mut [u64], radix: u64, digits: &[W], isa: Isa) {
     let pairs = words.iter_mut().zip(digits);
-    match W::of_usize(radix as usize) {
-        _ if radix == 0 => {
-            vectorised!(isa, pairs.for_each(|(word, digit)| *word = digit.as_usize() as u64))
-        }
-        // A radix is as narrow as a digit, which saves AVX2 one of three multiplications.
-        radix => {
-            vectorised!(widest isa, pairs.for_each(|(word, digit)| *word = *word * radix.as_usize() as u64 + digit.as_usize() as u64))
-        }
+    if radix == 0 {
+        return vectorised!(isa, pairs.for_each(|(word, digit)| *word = digit.as_usize() as u64));
     }
+    // A radix is as narrow as a digit, which saves AVX2 one of three multiplications.
+    let radix = W::of_usize(radix as usize);
+    vectorised!(widest isa, for (word, digit) in pairs {
+        *word = *word * radix.as_usize() as u64 + digit.as_usize() as u64;
+    })
 }
 
 /// The quotients and remainders of `keys`.
@@ -207,20 +242,31 @@ fn divide<W: Index>(
     remainders: &mut [u64],
     isa: Isa,
 ) {
-    let results = quotients.iter_mut().zip(remainders);
-    let put = |(digit, rest): (&mut W, &mut u64), (quotient, remainder): (u64, u64)| {
-        (*digit, *rest) = (W::of_usize(quotient as usize), remainder);
-    };
     if keys.element().size() > 8 {
         // Loops over words vectorise, and those that shift a `u128` do not.
-        let (high, keys) = (
-            usize::from(cfg!(target_endian = "little")),
-            keys.split_words::<u64>().as_chunks::<2>().0,
-        );
-        vectorised!(widest isa, results.zip(keys).for_each(|(to, key)| put(to, place.divide(Some(key[high]), key[1 - high]))));
+        let keys = keys.split_words::<u64>().as_chunks::<2>().0;
+        let high = usize::from(cfg!(target_endian = "little"));
+        let divide = move |key: &[u64; 2]| place.divide(Some(key[high]), key[1 - high]);
+        divide_each(keys, divide, quotients, remainders, isa);
     } else if place.small {
-        vectorised!(widest isa, results.zip(keys.words()).for_each(|(to, &key)| put(to, place.divide_small(key))));
+        divide_each(keys.words(), move |&key| place.divide_small(key), quotients, remainders, isa);
     } else {
-        vectorised!(widest isa, results.zip(keys.words()).for_each(|(to, &key)| put(to, place.divide(None, key))));
+        divide_each(keys.words(), move |&key| place.divide(None, key), quotients, remainders, isa);
     }
+}
+
+#[inline(always)]
+fn divide_each<K, W: Index>(
+    keys: &[K],
+    divide: impl Fn(&K) -> (u64, u64),
+    quotients: &mut [W],
+    remainders: &mut [u64],
+    isa: Isa,
+) {
+    let results = quotients.iter_mut().zip(remainders);
+    vectorised!(widest isa, for ((digit, rest), key) in results.zip(keys) {
+        let (quotient, remainder) = divide(key);
+        *digit = W::of_usize(quotient as usize);
+        *rest = remainder;
+    });
 }

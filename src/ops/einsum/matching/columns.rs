@@ -76,7 +76,8 @@ impl ColumnNumbers {
                     digits.set_len(block.len());
                     radices.split(
                         numbers.slice(block),
-                        (0, Columns::LEVELS),
+                        0,
+                        Columns::LEVELS,
                         element,
                         &mut digits,
                     )?;
