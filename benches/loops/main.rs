@@ -29,6 +29,9 @@ use race::Race;
 
 fn main() {
     let options = Options::from_args();
+    // As in any solver that has run a while, the allocator has freed a large array. Until then glibc
+    // gives memory back after each small job, and every rival would mostly be timing page faults.
+    drop(std::hint::black_box(vec![0u8; 30 << 20]));
     let cxsparse = CxSparse::load().inspect_err(|error| println!("No CXSparse: {error}")).ok();
     println!("{} threads. A ratio is the rival's time over ours.", rayon::current_num_threads());
     summary::print_titles();

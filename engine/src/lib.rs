@@ -32,6 +32,7 @@ pub mod blocks;
 pub mod check;
 pub mod elements;
 pub mod error;
+mod lanes;
 mod memory;
 pub mod plan;
 #[cfg(feature = "pools")]
@@ -49,14 +50,14 @@ pub mod tuning;
 pub mod typed;
 
 pub use adapt::shifted;
-pub use assemble::Merge;
+pub use assemble::{Duplicate, Merge};
 pub use check::Checked;
 pub use error::Error;
 pub use memory::{Memory, Slices, Supply};
 pub use request::{Canonical, Origins, Request, Source, into_layout, rearrange};
 pub use reshape::Reshape;
 pub use selection::Selection;
-pub use stack::{Form, Grid};
+pub use stack::{Form, Grid, Places};
 pub use steps::{Steps, Triangle, diagonal};
 pub use stream::{Sorted, Stream};
 pub use target::Target;

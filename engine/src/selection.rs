@@ -123,13 +123,26 @@ impl Selection {
 
     /// The first entry from `at` on that is `marked`, or that is not; or else the number of entries.
     pub fn next(&self, at: usize, marked: bool) -> usize {
-        let (flip, mut passed) = (if marked { 0 } else { u64::MAX }, marks::first(at % 64));
-        for (number, word) in self.marks.iter().enumerate().skip(at / 64) {
-            if let found @ 1.. = (word ^ flip) & !std::mem::take(&mut passed) {
-                return self.entries.min(64 * number + found.trailing_zeros() as usize);
+        self.next_within(at..self.entries, marked)
+    }
+
+    /// [`Selection::next`] for the entries of `range`. It gives the end of that if there is none.
+    #[inline]
+    pub(crate) fn next_within(&self, range: Range<usize>, marked: bool) -> usize {
+        let flip = if marked { 0 } else { u64::MAX };
+        let mut passed = marks::first(range.start % 64);
+        for number in range.start / 64..range.end.div_ceil(64) {
+            if let found @ 1.. = (self.marks[number] ^ flip) & !std::mem::take(&mut passed) {
+                return range.end.min(64 * number + found.trailing_zeros() as usize);
             }
         }
-        self.entries
+        range.end
+    }
+
+    /// Whether the entry at `position` is marked.
+    #[inline]
+    pub(crate) fn has(&self, position: usize) -> bool {
+        self.marks[position / 64] >> (position % 64) & 1 == 1
     }
 
     /// Shows `visit` each block of a thread's share that has marks.

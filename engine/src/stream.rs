@@ -72,7 +72,7 @@ impl<'a> Stream<'a> {
     pub fn collect(
         self,
         target: Target<'_>,
-        memory: Memory<'_>,
+        mut memory: Memory<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
         let (levels, outline) = self.resolve(target)?;
         let stock = &mut memory.stock(&outline)?;

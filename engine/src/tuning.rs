@@ -131,12 +131,13 @@ pub(crate) const GATHER_BATCH: usize = 512;
 pub(crate) const GATHER_GAP: usize = 64;
 /// A table of coordinates may have so many cells for each lookup or index. A larger one is hashed.
 pub(crate) const CELLS_PER_LOOKUP: usize = 4;
+/// A map that selects fewer than one slice in so many does not list the positions of all the entries.
+pub(crate) const FEW_SLICES: usize = 4;
+/// A large stack goes by lanes if at least one entry in so many is in the result's layout already. The
+/// others are then moved twice.
+pub(crate) const KEPT_IN_LANES: usize = 3;
 /// Searching for the run of one index costs about as much as looking up so many entries.
 pub(crate) const ENTRIES_PER_SEARCH: usize = 256;
-/// How many lanes ahead to ask for one that is picked: enough short ones to cover a miss to memory.
-pub(crate) const LANE_LOOKAHEAD: usize = 24;
-/// Picked lanes are counted in so many groups for each thread. A share then strays by a few percent.
-pub(crate) const GROUPS_PER_THREAD: usize = 32;
 
 // Blocks.
 
@@ -196,14 +197,17 @@ impl Tuning {
         entries.div_ceil(self.bucket).min(self.max_buckets)
     }
 
+    /// Whether work on so many entries stays on the calling thread, in any pool.
+    #[inline]
+    pub fn is_serial(&self, entries: usize) -> bool {
+        entries < 2 * self.grain
+    }
+
     /// The resources for work on so many entries. Small inputs never touch rayon.
     #[inline]
     pub fn exec(&self, entries: usize) -> Exec {
-        let threads = if entries < 2 * self.grain {
-            1
-        } else {
-            (entries / self.grain).min(threads_at_hand())
-        };
+        let threads =
+            if self.is_serial(entries) { 1 } else { (entries / self.grain).min(threads_at_hand()) };
         Exec::new(threads, self.block, self.isa)
     }
 
@@ -230,7 +234,7 @@ pub fn exec(entries: usize) -> Exec {
 /// Whether work on arrays of so many `elements` stays on the calling thread, in any pool.
 #[inline]
 pub fn is_serial(elements: usize) -> bool {
-    elements < 2 * Tuning::get().grain
+    Tuning::get().is_serial(elements)
 }
 
 /// The threads that the calling one may share work with, itself included.
@@ -274,6 +278,14 @@ pub enum Path {
     Tiles,
     /// It does over a tree whose fibres have several coordinates.
     TilesOfTrees,
+    /// Lanes are counted in tasks before they are appended.
+    CountedLanes,
+    /// Several threads each own some lanes of a scatter.
+    OwnedLanes,
+    /// Lanes are sorted where they lie.
+    SortedLanes,
+    /// Raw entries are scattered straight to their lanes.
+    DirectAssembly,
 }
 
 thread_local! {

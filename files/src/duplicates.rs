@@ -1,10 +1,8 @@
 //! Entries of a file that have the same coordinates: merging them, and saying so.
 
-use std::ops::Range;
-
 use bytemuck::Pod;
 use num_complex::Complex;
-use quesadilla_engine::Merge;
+use quesadilla_engine::{Duplicate, Merge};
 use quesadilla_formats::runtime::ArrayMut;
 
 use super::error::counted;
@@ -22,17 +20,16 @@ pub enum Overflow {
 /// Merges by a `policy`. Only a sum reads the values, which are then integers with the bits of the
 /// type `ty`. Booleans are or-ed, as in NumPy.
 pub fn merger(policy: OnDuplicate, ty: ValueType, overflow: Overflow) -> Box<Merge<'static>> {
-    Box::new(move |mut values, runs| match policy {
-        OnDuplicate::Sum => sum(values, runs, ty, overflow),
+    Box::new(move |mut values, duplicates| match policy {
+        OnDuplicate::Sum => sum(values, duplicates, ty, overflow),
         OnDuplicate::First => Ok(()),
         OnDuplicate::Last => {
-            for run in runs.iter().filter(|run| run.len() > 1) {
-                let mut last = values.slice(run.clone());
-                last.split_off(run.len() - 1).copy_from(0, last.as_ref());
+            for &Duplicate { first, next } in duplicates {
+                values.copy_within(next..next + 1, first);
             }
             Ok(())
         }
-        OnDuplicate::Error => runs.first().map_or(Ok(()), |run| Err((run.start, 1))),
+        OnDuplicate::Error => duplicates.first().copied().map_or(Ok(()), Err),
     })
 }
 
@@ -43,13 +40,13 @@ pub fn file_merger(ty: ValueType, policy: Option<OnDuplicate>) -> Box<Merge<'sta
 
 fn sum(
     values: ArrayMut<'_>,
-    runs: &[Range<usize>],
+    duplicates: &[Duplicate],
     ty: ValueType,
     overflow: Overflow,
-) -> Result<(), (usize, usize)> {
+) -> Result<(), Duplicate> {
     macro_rules! integers {
         ($int:ty) => {
-            fold(values, runs, |a: $int, b| match a.overflowing_add(b) {
+            fold(values, duplicates, |a: $int, b| match a.overflowing_add(b) {
                 (_, true) if overflow == Overflow::Refuse => None,
                 (sum, _) => Some(sum),
             })
@@ -57,7 +54,7 @@ fn sum(
     }
     match ty {
         ValueType::Pattern => Ok(()),
-        ValueType::Bool => fold(values, runs, |a: u8, b| Some(u8::from(a | b != 0))),
+        ValueType::Bool => fold(values, duplicates, |a: u8, b| Some(u8::from(a | b != 0))),
         ValueType::I8 => integers!(i8),
         ValueType::I16 => integers!(i16),
         ValueType::I32 => integers!(i32),
@@ -66,26 +63,23 @@ fn sum(
         ValueType::U16 => integers!(u16),
         ValueType::U32 => integers!(u32),
         ValueType::U64 => integers!(u64),
-        ValueType::F32 => fold(values, runs, |a: f32, b| Some(a + b)),
-        ValueType::F64 => fold(values, runs, |a: f64, b| Some(a + b)),
-        ValueType::ComplexF32 => fold(values, runs, |a: Complex<f32>, b| Some(a + b)),
-        ValueType::ComplexF64 => fold(values, runs, |a: Complex<f64>, b| Some(a + b)),
+        ValueType::F32 => fold(values, duplicates, |a: f32, b| Some(a + b)),
+        ValueType::F64 => fold(values, duplicates, |a: f64, b| Some(a + b)),
+        ValueType::ComplexF32 => fold(values, duplicates, |a: Complex<f32>, b| Some(a + b)),
+        ValueType::ComplexF64 => fold(values, duplicates, |a: Complex<f64>, b| Some(a + b)),
     }
 }
 
-/// Leaves the sum of each run in its first value.
+/// Adds each of the `duplicates` to the first value at its place.
 fn fold<T: Pod>(
     values: ArrayMut<'_>,
-    runs: &[Range<usize>],
+    duplicates: &[Duplicate],
     add: impl Fn(T, T) -> Option<T>,
-) -> Result<(), (usize, usize)> {
+) -> Result<(), Duplicate> {
     let values: &mut [T] = bytemuck::cast_slice_mut(values.plain_bytes());
-    for run in runs {
-        let mut sum = values[run.start];
-        for at in 1..run.len() {
-            sum = add(sum, values[run.start + at]).ok_or((run.start, at))?;
-        }
-        values[run.start] = sum;
+    for &duplicate in duplicates {
+        let Duplicate { first, next } = duplicate;
+        values[first] = add(values[first], values[next]).ok_or(duplicate)?;
     }
     Ok(())
 }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use bytemuck::checked;
+use quesadilla_engine::Duplicate;
 use quesadilla_files::{Budget, disk, values};
 use quesadilla_formats::IndexType;
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef};
@@ -92,28 +92,23 @@ impl<T: Scalar, I: Index> Iterator for SortedBlocks<'_, T, I> {
     type Item = Result<Coo<T, I>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let merge = |values: ArrayMut<'_>, runs: &[_]| merge_runs(values, runs, &self.duplicates);
+        let merge = |values: ArrayMut<'_>, list: &[_]| merge_bits(values, list, &self.duplicates);
         let block = self.untyped.next(&merge).transpose()?;
         Some(block.map(scalar::typed))
     }
 }
 
-/// Leaves the merged value of each run in its first, given the bits of the `values`.
-fn merge_runs<T: Scalar>(
-    mut values: ArrayMut<'_>,
-    runs: &[Range<usize>],
-    duplicates: &Duplicates<'_, T>,
-) -> Result<(), (usize, usize)> {
-    for run in runs {
-        let bytes = values.slice(run.clone()).plain_bytes();
-        let merged = match size_of::<T>() {
-            0 => duplicates.fold(&vec![checked::pod_read_unaligned(&[]); run.len()]),
-            _ => duplicates.fold(checked::cast_slice(bytes)),
-        };
-        let merged = merged.map_err(|refused| (run.start, refused))?;
-        bytes[..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&merged));
+/// Merges a `list` of duplicates under a `policy`, given the bits of the `values`.
+fn merge_bits<T: Scalar>(
+    values: ArrayMut<'_>,
+    list: &[Duplicate],
+    policy: &Duplicates<'_, T>,
+) -> Result<(), Duplicate> {
+    let len = values.as_ref().len();
+    match size_of::<T>() {
+        0 => policy.merge(&mut vec![checked::pod_read_unaligned(&[]); len], list),
+        _ => policy.merge(checked::cast_slice_mut(values.plain_bytes()), list),
     }
-    Ok(())
 }
 
 impl<T, I> fmt::Debug for Sorter<T, I> {

@@ -5,14 +5,14 @@
 //! so those that it returns have that type too.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use quesadilla_engine::assemble::{RawEntries, RawLanes};
 use quesadilla_engine::blocks::BlockSource;
 use quesadilla_engine::check::empty;
 use quesadilla_engine::typed::TypedTensor;
 use quesadilla_engine::{
-    Grid, Memory, Origins, Request, Reshape, Selection, Source, Steps, Target, into_layout,
+    Duplicate, Grid, Memory, Origins, Places, Request, Reshape, Selection, Source, Steps, Target,
+    into_layout,
 };
 use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{AnyTensor, Axes, Layout, LayoutKind, Outline, Pattern};
@@ -37,22 +37,15 @@ pub(crate) unsafe fn typed<T>(built: AnyTensor<'static>) -> Computed<T> {
     (built.pattern, unsafe { built.values.into_values() })
 }
 
-/// The `Merge` that folds each run by `merge`.
+/// The `Merge` of a `policy`.
 ///
 /// # Safety
 /// It is given no values but those of the type `T`, which are not taken for integers.
-pub(crate) unsafe fn merging<T: Value>(
-    merge: impl Fn(&[T]) -> Result<T, usize> + Sync,
-) -> impl Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync {
-    move |values, runs| {
-        // SAFETY: the promise of this function's caller.
-        let values = unsafe { values.values::<T>() };
-        for run in runs {
-            values[run.start] =
-                merge(&values[run.clone()]).map_err(|refused| (run.start, refused))?;
-        }
-        Ok(())
-    }
+unsafe fn merging<T: Value>(
+    policy: &Duplicates<'_, T>,
+) -> impl Fn(ArrayMut<'_>, &[Duplicate]) -> Result<(), Duplicate> + Sync {
+    // SAFETY: the promise of this function's caller.
+    move |values, duplicates| policy.merge(unsafe { values.values::<T>() }, duplicates)
 }
 
 /// A [`Request`] whose source is valid, and has values of the type `T`.
@@ -183,7 +176,7 @@ impl<T: Value> Duplicates<'_, T> {
         values: impl Erase<'a, T>,
     ) -> Result<Computed<T>, Error> {
         // SAFETY: the engine gets no other values.
-        unsafe { Ok(typed(entries.assemble(values.erase(), &merging(|run| self.fold(run)))?)) }
+        unsafe { Ok(typed(entries.assemble(values.erase(), &merging(self))?)) }
     }
 
     /// The matrix of some `lanes` with these `values`, in the layout `kind` and under this policy.
@@ -195,7 +188,7 @@ impl<T: Value> Duplicates<'_, T> {
         kind: LayoutKind,
     ) -> Result<Computed<T>, Error> {
         // SAFETY: the engine gets no other values.
-        unsafe { Ok(typed(lanes.repaired(values.erase(), kind, &merging(|run| self.fold(run)))?)) }
+        unsafe { Ok(typed(lanes.repaired(values.erase(), kind, &merging(self))?)) }
     }
 }
 
@@ -211,6 +204,13 @@ impl<T: Value, I> Stack<'_, T, I> {
         let built = self.grid().run(Tensor::<L, T>::TYPES, self.order.as_deref(), memory)?;
         // SAFETY: the grid has no other values.
         Ok(Tensor::of(unsafe { typed(built) }))
+    }
+
+    pub(super) fn stacked_and_mapped<L: Layout>(&self) -> Result<(Tensor<L, T>, Places), Error> {
+        let (built, places) =
+            self.grid().run_mapped(Tensor::<L, T>::TYPES, self.order.as_deref())?;
+        // SAFETY: the grid has no other values.
+        Ok((Tensor::of(unsafe { typed(built) }), places))
     }
 }
 

@@ -12,14 +12,22 @@ use crate::memory::Memory;
 use crate::plan::order;
 use crate::request::Origins;
 use crate::selection::Selection;
-use crate::stream::Stream;
+use crate::stream::{Sorted, Stream};
 use crate::target::Target;
-use crate::tuning;
+use crate::{lanes, tuning};
 
-/// Merges each of some runs of an array of values into the run's first. It stops at the first
-/// value that it refuses, and gives the start of its run and its position in that.
-pub type Merge<'m> =
-    dyn Fn(ArrayMut<'_>, &[Range<usize>]) -> Result<(), (usize, usize)> + Sync + 'm;
+/// Merges each of some duplicates in an array of values, in the order of the list. It stops at the
+/// first that it refuses, and gives that.
+pub type Merge<'m> = dyn Fn(ArrayMut<'_>, &[Duplicate]) -> Result<(), Duplicate> + Sync + 'm;
+
+/// Two values whose entries have the same coordinates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Duplicate {
+    /// The position of the first value there, which takes the merged one.
+    pub first: usize,
+    /// The position of a later value there.
+    pub next: usize,
+}
 
 /// A duplicate that a [`Merge`] has refused.
 struct Refusal {
@@ -51,6 +59,12 @@ impl Stream<'_> {
         memory: Memory<'_>,
         merge: &Merge<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
+        if self.sorted == Sorted::Not
+            && !matches!(memory, Memory::Supplied(_))
+            && let Some(matrix) = lanes::assemble(self, target, merge)?
+        {
+            return Ok(matrix);
+        }
         let Refusal { coords, later, .. } = match merged(self.collect(target, memory)?, merge)? {
             Ok(tensor) => return Ok(tensor),
             Err(refusal) => refusal,
@@ -120,7 +134,8 @@ fn merged(
     if runs.keeps_all() {
         return Ok(Ok(sorted));
     }
-    let Some((run, later)) = merge_runs(sorted.values.as_mut(), &runs, merge)? else {
+    let Some(Duplicate { first: run, next }) = merge_runs(sorted.values.as_mut(), &runs, merge)?
+    else {
         return Ok(Ok(keep_firsts(sorted, &runs)?));
     };
     let mut reader = Reader::new(&sorted.pattern, exec.isa);
@@ -128,14 +143,14 @@ fn merged(
     for (level, &axis) in axes.order().iter().enumerate() {
         coords[axis] = reader.coord(run, level)?;
     }
-    Ok(Err(Refusal { coords, run, later }))
+    Ok(Err(Refusal { coords, run, later: next - run }))
 }
 
 /// The runs that start in one thread's share of the entries.
 struct Share<'a> {
     entries: Range<usize>,
     values: ArrayMut<'a>,
-    refused: Option<(usize, usize)>,
+    refused: Option<Duplicate>,
 }
 
 /// Merges each of the `runs` of `values` into its first. Tells the first that `merge` refuses.
@@ -143,7 +158,7 @@ fn merge_runs(
     mut values: ArrayMut<'_>,
     runs: &Selection,
     merge: &Merge<'_>,
-) -> Fallible<Option<(usize, usize)>> {
+) -> Fallible<Option<Duplicate>> {
     let exec = runs.exec;
     let mut shares = Vec::new();
     let mut start = 0;
@@ -155,16 +170,25 @@ fn merge_runs(
     }
     exec.for_each_mut(&mut shares, &|_, Share { entries, values, refused }| {
         let mut batch = Vec::new();
-        let mut duplicate = runs.next(entries.start, false);
-        while duplicate < entries.end && refused.is_none() {
+        let mut first = entries.start;
+        for block in exec.blocks(entries.clone()) {
+            let mut next = runs.next_within(block.clone(), false);
+            // The batch counts from the start of the run that the block starts in.
+            let start =
+                (first..=block.start).rev().take(2).find(|&at| runs.has(at)).unwrap_or(first);
             batch.clear();
-            while duplicate < entries.end && batch.len() <= exec.block() / 4 {
-                let end = runs.next(duplicate, true);
-                batch.push(duplicate - 1 - entries.start..end - entries.start);
-                duplicate = runs.next(end, false);
+            while next < block.end {
+                if runs.has(next - 1) {
+                    first = next - 1;
+                }
+                batch.push(Duplicate { first: first - start, next: next - start });
+                next = runs.next_within(next + 1..block.end, false);
             }
-            let outcome = merge(values.slice(0..entries.len()), &batch);
-            *refused = outcome.err().map(|(run, later)| (entries.start + run, later));
+            let values = values.slice(start - entries.start..block.end - entries.start);
+            if let Err(Duplicate { first, next }) = merge(values, &batch) {
+                *refused = Some(Duplicate { first: start + first, next: start + next });
+                break;
+            }
         }
         Ok(())
     })?;

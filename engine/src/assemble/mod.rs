@@ -7,4 +7,4 @@ mod merge;
 
 pub use self::entries::RawEntries;
 pub use self::loose::RawLanes;
-pub use self::merge::{Merge, merge_duplicates};
+pub use self::merge::{Duplicate, Merge, merge_duplicates};

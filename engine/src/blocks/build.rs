@@ -63,7 +63,7 @@ impl Request<'_> {
         &self,
         block: [usize; 2],
         zero: ArrayRef<'_>,
-        memory: Memory<'_>,
+        mut memory: Memory<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
         self.with_rows(|csr, values| {
             let (grouping, outline) = grouped(csr, block)?;

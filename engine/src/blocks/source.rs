@@ -78,7 +78,7 @@ impl<'a> BlockSource<'a> {
         self.expand_listed(&self.listed(&grid, Some(origins.sources.as_ref())), memory)
     }
 
-    fn transposed(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
+    fn transposed(&self, mut memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
         let (mut grid, origins) = self.sorted_positions(LayoutKind::Csc)?;
         if origins.pos.is_some() {
             let csr = self.merged(Target::transposed(LayoutKind::Csr, &[1, 0]), Memory::Fresh)?;
@@ -116,7 +116,7 @@ impl<'a> BlockSource<'a> {
     fn expand_listed(
         &self,
         listed: &Listed<'_>,
-        memory: Memory<'_>,
+        mut memory: Memory<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
         let types = listed.grid.outline().types();
         let outline = outline(types, &shape(self.grid, self.block), None, self.values.len())?;

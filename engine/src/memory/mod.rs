@@ -28,7 +28,7 @@ pub enum Memory<'m> {
 impl Memory<'_> {
     /// The arrays for a result with this `outline`.
     #[inline]
-    pub(crate) fn stock(self, outline: &Outline) -> Result<Stock, Error> {
+    pub(crate) fn stock(&mut self, outline: &Outline) -> Result<Stock, Error> {
         match self {
             Self::Joined if outline.kind == LayoutKind::Coo => {
                 Ok(Stock::of_rows(outline.axes.rank()))

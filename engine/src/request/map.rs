@@ -11,7 +11,7 @@ use crate::check::check_sizes;
 use crate::error::Error;
 use crate::memory::Memory;
 use crate::selection::Selection;
-use crate::tuning;
+use crate::{lanes, tuning};
 
 /// Where each entry of a result came from.
 #[derive(Default)]
@@ -51,6 +51,12 @@ impl Request<'_> {
     pub fn run_mapped(&self) -> Result<(AnyTensor<'static>, Origins), Error> {
         assert!(self.source.merge.is_none(), "the source is valid");
         check_sizes(self.index, &[], self.source.pattern.outline().entries)?;
+        let mut sources = Array::default();
+        if !self.steps.paired
+            && let Some(result) = lanes::convert(self, &mut Memory::Fresh, Some(&mut sources))?
+        {
+            return Ok((result, Origins { sources, ..Origins::default() }));
+        }
         let AnyTensor { pattern, values: positions } = self.positions(Memory::Fresh)?;
         let exec = tuning::exec(positions.len());
         let values =
@@ -63,14 +69,22 @@ impl Request<'_> {
         let pattern = self.source.pattern;
         let element =
             if self.steps.paired { Element::integer::<u64>() } else { self.index.element };
-        // The sort has more routes for values that are stored, but a step may read only a few.
-        if self.steps.are_none() {
-            let entries = pattern.outline().entries;
-            let positions = Array::counting(element, entries, tuning::exec(entries))?;
+        // Values that are stored have more routes, but a selection may read only a few of them.
+        if self.reads_most() {
+            let len = pattern.outline().entries.saturating_mul(1 + usize::from(self.steps.paired));
+            let positions = Array::counting(element, len, tuning::exec(len))?;
             return self.on(pattern, positions.as_ref()).run(memory);
         }
         let positions = Payload::Positions { first: 0, element };
         self.steps.adapt(pattern, positions, self.index)?.stream().collect(self.target, memory)
+    }
+
+    /// Whether the steps read a good part of the source's outermost level.
+    fn reads_most(&self) -> bool {
+        let axes = self.source.pattern.axes();
+        self.steps.selected.iter().all(|&(axis, indices)| {
+            axes.order().first() != Some(&axis) || indices.len() >= axes.len(0) / tuning::FEW_SLICES
+        })
     }
 
     /// The origins of the values at these `positions`.

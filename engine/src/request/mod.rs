@@ -11,15 +11,12 @@ use quesadilla_formats::stream::Payload;
 pub use self::map::Origins;
 use self::source::Inspected;
 pub use self::source::{Canonical, Source};
-use crate::check::outline;
 use crate::error::Error;
 use crate::memory::{Memory, Slices};
-use crate::plan::{Explanation, Strategy};
-use crate::steps::sieve::sieved;
-use crate::steps::splice::Lanes;
+use crate::plan::Explanation;
 use crate::steps::{Adapted, NO_STEPS, Steps};
 use crate::target::Target;
-use crate::tuning::{self, Tuning};
+use crate::{lanes, tuning};
 
 /// A source, and all that is to be done to it.
 #[derive(Clone, Copy)]
@@ -42,19 +39,22 @@ impl<'a> Request<'a> {
     }
 
     /// Builds the result, in O(rank · entries) and in parallel.
-    pub fn run(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
-        let Some(merge) = self.source.merge else { return self.run_valid(memory) };
+    pub fn run(&self, mut memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
+        if let Some(result) = lanes::convert(self, &mut memory, None)? {
+            return Ok(result);
+        }
+        let Some(merge) = self.source.merge else { return self.run_streamed(memory) };
         let inspected = Inspected::new(self.source.pattern)?;
         let values = self.source.values;
         if inspected.is_canonical() {
-            return self.on(&inspected.pattern, values).run_valid(memory);
+            return self.on(&inspected.pattern, values).run(memory);
         }
         // Supplied memory is for the merged entries, whose number is not known before the sort.
         if self.only_rearranges() && !matches!(memory, Memory::Supplied(_)) {
             return inspected.stream(values).assemble(self.target, memory, merge);
         }
         let merged = inspected.assemble(values, merge)?;
-        self.on(&merged.pattern, merged.values.as_ref()).run_valid(memory)
+        self.on(&merged.pattern, merged.values.as_ref()).run(memory)
     }
 
     /// Builds the result in the caller's `slices`, and gives its number of entries. They are written
@@ -100,41 +100,8 @@ impl<'a> Request<'a> {
         self.steps.adapt(self.source.pattern, Payload::Values(self.source.values), self.index)
     }
 
-    fn run_valid(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
-        let (pattern, values, kind) = (self.source.pattern, self.source.values, self.target.kind);
-        let source = pattern.outline();
-        let exchanges = match (self.target.axes, self.target.order, self.target.strategy) {
-            (Some([1, 0]), None, Strategy::Auto) => kind == source.kind,
-            (None, None, Strategy::Auto) => kind != source.kind,
-            _ => false,
-        };
-        if let (Some(&[outer, inner]), Memory::Fresh) = (kind.order(), &memory)
-            && exchanges
-            && self.only_rearranges()
-            && crate::sort::is_small_matrix(pattern, values, &Tuning::get())
-        {
-            let (arrays, values) =
-                crate::sort::exchange_levels(pattern, values, &mut Stock::default())?;
-            let outline =
-                Outline { kind, axes: pattern.axes().exchanged([outer, inner]), ..*source };
-            return Ok(AnyTensor { pattern: Pattern::compressed(outline, arrays), values });
-        }
-        if let (Some(&[outer, inner]), None, None) =
-            (kind.order(), self.target.axes, self.target.order)
-            && (source.kind, source.index.element) == (kind, self.index.element)
-        {
-            let types = quesadilla_formats::layouts::Types { kind, index: self.index };
-            let target = || outline(types, &self.steps.shape(source.axes.shape())?, None, 0);
-            if let Some(indices) = self.steps.only_along(outer) {
-                let mut target = target()?;
-                target.axes.set_extent(1, source.axes.extent(1));
-                return Lanes::of(pattern, values, 0).picked(indices, target, memory);
-            } else if let Some(indices) = self.steps.only_along(inner)
-                && indices.is_sorted_by(|a, b| a < b)
-            {
-                return sieved((pattern, values), indices, target()?, memory);
-            }
-        }
+    /// The result for a valid source, by way of a stream.
+    fn run_streamed(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
         if self.only_rearranges() {
             return self.source.stream().collect(self.target, memory);
         }

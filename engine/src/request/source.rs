@@ -55,7 +55,7 @@ impl<'a> Source<'a> {
             let pattern = Checked::trusted(inspected.pattern);
             return Ok(Canonical { pattern, values: self.values.into() });
         }
-        let refuse: &Merge<'_> = &|_, runs| Err((runs[0].start, 1));
+        let refuse: &Merge<'_> = &|_, duplicates| duplicates.first().copied().map_or(Ok(()), Err);
         let merged = inspected.assemble(self.values, self.merge.unwrap_or(refuse))?;
         // The caller's arrays may have changed since they were inspected, but these cannot.
         Ok(Canonical { pattern: Checked::of(merged.pattern)?, values: merged.values })

@@ -33,8 +33,8 @@ pub(crate) use self::job::Job;
 pub use self::job::{mix, sampled};
 use self::key::Codec;
 pub use self::local::RunSorter;
+pub(crate) use self::pass::CHANGED;
 use self::pass::TopLevel;
-pub(crate) use self::pass::{exchange_levels, is_small_matrix};
 use crate::plan::{Explanation, Plan, Route, Strategy};
 use crate::tuning::Path;
 

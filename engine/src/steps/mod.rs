@@ -1,8 +1,6 @@
 //! The steps of a conversion, and the chain of [adapters](crate::adapt) that takes them.
 
 mod adapted;
-pub(crate) mod sieve;
-pub(crate) mod splice;
 mod take;
 mod triangle;
 
@@ -51,18 +49,6 @@ impl<'a> Steps<'a> {
             && self.symmetric.is_none()
             && self.selected.is_empty()
             && self.triangle.is_none()
-    }
-
-    /// The indices that they take along `axis`, if that is all that they do.
-    pub(crate) fn only_along(&self, axis: usize) -> Option<&'a [usize]> {
-        match *self {
-            Self { kept: None, symmetric: None, triangle: None, ref selected, .. }
-                if selected.len() == 1 =>
-            {
-                (selected[0].0 == axis).then_some(selected[0].1)
-            }
-            _ => None,
-        }
     }
 
     /// Checks the steps, and sets them up over a valid `pattern`, for a result with this `index`

@@ -26,12 +26,12 @@ pub enum Triangle {
 }
 
 impl Triangle {
-    fn is_strict(self) -> bool {
+    pub(crate) fn is_strict(self) -> bool {
         matches!(self, Self::StrictlyUpper | Self::StrictlyLower)
     }
 
     /// The axis whose coordinate is the lesser.
-    fn lesser(self) -> usize {
+    pub(crate) fn lesser(self) -> usize {
         usize::from(matches!(self, Self::Lower | Self::StrictlyLower))
     }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use quesadilla_engine::Duplicate;
 use quesadilla_engine::Merge;
 use quesadilla_engine::assemble::merge_duplicates;
 use quesadilla_formats::runtime::Array;
@@ -211,7 +212,7 @@ impl Merger {
         let len = bucket.len();
         if let Some(mut pair) = self.carried.take() {
             pair.append(bucket.arrays[rank].as_ref().slice(0..1));
-            (policy.merge)(pair.as_mut(), std::slice::from_ref(&(0..2)))
+            (policy.merge)(pair.as_mut(), &[Duplicate { first: 0, next: 1 }])
                 .map_err(|_| (policy.refuse)(&key(&bucket.columns(), 0)))?;
             bucket.arrays[rank].as_mut().copy_from(0, pair.as_ref().slice(0..1));
             self.merged += 1;

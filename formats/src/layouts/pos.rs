@@ -205,6 +205,24 @@ fn first_fall(
     steps.find(|&at| crd.index(at - 1) >= crd.index(at) && !is_first_child(at))
 }
 
+/// Whether `pos` cuts `crd` into strictly ascending runs for these `nodes`, with nothing before the
+/// first of all nodes or after the last. It does not look at the others.
+pub fn are_lanes<W: Index>(pos: &[W], crd: &[W], nodes: Range<usize>, exec: Exec) -> bool {
+    let starts = &pos[nodes.start..=nodes.end];
+    let pairs = starts.iter().zip(&starts[1..]);
+    let climbs = vectorised!(exec.isa, pairs.fold(true, |all, (start, end)| all & (start <= end)));
+    let entries = starts[0].as_usize()..starts[nodes.len()].as_usize();
+    let covers = (nodes.start > 0 || entries.start == 0)
+        && (nodes.end + 1 < pos.len() || entries.end == crd.len());
+    if !climbs || !covers || entries.end > crd.len() || entries.len() > u32::MAX as usize {
+        return false;
+    }
+    let filled = starts.iter().rposition(|start| start.as_usize() < entries.end);
+    filled.is_none_or(|last| {
+        runs_ascend(&starts[..=last], crd, &(entries.start + 1..entries.end), exec)
+    })
+}
+
 /// Whether the elements of `crd` at `steps` are above those before them, except where one of the
 /// runs `starts`. Counting the falls of both kinds takes no branch on the data.
 fn runs_ascend<W: Index>(starts: &[W], crd: &[W], steps: &Range<usize>, exec: Exec) -> bool {

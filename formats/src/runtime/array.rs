@@ -237,6 +237,14 @@ impl<'a> ArrayMut<'a> {
         unsafe { to.start.copy_from_nonoverlapping(source.start, source.bytes().len()) }
     }
 
+    /// Moves the elements of `range` to the position `to`. Panics unless both are in bounds.
+    pub fn copy_within(&mut self, range: Range<usize>, to: usize) {
+        let place = self.0.slice(to..to + range.len());
+        let moved = self.0.slice(range);
+        // SAFETY: both lie in this exclusive borrow, and are equally long.
+        unsafe { place.start.copy_from(moved.start, moved.bytes().len()) }
+    }
+
     /// The elements as integers. Panics unless they are integers of this width.
     #[inline]
     pub fn words<W: Integer>(self) -> &'a mut [W] {

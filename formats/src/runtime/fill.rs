@@ -24,6 +24,8 @@ pub struct Unfilled {
     array: Array<'static>,
     len: usize,
     filled: AtomicUsize,
+    /// How many slots at its end the filler has given up.
+    unused: AtomicUsize,
 }
 
 impl Unfilled {
@@ -38,13 +40,14 @@ impl Unfilled {
         array.raw.elements.len = 0;
         let advice =
             Advice::new(array.raw.elements.start.addr().get(), len * array.element().size());
-        Self { advice, array, len, filled: AtomicUsize::new(0) }
+        Self { advice, array, len, filled: AtomicUsize::new(0), unused: AtomicUsize::new(0) }
     }
 
-    /// The filler of the whole array. What an earlier one wrote is forgotten.
+    /// The filler of the whole array. What an earlier one wrote or gave up is forgotten.
     #[inline]
     pub fn filler(&mut self) -> Filler<'_> {
         *self.filled.get_mut() = 0;
+        *self.unused.get_mut() = 0;
         let ArrayRef { start: next, element, .. } = self.array.raw.elements;
         Filler {
             next,
@@ -52,6 +55,7 @@ impl Unfilled {
             filled: 0,
             element,
             total: Some(&self.filled),
+            unused: Some(&self.unused),
             slots: PhantomData,
         }
     }
@@ -82,6 +86,7 @@ impl Unfilled {
     #[inline]
     pub unsafe fn assume_filled(&mut self) {
         *self.filled.get_mut() = self.len;
+        *self.unused.get_mut() = 0;
     }
 
     /// The array with the integer 0 in every slot.
@@ -111,23 +116,20 @@ impl Unfilled {
         })
     }
 
-    /// The finished array. Panics unless every slot has been filled.
+    /// The finished array. Panics unless every slot has been filled, or else [given
+    /// up](Filler::give_up). It keeps the room of those.
     #[inline]
     pub fn finish(self) -> Array<'static> {
-        let Self { advice, mut array, len, filled } = self;
+        let Self { advice, mut array, len, filled, unused } = self;
         drop(advice);
+        let len = len - unused.into_inner();
         assert!(filled.into_inner() == len, "every slot is filled");
         array.raw.elements.len = len;
         array
     }
 
-    /// The first `len` elements, with the rest of the memory given back. Panics unless `unused` is
-    /// all that was split off after them, and they have all been filled.
-    pub fn finish_before(mut self, unused: Unused) -> Array<'static> {
-        let (start, size) =
-            (self.array.raw.elements.start.addr().get(), self.array.element().size());
-        self.len -= unused.len;
-        assert!(unused.address == start + self.len * size, "the unused slots are the last");
+    /// [`Unfilled::finish`], which gives back the memory of the slots that were given up.
+    pub fn finish_tight(self) -> Array<'static> {
         let mut array = self.finish();
         array.shrink(array.len());
         array
@@ -160,12 +162,6 @@ impl Unfilled {
             fill(exec.share(len, thread), out)
         })
     }
-}
-
-/// The slots that a [`Filler`] has given up for good.
-pub struct Unused {
-    address: usize,
-    len: usize,
 }
 
 /// Spent arrays, whose memory is mapped already.
@@ -255,6 +251,8 @@ pub struct Filler<'a> {
     element: Element,
     /// Where it reports, if the slots are those of an [`Unfilled`] array.
     total: Option<&'a AtomicUsize>,
+    /// Where it reports the slots that it gives up, if they are the last of that array.
+    unused: Option<&'a AtomicUsize>,
     slots: PhantomData<&'a mut [u8]>,
 }
 
@@ -266,7 +264,7 @@ impl<'a> From<ArrayMut<'a>> for Filler<'a> {
     #[inline]
     fn from(array: ArrayMut<'a>) -> Self {
         let ArrayRef { start: next, len: vacant, element, .. } = array.as_ref();
-        Self { next, vacant, filled: 0, element, total: None, slots: PhantomData }
+        Self { next, vacant, filled: 0, element, total: None, unused: None, slots: PhantomData }
     }
 }
 
@@ -282,7 +280,15 @@ impl<'a> Filler<'a> {
         element: Element,
         total: &'a AtomicUsize,
     ) -> Self {
-        Self { next, vacant, filled: 0, element, total: Some(total), slots: PhantomData }
+        Self {
+            next,
+            vacant,
+            filled: 0,
+            element,
+            total: Some(total),
+            unused: None,
+            slots: PhantomData,
+        }
     }
 
     /// What it takes.
@@ -325,12 +331,15 @@ impl<'a> Filler<'a> {
     pub fn split_off(&mut self, len: usize) -> Self {
         self.report();
         let next = self.claim(len);
-        Self { next, vacant: len, ..*self }
+        Self { next, vacant: len, unused: None, ..*self }
     }
 
-    /// Gives up the vacant slots, for [`Unfilled::finish_before`].
-    pub fn into_unused(self) -> Unused {
-        Unused { address: self.next.addr().get(), len: self.vacant }
+    /// Ends an [`Unfilled`] array before the vacant slots. Panics unless they are its last.
+    #[inline]
+    pub fn give_up(self) {
+        self.unused
+            .expect("only the last slots are given up")
+            .store(self.vacant, Ordering::Relaxed);
     }
 
     /// Passes the next `len` slots, and returns the first.
@@ -362,7 +371,15 @@ impl<'a> Filler<'a> {
     pub fn reused(&mut self, element: Element) -> Filler<'_> {
         let next = NonNull::from(self.scratch()).cast::<u8>();
         assert!(element.size() <= self.element.size() && element.align() <= self.element.align());
-        Filler { next, vacant: self.vacant, filled: 0, element, total: None, slots: PhantomData }
+        Filler {
+            next,
+            vacant: self.vacant,
+            filled: 0,
+            element,
+            total: None,
+            unused: None,
+            slots: PhantomData,
+        }
     }
 
     /// Takes the next `len` slots as filled.
@@ -534,6 +551,26 @@ mod tests {
         array.filler().repeat(7, 2);
         array.filler().repeat(8, 1);
         array.finish();
+    }
+
+    #[test]
+    #[should_panic(expected = "every slot is filled")]
+    fn slots_that_were_given_up_do_not_outlive_their_filler() {
+        let mut array = three();
+        let mut first = array.filler();
+        first.repeat(7, 1);
+        first.give_up();
+        let mut second = array.filler();
+        second.split_off(1);
+        second.repeat(8, 1);
+        drop(second);
+        array.finish();
+    }
+
+    #[test]
+    #[should_panic(expected = "only the last slots")]
+    fn slots_in_the_middle_cannot_be_given_up() {
+        three().filler().split_off(2).give_up();
     }
 
     #[test]

@@ -31,7 +31,7 @@ pub use ahead::Ahead;
 pub use array::{Array, ArrayMut, ArrayRef};
 pub use element::{Byte, Element, Integer, Lane};
 pub use exec::{Exec, Tasks};
-pub use fill::{Filler, Stock, Unfilled, Unused};
+pub use fill::{Filler, Stock, Unfilled};
 pub use isa::Isa;
 pub use memory::{Fallible, Refused};
 pub use pages::{map_ahead, map_pages, set_huge_pages};

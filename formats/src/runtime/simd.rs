@@ -1,4 +1,4 @@
-//! What the compiler does not find by itself: prefetches, and moving elements by their marks.
+//! What the compiler does not find by itself: prefetches, ranks, and moving elements by their marks.
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
@@ -84,6 +84,63 @@ pub(crate) fn among(mut marks: u64, among: u64, isa: Isa) -> u64 {
         marks &= marks - 1;
     }
     renumbered
+}
+
+/// The numbers that [`ranks`] takes at a time: one vector of AVX-512, or two of AVX2.
+pub const RANKED_TOGETHER: usize = 16;
+
+/// How many of `all` are below each number of a `group`, of which at most `all.len()` matter.
+#[inline(always)]
+pub fn ranks(group: &[u32; RANKED_TOGETHER], all: &[u32], isa: Isa) -> [u32; RANKED_TOGETHER] {
+    #[cfg(target_arch = "x86_64")]
+    if isa.has_avx512() {
+        // SAFETY: the CPU has AVX-512.
+        return unsafe { ranks_avx512(group, all) };
+    } else if isa.has_avx2() {
+        // SAFETY: the CPU has AVX2.
+        return unsafe { ranks_avx2(group, all) };
+    }
+    let _ = isa;
+    let mut ranks = [0; RANKED_TOGETHER];
+    for (rank, &number) in ranks.iter_mut().zip(group).take(all.len()) {
+        *rank = all.iter().map(|&other| u32::from(other < number)).sum();
+    }
+    ranks
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+#[inline]
+fn ranks_avx512(group: &[u32; RANKED_TOGETHER], all: &[u32]) -> [u32; RANKED_TOGETHER] {
+    // SAFETY: both are 64 bytes of integers.
+    let group: __m512i = unsafe { std::mem::transmute(*group) };
+    let mut ranks = _mm512_setzero_si512();
+    for &other in all {
+        let above = _mm512_cmpgt_epu32_mask(group, _mm512_set1_epi32(other as i32));
+        ranks = _mm512_mask_add_epi32(ranks, above, ranks, _mm512_set1_epi32(1));
+    }
+    // SAFETY: as above.
+    unsafe { std::mem::transmute(ranks) }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+#[inline]
+fn ranks_avx2(group: &[u32; RANKED_TOGETHER], all: &[u32]) -> [u32; RANKED_TOGETHER] {
+    // AVX2 compares only signed numbers. Flipping the top bits gives those the same order.
+    let top = _mm256_set1_epi32(i32::MIN);
+    // SAFETY: both are 64 bytes of integers.
+    let [low, high]: [__m256i; 2] = unsafe { std::mem::transmute(*group) };
+    let halves = [_mm256_xor_si256(low, top), _mm256_xor_si256(high, top)];
+    let mut ranks = [_mm256_setzero_si256(); 2];
+    for &other in all {
+        let other = _mm256_xor_si256(_mm256_set1_epi32(other as i32), top);
+        for (ranks, half) in ranks.iter_mut().zip(halves) {
+            *ranks = _mm256_sub_epi32(*ranks, _mm256_cmpgt_epi32(half, other));
+        }
+    }
+    // SAFETY: as above.
+    unsafe { std::mem::transmute(ranks) }
 }
 
 /// Starts `out` with the marked `elements`, which have 4 or 8 bytes, and returns their number. The

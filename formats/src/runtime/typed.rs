@@ -42,9 +42,9 @@ pub fn collect_at_most<T: Copy>(
     fill: impl for<'a> FnOnce(Appender<'a, T>) -> Fallible<Appender<'a, T>>,
 ) -> Fallible<Vec<T>> {
     let mut array = Unfilled::new(Element::opaque::<T>(), capacity)?;
-    let unused = fill(Appender(array.filler(), PhantomData))?.0.into_unused();
+    fill(Appender(array.filler(), PhantomData))?.0.give_up();
     // SAFETY: only appenders have written it.
-    Ok(unsafe { array.finish_before(unused).into_values() })
+    Ok(unsafe { array.finish_tight().into_values() })
 }
 
 impl Exec {

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Add;
 
+use quesadilla_engine::Duplicate;
+
 use crate::tensor::types::Value;
 
 /// How to merge input entries that have the same coordinates.
@@ -21,12 +23,12 @@ use crate::tensor::types::Value;
 /// ```
 pub struct Duplicates<'a, T>(Policy<'a, T>);
 
-/// Merges a run of values, or gives the position in it of the one that is refused.
-type Fold<'a, T> = dyn Fn(&[T]) -> Result<T, usize> + Send + Sync + 'a;
+/// Merges some duplicates in an array of values, or gives the one that is refused.
+type MergeAll<'a, T> = dyn Fn(&mut [T], &[Duplicate]) -> Result<(), Duplicate> + Send + Sync + 'a;
 
 enum Policy<'a, T> {
-    Plain(fn(&[T]) -> Result<T, usize>),
-    Custom(Box<Fold<'a, T>>),
+    Plain(fn(&mut [T], &[Duplicate]) -> Result<(), Duplicate>),
+    Custom(Box<MergeAll<'a, T>>),
 }
 
 impl<'a, T: Copy> Duplicates<'a, T> {
@@ -35,22 +37,22 @@ impl<'a, T: Copy> Duplicates<'a, T> {
     where
         T: Add<Output = T>,
     {
-        Self(Policy::Plain(|run| fold(run, |sum, value| Some(sum + value))))
+        Self(Policy::Plain(|values, list| merge_all(values, list, |sum, value| Some(sum + value))))
     }
 
     /// Keeps the first.
     pub fn first() -> Self {
-        Self(Policy::Plain(|run| Ok(run[0])))
+        Self(Policy::Plain(|_, _| Ok(())))
     }
 
     /// Keeps the last.
     pub fn last() -> Self {
-        Self(Policy::Plain(|run| Ok(run[run.len() - 1])))
+        Self(Policy::Plain(|values, list| merge_all(values, list, |_, next| Some(next))))
     }
 
     /// Refuses them with an [`Error::Duplicate`](crate::Error::Duplicate).
     pub fn error() -> Self {
-        Self(Policy::Plain(|run| fold(run, |_, _| None)))
+        Self(Policy::Plain(|values, list| merge_all(values, list, |_, _| None)))
     }
 
     /// Folds them with `merge(so_far, next)`, left to right.
@@ -61,23 +63,31 @@ impl<'a, T: Copy> Duplicates<'a, T> {
     /// As [`with`](Self::with), but `None` refuses the next one, as [`error`](Self::error) does:
     /// `Duplicates::try_with(i64::checked_add)`.
     pub fn try_with(merge: impl Fn(T, T) -> Option<T> + Send + Sync + 'a) -> Self {
-        Self(Policy::Custom(Box::new(move |run| fold(run, &merge))))
+        Self(Policy::Custom(Box::new(move |values, list| merge_all(values, list, &merge))))
     }
 }
 
 impl<T: Value> Duplicates<'_, T> {
-    /// Merges a `run`, or gives the position in it of the value that is refused.
-    pub(crate) fn fold(&self, run: &[T]) -> Result<T, usize> {
+    /// Merges a `list` of duplicates among the `values`, or gives the one that is refused.
+    pub(crate) fn merge(&self, values: &mut [T], list: &[Duplicate]) -> Result<(), Duplicate> {
         match &self.0 {
-            Policy::Plain(fold) => fold(run),
-            Policy::Custom(fold) => fold(run),
+            Policy::Plain(merge) => merge(values, list),
+            Policy::Custom(merge) => merge(values, list),
         }
     }
 }
 
 #[inline]
-fn fold<T: Copy>(run: &[T], merge: impl Fn(T, T) -> Option<T>) -> Result<T, usize> {
-    (1..run.len()).try_fold(run[0], |so_far, at| merge(so_far, run[at]).ok_or(at))
+fn merge_all<T: Copy>(
+    values: &mut [T],
+    list: &[Duplicate],
+    merge: impl Fn(T, T) -> Option<T>,
+) -> Result<(), Duplicate> {
+    for &duplicate in list {
+        let Duplicate { first, next } = duplicate;
+        values[first] = merge(values[first], values[next]).ok_or(duplicate)?;
+    }
+    Ok(())
 }
 
 impl<T> fmt::Debug for Duplicates<'_, T> {

@@ -1,15 +1,16 @@
 //! The map of a stack, which refreshes one part at a time.
 
-use quesadilla_engine::Form;
+use quesadilla_engine::{Form, Places};
 use quesadilla_formats::Index;
+use quesadilla_formats::runtime::Array;
 
 use super::refill::{check_count, refill};
 use crate::error::{self, Error};
 use crate::tensor::convert::{Format, Stack};
-use crate::tensor::types::{Tensor, Value};
+use crate::tensor::types::Value;
 
 /// Where the entries of each part of a [`Stack`] went. It refreshes the values of one part when they
-/// change and its coordinates do not. It holds two `I` for each entry.
+/// change and its coordinates do not. It holds one or two `I` for each entry.
 ///
 /// ```
 /// use quesadilla::{Csr, concatenate};
@@ -24,12 +25,12 @@ use crate::tensor::types::{Tensor, Value};
 pub struct Placement<I = u32> {
     /// The parts in each row of blocks, or 1 for a concatenation.
     columns: usize,
-    /// Part `p` has the stretch `pos[p]..pos[p + 1]` of the other two arrays.
-    pos: Vec<I>,
+    /// Part `p` has the stretch `pos[p]..pos[p + 1]` of the targets.
+    pos: Vec<usize>,
     /// Positions in the result, which ascend within each part.
     targets: Vec<I>,
-    /// Positions among the entries of all the parts, end to end.
-    sources: Vec<I>,
+    /// By part, the position among its own entries for each of its targets, unless it keeps its order.
+    sources: Vec<Option<Vec<I>>>,
 }
 
 impl<I: Index> Placement<I> {
@@ -42,21 +43,22 @@ impl<I: Index> Placement<I> {
     /// Unless there is such a part, `input` has a value for each of its entries, and `output` one for
     /// each entry of the whole. `output` is then unchanged.
     pub fn apply<T: Value>(&self, part: usize, input: &[T], output: &mut [T]) -> Result<(), Error> {
-        let Some(&[start, end]) = self.pos.get(part..).and_then(<[I]>::first_chunk) else {
+        let Some(&[start, end]) = self.pos.get(part..).and_then(<[usize]>::first_chunk) else {
             return Err(error::no_such_part(vec![part], vec![self.pos.len() - 1]));
         };
-        let (start, end) = (start.as_usize(), end.as_usize());
         check_count("input", end - start, input)?;
         check_count("output", self.targets.len(), output)?;
-        let (targets, sources) = (&self.targets[start..end], &self.sources[start..end]);
+        let targets = &self.targets[start..end];
         let (Some(first), Some(last)) = (targets.first(), targets.last()) else { return Ok(()) };
         let first = first.as_usize();
         refill(input.len(), &mut output[first..=last.as_usize()], |range, output| {
             let base = first + range.start;
             let [from, to] = [base, first + range.end]
                 .map(|bound| targets.partition_point(|at| at.as_usize() < bound));
-            for (target, source) in targets[from..to].iter().zip(&sources[from..to]) {
-                output[target.as_usize() - base] = input[source.as_usize() - start];
+            for (target, at) in targets[from..to].iter().zip(from..) {
+                let source =
+                    self.sources[part].as_ref().map_or(at, |sources| sources[at].as_usize());
+                output[target.as_usize() - base] = input[source];
             }
         });
         Ok(())
@@ -81,17 +83,16 @@ impl<I: Index> Placement<I> {
 }
 
 impl<T: Value, I: Index> Stack<'_, T, I> {
-    /// [`run`](Self::run), with the [`Placement`] that takes each part's values to the result's. It
-    /// sorts the positions of the entries too, and then groups them by part.
+    /// [`run`](Self::run), with the [`Placement`] that takes each part's values to the result's.
+    /// It costs about as much again.
     ///
     /// # Errors
     /// As for `run`.
     pub fn run_mapped<F: Format<T, I>>(&self) -> Result<(F, Placement<I>), Error> {
-        let by_part =
-            self.grid().placement(Tensor::<F::Layout, T>::TYPES, self.order.as_deref())?;
-        let (mut arrays, sources) = (by_part.pattern.into_parts().1, by_part.values.into_words());
-        let (targets, pos) = (arrays.remove(1).into_words(), arrays.remove(0).into_words());
+        let (stacked, Places { pos, targets, sources }) = self.stacked_and_mapped()?;
+        let targets = targets.into_words();
+        let sources = sources.into_iter().map(|own| own.map(Array::into_words)).collect();
         let columns = if let Form::Rows(lens) = &self.form { lens[0] } else { 1 };
-        Ok((self.run()?, Placement { columns, pos, targets, sources }))
+        Ok((F::adopt(stacked), Placement { columns, pos, targets, sources }))
     }
 }

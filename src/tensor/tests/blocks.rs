@@ -171,7 +171,7 @@ fn a_map_gives_a_fresh_conversion() {
 fn a_callers_blocks_may_be_unsorted_and_repeat() {
     let sum: &Merge<'_> = &|values, runs| {
         let values = values.words::<i64>();
-        runs.iter().for_each(|run| values[run.start] = values[run.clone()].iter().sum());
+        runs.iter().for_each(|run| values[run.first] += values[run.next]);
         Ok(())
     };
     let tensor = |built: AnyTensor<'static>| (built.pattern, built.values.into_words::<i64>());
@@ -199,7 +199,7 @@ fn a_callers_blocks_may_be_unsorted_and_repeat() {
         let turned = Bsr::<i64>::of(turned.block, (turned.pattern, turned.values.into_words()));
         assert_eq!(turned, naive(&oracle.transposed(&[1, 0]), [block[1], block[0]]));
 
-        let refuse: &Merge<'_> = &|_, runs| Err((runs[0].start, 1));
+        let refuse: &Merge<'_> = &|_, list| list.first().copied().map_or(Ok(()), Err);
         let source = BlockSource::unchecked(block, &grid, ArrayRef::of(&values), refuse);
         match source.expand(LayoutKind::Csr) {
             Ok(_) => assert_eq!(oracle.entries.len(), values.len()),

@@ -6,6 +6,7 @@ mod construction;
 mod conversion;
 mod elements;
 mod in_place;
+mod lanes;
 mod loose;
 mod maps;
 mod matrix;

@@ -22,7 +22,7 @@ fn taken(cases: u64, property: impl Fn(&mut Draw) + Sync) -> impl Fn(Path) -> bo
     move |path| reached.load(Ordering::Relaxed) >> path as u32 & 1 == 1
 }
 
-fn assert_reaches(paths: &[Path], cases: u64, property: impl Fn(&mut Draw) + Sync) {
+pub(super) fn assert_reaches(paths: &[Path], cases: u64, property: impl Fn(&mut Draw) + Sync) {
     let taken = taken(cases, property);
     paths.iter().for_each(|&path| assert!(is_replay() || taken(path), "{path:?}"));
 }

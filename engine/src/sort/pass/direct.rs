@@ -1,12 +1,10 @@
 //! One histogram pass straight into the output: Gustavson's HALFPERM, at any rank.
 
 use quesadilla_formats::runtime::{Fallible, Stock, Unfilled};
-use quesadilla_formats::stream::VALUES;
 
 use super::counted::Counted;
 use super::grouped::Grouped;
 use super::sample::TopLevel;
-use super::small::{exchange_levels, is_small_matrix};
 use crate::plan::Reach;
 use crate::sort::job::Job;
 
@@ -17,14 +15,9 @@ pub(in crate::sort) fn direct(
     sample: &TopLevel<'_>,
     stock: &mut Stock,
 ) -> Fallible<Grouped> {
-    if let (Some(matrix), Some(values)) = (job.pattern, job.source.stored(VALUES))
-        && is_small_matrix(matrix, values, job.tuning)
-    {
-        let (mut arrays, values) = exchange_levels(matrix, values, stock)?;
-        arrays.push(values);
-        return Ok(Grouped(arrays));
-    }
-    let (problem, bins, mut pos) = (job.problem(), job.bins(), Grouped::new_pos(job, stock)?);
+    let problem = job.problem();
+    let bins = job.bins();
+    let mut pos = Grouped::new_pos(job, stock)?;
     let exec = job.exec.at_most(problem.threads_for(reach));
     let windows = if exec.threads() > 1 && problem.narrow_histograms() {
         sample.windows()?.to_vec()

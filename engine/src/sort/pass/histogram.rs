@@ -114,7 +114,8 @@ pub(super) fn prefix_sum(counts: ArrayMut<'_>, start: usize) -> usize {
     })
 }
 
-fn add(sums: ArrayMut<'_>, counts: ArrayRef<'_>) {
+/// Adds each of the `counts` to its one of the `sums`.
+pub(super) fn add(sums: ArrayMut<'_>, counts: ArrayRef<'_>) {
     by_width!(counts.element(), W => sums.words::<W>().iter_mut().zip(counts.words::<W>()).for_each(|(sum, count)| *sum += count));
 }
 

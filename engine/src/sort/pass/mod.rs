@@ -10,13 +10,12 @@ mod histogram;
 mod sample;
 #[allow(unsafe_code)]
 mod scatter;
-mod small;
 mod tiled;
 mod two_pass;
 
 pub(super) use counted::Counted;
 pub(super) use direct::direct;
 pub(super) use sample::TopLevel;
-pub(crate) use small::{exchange_levels, is_small_matrix};
+pub(crate) use scatter::CHANGED;
 pub(super) use tiled::tiled;
 pub(super) use two_pass::two_pass;

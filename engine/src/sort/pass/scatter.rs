@@ -1,19 +1,23 @@
 //! The inner loops of a histogram pass: each element to the next place of its bin.
 //!
-//! Every write is checked against the end of its array, whatever the source holds. That each place
-//! is written once, and so by one thread, follows from the count: a source reads the same each time.
+//! Every write is checked against the end of its array, whatever the source holds. Each place is
+//! written once if every cursor stops where its count said. A source may be a foreign array that changes
+//! after the count, so [`Counted`](super::Counted) compares them all before any place counts as filled.
 
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quesadilla_formats::runtime::{
-    Ahead, ArrayMut, ArrayRef, Byte, Element, Fallible, Filler, Lane, Unfilled, memory, simd,
+    Ahead, ArrayRef, Byte, Element, Fallible, Filler, Lane, memory, simd,
 };
 use quesadilla_formats::{Index, by_lane, by_width};
 
 use super::histogram::{Histogram, stretches};
 use crate::tuning::{FIBRE_LOOKAHEAD, MANY_STREAMS_AHEAD};
+
+/// Why a scatter panics.
+pub(crate) const CHANGED: &str = "the arrays changed while they were being read";
 
 /// Arrays of one length, which threads fill at scattered places.
 pub(super) struct Outputs<'a> {
@@ -48,7 +52,7 @@ pub(super) struct Tile<'a> {
 
 impl Outputs<'_> {
     /// Has `work` scatter `len` entries, by cursors that are their accumulated counts, into the
-    /// next slots of the `fillers`.
+    /// next slots of the `fillers`. It must panic unless each cursor has passed just its own count.
     pub(super) fn fill(
         fillers: &mut [Filler<'_>],
         len: usize,
@@ -136,32 +140,6 @@ impl Outputs<'_> {
         }
     }
 
-    /// Fills two arrays on one thread: moves the number of each fibre of `pos`, and each value, to the
-    /// next place of its `crd`. The `cursors` are the accumulated counts of that.
-    #[inline]
-    pub(super) fn scatter_fibres(
-        mut arrays: [&mut Unfilled; 2],
-        cursors: ArrayMut<'_>,
-        (pos, crd): (ArrayRef<'_>, ArrayRef<'_>),
-        values: ArrayRef<'_>,
-    ) {
-        assert!(arrays.iter().all(|array| array.len() == crd.len()));
-        let starts = arrays.each_mut().map(|array| (array.as_mut_ptr(), array.element()));
-        let outputs = Outputs {
-            arrays: &starts,
-            len: crd.len(),
-            sent: AtomicUsize::new(0),
-            borrow: PhantomData,
-        };
-        let sent = by_width!(crd.element(), W => by_lane!(values.element(), N => {
-            let pair = Pair::<W, N> { cursors: cursors.words(), first: 0, arrays: outputs.pair(crd, values) };
-            pair.fibres(pos.words(), crd.words(), values.lanes())
-        }));
-        assert!(sent == crd.len(), "every entry is scattered");
-        // SAFETY: as many entries were sent as were counted, each to a place of its own.
-        arrays.into_iter().for_each(|array| unsafe { array.assume_filled() });
-    }
-
     /// Moves the tag and the value of each entry that is next in a fibre of `tile` and has a `crd`
     /// below `limit`.
     pub(super) fn scatter_strip(
@@ -169,7 +147,8 @@ impl Outputs<'_> {
         cursors: &mut Histogram,
         tile: &mut Tile<'_>,
         limit: usize,
-        (crd, values): (ArrayRef<'_>, ArrayRef<'_>),
+        crd: ArrayRef<'_>,
+        values: ArrayRef<'_>,
     ) {
         assert!(cursors.first == 0);
         let sent = by_width!(crd.element(), W => by_lane!(values.element(), N => {
@@ -184,7 +163,7 @@ impl Outputs<'_> {
 #[inline(always)]
 fn claim<W: Index>(cursors: &mut [W], bin: usize, len: usize) -> usize {
     let place = cursors[bin].as_usize();
-    assert!(place < len);
+    assert!(place < len, "{CHANGED}");
     cursors[bin] = W::of_usize(place + 1);
     place
 }
@@ -293,20 +272,6 @@ impl<W: Index, const N: usize> Pair<'_, W, N> {
                 },
             );
         }
-    }
-
-    #[inline(never)]
-    fn fibres(self, pos: &[W], crd: &[W], values: &[Lane<N>]) -> usize {
-        let (values, mut at) = (&values[..crd.len()], 0);
-        for (fibre, end) in pos[1..].iter().enumerate() {
-            let end = end.as_usize().min(crd.len());
-            while at < end {
-                let place = self.arrays.claim(self.cursors, crd[at].as_usize());
-                self.arrays.send(place, W::of_usize(fibre), values[at]);
-                at += 1;
-            }
-        }
-        at
     }
 
     #[inline(never)]

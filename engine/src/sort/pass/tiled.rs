@@ -69,17 +69,13 @@ pub(in crate::sort) fn tiled(
             };
             let tile = &mut Tile { next: &mut next, tags, run };
             for strip in exec.with_block(strip).blocks(0..bins) {
-                outputs.scatter_strip(cursors, tile, strip.end, (crd, values));
+                outputs.scatter_strip(cursors, tile, strip.end, crd, values);
             }
         }
         Ok(())
     };
     let mut fillers = Vec::from_iter(arrays.iter_mut().map(Unfilled::filler));
-    Outputs::fill(&mut fillers, entries, &mut |outputs| {
-        exec.for_each_mut(&mut counted.histograms, &|thread, cursors| {
-            sweep(outputs, thread, cursors)
-        })
-    })?;
+    counted.fill(&mut fillers, &sweep)?;
     drop(fillers);
 
     let mut grouped = Grouped::new(new_pos, arrays);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
+use quesadilla_engine::Duplicate;
 use quesadilla_engine::plan::order;
 use quesadilla_files::parts::{Listing, both_triangles, show_coords};
 use quesadilla_files::{Error, OnDuplicate, OpenFile, duplicates};
@@ -149,12 +150,8 @@ impl<'a> Share<'a> {
 }
 
 /// A merge that refuses duplicates from different `sides` of the diagonal.
-fn refuse_other_side(sides: ArrayMut<'_>, runs: &[Range<usize>]) -> Result<(), (usize, usize)> {
+fn refuse_other_side(sides: ArrayMut<'_>, duplicates: &[Duplicate]) -> Result<(), Duplicate> {
     let sides = sides.words::<u8>();
-    for run in runs {
-        if let Some(other) = sides[run.clone()].iter().position(|&side| side != sides[run.start]) {
-            return Err((run.start, other));
-        }
-    }
-    Ok(())
+    let crosses = |duplicate: &&Duplicate| sides[duplicate.first] != sides[duplicate.next];
+    duplicates.iter().find(crosses).copied().map_or(Ok(()), Err)
 }

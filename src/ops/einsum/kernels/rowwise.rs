@@ -187,7 +187,7 @@ impl<T: Factor> Rowwise<'_, T> {
     /// The result, which has these `axes`. It is refused if it has more than `capacity` entries.
     fn fill(&self, capacity: usize, axes: &Axes) -> Result<Computed<T>, Error> {
         let (Room { index, rank, .. }, tasks) = (self.room, self.schedule.tasks.len());
-        let (mut columns, mut unused) = (Vec::new(), Vec::new());
+        let mut columns = Vec::new();
         for _ in 0..rank {
             columns.push(Unfilled::new(index.element, capacity)?);
         }
@@ -202,11 +202,10 @@ impl<T: Factor> Rowwise<'_, T> {
             )?;
             self.exec.in_order(tasks, &|tasks| self.run(tasks, &placement))?;
             let rest = placement.rest();
-            unused.extend(rest.columns.into_iter().map(|column| column.into_unused()));
+            rest.columns.into_iter().for_each(|column| column.give_up());
             Ok(rest.values)
         })?;
-        let arrays =
-            columns.into_iter().zip(unused).map(|(column, unused)| column.finish_before(unused));
+        let arrays = columns.into_iter().map(Unfilled::finish_tight);
         let outline =
             Outline { kind: LayoutKind::Coo, index, axes: axes.clone(), entries: values.len() };
         Ok((Pattern::new(outline, arrays.collect())?, values))

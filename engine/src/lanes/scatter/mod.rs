@@ -1,0 +1,104 @@
+//! Entries change lanes: count, prefix sum, scatter.
+//!
+//! In a mesh or a band, entries that are read together land close together. Each thread then *owns* a
+//! range of the result's lanes, and reads the blocks of the input that have entries for them. So no two
+//! threads write the same cache line, and there is one cursor for each lane however many threads there
+//! are. Entries that land anywhere are scattered by one thread, and only if the result stays in cache.
+
+#[allow(unsafe_code)]
+mod cursors;
+mod input;
+mod owners;
+mod staged;
+
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::AnyTensor;
+use quesadilla_formats::runtime::ArrayRef;
+
+use self::cursors::Cursors;
+use self::input::Input;
+use self::owners::Blocks;
+use self::staged::Staged;
+use super::room::Output;
+use super::rule::{Movement, Rule};
+use super::tuning::{CACHED_THREADS, LIGHT_WORK};
+use crate::error::Error;
+use crate::tuning::{BINS_PER_ENTRY, NEAR, Tuning};
+
+/// The matrix that a `rule` makes, with each lane in the order of the source. It declines a source that
+/// is broken, or whose writes would miss the cache.
+#[inline]
+pub(super) fn apply<W: Index>(
+    rule: &Rule<'_, W>,
+    output: Output<'_, '_>,
+    tuning: &Tuning,
+) -> Result<Option<AnyTensor<'static>>, Error> {
+    if rule.only_exchanges() {
+        let input = Input::Transposed { pos: rule.pos, crd: rule.crd, checked: rule.is_checked };
+        return scattered(input, rule.values, output, tuning);
+    }
+    let copies = if matches!(rule.movement, Movement::Mirror { .. }) { 2 } else { 1 };
+    if !rule.is_checked || !suits_one_thread(rule.crd.len().saturating_mul(copies), &output, tuning)
+    {
+        return Ok(None);
+    }
+    let Some(staged) = Staged::new(rule, tuning.isa)? else { return Ok(None) };
+    scattered(Input::<W>::Staged(&staged), rule.values, output, tuning)
+}
+
+/// Groups raw entries, which are in bounds, by their lane. Within one they keep their order. It declines
+/// those whose writes would miss the cache.
+pub(super) fn group<W: Index>(
+    lanes: &[W],
+    coords: &[W],
+    values: ArrayRef<'_>,
+    output: Output<'_, '_>,
+    tuning: &Tuning,
+) -> Result<Option<AnyTensor<'static>>, Error> {
+    scattered(Input::Columns { lanes, coords }, values, output, tuning)
+}
+
+#[inline]
+fn scattered<W: Index>(
+    input: Input<'_, W>,
+    values: ArrayRef<'_>,
+    output: Output<'_, '_>,
+    tuning: &Tuning,
+) -> Result<Option<AnyTensor<'static>>, Error> {
+    let lanes = output.outline.axes.len(0);
+    let entries = input.entries();
+    if lanes / BINS_PER_ENTRY > entries {
+        return Ok(None);
+    }
+    let is_near = output.bytes(entries) <= tuning.cached_bytes / NEAR;
+    if !is_near {
+        let blocks = Blocks::new(input, lanes, tuning.exec(entries / LIGHT_WORK));
+        if blocks.are_banded(output.bytes(entries), tuning) {
+            return blocks.scatter(values, output, tuning);
+        }
+        // The stream transposes on all the threads, and fetches ahead in each of its streams of writes.
+        if matches!(input, Input::Transposed { .. }) || !suits_one_thread(entries, &output, tuning)
+        {
+            return Ok(None);
+        }
+    }
+    if !input.is_sound(lanes, tuning.exec(0)) {
+        return Ok(None);
+    }
+    let all = 0..input.units();
+    let mut cursors = Cursors::new(0..lanes)?;
+    cursors.fetches_ahead = !is_near;
+    cursors.count(input.lanes(all.clone()));
+    input.assert_whole(cursors.entries());
+    let built = output.build(cursors.entries(), |room| {
+        cursors.scatter(input, values, &mut std::iter::once(all), room);
+        Ok(())
+    });
+    built.map(Some)
+}
+
+/// Whether one thread would scatter so many `entries` as soon as the stream would on all of them.
+fn suits_one_thread(entries: usize, output: &Output<'_, '_>, tuning: &Tuning) -> bool {
+    let threads = tuning.exec(entries / LIGHT_WORK).threads().max(CACHED_THREADS);
+    output.bytes(entries) <= tuning.cached_bytes / threads * CACHED_THREADS
+}
