@@ -19,14 +19,23 @@ use crate::{Index, Layout, Tensor};
 /// Runs `property` on so many seeded cases, and names the seed of one that fails.
 ///
 /// `QUESADILLA_SEED` runs that case alone, and `QUESADILLA_CASES` sets how many to run.
+/// Under Miri, which is thousands of times slower, there is one small case by default.
 pub(crate) fn check(cases: u64, property: impl Fn(&mut Draw) + Sync) {
     static POOLS: LazyLock<[ThreadPool; 4]> = LazyLock::new(|| {
-        [1, 2, 3, 8].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap())
+        let sizes = if cfg!(miri) { [1, 2, 1, 3] } else { [1, 2, 3, 8] };
+        sizes.map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap())
     });
     // A thread that waits may run another job of its pool, whose thresholds would replace its own.
     static TURNS: [std::sync::Mutex<()>; 4] = [const { std::sync::Mutex::new(()) }; 4];
     let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    let all = 0..setting("QUESADILLA_CASES").unwrap_or(cases);
+    // There each property has a seed of its own, so that they draw different thresholds.
+    let first = if cfg!(miri) {
+        std::any::type_name_of_val(&property).bytes().map(u64::from).sum()
+    } else {
+        0
+    };
+    let cases = if cfg!(miri) { 1 } else { cases };
+    let all = first..first + setting("QUESADILLA_CASES").unwrap_or(cases);
     for seed in setting("QUESADILLA_SEED").map_or(all, |seed| seed..seed + 1) {
         let mut draw = Draw(Gen::from_size_and_seed(100, seed));
         let (tuning, pool) = (draw.tuning(), draw.below(POOLS.len()));
@@ -44,9 +53,9 @@ pub(crate) fn check(cases: u64, property: impl Fn(&mut Draw) + Sync) {
     }
 }
 
-/// Whether [`check`] runs a single case, which cannot cover all that a property's cases do.
+/// Whether [`check`] runs too few cases to cover all that a property's cases do.
 pub(crate) fn is_replay() -> bool {
-    std::env::var_os("QUESADILLA_SEED").is_some()
+    cfg!(miri) || std::env::var_os("QUESADILLA_SEED").is_some()
 }
 
 /// A seeded source of test data.
@@ -118,6 +127,8 @@ impl Draw {
             30..38 => (draw.bits() >> draw.below(54)) as usize,
             _ => usize::MAX,
         };
+        // A low limit is for an axis that gets an array, which Miri takes long to fill.
+        let limit = if cfg!(miri) && limit <= 1 << 16 { limit.min(12) } else { limit };
         (0..rank).map(|_| len(self).min(limit)).collect()
     }
 
@@ -136,7 +147,8 @@ impl Draw {
 
     /// Entries for this `shape`, in no order and with duplicates: even, skewed or clustered.
     pub(crate) fn sample_of(&mut self, shape: &[usize]) -> Sample {
-        let most = if shape.contains(&0) { 1 } else { self.one_of(&[3, 40, 400, 400, 1500]) };
+        let sizes = if cfg!(miri) { [12, 12, 24, 24, 48] } else { [3, 40, 400, 400, 1500] };
+        let most = if shape.contains(&0) { 1 } else { self.one_of(&sizes) };
         let count = self.below(most);
         let column = |&len: &usize| {
             let (skew, favourite) = (self.below(5), self.below(len.max(1)));

@@ -248,6 +248,10 @@ fn threads_at_hand() -> usize {
 
 /// The size of the first core's cache at this `level`, where Linux tells it.
 fn cache_bytes(level: usize) -> Option<usize> {
+    // Miri would stop at the attempt to open a file.
+    if cfg!(miri) {
+        return None;
+    }
     // The first two of its caches are both at level 1.
     let size =
         std::fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/cache/index{level}/size"))

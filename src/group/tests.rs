@@ -29,7 +29,7 @@ impl Hash for Weak {
 
 /// Keys, each with its position: even, skewed, in runs, or mostly one.
 fn records(draw: &mut Draw) -> Vec<(Weak, usize)> {
-    let most = draw.one_of(&[3, 50, 400, if cfg!(miri) { 400 } else { 2500 }]);
+    let most = if cfg!(miri) { 80 } else { draw.one_of(&[3, 50, 400, 2500]) };
     let (len, pattern) = (draw.below(most), draw.below(4));
     let keys = draw.one_of(&[1, 2, 10, 300, 1 << 30]);
     let classes = draw.one_of(&[1, 7, u64::MAX, u64::MAX, u64::MAX]);
@@ -138,6 +138,7 @@ fn records_may_have_no_size() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn heavy_keys_are_reduced_where_they_lie() {
     // A record that moves is hashed again in its bucket.
     let (hashed, keys) = (Script::default(), Vec::from_iter((0..100_000).map(|at| mix(at) % 10)));

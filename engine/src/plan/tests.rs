@@ -47,6 +47,7 @@ fn outcome(plan: &Plan) -> Vec<usize> {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn plans_have_the_fewest_passes_and_then_the_fewest_bucketed_ones() {
     for rank in 0..=6 {
         let best = search(rank);
@@ -60,6 +61,7 @@ fn plans_have_the_fewest_passes_and_then_the_fewest_bucketed_ones() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn the_orders_that_need_each_number_of_passes_are_as_published() {
     for expected in [&[1, 3, 2][..], &[1, 6, 11, 6], &[1, 10, 35, 50, 24]] {
         let mut counts = vec![0; expected.len()];
@@ -72,6 +74,7 @@ fn the_orders_that_need_each_number_of_passes_are_as_published() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_plan_leads_from_any_order_to_any_other() {
     let shuffled = |rank: usize, seed: u64| {
         let mut order = Vec::from_iter(0..rank);

@@ -7,7 +7,6 @@ use std::sync::OnceLock;
 pub struct Isa(Tier);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only x86-64 has tiers"))]
 enum Tier {
     Portable,
     Avx2,

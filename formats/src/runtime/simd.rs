@@ -280,8 +280,9 @@ mod tests {
 
     /// Every instruction set, with every byte in every position.
     fn cases() -> impl Iterator<Item = (Isa, u64)> {
+        let bytes = || (0..=255).step_by(if cfg!(miri) { 85 } else { 1 });
         Isa::available()
-            .flat_map(|isa| (0..=255).map(move |byte| (isa, u64::from_le_bytes([byte; 8]))))
+            .flat_map(move |isa| bytes().map(move |byte| (isa, u64::from_le_bytes([byte; 8]))))
     }
 
     #[test]

@@ -101,6 +101,7 @@ fn buffers_move_when_the_types_agree() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn narrowing_is_checked_both_ways() {
     let len = 1 << 32;
     let wide = CsMat::<i64>::new((1, len), vec![0, 1], vec![len - 1], vec![1]);

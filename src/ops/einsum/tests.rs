@@ -195,6 +195,7 @@ fn an_accumulator_orders_rows_however_they_are_spread() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_result_may_be_far_larger_than_its_trials_suggest() {
     // Each row sums four equal rows of `b`, but the last, which meets one of 3,000 entries.
     let (rows, long) = (1500, 3000);
@@ -311,6 +312,7 @@ fn a_panic_in_one_row_keeps_no_thread_waiting() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn the_orientation_spares_passes() {
     let scheme = |text, shapes, orders, entries| {
         let scheme =
@@ -384,6 +386,7 @@ fn bad_expressions_name_the_index() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn what_cannot_be_allocated_is_an_error() {
     // The outer product would take 18 TiB.
     let len = 1 << 19;
