@@ -136,6 +136,8 @@ pub(crate) const FEW_SLICES: usize = 4;
 /// A large stack goes by lanes if at least one entry in so many is in the result's layout already. The
 /// others are then moved twice.
 pub(crate) const KEPT_IN_LANES: usize = 3;
+/// So many raw entries are looked at for a sign that they need sorting: a few elements' worth.
+pub(crate) const ORDER_PROBE: usize = 256;
 /// Searching for the run of one index costs about as much as looking up so many entries.
 pub(crate) const ENTRIES_PER_SEARCH: usize = 256;
 

@@ -96,8 +96,8 @@ pub(super) fn assembled<L: Layout, T: Value + Add<Output = T>, J: Foreign>(
         }
         error
     };
-    let entries = RawEntries::new(Tensor::<L, T>::TYPES, &shape, ours, values.len());
-    Duplicates::sum().assemble(entries.map_err(as_given)?, values).map(Tensor::of)
+    let entries = RawEntries::new(Tensor::<L, T>::TYPES, &shape, ours, values.len())?;
+    Duplicates::sum().assemble(entries, values).map(Tensor::of).map_err(as_given)
 }
 
 /// `array` in the type `J`, which holds every element.

@@ -6,5 +6,6 @@ mod loose;
 mod merge;
 
 pub use self::entries::RawEntries;
+pub(crate) use self::entries::assemble_unchecked;
 pub use self::loose::RawLanes;
 pub use self::merge::{Duplicate, Merge, merge_duplicates};

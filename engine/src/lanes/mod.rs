@@ -89,6 +89,7 @@ fn convert_as<W: Index>(
 }
 
 /// The `target` of a `stream` of raw entries, with duplicates merged, unless the kernel declines it.
+/// It checks their bounds as it reads them.
 pub(crate) fn assemble(
     stream: Stream<'_>,
     target: Target<'_>,

@@ -35,5 +35,7 @@ pub(super) const SHORT_LANE: usize = 256;
 pub(super) const MOST_RANKED: usize = 128;
 /// The entries that are sorted before their values move. Their working arrays stay in L1 or L2.
 pub(super) const SORTED_BATCH: usize = 2048;
-/// A small matrix is sorted in so many batches, so that the working arrays do not outgrow it.
+/// A smaller matrix is sorted in so many batches, so that the working arrays do not outgrow it.
 pub(super) const FEWEST_BATCHES: usize = 8;
+/// Those of a batch of up to so many entries are on the stack.
+pub(super) const SMALL_BATCH: usize = 128;

@@ -11,6 +11,8 @@ use quesadilla_formats::stream::Payload;
 pub use self::map::Origins;
 use self::source::Inspected;
 pub use self::source::{Canonical, Source};
+use crate::assemble::assemble_unchecked;
+use crate::check::check_form;
 use crate::error::Error;
 use crate::memory::{Memory, Slices};
 use crate::plan::Explanation;
@@ -44,13 +46,21 @@ impl<'a> Request<'a> {
             return Ok(result);
         }
         let Some(merge) = self.source.merge else { return self.run_streamed(memory) };
-        let inspected = Inspected::new(self.source.pattern)?;
         let values = self.source.values;
+        // Supplied memory is for the merged entries, whose number is not known before the sort.
+        let assembles = self.only_rearranges() && !matches!(memory, Memory::Supplied(_));
+        check_form(self.source.pattern)?;
+        if assembles
+            && let Some(matrix) =
+                assemble_unchecked(self.source.pattern, values, self.target, merge)?
+        {
+            return Ok(matrix);
+        }
+        let inspected = Inspected::new(self.source.pattern)?;
         if inspected.is_canonical() {
             return self.on(&inspected.pattern, values).run(memory);
         }
-        // Supplied memory is for the merged entries, whose number is not known before the sort.
-        if self.only_rearranges() && !matches!(memory, Memory::Supplied(_)) {
+        if assembles {
             return inspected.stream(values).assemble(self.target, memory, merge);
         }
         let merged = inspected.assemble(values, merge)?;

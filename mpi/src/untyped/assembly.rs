@@ -49,7 +49,7 @@ impl<'t> Assembler<'_, 't> {
         )?;
         let coords = Vec::from_iter(coords.into_iter().map(Array::from));
         let columns =
-            team.step(|| Ok(RawEntries::new(types, shape, coords, values.len())?.columns))?;
+            team.step(|| Ok(RawEntries::new(types, shape, coords, values.len())?.into_columns()?))?;
         let axes = columns.axes();
         let levels = &Vec::from_iter(0..shape.len());
         let share = Share { entries: &Valued::new(&columns, Payload::Values(values)), first: 0 };

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use quesadilla_engine::check::outline;
 use quesadilla_engine::tuning::{Path, Tuning};
 use quesadilla_engine::{Memory, Request, Source, Steps, Stream, Target};
+use quesadilla_formats::defect;
 use quesadilla_formats::layouts::{LayoutKind, Pattern};
 use quesadilla_formats::runtime::{ArrayRef, Element, Fallible};
 use quesadilla_formats::stream::{Buffer, Columns, Unpack, VALUES};
@@ -60,6 +61,22 @@ fn elements_are_assembled_left_to_right() {
         let by_column =
             Csc::<i64, u64>::from_entries_with(shape, sample.columns(), sample.values(), policy());
         expected.assert_is(&by_column.unwrap());
+    });
+}
+
+#[test]
+fn an_element_out_of_bounds_is_named() {
+    check(60, |draw| {
+        with_small_cache(draw);
+        let sample = elements(draw);
+        let mut columns = sample.columns::<i32>();
+        let axis = draw.below(2);
+        let position = draw.below(sample.entries.len());
+        let len = sample.shape[axis];
+        columns[axis][position] = draw.one_of(&[len as i32, -1, i32::MAX, i32::MIN]);
+        let expected = defect::out_of_bounds(axis, position, columns[axis][position].into(), len);
+        let built = Csr::<i64, i32>::from_entries(&sample.shape, columns, sample.values());
+        assert_eq!(built, Err(expected.into()));
     });
 }
 

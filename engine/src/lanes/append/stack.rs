@@ -219,7 +219,11 @@ fn interleave<'a, W: Index, const N: usize>(
             #[inline(always)]
             |lane, writer| {
                 for (pos, source, offset) in &pieces {
-                    writer.copy(source, pos[lane].as_usize()..pos[lane + 1].as_usize(), *offset);
+                    writer.copy_short(
+                        source,
+                        pos[lane].as_usize()..pos[lane + 1].as_usize(),
+                        *offset,
+                    );
                 }
             },
         );

@@ -81,6 +81,21 @@ impl<W: Index, const N: usize> Writer<W, N> {
         self.len += len;
     }
 
+    /// [`Writer::copy`], where many runs have just one entry, as those of a diagonal do.
+    #[inline(always)]
+    pub(super) fn copy_short(
+        &mut self,
+        source: &Entries<'_, W, N>,
+        run: Range<usize>,
+        offset: usize,
+    ) {
+        if run.len() == 1 {
+            self.filter(source, run, |_, coord| (coord + offset, true));
+        } else {
+            self.copy(source, run, offset);
+        }
+    }
+
     /// Copies [`STRIDE`] entries `from` this position of the `source`, `to` this one of the room.
     ///
     /// # Safety

@@ -7,12 +7,11 @@ use quesadilla_formats::layouts::{Span, pos};
 use quesadilla_formats::runtime::{ArrayRef, Exec};
 
 use super::staged::Staged;
-use crate::sort::CHANGED;
 
 /// Entries that each go to a lane. They are read in *units*: the lanes of a matrix, or single entries.
 #[derive(Clone, Copy)]
 pub(super) enum Input<'a, W> {
-    /// Raw ones, which are in bounds.
+    /// Raw ones, which may be out of bounds.
     Columns { lanes: &'a [W], coords: &'a [W] },
     /// Those of a matrix, each of which exchanges its two indices. The arrays may not be `checked` yet.
     Transposed { pos: &'a [W], crd: &'a [W], checked: bool },
@@ -75,9 +74,9 @@ impl<'a, W: Index> Input<'a, W> {
         (span.end <= lanes && span.end < usize::MAX).then_some(span)
     }
 
-    /// Panics if it drops no entries, and yet not all were `counted`.
+    /// Whether so many entries are all that it should have, if they are what a count found.
     #[inline]
-    pub(super) fn assert_whole(self, counted: usize) {
-        assert!(matches!(self, Self::Staged(_)) || counted == self.entries(), "{CHANGED}");
+    pub(super) fn is_whole(self, counted: usize) -> bool {
+        matches!(self, Self::Staged(_)) || counted == self.entries()
     }
 }

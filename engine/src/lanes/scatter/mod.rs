@@ -46,8 +46,8 @@ pub(super) fn apply<W: Index>(
     scattered(Input::<W>::Staged(&staged), rule.values, output, tuning)
 }
 
-/// Groups raw entries, which are in bounds, by their lane. Within one they keep their order. It declines
-/// those whose writes would miss the cache.
+/// Groups raw entries by their lane. Within one they keep their order. It declines a lane that is out
+/// of bounds, and entries whose writes would miss the cache.
 pub(super) fn group<W: Index>(
     lanes: &[W],
     coords: &[W],
@@ -89,7 +89,9 @@ fn scattered<W: Index>(
     let mut cursors = Cursors::new(0..lanes)?;
     cursors.fetches_ahead = !is_near;
     cursors.count(input.lanes(all.clone()));
-    input.assert_whole(cursors.entries());
+    if !input.is_whole(cursors.entries()) {
+        return Ok(None);
+    }
     let built = output.build(cursors.entries(), |room| {
         cursors.scatter(input, values, &mut std::iter::once(all), room);
         Ok(())

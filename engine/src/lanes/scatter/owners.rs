@@ -101,7 +101,9 @@ impl<'a, W: Index> Blocks<'a, W> {
             Ok(())
         })?;
         let counted = owners.iter().map(|owner| owner.cursors.entries()).sum();
-        self.input.assert_whole(counted);
+        if !self.input.is_whole(counted) {
+            return Ok(None);
+        }
 
         let built = output.build(counted, |all| {
             let mut shares = Vec::new();

@@ -11,14 +11,13 @@ use quesadilla_formats::{Index, vectorised};
 
 use super::rank::{Sorted, sort_distinct};
 use crate::assemble::Duplicate;
+use crate::lanes::tuning::SMALL_BATCH;
 
 /// The working arrays. Positions in them count from the start of the batch.
-#[derive(Default)]
 pub(super) struct Batch {
-    /// Five arrays of the same length, end to end: see [`Arrays`].
+    /// Five arrays of the same length, end to end: see [`Arrays`]. A small batch needs no allocation.
+    few_words: [u32; 5 * (SMALL_BATCH + RANKED_TOGETHER)],
     words: Vec<u32>,
-    /// The longest batch that they hold.
-    room: usize,
     duplicates: Vec<Duplicate>,
     /// It is empty unless there may be duplicates.
     marks: Marks,
@@ -72,14 +71,25 @@ impl Done {
     }
 }
 
+impl Default for Batch {
+    #[inline]
+    fn default() -> Self {
+        Self {
+            few_words: [0; 5 * (SMALL_BATCH + RANKED_TOGETHER)],
+            words: Vec::new(),
+            duplicates: Vec::new(),
+            marks: Marks::default(),
+            spare: Vec::new(),
+        }
+    }
+}
+
 impl Batch {
-    /// One that looks for duplicates among coordinates in this `span`.
-    pub(super) fn merging(span: Range<usize>) -> Fallible<Self> {
+    /// Has it look for duplicates among coordinates in this `span`.
+    pub(super) fn expect_duplicates(&mut self, span: Range<usize>) -> Fallible {
         let positions = memory::filled(span.len(), 0)?;
-        Ok(Self {
-            marks: Marks { least: span.start as u32, positions, passed: 0 },
-            ..Self::default()
-        })
+        self.marks = Marks { least: span.start as u32, positions, passed: 0 };
+        Ok(())
     }
 
     /// Sorts lanes that have this `crd`, and these `ends` if it starts at the position `start`. It sets
@@ -93,16 +103,18 @@ impl Batch {
         isa: Isa,
     ) -> Fallible<Outcome<'_>> {
         let merges = !self.marks.positions.is_empty();
-        if self.words.is_empty() || self.room < crd.len() {
-            self.room = crd.len() + crd.len() / 4;
-            memory::at_least(&mut self.words, 5 * (self.room + RANKED_TOGETHER))?;
-            memory::at_least(&mut self.duplicates, if merges { self.room } else { 0 })?;
-        }
-        let mut words = self.words.chunks_exact_mut(self.room + RANKED_TOGETHER);
+        let len = crd.len() + RANKED_TOGETHER;
+        let words = match self.few_words.get_mut(..5 * len) {
+            Some(words) => words,
+            None => memory::at_least(&mut self.words, 5 * len)?,
+        };
+        let mut words = words.chunks_exact_mut(len);
         let [raw, distinct, origins, coords, order] =
             std::array::from_fn(|_| words.next().expect("there are five"));
-        let duplicates = &mut self.duplicates[..];
-        let (marks, spare) = (&mut self.marks, &mut self.spare);
+        let duplicates =
+            memory::at_least(&mut self.duplicates, if merges { crd.len() } else { 0 })?;
+        let marks = &mut self.marks;
+        let spare = &mut self.spare;
         let (arrays, kept) = vectorised!(widest isa, {
             raw.iter_mut().zip(crd).for_each(|(raw, coord)| *raw = coord.as_usize() as u32);
             let mut arrays = Arrays { raw, distinct, origins, coords, order, duplicates };

@@ -16,7 +16,8 @@ use crate::assemble::Merge;
 use crate::tuning::{Path, Tuning};
 
 /// Sorts the lanes of a `matrix`, and its `sources` with them. Its entries and coordinates fit 31 bits.
-/// It has duplicates only if there is a `merge` for them, and is lost if that refuses one.
+/// It has duplicates only if there is a `merge` for them, and is lost if that refuses one, or if it
+/// then has a coordinate outside its extent.
 pub(super) fn sort_lanes<W: Index>(
     matrix: AnyTensor<'static>,
     sources: Option<&mut Array<'static>>,

@@ -8,7 +8,7 @@ use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Exec, Fallible, Fil
 
 use super::batch::Batch;
 use crate::assemble::Merge;
-use crate::lanes::tuning::{FEWEST_BATCHES, SORTED_BATCH};
+use crate::lanes::tuning::{FEWEST_BATCHES, SMALL_BATCH, SORTED_BATCH};
 
 /// Consecutive lanes of a matrix.
 pub(super) struct Share<'a, W> {
@@ -20,7 +20,8 @@ pub(super) struct Share<'a, W> {
     pub values: ArrayMut<'a>,
     /// The map, which moves as the values do.
     pub sources: Option<ArrayMut<'a>>,
-    /// How many entries they have, once they are sorted. It stays `None` if a duplicate is refused.
+    /// How many entries they have, once they are sorted. It stays `None` if a duplicate is refused, or a
+    /// coordinate is out of bounds.
     pub kept: Option<usize>,
 }
 
@@ -41,26 +42,26 @@ impl<W: Index> Share<'_, W> {
         }
     }
 
-    /// Sorts each lane, whose coordinates are in this `extent`. If there is a `merge` for duplicates, what
-    /// is left of the lanes moves up to the start of the share, and their ends with it.
+    /// Sorts each lane. If there is a `merge` for duplicates, the coordinates are checked against this
+    /// `extent`, and what is left of the lanes moves up to the start of the share, and their ends with it.
     pub(super) fn sort(
         &mut self,
         extent: Range<usize>,
         merge: Option<&Merge<'_>>,
         exec: Exec,
     ) -> Fallible {
-        let mut batch = match merge {
-            None => Batch::default(),
-            Some(_) if self.crd.is_empty() => Batch::default(),
-            // Each thread marks only the coordinates that it has.
-            Some(_) if exec.threads() > 1 => {
-                Batch::merging(Span::of(ArrayRef::of(self.crd), exec).range())?
+        let mut batch = Batch::default();
+        if merge.is_some() && !self.crd.is_empty() {
+            let span = Span::of(ArrayRef::of(self.crd), exec).range();
+            if span.start < extent.start || span.end > extent.end {
+                return Ok(());
             }
-            Some(_) => Batch::merging(extent)?,
-        };
+            batch.expect_duplicates(span)?;
+        }
         let mut values = Array::empty(self.values.as_ref().element());
         let mut sources = Array::empty(ArrayRef::of(self.crd).element());
-        let size = SORTED_BATCH.min(exec.block()).min(self.crd.len() / FEWEST_BATCHES);
+        let size =
+            (self.crd.len() / FEWEST_BATCHES).clamp(SMALL_BATCH, SORTED_BATCH).min(exec.block());
         let mut lanes = 0..0;
         let mut entries = 0..0;
         let mut kept = 0..0;
@@ -105,7 +106,7 @@ impl<W: Index> Share<'_, W> {
 /// Makes `copy` a copy of some `elements`.
 fn set_aside(elements: ArrayRef<'_>, copy: &mut Array<'static>) -> Fallible {
     copy.truncate(0);
-    copy.reserve(elements.len(), elements.len() + elements.len() / 4)?;
+    copy.reserve(elements.len(), elements.len())?;
     copy.append(elements);
     Ok(())
 }
