@@ -294,6 +294,20 @@ def test_either_side_may_be_a_zarr_store(tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["a.h5ad", "b.zarr", "c", "d.h5ad"]
 
 
+def test_what_anndata_has_not_written_goes_to_zarr_and_back(tmp_path):
+    def edit(file):
+        file["words"], file["number"], file["nothing"] = [b"x", b"y"], 3, h5py.Empty("f")
+        file["records"] = np.array([(1, 2.5)], [("a", "i4"), ("b", "f4")])
+        file["dangling"] = h5py.SoftLink("/no")
+
+    with pytest.warns(qs.FileNotice, match="dangling is left out"):
+        qs.convert_h5ad(edited(tmp_path / "a.h5ad", edit), tmp_path / "b.zarr")
+    qs.convert_h5ad(tmp_path / "b.zarr", tmp_path / "c.h5ad")
+    with h5py.File(tmp_path / "c.h5ad") as file:
+        assert (file["words"][:].tolist(), file["number"][()]) == ([b"x", b"y"], 3)
+        assert file["records"][:].tolist() == [(1, 2.5)]
+
+
 def test_a_store_keeps_its_other_files_and_the_store_around_it(tmp_path):
     outer = zarr.open_group(str(tmp_path / "outer.zarr"), mode="w")
     anndata.io.write_elem(outer, "table", anndata.AnnData(A))

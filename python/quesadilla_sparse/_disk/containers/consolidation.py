@@ -29,8 +29,10 @@ def is_consolidated(store: Any, path: str) -> bool:
     if IS_ZARR_2:
         key = f"{path}/.zmetadata".lstrip("/")
         return Path(store, key).is_file() if isinstance(store, str) else key in store
+    # Not every store that is open for writing can be opened again for reading only.
+    is_writable = not getattr(store, "read_only", True)
     try:
-        group = zarr.open_group(store, mode="r", path=path)
+        group = zarr.open_group(store, mode="r+" if is_writable else "r", path=path)
     except FileNotFoundError:
         return False
     return group.metadata.consolidated_metadata is not None

@@ -27,6 +27,8 @@ def is_old_table(stored: Any) -> bool:
 
 
 def read(stored: Any) -> Any:
+    if is_array(stored) and stored.shape is None:
+        return None
     with warnings.catch_warnings():
         # An array that another program has added lacks anndata's marks.
         warnings.simplefilter("ignore", anndata.OldFormatWarning)
@@ -46,7 +48,8 @@ def write(value: Any, old: Any, parent: Any, name: str, storage: Storage) -> Non
         # anndata announces changes to its defaults, for each array.
         warnings.filterwarnings("ignore", "zarr v3 autosharding")
         anndata.io.write_elem(parent, name, value, dataset_kwargs=options)
-    if not is_old_table(old):
+    # anndata 0.11 writes nothing for `None`.
+    if name in parent and not is_old_table(old):
         _add_attributes(old, parent[name], parent)
 
 
