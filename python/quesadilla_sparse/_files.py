@@ -102,7 +102,7 @@ def convert_file(
     )
     count = _threads.count(threads)
     if job.memory is not None:
-        count = _quesadilla.threads_within(job.memory, temp_dir, count)
+        *_, count = _quesadilla.budget_bytes(job.memory, count)
     with reporting(progress) as tell:
         read_notices, write_notices = _quesadilla.convert_file(job, tell, count)
     _notify(source, read_notices)

@@ -12,11 +12,13 @@ _Handed: TypeAlias = tuple[list[int], Any, Any]
 __all__ = [
     "DuplicateError",
     "IndexWidthError",
+    "Joiner",
     "Replacement",
     "Sorter",
     "__version__",
     "budget_bytes",
     "can_sum",
+    "check_folder",
     "convert",
     "convert_file",
     "convert_mapped",
@@ -26,7 +28,6 @@ __all__ = [
     "inflate",
     "read",
     "refresh",
-    "threads_within",
     "write",
 ]
 __version__: str
@@ -57,10 +58,20 @@ def write(
 def convert_file(
     job: FileJob, progress: Progress | None, threads: int
 ) -> tuple[list[str], list[str]]: ...
-def budget_bytes(size: str, threads: int) -> tuple[int, int]: ...
-def threads_within(size: str, temp_dir: FilePath | None, wanted: int) -> int: ...
+def budget_bytes(size: str, threads: int) -> tuple[int, int, int]: ...
+def check_folder(temp_dir: FilePath | None) -> None: ...
 def inflate(chunks: list[bytes], out: Array, width: int, threads: int) -> None: ...
 def deflate(plain: Array, size: int, width: int, level: int, threads: int) -> list[bytes]: ...
+
+@final
+class Joiner:
+    def __new__(
+        cls, lanes: int, index: np.dtype[Any], dtype: np.dtype[Any], temp_dir: FilePath | None
+    ) -> Joiner: ...
+    def expect(self, entries: int) -> None: ...
+    def push(self, lengths: Array, crd: Array, values: Array) -> None: ...
+    def next_block(self, most: int) -> tuple[int, Array, Array, Array] | None: ...
+    def close(self) -> None: ...
 
 @final
 class Replacement:
@@ -77,7 +88,7 @@ class Sorter:
         shape: tuple[int, int],
         index: np.dtype[Any],
         dtype: np.dtype[Any],
-        sums: bool,
+        may_sum: bool,
         memory: int,
         temp_dir: FilePath | None,
         threads: int,

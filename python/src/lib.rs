@@ -5,11 +5,13 @@
 
 #[allow(unsafe_code)]
 mod arrays;
+mod budget;
 mod convert;
 mod einsum;
 mod errors;
 mod files;
 mod gzip;
+mod joiner;
 mod maps;
 mod options;
 mod parts;
@@ -23,6 +25,8 @@ mod _quesadilla {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::budget::{budget_bytes, check_folder};
+    #[pymodule_export]
     use crate::convert::{convert, convert_mapped};
     #[pymodule_export]
     use crate::einsum::einsum;
@@ -33,11 +37,13 @@ mod _quesadilla {
     #[pymodule_export]
     use crate::gzip::{deflate, inflate};
     #[pymodule_export]
+    use crate::joiner::Joiner;
+    #[pymodule_export]
     use crate::maps::refresh;
     #[pymodule_export]
     use crate::replacement::Replacement;
     #[pymodule_export]
-    use crate::sorter::{Sorter, budget_bytes, threads_within};
+    use crate::sorter::Sorter;
     #[pymodule_export]
     use crate::threads::cores;
     #[pymodule_export]

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quesadilla::io;
+use quesadilla_files as files;
 
 use crate::errors::Failure;
 
 /// A new file or folder, to be filled by its `path`. It is removed unless it is committed.
 #[pyclass(module = "quesadilla_sparse._quesadilla")]
 pub(crate) struct Replacement {
-    draft: Option<io::Replacement>,
+    draft: Option<files::Replacement>,
     #[pyo3(get)]
     path: PathBuf,
 }
@@ -21,8 +21,8 @@ impl Replacement {
     #[new]
     fn new(target: PathBuf, is_folder: bool) -> PyResult<Self> {
         let draft = match is_folder {
-            true => io::Replacement::folder(target),
-            false => io::Replacement::unnamed_file(target),
+            true => files::Replacement::folder(target),
+            false => files::Replacement::unnamed_file(target),
         };
         let draft = draft.map_err(Failure::from)?;
         Ok(Self { path: draft.path().to_owned(), draft: Some(draft) })

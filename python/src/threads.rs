@@ -144,7 +144,8 @@ impl<S: Default + 'static> Resident<S> {
     }
 }
 
-fn guarded<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
+/// Turns a panic into an exception.
+pub(crate) fn guarded<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(errors::of_panic(&*panic)))
 }
 

@@ -2,11 +2,12 @@
 
 use bytemuck::Pod;
 use numpy::PyArrayDescrMethods;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use quesadilla_engine::Merge;
 use quesadilla_files::duplicates::{Overflow, merger};
 use quesadilla_files::{OnDuplicate, ValueType};
-use quesadilla_formats::runtime::ArrayRef;
+use quesadilla_formats::runtime::{ArrayRef, Element};
 
 use crate::arrays::Dtype;
 
@@ -46,6 +47,18 @@ pub(crate) fn dtype_of(py: Python<'_>, ty: ValueType) -> PyResult<Option<Dtype<'
 #[pyfunction]
 pub(crate) fn can_sum(dtype: Dtype<'_>) -> bool {
     type_of(&dtype).is_some()
+}
+
+/// The integer that holds an element of this `dtype` on disk.
+pub(crate) fn integer_like(dtype: &Dtype<'_>) -> PyResult<Element> {
+    match dtype.itemsize() {
+        1 => Ok(Element::integer::<u8>()),
+        2 => Ok(Element::integer::<u16>()),
+        4 => Ok(Element::integer::<u32>()),
+        8 => Ok(Element::integer::<u64>()),
+        16 => Ok(Element::integer::<u128>()),
+        _ => Err(PyTypeError::new_err(format!("the dtype {dtype} cannot be spilled"))),
+    }
 }
 
 /// Elements that are held as integers, as a type of their size.

@@ -25,7 +25,7 @@ from hypothesis import strategies as st
 from stores import A, converted, is_empty, linux, new_group, quiet, store
 
 import quesadilla_sparse as qs
-from quesadilla_sparse._disk import matrix
+from quesadilla_sparse._disk import matrix, routes
 
 pytestmark = quiet
 
@@ -314,6 +314,40 @@ def test_index_types_that_were_too_narrow_are_refused():
         converted(unmarked(ones))
     with pytest.raises(ValueError, match="uint8 cannot hold a length of 300"):
         converted(unmarked(sp.csc_matrix(np.ones((300, 1))), indices="u1"))
+
+
+@pytest.fixture(params=[1 << 20, 6, 2], ids=["in memory", "joined", "sorted"])
+def any_route(request, monkeypatch):
+    """A matrix of 3 x 3 with 4 entries in each row takes each route from CSR to CSC."""
+    monkeypatch.setattr(routes, "_LARGEST_SIZE", request.param)
+    monkeypatch.setattr(routes, "_SHORTEST_READ", 1)
+
+
+def stored_rows(indices, values, shape=(3, 3)):
+    """Three rows that each have these entries."""
+    source = store(new_group("hdf5"), A)
+    arrays = [np.tile(values, 3), np.tile(indices, 3), np.arange(4) * len(values)]
+    for name, array in zip(("data", "indices", "indptr"), arrays, strict=True):
+        del source[name]
+        source[name] = array
+    source.attrs["shape"] = shape
+    return source
+
+
+def test_floats_that_rust_lacks_are_converted(any_route):
+    target = converted(stored_rows([2, 0, 2, 2], np.float16([2048, 0.5, 1, 1])))
+    assert (target["data"].dtype, target["data"][:].tolist()) == ("f2", [0.5] * 3 + [2048] * 3)
+    values = np.longdouble([1, 2, 3]) / 3
+    target = converted(stored_rows([2, 0, 1], values))
+    np.testing.assert_array_equal(target["data"][:], values[[1, 2, 0]].repeat(3), strict=True)
+
+
+def test_duplicates_are_summed_only_if_nothing_is_lost(any_route):
+    assert dense(converted(stored_rows([2, 0, 2, 1], np.uint8([200, 1, 55, 2]))))[0] == [1, 2, 255]
+    with pytest.raises(ValueError, match=r"at \[[02], [02]\].* does not fit uint8"):
+        converted(stored_rows([2, 0, 2, 1], np.uint8([200, 1, 100, 2])))
+    with pytest.raises(ValueError, match="int8 cannot hold a length of 200"):
+        converted(stored_rows(np.int8([127, 127]), [1.0, 2], (3, 200)))
 
 
 def test_the_root_of_a_10x_file_and_a_backed_matrix_are_sources(tmp_path):

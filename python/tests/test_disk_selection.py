@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from cases import LEAST, assert_same, entries, in_scipy, large, selections
+from cases import LEAST, assert_same, entries, in_scipy, large, output_of, selections
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from stores import (
@@ -14,6 +14,7 @@ from stores import (
     assert_same_data,
     converted,
     is_empty,
+    linux,
     loaded,
     new_group,
     quiet,
@@ -30,9 +31,10 @@ FORMATS = st.sampled_from(["csr", "csc"])
 
 def test_any_selection_of_any_concatenation_is_that_of_numpy(monkeypatch):
     taken = set()
-    for name in ("_pieces", "_through_sorter"):
+    for name in ("_pieces", "_joined", "_through_sorter"):
         route = getattr(routes, name)
         monkeypatch.setattr(routes, name, lambda *a, r=route, n=name: taken.add(n) or r(*a))
+    monkeypatch.setattr(routes, "_SHORTEST_READ", 1)
 
     @settings(max_examples=max(100, settings.default.max_examples))
     @given(st.data(), st.sampled_from([0, 1]), FORMATS, st.booleans())
@@ -57,7 +59,7 @@ def test_any_selection_of_any_concatenation_is_that_of_numpy(monkeypatch):
         np.testing.assert_array_equal(result.toarray(), expected, strict=True)
 
     check()
-    assert len(taken) == 2
+    assert len(taken) == 3
 
 
 @pytest.mark.parametrize("format", ["csr", "csc"])
@@ -155,3 +157,22 @@ def test_a_bad_subset_leaves_the_old_target_whole(tmp_path, options, error, mess
     with pytest.raises(error, match=message):
         qs.convert_h5ad(tmp_path / "a.h5ad", tmp_path / name, progress=told.append, **options)
     assert contents() == before and not told
+
+
+@linux
+def test_the_budget_holds_for_sparse_and_dense_elements(tmp_path):
+    """Each is larger than the budget and the fixed 64 MiB together."""
+    cells, genes, each = 6000, 3000, 1500
+    indices = np.tile(np.arange(0, genes, 2, dtype=np.int32), cells)
+    x = sp.csr_matrix((np.ones(cells * each), indices, np.arange(cells + 1) * each), (cells, genes))
+    anndata.AnnData(x, obsm={"dense": np.ones((cells, 2000))}).write_h5ad(tmp_path / "a.h5ad")
+    script = """
+        import anndata, re
+        def size(field):
+            return int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+        before = size("VmHWM")
+        order = np.random.default_rng(0).permutation(6000)
+        qs.convert_h5ad(sys.argv[1], sys.argv[1], "csr", "16M", obs=order, threads=2)
+        print((size("VmHWM") - before) >> 10)
+    """
+    assert int(output_of(script, tmp_path / "a.h5ad")) < 16 + 64

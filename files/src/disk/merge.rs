@@ -72,7 +72,7 @@ impl Spilled {
         let mut merger = self.merger_of(runs)?;
         let mut position = 0;
         while let Some((bucket, _)) = merger.next_bucket()? {
-            run.write(position, &bucket)?;
+            run.write(position, &bucket.columns())?;
             position += bucket.len();
             written(bucket.len());
             merger.spent = Some(bucket);

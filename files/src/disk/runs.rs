@@ -7,7 +7,7 @@ use std::sync::Arc;
 use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Element, Isa};
 use quesadilla_formats::{by_size, by_width, vectorised};
 
-use super::batch::Batch;
+use super::batch::{Batch, Columns};
 use super::extremes::Extremes;
 use super::tuning::TRANSFER;
 use crate::Result;
@@ -45,13 +45,13 @@ impl Run {
         self.widths().sum()
     }
 
-    /// Writes `batch`, as the entries from the `position` on.
-    pub(super) fn write(&self, position: usize, batch: &Batch) -> Result<()> {
-        let columns = batch.columns();
+    /// Writes some `columns`, as the entries from the `position` on.
+    pub(super) fn write(&self, position: usize, columns: &Columns<'_>) -> Result<()> {
+        let len = columns[0].len();
         let mut room = Array::default();
         for (level, &extremes) in self.extremes.iter().enumerate() {
-            for start in (0..batch.len()).step_by(TRANSFER) {
-                let coords = columns[level].slice(start..batch.len().min(start + TRANSFER));
+            for start in (0..len).step_by(TRANSFER) {
+                let coords = columns[level].slice(start..len.min(start + TRANSFER));
                 let bytes = aligned(&mut room, coords.len() * extremes.width())?;
                 narrow(coords, extremes, bytes);
                 self.file.write_at(bytes, self.place(level, position + start))?;

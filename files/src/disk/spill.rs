@@ -217,7 +217,7 @@ impl Spiller {
         let threads = if self.room > run_bytes(&self.budget) { Threads::All } else { self.threads };
         let work = move || {
             let sorted = batch.sorted(unsorted, spent, threads)?;
-            run.write(0, &sorted).map(|()| (batch, sorted))
+            run.write(0, &sorted.columns()).map(|()| (batch, sorted))
         };
         self.tasks.push_back(Task::spawn(len < BLOCK, Box::new(work)));
         self.budget.tell(

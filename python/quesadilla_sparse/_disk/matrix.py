@@ -114,8 +114,8 @@ class Settings:
     ) -> "Settings":
         if storage.chunks is not None and storage.chunks < 1:
             raise ValueError(f"chunks must be at least 1, not {storage.chunks}")
-        threads = _quesadilla.threads_within(str(memory), temp_dir, _threads.count(threads))
-        budget, least = _quesadilla.budget_bytes(str(memory), threads)
+        budget, least, threads = _quesadilla.budget_bytes(str(memory), _threads.count(threads))
+        _quesadilla.check_folder(temp_dir)
         return cls(budget, least, storage, temp_dir, progress, threads)
 
     def resources(self, columns: list[Column]) -> Resources:

@@ -1,9 +1,12 @@
-"""The ways from the entries of the sources to those of the result, in order.
+"""The three ways from the entries of the sources to those of the result, in order.
 
 - If lanes stay lanes and keep their order, blocks of them are sorted as they come.
-- What does not fit one block otherwise goes through the general sorter.
+- Otherwise each block is sorted into the lanes of the result and spilled, and the pieces of each
+  lane are joined.
+- What is too long or too wide for that within the budget goes through the general sorter.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,20 +15,21 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .. import _quesadilla
-from .._parts import INT64, FilePath, Progress
+from .. import _engine, _quesadilla
+from .._parts import FilePath, Parts, Progress, Target
 from .job import Job
 from .shares import LANE_WEIGHT, Block, Cut, Share
 
 # So many times the bytes of a block are in memory: one is read, one is sorted with its scratch and
-# its selection, and one is written.
-_COPIES = 7
+# its selection, and one is written. The allocator keeps about as much again, for each thread apart.
+_COPIES = 13
 # The entries of a block, unless it must be longer. A longer one would only miss the cache more.
 _USUAL_SIZE = 1 << 21
 # Its positions are int32.
 _LARGEST_SIZE = 1 << 30
 # The entries that the join should read from a piece at once, and the fewest that are worth it.
 _USUAL_READ = 1 << 13
+_SHORTEST_READ = 1 << 9
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -62,7 +66,9 @@ def sorted_blocks(job: Job, resources: Resources) -> Blocks:
         return _pieces(job, cuts, resources._replace(progress=lambda *_: None))
     if count <= 1:
         return _pieces(job, cuts, resources)
-    return _through_sorter(job, resources)
+    if count * _SHORTEST_READ > size:
+        return _through_sorter(job, resources)
+    return _joined(job, _pieces(job, cuts, resources), size, needs_sort, resources)
 
 
 def _read(
@@ -86,12 +92,42 @@ def _pieces(job: Job, cuts: _Cuts, resources: Resources) -> Blocks:
     return _overlapped(sort, _read(job, cuts, resources), resources.threads)
 
 
+def _joined(job: Job, pieces: Blocks, size: int, needs_sort: bool, resources: Resources) -> Blocks:
+    joiner = _quesadilla.Joiner(job.lanes, job.index, job.dtype, resources.temp_dir)
+
+    def join(_: None) -> Block | None:
+        joined = joiner.next_block(size)
+        if joined is None:
+            return None
+        first, pos, crd, values = joined
+        if needs_sort:
+            pos = pos.astype(job.index)
+            parts = Parts("csr", (len(pos) - 1, job.inner), (pos, crd), values)
+            parts = _engine.convert(parts, Target("csr"), resources.threads, may_stay=True)
+            crd, values = parts.indices[1], parts.values
+        return Block(np.arange(first, first + len(pos) - 1), pos, crd, values)
+
+    with closing(joiner):
+        if all(share.inner.picks is None for share in job.shares):
+            joiner.expect(job.entries)
+        with closing(pieces):
+            for piece in pieces:
+                lengths = np.zeros(job.lanes, np.uint32)
+                lengths[piece.lanes] = np.diff(piece.pos)
+                joiner.push(lengths, piece.crd.astype(job.index, copy=False), piece.values)
+                del piece
+        with closing(_overlapped(join, itertools.repeat(None), resources.threads)) as blocks:
+            while block := next(blocks):
+                yield block
+
+
 def _through_sorter(job: Job, resources: Resources) -> Blocks:
+    narrow = [cause for share in job.shares if (cause := share.source.doubt_of_duplicates)]
     sorter = _quesadilla.Sorter(
         (job.lanes, job.inner),
         job.index,
         job.dtype,
-        not any(share.source.has_narrow_indices for share in job.shares),
+        not narrow,
         resources.memory,
         resources.temp_dir,
         resources.threads,
@@ -106,9 +142,19 @@ def _through_sorter(job: Job, resources: Resources) -> Blocks:
                 lanes, crd = crd, lanes
             sorter.push(lanes, crd, values)
         sorter.finish(resources.progress)
-        while entries := sorter.next_block():
-            lanes, starts, crd, values = entries
-            yield Block(lanes, np.append(starts, INT64.type(len(crd))), crd, values)
+        try:
+            while arrays := sorter.next_block():
+                yield Block(*arrays)
+        except _quesadilla.DuplicateError as error:
+            cause = f"their sum does not fit {job.dtype}: store the values in a wider type"
+            if narrow:
+                cause = narrow[0]
+            elif job.dtype.kind not in "iu":
+                cause = f"{job.dtype} is summed only within memory: allow more, or sum them first"
+            place = "column and row" if job.lane_axis else "row and column"
+            raise ValueError(
+                f"{job.shares[0].source.name}, by {place}: {error}, as {cause}"
+            ) from None
 
 
 def _overlapped(

@@ -147,7 +147,7 @@ class Share:
         target = Target("csc" if is_turned else "csr", selected=selected)
         may_stay = not (is_turned or selected)
         parts = Parts("csr", (len(lanes), self.source.inner), (block.pos, block.crd), block.values)
-        is_wary = self.source.has_narrow_indices or block.values.dtype.kind in "iu"
+        is_wary = self.source.doubt_of_duplicates or block.values.dtype.kind in "iu"
         try:
             result = _engine.convert(
                 parts, target, threads, "error" if is_wary else "sum", may_stay
@@ -179,11 +179,8 @@ class Share:
 
     def _summed(self, parts: Parts, lanes: Array, threads: int) -> Parts:
         """`parts` with their duplicates summed, unless that would lose something."""
-        if self.source.has_narrow_indices:
-            raise ValueError(
-                f"{self.source.indices.name} has duplicates, and its {self.source.indices.dtype} "
-                f"cannot hold a length of {self.source.inner}: write it again with a wider type"
-            )
+        if doubt := self.source.doubt_of_duplicates:
+            raise ValueError(f"{self.source.name} has duplicates, and {doubt}")
         # A sum that has wrapped is off by a multiple of the type's range, far more than rounding.
         rough = parts._replace(values=parts.values.astype(float))
         errors = _engine.convert(rough, Target("csr"), threads).values

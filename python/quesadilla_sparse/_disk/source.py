@@ -38,9 +38,14 @@ class Source(NamedTuple):
         return int(self.pos[-1])
 
     @property
-    def has_narrow_indices(self) -> bool:
-        """Whether their type cannot hold every coordinate, so that some may have been cut."""
-        return self.inner - 1 > np.iinfo(self.indices.dtype).max
+    def doubt_of_duplicates(self) -> str | None:
+        """Why duplicates must not be summed, if they may be coordinates that were cut short."""
+        if self.inner - 1 <= np.iinfo(self.indices.dtype).max:
+            return None
+        return (
+            f"{self.indices.dtype} cannot hold a length of {self.inner}: write "
+            f"{self.indices.name} again with a wider type"
+        )
 
     def check_bounds(self, start: int, crd: Array) -> None:
         """Refuses coordinates, from the position `start` on, that are out of bounds."""
