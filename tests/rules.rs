@@ -178,3 +178,15 @@ fn tensors_print_readably() {
     assert!(long.to_string().contains("\n  [9] 1\n  ... 30 more\n  [40] 1\n"));
     assert_eq!(format!("{long:#}").lines().count(), 51);
 }
+
+#[test]
+fn a_pos_array_of_the_wrong_length_names_the_axis_that_sets_its_length() {
+    let by_column = quesadilla::View::<f64>::csc([2, 3], &[0, 1, 2], &[0, 1], &[1., 2.]);
+    assert_eq!(
+        by_column.err().unwrap().to_string(),
+        "the pos array of axis 0 has 3 elements, but needs 4: one for each column, and one more (axis 1 has length 3)"
+    );
+    let pos = vec![vec![0, 2], vec![0, 2]];
+    let tree = Csf::<f64>::from_parts([2, 3], [1, 0], pos, vec![vec![0, 1]; 2], vec![1., 2.]);
+    assert!(tree.unwrap_err().to_string().ends_with("each of the 2 nodes of axis 1, and one more"));
+}

@@ -27,9 +27,17 @@ pub enum Defect {
     /// There are `found` arrays of this kind where the rank calls for `expected`.
     #[non_exhaustive]
     ArrayCount { array: &'static str, expected: usize, found: usize },
-    /// The `array` of `axis` has `found` elements instead of `expected`.
+    /// The `array` of `axis` has `found` elements instead of `expected`. For a `pos` array, that is one
+    /// more than the lanes or nodes of the axis `parent`.
     #[non_exhaustive]
-    ArrayLength { array: &'static str, axis: usize, expected: usize, found: usize },
+    ArrayLength {
+        array: &'static str,
+        axis: usize,
+        expected: usize,
+        found: usize,
+        parent: Option<usize>,
+        pointers: Option<&'static str>,
+    },
     /// There are `found` keys for `expected` values.
     #[non_exhaustive]
     KeyCount { expected: usize, found: usize },
@@ -117,10 +125,28 @@ impl fmt::Display for Defect {
                     "expected {expected} {array} arrays, one for each axis, but found {found}"
                 )
             }
-            Self::ArrayLength { array, axis, expected, found } => write!(
-                f,
-                "the {array} array of axis {axis} has {found} elements, but needs {expected}"
-            ),
+            Self::ArrayLength { array, axis, expected, found, parent, pointers } => {
+                write!(
+                    f,
+                    "the {array} array of axis {axis} has {found} elements, but needs {expected}"
+                )?;
+                let parents = expected.saturating_sub(1);
+                match (parent, pointers) {
+                    (Some(parent), Some(lane)) => {
+                        write!(
+                            f,
+                            ": one for each {lane}, and one more (axis {parent} has length {parents})"
+                        )
+                    }
+                    (Some(parent), None) => {
+                        write!(
+                            f,
+                            ": one for each of the {parents} nodes of axis {parent}, and one more"
+                        )
+                    }
+                    (None, _) => Ok(()),
+                }
+            }
             Self::KeyCount { expected, found } => {
                 write!(f, "there are {found} keys for {expected} values")
             }

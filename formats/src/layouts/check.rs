@@ -33,7 +33,16 @@ impl Checker<'_> {
         if found == expected {
             return Ok(());
         }
-        Err(Defect::ArrayLength { array, axis: self.axis(level), expected, found })
+        let parent = (array == "pos" && level > 0).then(|| self.axis(level - 1));
+        let pointers = parent.and(self.pointers());
+        Err(Defect::ArrayLength {
+            array,
+            axis: self.axis(level),
+            expected,
+            found,
+            parent,
+            pointers,
+        })
     }
 
     /// Checks the entry count of a tensor of rank 0.
