@@ -9,7 +9,8 @@
 //! let team = Team::new(&universe.world())?;
 //!
 //! // Each process brings any entries, in global coordinates.
-//! let (rows, columns) = ([team.process() as u32 % 100], [7]);
+//! let rows = [team.process() as u32 % 100];
+//! let columns = [7];
 //! let a = Distributed::<Csr<f64>>::from_entries(&team, &[100, 50], &[rows, columns], &[1.], Ownership::Slices)?;
 //!
 //! let at = a.transposed([1, 0])?;

@@ -62,25 +62,25 @@ impl Archive {
             let room = (held.capacity() - held.len() - 1) as u64;
             let count = input.by_ref().take(room).read_to_end(&mut held).map_err(Error::reading)?;
             let is_over = |budget: &&Budget| held.len() > budget.share(ARCHIVE_PERCENT) / 2;
-            if let (None, Some(budget)) = (&file, budget.filter(is_over)) {
+            if file.is_none()
+                && let Some(budget) = budget.filter(is_over)
+            {
                 file = Some(budget.temp_file()?);
             }
             if let Some(file) = &file {
                 file.append(&held)?;
                 held.clear();
             }
-            match (count, file) {
-                (0, Some(file)) => {
-                    let len = file.len();
-                    return Self::of_file(file.into_file(), len, &Progress::default());
-                }
-                (0, None) => {
-                    let len = held.len() as u64;
-                    return Self::new(Arc::new(held), len, Progress::default());
-                }
-                (_, kept) => file = kept,
+            if count == 0 {
+                break;
             }
         }
+        let Some(file) = file else {
+            let len = held.len() as u64;
+            return Self::new(Arc::new(held), len, Progress::default());
+        };
+        let len = file.len();
+        Self::of_file(file.into_file(), len, &Progress::default())
     }
 
     fn new(input: Arc<dyn ReaderAt + Send + Sync>, len: u64, progress: Progress) -> Result<Self> {

@@ -203,7 +203,10 @@ pub fn memory() -> [Arg; 2] {
 /// The budget that those flags give.
 pub fn budget(matches: &ArgMatches) -> Budget {
     let budget = matches.get_one::<Budget>("memory").cloned().unwrap_or_else(Budget::available);
-    matches.get_one::<PathBuf>("temp-dir").into_iter().fold(budget, Budget::temp_dir)
+    match matches.get_one::<PathBuf>("temp-dir") {
+        Some(folder) => budget.temp_dir(folder),
+        None => budget,
+    }
 }
 
 fn writing() -> Vec<Arg> {

@@ -29,7 +29,11 @@ impl<'a> Output<'a> {
         let format = FORMAT.get(matches).or_else(|| path.and_then(FileFormat::from_path));
         let input = flags::path(matches, "IN");
         let is_in_place = path.is_some_and(|path| is_same_file(input, path));
-        if let (None, Some(path)) = (format, path.filter(|&path| !is_in_place && path != input)) {
+        if let Some(path) = path
+            && format.is_none()
+            && !is_in_place
+            && path != input
+        {
             return Err(Failure::Usage(format!(
                 "{}: the extension is not .tns, .csv, .mtx, .ttx or .npz; use --format to name the format",
                 path.display()

@@ -68,31 +68,35 @@ impl Field {
     /// Rewrites a float's `field` into `out` as C would have printed it, by Fortran's rules of input.
     pub(crate) fn spell<'a>(self, field: &[u8], out: &'a mut Vec<u8>) -> &'a [u8] {
         out.clear();
-        let starts_exponent =
-            |(at, byte): (usize, &u8)| b"EDQedq".contains(byte) || (at > 0 && b"+-".contains(byte));
-        let (mantissa, exponent) = field
-            .split_at(field.iter().enumerate().position(starts_exponent).unwrap_or(field.len()));
+        let starts_exponent = |at: &usize| match field[*at] {
+            b'+' | b'-' => *at > 0,
+            letter => b"EDQedq".contains(&letter),
+        };
+        let (mantissa, exponent) =
+            field.split_at((0..field.len()).find(starts_exponent).unwrap_or(field.len()));
         out.extend(mantissa.iter().take(MAX_NUMBER));
-        let digits = exponent.strip_prefix(
-            exponent.get(..1).filter(|letter| letter[0].is_ascii_alphabetic()).unwrap_or_default(),
-        );
-        let stated = str::from_utf8(digits.unwrap_or_default())
-            .ok()
-            .and_then(|digits| digits.trim().parse::<i32>().ok());
-        let implied = if mantissa.contains(&b'.') { 0 } else { self.decimals as i64 };
-        match stated.or(exponent.is_empty().then_some(-self.scale)) {
-            _ if self.is_integer || !mantissa.iter().any(u8::is_ascii_digit) => {
-                out.extend(exponent.iter().take(MAX_NUMBER))
-            }
-            Some(power) => out.extend(
-                b"e".iter()
-                    .chain(itoa::Buffer::new().format(i64::from(power) - implied).as_bytes()),
-            ),
-            None => out.push(b'?'),
+        if self.is_integer || !mantissa.iter().any(u8::is_ascii_digit) {
+            out.extend(exponent.iter().take(MAX_NUMBER));
+        } else if let Some(power) = self.power(exponent) {
+            let implied = if mantissa.contains(&b'.') { 0 } else { self.decimals as i64 };
+            out.push(b'e');
+            out.extend(itoa::Buffer::new().format(i64::from(power) - implied).as_bytes());
+        } else {
+            out.push(b'?');
         }
         if mantissa.len() > MAX_NUMBER {
             out.push(b'?');
         }
         out
+    }
+
+    /// The power of ten in an `exponent` such as `D+03` or `-004`. Without one, the scale factor counts.
+    fn power(self, exponent: &[u8]) -> Option<i32> {
+        let digits = match exponent {
+            [] => return Some(-self.scale),
+            [letter, digits @ ..] if letter.is_ascii_alphabetic() => digits,
+            digits => digits,
+        };
+        str::from_utf8(digits).ok()?.trim().parse().ok()
     }
 }

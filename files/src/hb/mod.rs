@@ -4,4 +4,5 @@
 mod arrays;
 mod format;
 mod fortran;
+pub(crate) mod header;
 pub(crate) mod read;

@@ -76,7 +76,8 @@ impl Banner {
             let cause = format!("the banner has the extra word `{}`", excerpt(extra.as_bytes()));
             return Err(Error::damaged(cause));
         }
-        banner.check().map(|()| banner)
+        banner.check()?;
+        Ok(banner)
     }
 
     /// Refuses words that make no sense together.

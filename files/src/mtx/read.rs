@@ -5,7 +5,7 @@ use super::banner::{Banner, BannerField, Object};
 use super::sizes::{self, Sizes};
 use crate::listing::{Listing, Opened, check_rank, symmetry};
 use crate::text::body::grammar::Grammar;
-use crate::text::body::{Body, Rules};
+use crate::text::body::{Body, Count, Rules};
 use crate::text::remarks::Remark;
 use crate::text::top::line::Line;
 use crate::text::top::preamble::Preamble;
@@ -40,23 +40,26 @@ pub(crate) fn open<'a>(
         fields.map_or(count == Some(0), |fields| fields == declared.len() + banner.field.parts());
     if banner.object == Object::Matrix && declared.len() < 2 && !banner.dense && agrees {
         banner.object = Object::Tensor;
-        report.notify(
-            Some(place.line),
-            format!("the banner says `matrix`, but the sizes give rank {}", declared.len()),
-            None,
-        );
+        let text = format!("the banner says `matrix`, but the sizes give rank {}", declared.len());
+        report.notify(Some(place.line), text, None);
     }
     let shape = options.shape_over(Some(&declared))?.unwrap_or_default();
     check_rank(declared.len()).map_err(|error| error.at(&place))?;
     // An entry of a pattern of rank 0 would be an empty line, but there may be no entry.
-    let is_empty_scalar = declared.is_empty() && count == Some(0) && first.is_none();
-    if !(is_empty_scalar && banner.object == Object::Tensor && banner.symmetry == Symmetry::General)
-    {
-        let checked = banner.check_shape(&declared).and_then(|()| banner.check_shape(&shape));
-        checked.map_err(|error| error.at(&place))?;
+    let is_empty_scalar = declared.is_empty()
+        && count == Some(0)
+        && first.is_none()
+        && banner.object == Object::Tensor
+        && banner.symmetry == Symmetry::General;
+    if !is_empty_scalar {
+        for shape in [&declared, &shape] {
+            banner.check_shape(shape).map_err(|error| error.at(&place))?;
+        }
     }
-    let dense_count = banner.dense.then(|| array::len(&declared, banner.symmetry));
-    let count = count.or(dense_count.transpose().map_err(|error| error.at(&place))?);
+    let count = match banner.dense {
+        true => Some(array::len(&declared, banner.symmetry).map_err(|error| error.at(&place))?),
+        false => count,
+    };
 
     let rank = if banner.dense { 0 } else { shape.len() };
     let parts = parts(banner, rank, first.as_ref(), options, &mut report)?;
@@ -73,7 +76,7 @@ pub(crate) fn open<'a>(
         shape: Some(shape[..rank].to_vec()),
         shape_line: options.shape.is_none().then_some(place.line),
         declares_shape: true,
-        count: count.map(|count| (count, place)),
+        count: count.map(|number| Count { number, place }),
         base: options.base.or(Some(Base::One)),
         signs: Default::default(),
     };
@@ -108,7 +111,8 @@ pub(crate) fn open<'a>(
         } else {
             body.finish(&mut listing)?;
         }
-        settle(&mut listing).map(|()| listing)
+        settle(&mut listing)?;
+        Ok(listing)
     });
     Ok(Opened { is_divisible: !banner.dense, ..opened })
 }
@@ -135,17 +139,13 @@ fn parts(
     let Some(first) = first else { return Ok(0) };
     let parts @ (1 | 2) = first.width().saturating_sub(rank) else { return Ok(0) };
     if options.pattern {
-        report.notify(
-            Some(first.number),
-            "the values under the banner of a pattern were dropped",
-            None,
-        );
+        let text = "the values under the banner of a pattern were dropped";
+        report.notify(Some(first.number), text, None);
         report.style.lose("its values");
     } else if options.value_type.is_none() {
         let remedy = Remedy::value_type("with a type to read them, or --pattern to drop them");
-        return Err(Error::damaged("the banner says `pattern`, but the entries have values")
-            .at(&first.place())
-            .remedy(remedy));
+        let cause = "the banner says `pattern`, but the entries have values";
+        return Err(Error::damaged(cause).at(&first.place()).remedy(remedy));
     }
     Ok(parts)
 }

@@ -95,7 +95,8 @@ impl<'a> OpenFile<'a> {
     /// The entries that `overflow` leaves.
     pub(crate) fn list(self, overflow: &mut Overflow<'_>) -> Result<Listing> {
         let mut listing = (self.opened.read)(overflow)?;
-        listing.cast(self.options.wanted().unwrap_or(listing.ty)).map(|()| listing)
+        listing.cast(self.options.wanted().unwrap_or(listing.ty))?;
+        Ok(listing)
     }
 }
 
@@ -172,7 +173,7 @@ impl<'a> Unwrapper<'a> {
         let Self { options, named, layers, mut report } = self;
         report.encoding = Some(encoding);
         let lines = Lines::new(input, bytes, options.chunk_len());
-        if crate::hb::read::is_announced(&head) {
+        if crate::hb::header::is_announced(&head) {
             return crate::hb::read::open(lines, options, report);
         }
         let preamble = Preamble::read(lines, options)?;

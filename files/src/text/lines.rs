@@ -154,22 +154,21 @@ pub(crate) fn skip_empty(text: &[u8]) -> (u64, &[u8]) {
     }
     // These loops have no branch within a stretch, so they run a vector at a time.
     const STRETCH: usize = 64;
-    let stretches = text.as_chunks::<STRETCH>().0.iter();
-    let len = STRETCH
-        * stretches
-            .take_while(|bytes| bytes.iter().fold(true, |all, byte| all & is_space(byte)))
-            .count();
+    let is_blank =
+        |bytes: &&[u8; STRETCH]| bytes.iter().fold(true, |all, byte| all & is_space(byte));
+    let len = STRETCH * text.as_chunks().0.iter().take_while(is_blank).count();
     let len = len + text[len..].iter().take_while(|byte| is_space(byte)).count();
     let Some(last) = text[..len].iter().rposition(|byte| matches!(byte, b'\n' | b'\r')) else {
         return (0, text);
     };
-    let ends = |(bytes, next): (&[u8], &[u8])| {
-        let is_end =
-            |(&byte, &next): (&u8, &u8)| (byte == b'\n') | ((byte == b'\r') & (next != b'\n'));
-        u64::from(bytes.iter().zip(next).map(|pair| u8::from(is_end(pair))).sum::<u8>())
-    };
-    let before: u64 =
-        text[..last].chunks(2 * STRETCH).zip(text[1..].chunks(2 * STRETCH)).map(ends).sum();
+    let mut before = 0;
+    for (bytes, following) in text[..last].chunks(2 * STRETCH).zip(text[1..].chunks(2 * STRETCH)) {
+        let mut ends = 0_u8;
+        for (&byte, &next) in bytes.iter().zip(following) {
+            ends += u8::from((byte == b'\n') | ((byte == b'\r') & (next != b'\n')));
+        }
+        before += u64::from(ends);
+    }
     (before + 1, &text[last + 1..])
 }
 

@@ -1,7 +1,7 @@
 //! The comments that have a meaning, set against the table as it was read. None is half read: each
 //! was followed, or gives an error or a notice.
 
-use super::doubts::Top;
+use super::top::Top;
 use crate::error::{counted, joined};
 use crate::listing::Listing;
 use crate::text::remarks::{Keyword, Remark, Remarks};

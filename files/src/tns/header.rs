@@ -3,6 +3,7 @@
 use quesadilla_formats::MAX_RANK;
 
 use crate::error::Excerpt;
+use crate::text::body::Count;
 use crate::text::remarks::{Keyword, Remark, Remarks};
 use crate::text::top::line::Line;
 use crate::text::top::preamble::Preamble;
@@ -15,13 +16,18 @@ pub(crate) struct Declared {
     /// The header, if it is one that can be written again, and its first line if it was guessed.
     pub header: Option<Header>,
     pub guessed: Option<Line>,
-    /// The shape and its line.
-    pub shape: Option<(Vec<usize>, u64)>,
-    pub count: Option<(usize, Excerpt)>,
+    pub shape: Option<Shape>,
+    pub count: Option<Count>,
     pub base: Option<Base>,
     /// The type of the values. Octave spells a complex one as `(re,im)`.
     pub ty: Option<ValueType>,
     pub bracketed: bool,
+}
+
+/// A declared shape, and the line that has it.
+pub(crate) struct Shape {
+    pub lens: Vec<usize>,
+    pub line: u64,
 }
 
 /// Takes the header from `preamble`.
@@ -42,9 +48,9 @@ pub(crate) fn read(preamble: &mut Preamble<'_>, options: &ReadOptions) -> Result
             } else {
                 remark.shape()?
             };
-            if let Some(shape) = shape {
+            if let Some(lens) = shape {
                 declared.dialect = "shape in a comment";
-                declared.shape = Some((shape, remark.place.line));
+                declared.shape = Some(Shape { lens, line: remark.place.line });
                 break;
             }
         }
@@ -71,19 +77,17 @@ fn octave(remarks: &Remarks) -> Result<Option<Declared>> {
     let size = |keyword, name| {
         let remark = remarks.get(keyword);
         let place = remark.unwrap_or(kind).place.clone();
-        match remark.and_then(Remark::number) {
-            Some(size) => Ok((size, place)),
-            None => Err(Error::damaged(format!(
-                "Octave's sparse matrix needs `# {name}:` and a number"
-            ))
-            .at(&place)),
-        }
+        let Some(number) = remark.and_then(Remark::number) else {
+            let cause = format!("Octave's sparse matrix needs `# {name}:` and a number");
+            return Err(Error::damaged(cause).at(&place));
+        };
+        Ok(Count { number, place })
     };
-    let (rows, place) = size(Keyword::Rows, "rows")?;
-    let (columns, _) = size(Keyword::Columns, "columns")?;
+    let rows = size(Keyword::Rows, "rows")?;
+    let columns = size(Keyword::Columns, "columns")?;
     Ok(Some(Declared {
         dialect: "Octave",
-        shape: Some((vec![rows, columns], place.line)),
+        shape: Some(Shape { lens: vec![rows.number, columns.number], line: rows.place.line }),
         count: Some(size(Keyword::Nnz, "nnz")?),
         base: Some(Base::One),
         ty: Some(ty),
@@ -127,40 +131,59 @@ impl Taker<'_, '_> {
             None if self.options.columns.is_some() => Header::None,
             None => self.guess(&ahead, parts)?,
         };
-        let (dialect, shape, count) = match header {
-            Header::None => ("FROSTT", None, None),
-            Header::Names => self.preamble.skip_names().map(|()| ("FROSTT", None, None))?,
+        let mut declared = self.take(header)?;
+        if self.options.header.is_none() && header != Header::None {
+            declared.guessed = ahead.into_iter().next();
+        }
+        Ok(declared)
+    }
+
+    /// Takes the lines of this kind of `header`.
+    fn take(&mut self, header: Header) -> Result<Declared> {
+        let mut declared =
+            Declared { dialect: "FROSTT", header: Some(header), ..Declared::default() };
+        match header {
+            Header::None => {}
+            Header::Names => self.preamble.skip_names()?,
             Header::Shape => {
-                let (shape, place) = self.sizes("the shape", None)?;
-                ("shape", Some((shape, place.line)), None)
+                let (lens, place) = self.sizes("the shape", None)?;
+                declared.dialect = "shape";
+                declared.shape = Some(Shape { lens, line: place.line });
             }
             Header::ShapeNnz => {
-                let (mut shape, place) = self.sizes("the shape and the number of entries", None)?;
-                let count = shape.pop().map(|count| (count, place.clone()));
-                ("shape and count", Some((shape, place.line)), count)
+                let (mut lens, place) = self.sizes("the shape and the number of entries", None)?;
+                declared.dialect = "shape and count";
+                declared.count = lens.pop().map(|number| Count { number, place: place.clone() });
+                declared.shape = Some(Shape { lens, line: place.line });
             }
             Header::RankShape => {
-                let (rank, _) = self.size("the rank")?;
-                ("rank, shape", Some(self.shape(rank)?), None)
+                let rank = self.size("the rank")?.number;
+                declared.dialect = "rank, shape";
+                declared.shape = Some(self.shape(rank)?);
             }
             Header::RankNnzShape => {
                 let (sizes, place) = self.sizes("the rank and the number of entries", Some(2))?;
-                ("rank and count, shape", Some(self.shape(sizes[0])?), Some((sizes[1], place)))
+                declared.dialect = "rank and count, shape";
+                declared.count = Some(Count { number: sizes[1], place });
+                declared.shape = Some(self.shape(sizes[0])?);
             }
-            Header::Nnz => ("count", None, Some(self.size("the number of entries")?)),
+            Header::Nnz => {
+                declared.dialect = "count";
+                declared.count = Some(self.size("the number of entries")?);
+            }
             Header::Uci => {
-                let lens = (1..self.lone_numbers()?.0.max(2))
-                    .map(|_| self.size("a length"))
-                    .collect::<Result<Vec<_>>>()?;
-                let shape = (lens.iter().map(|(len, _)| *len).collect(), lens[0].1.line);
-                ("UCI", Some(shape), Some(self.size("the number of entries")?))
+                let (lines, _) = self.lone_numbers()?;
+                let first = self.size("a length")?;
+                let mut lens = vec![first.number];
+                for _ in 2..lines {
+                    lens.push(self.size("a length")?.number);
+                }
+                declared.dialect = "UCI";
+                declared.shape = Some(Shape { lens, line: first.place.line });
+                declared.count = Some(self.size("the number of entries")?);
             }
-        };
-        let guessed = ahead
-            .into_iter()
-            .next()
-            .filter(|_| self.options.header.is_none() && header != Header::None);
-        Ok(Declared { dialect, header: Some(header), guessed, shape, count, ..Declared::default() })
+        }
+        Ok(declared)
     }
 
     /// The header that explains why the first `lines` of numbers differ in width.
@@ -184,29 +207,31 @@ impl Taker<'_, '_> {
             |from: usize, rank: usize| widths[from..].iter().all(|&w| w == rank + parts);
 
         // A header of two lines, and whether the rest of the file agrees with it.
-        let long = match first[..] {
-            [rank] if is_shape(rank) => Some((Header::RankShape, entries_fit(2, rank))),
-            [rank, count] if is_shape(rank) => Some((
-                Header::RankNnzShape,
-                entries_fit(2, rank) && (count > 0) == (lines.len() > 2),
-            )),
-            _ => None,
+        let (long, long_fits) = match first[..] {
+            [rank] if is_shape(rank) => (Header::RankShape, entries_fit(2, rank)),
+            [rank, count] if is_shape(rank) => {
+                let count_fits = (count > 0) == (lines.len() > 2);
+                (Header::RankNnzShape, entries_fit(2, rank) && count_fits)
+            }
+            _ => (Header::None, false),
         };
-        let short = [(Header::Shape, first.len()), (Header::ShapeNnz, first.len() - 1)]
-            .into_iter()
-            .find(|&(_, rank)| rank > 0 && entries_fit(1, rank));
-        match (long, short) {
-            (Some((_, true)), Some(_)) => {
+        // A header of one line that the rest agrees with.
+        let short = if !first.is_empty() && entries_fit(1, first.len()) {
+            Some(Header::Shape)
+        } else if first.len() > 1 && entries_fit(1, first.len() - 1) {
+            Some(Header::ShapeNnz)
+        } else {
+            None
+        };
+        let may_be_count = first.len() == 1 && widths[1..].iter().all(|&width| width == widths[1]);
+        match short {
+            Some(_) if long_fits => {
                 let remedy = Remedy::header("with `shape`, `rank-shape` or `rank-nnz-shape`");
-                Err(Error::ambiguous("this line may give the rank or the shape", remedy)
-                    .at(&lines[0].place()))
+                Err(lines[0].ambiguous("this line may give the rank or the shape", remedy))
             }
-            (_, Some((header, _))) | (Some((header, true)), None) => Ok(header),
-            _ if first.len() == 1 && widths[1..].iter().all(|&width| width == widths[1]) => {
-                Ok(Header::Nnz)
-            }
-            (Some((header, _)), None) => Ok(header),
-            (None, None) => Ok(Header::None),
+            Some(short) => Ok(short),
+            None if may_be_count && !long_fits => Ok(Header::Nnz),
+            None => Ok(long),
         }
     }
 
@@ -231,13 +256,14 @@ impl Taker<'_, '_> {
         Ok((sizes, line.place()))
     }
 
-    fn size(&mut self, what: &str) -> Result<(usize, Excerpt)> {
-        self.sizes(what, Some(1)).map(|(sizes, place)| (sizes[0], place))
+    fn size(&mut self, what: &str) -> Result<Count> {
+        let (sizes, place) = self.sizes(what, Some(1))?;
+        Ok(Count { number: sizes[0], place })
     }
 
-    fn shape(&mut self, rank: usize) -> Result<(Vec<usize>, u64)> {
-        let (shape, place) = self.sizes(&format!("a shape of {rank} axes"), Some(rank))?;
-        Ok((shape, place.line))
+    fn shape(&mut self, rank: usize) -> Result<Shape> {
+        let (lens, place) = self.sizes(&format!("a shape of {rank} axes"), Some(rank))?;
+        Ok(Shape { lens, line: place.line })
     }
 
     /// Tensor Toolbox's header, after `sptensor` and its `flags`, which stand at this `place`.
@@ -246,13 +272,11 @@ impl Taker<'_, '_> {
             [] | ["indices-start-at-one"] => None,
             ["indices-start-at-zero"] => Some(Base::Zero),
             _ => {
-                return Err(Error::unsupported(
-                    "only `indices-start-at-zero` or `-one` can follow `sptensor`",
-                )
-                .at(place));
+                let cause = "only `indices-start-at-zero` or `-one` can follow `sptensor`";
+                return Err(Error::unsupported(cause).at(place));
             }
         };
-        let (rank, _) = self.size("the rank")?;
+        let rank = self.size("the rank")?.number;
         let shape = Some(self.shape(rank)?);
         let count = Some(self.size("the number of entries")?);
         self.preamble.keyword_line = Some(place.line);

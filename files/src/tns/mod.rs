@@ -7,4 +7,5 @@ mod comments;
 mod doubts;
 mod header;
 pub(crate) mod read;
+mod top;
 pub(crate) mod write;

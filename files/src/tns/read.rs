@@ -1,11 +1,11 @@
 //! A table, from its header to its entries.
 
-use super::doubts::Top;
-use super::{comments, header};
+use super::top::Top;
+use super::{comments, doubts, header};
 use crate::error::{counted, excerpt};
 use crate::listing::overflow::Overflow;
 use crate::listing::{Listing, Opened, check_rank};
-use crate::text::body::grammar::Grammar;
+use crate::text::body::grammar::{Grammar, Picks};
 use crate::text::body::signs::Signs;
 use crate::text::body::{Body, Rules};
 use crate::text::fields::{self, Separator};
@@ -38,26 +38,24 @@ pub(crate) fn open<'a>(
     };
     let declared = &top.declared;
 
-    let shape = options.shape_over(declared.shape.as_ref().map(|(shape, _)| &shape[..]))?;
-    let fields =
-        picks.as_ref().map_or(first.as_ref().map_or(0, Line::width), |(_, picked)| picked.len());
+    let shape = options.shape_over(declared.shape.as_ref().map(|shape| &shape.lens[..]))?;
+    let fields = match &picks {
+        Some(picks) => picks.columns.len(),
+        None => first.as_ref().map_or(0, Line::width),
+    };
     let parts = top.parts(fields, shape.as_ref().map(Vec::len), &report.names);
     let rank = rank(&top, shape.as_deref(), fields, parts)?;
-    check_rank(rank)
-        .map_err(|error| first.iter().fold(error, |error, line| error.at(&line.place())))?;
-    top.check(rank, parts, &mut report)?;
+    check_rank(rank).map_err(|error| Line::blame(first.as_ref(), error))?;
+    doubts::check_top(&top, rank, parts, &mut report)?;
     describe(&top, rank, parts, &mut report);
 
     let target = options.wanted().or(declared.ty.filter(|_| parts > 0));
+    let shape_line = declared.shape.as_ref().map(|shape| shape.line);
     let grammar = Grammar::new(rank, parts, first.as_ref(), options);
     let rules = Rules {
         grammar: Grammar { target, picks, bracketed: declared.bracketed && parts == 2, ..grammar },
         shape: shape.clone(),
-        shape_line: declared
-            .shape
-            .as_ref()
-            .filter(|_| options.shape.is_none())
-            .map(|(_, line)| *line),
+        shape_line: shape_line.filter(|_| options.shape.is_none()),
         declares_shape: declared.shape.is_some(),
         count: declared.count.clone(),
         base: options.base.or(declared.base),
@@ -72,13 +70,14 @@ pub(crate) fn open<'a>(
                 Ok(overflow.flow())
             })
             .map_err(|error| advise(error, &top))?;
-        top.check_body(&body, parts, &mut listing.report)?;
+        doubts::check_body(&top, &body, parts, &mut listing.report)?;
         overflow.drain(&mut listing, &settle)?;
         let remarks = body.remarks().clone();
         body.finish(&mut listing)?;
         comments::check(&remarks, options, parts, &mut listing)?;
         comments::notify_hints(&remarks, &top, &mut listing);
-        settle(&mut listing).map(|()| listing)
+        settle(&mut listing)?;
+        Ok(listing)
     };
     Ok(Opened {
         format: FileFormat::Tns,
@@ -90,12 +89,12 @@ pub(crate) fn open<'a>(
     })
 }
 
-/// Finds the columns that an option picks, as [`Grammar::picks`], and reports their names.
+/// Finds the columns that an option picks, and reports their names.
 fn pick(
     preamble: &Preamble<'_>,
     first: Option<&Line>,
     report: &mut Report,
-) -> Result<Option<(usize, Vec<usize>)>> {
+) -> Result<Option<Picks>> {
     let picker = preamble.picker.as_ref();
     let by_name = picker.and_then(|picker| picker.names.as_ref());
     let picked = picker.map(|picker| picker.finish(first, &preamble.titles)).transpose()?;
@@ -111,9 +110,10 @@ fn pick(
                 let names = Vec::from_iter(
                     cells(by).map(|name| String::from_utf8_lossy(name).replace("\"\"", "\"")),
                 );
-                report.names = picked.as_ref().map_or(names.clone(), |picked| {
-                    picked.iter().map(|&at| names[at].clone()).collect()
-                });
+                report.names = match &picked {
+                    Some(picked) => picked.iter().map(|&at| names[at].clone()).collect(),
+                    None => names,
+                };
             }
             None if by_name.is_some() => {
                 let cause = format!(
@@ -121,8 +121,7 @@ fn pick(
                     first.number,
                     counted(width, "field")
                 );
-                return Err(Error::ambiguous(cause, Remedy::columns("with their numbers"))
-                    .at(&line.place()));
+                return Err(line.ambiguous(cause, Remedy::columns("with their numbers")));
             }
             _ => {}
         }
@@ -139,7 +138,7 @@ fn pick(
             report.notify(None, format!("{} of {width} left out", counted(left, "column")), None);
         }
     }
-    Ok(picked.map(|picked| (width, picked)))
+    Ok(picked.map(|columns| Picks { width, columns }))
 }
 
 /// The rank of entries of so many `fields`, of which so many `parts` make the value.
@@ -162,12 +161,7 @@ fn rank(top: &Top<'_>, shape: Option<&[usize]>, fields: usize, parts: usize) -> 
         (None, []) => Error::damaged("the file holds no entries and no shape")
             .remedy(Remedy::shape("if the tensor is meant to be empty")),
     };
-    Err(top
-        .rows
-        .first()
-        .or(top.title.as_ref())
-        .iter()
-        .fold(error, |error, line| error.at(&line.place())))
+    Err(Line::blame(top.rows.first().or(top.title.as_ref()), error))
 }
 
 fn describe(top: &Top<'_>, rank: usize, parts: usize, report: &mut Report) {
@@ -203,7 +197,9 @@ fn advise(error: Error, top: &Top<'_>) -> Error {
         return error;
     };
     let is_ragged = top.rows.get(1).is_some_and(|row| row.width() < first.width());
-    if let (Err(lost), true, None) = (top.check_has_no_banner(first), is_ragged, top.options.header)
+    if is_ragged
+        && top.options.header.is_none()
+        && let Err(lost) = doubts::check_not_matrix_market(top, first)
     {
         return lost;
     }

@@ -151,7 +151,9 @@ impl WriteOptions {
         }
         replace::replace(path, &mut |mut file, new| {
             // Most files have no duplicates. To start again if one has takes less than to count first.
-            if let (Source::Streamed(stream, _), Some(_)) = (source, new) {
+            if let Source::Streamed(stream, _) = source
+                && new.is_some()
+            {
                 let has_guessed = Cell::new(false);
                 let guessing = Source::Streamed(stream, Some(&has_guessed));
                 let outcome = options.write_stream(&mut file, new, tensor, guessing);

@@ -20,8 +20,12 @@ pub(super) struct Groups {
 
 impl Groups {
     pub(super) fn new(processes: usize) -> Self {
-        let (groups, positions, changes) = Default::default();
-        Self { groups, positions, changes, next: vec![0; processes] }
+        Self {
+            groups: Vec::new(),
+            positions: Vec::new(),
+            changes: Vec::new(),
+            next: vec![0; processes],
+        }
     }
 
     /// Groups a block whose entries go to these `processes`: as the runs that they come in, if those are long.

@@ -32,8 +32,11 @@ impl<'a> Lanes<'a> {
             for (lane, ends) in pos.words::<W>().windows(2).enumerate() {
                 let mut rest = &crd[ends[0] as usize..ends[1] as usize];
                 for (process, range) in ranges.iter().enumerate() {
-                    let is_last = process + 1 == ranges.len();
-                    let len = if is_last { rest.len() } else { rest.partition_point(|&at| (at as usize) < range.end) };
+                    let len = if process + 1 == ranges.len() {
+                        rest.len()
+                    } else {
+                        rest.partition_point(|&at| (at as usize) < range.end)
+                    };
                     lens[process * count + lane] = len as W;
                     rest = &rest[len..];
                 }
@@ -98,7 +101,9 @@ impl<'a> Lanes<'a> {
         let mut pos = pos.finish();
         by_width!(element, W => {
             let pos = pos.as_mut().words::<W>();
-            (1..pos.len()).for_each(|lane| pos[lane] += pos[lane - 1]);
+            for lane in 1..pos.len() {
+                pos[lane] += pos[lane - 1];
+            }
         });
         Ok(pos)
     }

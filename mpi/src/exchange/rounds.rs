@@ -51,7 +51,8 @@ impl Schedule {
     pub(crate) fn exchange_values(
         &self,
         team: &Team,
-        (values, picks): (ArrayRef<'_>, ArrayRef<'_>),
+        values: ArrayRef<'_>,
+        picks: ArrayRef<'_>,
         stock: &mut Stock,
     ) -> Result<Array<'static>, Error> {
         let mut arrived = self.run(team, &[values.element()], stock, &|mut range, out| {
@@ -93,7 +94,7 @@ impl Schedule {
         for _ in 0..self.rounds {
             let tasks = rounds.next().unwrap_or_default();
             let home = &mut places[own * width..][..width];
-            let mut work = || Ok(pack(tasks, (own, home), &mut buffers, scatter)?);
+            let mut work = || Ok(pack(tasks, own, home, &mut buffers, scatter)?);
             // One task is not worth waking a thread, and leaves the buffers in this core's cache.
             let packed =
                 if tasks.len() > 1 { team.attempt(work) } else { caught(&mut work).flatten() };
@@ -107,7 +108,7 @@ impl Schedule {
             if incoming.contains(&FAILED) {
                 team.settle(packed)?;
             }
-            send(team, (&buffers, &outgoing), (&mut places, &incoming));
+            send(team, &buffers, &outgoing, &mut places, &incoming);
         }
         drop((whole, places));
         Ok(arrived.into_iter().map(Unfilled::finish).collect())
@@ -118,7 +119,8 @@ impl Schedule {
 /// to their `home`, and the others into the `buffers`, by process.
 fn pack(
     tasks: &[Task],
-    (own, home): (usize, &mut [Filler<'_>]),
+    own: usize,
+    home: &mut [Filler<'_>],
     buffers: &mut [WorkArray],
     scatter: &Scatter<'_>,
 ) -> Fallible {
@@ -149,8 +151,10 @@ fn pack(
 #[allow(unsafe_code)]
 fn send(
     team: &Team,
-    (buffers, outgoing): (&[WorkArray], &[usize]),
-    (places, incoming): (&mut [Filler<'_>], &[usize]),
+    buffers: &[WorkArray],
+    outgoing: &[usize],
+    places: &mut [Filler<'_>],
+    incoming: &[usize],
 ) {
     let own = team.process();
     let width = buffers.len();

@@ -41,11 +41,8 @@ impl Router<'_> {
     /// become global, but for the new leading one, which counts from the start of that process's range.
     pub(crate) fn shift(self, column: usize, process: usize) -> usize {
         let leads = self.levels.first() == Some(&column);
-        self.share.origin(column).wrapping_sub(if leads {
-            self.splitters.ranges[process].start
-        } else {
-            0
-        })
+        let start = if leads { self.splitters.ranges[process].start } else { 0 };
+        self.share.origin(column).wrapping_sub(start)
     }
 
     fn classify(self, range: Range<usize>, wanted: Columns, visit: &mut Visit<'_>) -> Fallible {
@@ -86,10 +83,10 @@ impl Router<'_> {
             columns.iter().map(|&column| self.share.entries.stored(column)).collect();
         if let (Some(lanes), Some(stored)) = (self.lanes, stored) {
             lanes.for_each_run(range, &mut |process, run| {
-                for ((from, &column), out) in
-                    stored.iter().zip(columns).zip(&mut out[process * columns.len()..])
-                {
-                    shifted(from.slice(run.clone()), self.shift(column, process), out);
+                let out = &mut out[process * columns.len()..];
+                for (number, &column) in columns.iter().enumerate() {
+                    let from = stored[number].slice(run.clone());
+                    shifted(from, self.shift(column, process), &mut out[number]);
                 }
             });
             return Ok(());
@@ -100,32 +97,26 @@ impl Router<'_> {
             for (number, &column) in columns.iter().enumerate() {
                 let from = block.column(column);
                 for (process, group) in groups.groups.iter().cloned() {
-                    groups.append(
-                        group,
-                        from,
-                        self.shift(column, process),
-                        &mut out[process * columns.len() + number],
-                    );
+                    let out = &mut out[process * columns.len() + number];
+                    groups.append(group, from, self.shift(column, process), out);
                 }
             }
         })
     }
 
     /// The position of the entry that is sent to `process` after so many `earlier` ones.
-    pub(crate) fn position(self, process: usize, mut earlier: usize) -> Fallible<usize> {
+    pub(crate) fn position(self, process: usize, earlier: usize) -> Fallible<usize> {
+        let all = 0..self.share.entries.entries();
+        let mut sent = 0;
         let mut position = None;
-        self.classify(
-            0..self.share.entries.entries(),
-            Columns::default(),
-            &mut |_, start, processes, _| {
-                for (at, _) in
-                    processes.iter().enumerate().filter(|&(_, &to)| to as usize == process)
-                {
-                    position = position.or((earlier == 0).then_some(start + at));
-                    earlier = earlier.saturating_sub(1);
+        self.classify(all, Columns::default(), &mut |_, start, processes, _| {
+            for at in (0..processes.len()).filter(|&at| processes[at] as usize == process) {
+                if sent == earlier {
+                    position = Some(start + at);
                 }
-            },
-        )?;
+                sent += 1;
+            }
+        })?;
         Ok(position.expect("it was sent"))
     }
 }

@@ -50,15 +50,7 @@ impl Schedule {
         let (mut tasks, tasks_per_round) = team.step(|| Ok(count(router, processes, round)?))?;
 
         let stays = |task: &Task| may_keep && task.counts[own] as usize == task.range.len();
-        let mut longest = 0..0;
-        let mut start = 0;
-        for (number, task) in tasks.iter().enumerate() {
-            if !stays(task) {
-                start = number + 1;
-            } else if number + 1 - start > longest.len() {
-                longest = start..number + 1;
-            }
-        }
+        let mut longest = longest_stretch(&tasks, stays);
         if longest.len() * KEPT_PART < tasks.len() {
             longest = 0..0;
         }
@@ -66,9 +58,8 @@ impl Schedule {
         let kept =
             tasks.drain(longest).map(|task| task.range).reduce(|all, next| all.start..next.end);
 
-        let arrivals = offsets(&team.all_to_all(&Vec::from_iter(
-            (0..processes).map(|process| Task::total(&tasks, process)),
-        )));
+        let outgoing = Vec::from_iter((0..processes).map(|process| Task::total(&tasks, process)));
+        let arrivals = offsets(&team.all_to_all(&outgoing));
         let rounds = team.greatest(&[tasks.len().div_ceil(tasks_per_round)])[0];
         let kept = kept.unwrap_or(0..0);
         let kept_at = arrivals[own] + earlier;
@@ -85,6 +76,20 @@ impl Schedule {
         let process = self.arrivals.partition_point(|&start| start <= position) - 1;
         [process, position - self.arrivals[process]]
     }
+}
+
+/// The longest stretch of `tasks` that all pass a `test`.
+fn longest_stretch(tasks: &[Task], test: impl Fn(&Task) -> bool) -> Range<usize> {
+    let mut longest = 0..0;
+    let mut start = 0;
+    for (number, task) in tasks.iter().enumerate() {
+        if !test(task) {
+            start = number + 1;
+        } else if number + 1 - start > longest.len() {
+            longest = start..number + 1;
+        }
+    }
+    longest
 }
 
 /// The tasks of rounds of at most so many entries, and how many make a round.

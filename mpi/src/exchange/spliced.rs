@@ -17,6 +17,28 @@ pub(crate) struct Spliced<'a> {
     pub own: usize,
 }
 
+/// Consecutive entries of the whole, which come from one source.
+struct Piece<'a> {
+    source: &'a dyn Unpack,
+    /// Where they start in the source, and where they lie in the whole.
+    first: usize,
+    place: Range<usize>,
+    is_kept: bool,
+}
+
+impl Spliced<'_> {
+    /// The arrivals before the kept entries, those entries, and the arrivals after them.
+    fn pieces(&self) -> [Piece<'_>; 3] {
+        let start = self.schedule.kept_at;
+        let end = start + self.schedule.kept.len();
+        let arrivals = |first, place| Piece { source: self.arrived, first, place, is_kept: false };
+        let source = self.router.share.entries;
+        let kept =
+            Piece { source, first: self.schedule.kept.start, place: start..end, is_kept: true };
+        [arrivals(0, 0..start), kept, arrivals(start, end..self.entries())]
+    }
+}
+
 impl Unpack for Spliced<'_> {
     fn rank(&self) -> usize {
         self.arrived.rank()
@@ -36,25 +58,15 @@ impl Unpack for Spliced<'_> {
 
     fn unpack(&self, range: Range<usize>, wanted: Columns, buffer: &mut Buffer) -> Fallible {
         let columns = <dyn Unpack>::unstored(self, wanted);
-        let Schedule { kept, kept_at, .. } = self.schedule;
-        // Each part's source, its place in the whole and its start in the source, and whether it was kept.
-        let parts = [
-            (self.arrived, 0..*kept_at, 0, false),
-            (self.router.share.entries, *kept_at..kept_at + kept.len(), kept.start, true),
-            (self.arrived, kept_at + kept.len()..self.entries(), *kept_at, false),
-        ];
         buffer.with_inner(&mut |buffer, inner| {
-            for (source, place, first, is_kept) in parts.clone() {
+            for Piece { source, first, place, is_kept } in self.pieces() {
                 let start = range.start.max(place.start);
                 let end = range.end.min(place.end);
                 if start >= end {
                     continue;
                 }
-                let block = inner.read(
-                    source,
-                    first + start - place.start..first + end - place.start,
-                    columns,
-                )?;
+                let first = first + start - place.start;
+                let block = inner.read(source, first..first + end - start, columns)?;
                 for column in columns.iter() {
                     let shift = if is_kept { self.router.shift(column, self.own) } else { 0 };
                     let part = start - range.start..end - range.start;

@@ -29,10 +29,9 @@ impl Sample<'_> {
     /// The cut that has most nearly this `weight` before it.
     fn nearest(&self, weight: u64) -> usize {
         let above = self.before.partition_point(|&before| before < weight);
-        above
-            - usize::from(
-                above > 0 && weight - self.before[above - 1] < self.before[above] - weight,
-            )
+        let is_below_nearer =
+            above > 0 && weight - self.before[above - 1] < self.before[above] - weight;
+        above - usize::from(is_below_nearer)
     }
 
     /// The first key of each of so many `parts` but the first, for equal weights. A cut falls within

@@ -30,7 +30,8 @@ impl Partition {
     pub(crate) fn new(
         team: &Team,
         axes: Axes,
-        (ownership, ranges): (Ownership, Vec<Range<usize>>),
+        ownership: Ownership,
+        ranges: Vec<Range<usize>>,
         entries: usize,
     ) -> Self {
         let offsets = offsets(&team.each(entries));
@@ -61,7 +62,7 @@ impl Partition {
         let axes = with_leading_len(&local.axes, starts[lens.len()]);
         check_sizes(local.index, axes.shape(), 0).map_err(Error::common)?;
         let ranges = starts.windows(2).map(|ends| ends[0]..ends[1]).collect();
-        Ok(Self::new(team, axes, (Ownership::Ranges(starts), ranges), local.entries))
+        Ok(Self::new(team, axes, Ownership::Ranges(starts), ranges, local.entries))
     }
 
     /// The entries of all processes.

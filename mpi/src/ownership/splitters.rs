@@ -125,13 +125,18 @@ impl<'a> Classifier<'a> {
             by_width!(column.element(), W => vectorised!(self.isa, {
                 // A tie goes by the levels below. No coordinate is the greatest `W`, so the sum does not wrap.
                 let passes = |coord: W, tie: u32, found: u32| {
-                    u32::from(coord.wrapping_add(origin as W).wrapping_add(tie as W) > keys[splitter(found)] as W)
+                    let global = coord.wrapping_add(origin as W);
+                    u32::from(global.wrapping_add(tie as W) > keys[splitter(found)] as W)
                 };
                 let entries = column.words::<W>().iter().zip(&mut *reaches).zip(&mut *found);
                 if depth > 0 {
-                    entries.for_each(|((&coord, tie), found)| *tie = passes(coord, *tie, *found));
+                    for ((&coord, tie), found) in entries {
+                        *tie = passes(coord, *tie, *found);
+                    }
                 } else {
-                    entries.for_each(|((&coord, tie), found)| *found += passes(coord, *tie, *found).wrapping_neg() & step);
+                    for ((&coord, tie), found) in entries {
+                        *found += passes(coord, *tie, *found).wrapping_neg() & step;
+                    }
                 }
             }));
         }

@@ -6,6 +6,10 @@ mod cores;
 #[allow(unsafe_code)]
 mod transfer;
 
+pub(crate) use self::agreement::caught;
+pub(crate) use self::collectives::offsets;
+pub(crate) use self::transfer::transfer;
+
 use std::cell::Cell;
 use std::fmt;
 use std::marker::PhantomData;
@@ -14,9 +18,6 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::Communicator;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-pub(crate) use self::agreement::caught;
-pub(crate) use self::collectives::offsets;
-pub(crate) use self::transfer::transfer;
 use crate::error::{Error, ErrorKind, Failure};
 use crate::tuning::{LEAST_ROUND_BYTES, MOST_BYTES, ROUND_BYTES_PER_PROCESS};
 

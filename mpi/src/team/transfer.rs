@@ -3,7 +3,6 @@
 use std::ffi::c_int;
 
 use mpi::ffi;
-
 use mpi::traits::{AsRaw, Communicator};
 use quesadilla_formats::runtime::{ArrayRef, Filler};
 

@@ -19,7 +19,7 @@ use crate::untyped::{Conversion, Converted};
 
 /// A conversion being set up, from [`Distributed::convert`] or [`Convert::from_local`].
 ///
-/// If the leading axis rests and ownership stays, nothing is sent. Otherwise each entry is sent at most once.
+/// If the leading axis stays first and ownership stays, nothing is sent. Otherwise each entry is sent at most once.
 ///
 /// ```no_run
 /// # use quesadilla::{Coo, Csf};
@@ -61,7 +61,7 @@ impl<'a, 't, T: Value, I: Index> Convert<'a, 't, T, I> {
 
     /// Gives the result this `ownership`.
     ///
-    /// Without it, the ranges stay if the leading axis rests, unless a split slice has to be reordered.
+    /// Without it, the ranges stay if the leading axis stays first, unless a split slice has to be reordered.
     /// Otherwise the result is balanced: by `Entries` if the source was, and else by `Slices`.
     pub fn owned(mut self, ownership: Ownership) -> Self {
         self.conversion.ownership = Some(ownership);
@@ -91,25 +91,17 @@ impl<'a, 't, T: Value, I: Index> Convert<'a, 't, T, I> {
         &self,
         mapped: bool,
     ) -> Result<(Distributed<'t, F>, Option<Permutation<'t, I>>), Error> {
-        let (values, name) = erased(self.local.values());
-        let Converted { local, partition, map } = self.conversion.run(
-            (self.local.pattern(), values, name),
-            Types::of::<F::Layout>().kind,
-            mapped,
-        )?;
-        let map = map.map(|(crossing, arriving, sources)| Permutation {
-            crossing,
-            inputs: values.len(),
-            local: TypedMap::from_origins(Origins { sources, ..Origins::default() }, arriving),
+        let values = erased(self.local.values());
+        let kind = Types::of::<F::Layout>().kind;
+        let Converted { local, partition, map } =
+            self.conversion.run(self.local.pattern(), values, kind, mapped)?;
+        let map = map.map(|map| {
+            let origins = Origins { sources: map.sources, ..Origins::default() };
+            let local = TypedMap::from_origins(origins, map.arriving);
+            Permutation { crossing: map.crossing, inputs: values.array.len(), local }
         });
-        Ok((
-            Distributed {
-                team: self.conversion.team,
-                partition,
-                local: F::adopt(erase::tensor(local)),
-            },
-            map,
-        ))
+        let local = F::adopt(erase::tensor(local));
+        Ok((Distributed { team: self.conversion.team, partition, local }, map))
     }
 }
 

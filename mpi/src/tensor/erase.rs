@@ -6,6 +6,8 @@ use quesadilla_engine::typed::TypedTensor;
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::{Array, ArrayRef};
 
+use crate::untyped::Values;
+
 /// What a distributed tensor can store: plain data, which means the same in another process.
 ///
 /// That is numbers, `()`, arrays of them, complex numbers (with num-complex's feature `bytemuck`), and
@@ -15,9 +17,8 @@ pub trait Value: AnyBitPattern + Send + Sync {}
 
 impl<T: AnyBitPattern + Send + Sync> Value for T {}
 
-/// Values without their type, and its name, which all processes must share.
-pub(super) fn erased<T: Value>(values: &[T]) -> (ArrayRef<'_>, &'static str) {
-    (ArrayRef::of_values(values), std::any::type_name::<T>())
+pub(super) fn erased<T: Value>(values: &[T]) -> Values<'_> {
+    Values { array: ArrayRef::of_values(values), type_name: std::any::type_name::<T>() }
 }
 
 /// A local tensor made of [`erased`] values.

@@ -7,7 +7,7 @@ use quesadilla::Index;
 
 use super::erase::{Value, erased, lent};
 use crate::error::Error;
-use crate::untyped::Crossing;
+use crate::untyped::{Crossing, Lengths};
 
 /// Takes the values of a conversion's source to those of its result, from
 /// [`Convert::run_mapped`](crate::Convert::run_mapped).
@@ -37,9 +37,10 @@ impl<I: Index> Permutation<'_, I> {
     /// one for each of the result. Every `output` is then unchanged.
     pub fn apply<T: Value>(&self, input: &[T], output: &mut [T]) -> Result<(), Error> {
         let local = &self.local;
-        let found = [input.len(), output.len()];
-        let lens = (found, [self.inputs, local.sources().len()]);
-        self.crossing.apply(erased(input), lens, &mut |arrived| local.apply(lent(arrived), output))
+        let expected = Lengths { input: self.inputs, output: local.sources().len() };
+        self.crossing.apply(erased(input), output.len(), expected, &mut |arrived| {
+            local.apply(lent(arrived), output)
+        })
     }
 }
 
@@ -77,11 +78,11 @@ impl<I: Index> Assembly<'_, I> {
         merge: impl Fn(T, T) -> T + Sync,
     ) -> Result<(), Error> {
         let local = &self.local;
-        let found = [input.len(), output.len()];
         let merge = &merge;
-        let lens = (found, [self.inputs, local.pos().len() - 1]);
-        self.crossing
-            .apply(erased(input), lens, &mut |arrived| local.apply_by(lent(arrived), output, merge))
+        let expected = Lengths { input: self.inputs, output: local.pos().len() - 1 };
+        self.crossing.apply(erased(input), output.len(), expected, &mut |arrived| {
+            local.apply_by(lent(arrived), output, merge)
+        })
     }
 }
 

@@ -1,6 +1,8 @@
 //! Between a distributed tensor and a whole one on a single process. Both ways are conversions.
 
 use quesadilla::{Layout, Tensor, View};
+use quesadilla_engine::typed::TypedView;
+use quesadilla_formats::layouts::Axes;
 
 use super::convert::Convert;
 use super::distributed::Distributed;
@@ -21,7 +23,7 @@ impl<'t, L: Layout, T: Value> Distributed<'t, Tensor<L, T>> {
         ownership: Ownership,
     ) -> Result<Self, Error> {
         let (shape, order) =
-            empty_block(team, root, whole.as_ref().map(|whole| (whole.shape(), whole.order())))?;
+            empty_block(team, root, whole.as_ref().map(|whole| whole.pattern().axes()))?;
         let none = || View::coo(&shape, &order, order.iter().map(|_| &[]), &[]);
         let block = team.settle(whole.map_or_else(none, Ok).map_err(Failure::from))?;
         Convert::from_local(team, block)?.owned(ownership).run()
@@ -39,11 +41,11 @@ impl<'t, L: Layout, T: Value> Distributed<'t, Tensor<L, T>> {
     }
 }
 
-/// The shape and order of a block with no slices, given those of the `whole` tensor on `root`.
+/// The shape and order of a block with no slices, given the axes of the `whole` tensor on `root`.
 fn empty_block(
     team: &Team,
     root: usize,
-    whole: Option<(&[usize], &[usize])>,
+    whole: Option<&Axes>,
 ) -> Result<(Vec<usize>, Vec<usize>), Error> {
     team.check_same("scatter", &[("root", &root)])?;
     team.check_process(root)?;
@@ -54,10 +56,11 @@ fn empty_block(
         }
         _ => Ok(()),
     })?;
-    let (shape, order) = whole.unwrap_or_default();
-    let mut shape = team.broadcast(root, shape.to_vec());
-    let order = team.broadcast(root, order.to_vec());
-    order.first().inspect(|&&leading| shape[leading] = 0);
+    let mut shape = team.broadcast(root, whole.map_or(&[][..], Axes::shape).to_vec());
+    let order = team.broadcast(root, whole.map_or(&[][..], Axes::order).to_vec());
+    if let Some(&leading) = order.first() {
+        shape[leading] = 0;
+    }
     Ok((shape, order))
 }
 

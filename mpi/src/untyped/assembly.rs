@@ -6,6 +6,7 @@ use quesadilla_formats::runtime::{Array, ArrayRef};
 use quesadilla_formats::stream::{Payload, Valued};
 
 use super::crossing::Crossing;
+use super::values::Values;
 use crate::error::Error;
 use crate::exchange::{Router, Schedule};
 use crate::ownership::{Ownership, Partition, Splitters, with_leading_len};
@@ -19,8 +20,7 @@ pub(crate) struct Assembler<'a, 't> {
     pub shape: &'a [usize],
     /// A column for each axis.
     pub coords: Vec<ArrayRef<'a>>,
-    /// They, and the name of their type.
-    pub values: (ArrayRef<'a>, &'a str),
+    pub values: Values<'a>,
     pub ownership: Ownership,
 }
 
@@ -36,17 +36,18 @@ impl<'t> Assembler<'_, 't> {
         mapped: bool,
         build: &mut Build<'_>,
     ) -> Result<(Partition, Option<Crossing<'t>>), Error> {
-        let Self { team, types, shape, coords, values: (values, name), ownership } = self;
+        let Self { team, types, shape, coords, values, ownership } = self;
         team.check_same(
             if mapped { "from_entries_mapped" } else { "from_entries" },
             &[
                 ("shape", &shape),
                 ("format", &types.kind),
                 ("index type", &types.index.name),
-                ("value type", &(name, values.element().size())),
+                ("value type", &values.ty()),
                 ("ownership", &ownership),
             ],
         )?;
+        let values = values.array;
         let coords = Vec::from_iter(coords.into_iter().map(Array::from));
         let columns =
             team.step(|| Ok(RawEntries::new(types, shape, coords, values.len())?.into_columns()?))?;
@@ -65,16 +66,18 @@ impl<'t> Assembler<'_, 't> {
             let values = arrived.pop().expect("the values come last");
             let mut by_axis = Vec::new();
             by_axis.resize_with(shape.len(), Array::default);
-            arrived
-                .into_iter()
-                .zip(axes.order())
-                .for_each(|(column, &axis)| by_axis[axis] = column);
+            for (column, &axis) in arrived.into_iter().zip(axes.order()) {
+                by_axis[axis] = column;
+            }
             build(local.shape(), by_axis, values).map_err(|error| {
                 if let quesadilla::Error::Duplicate { coords, first, second, .. } = &error {
-                    duplicate =
-                        [first, second].into_iter().flat_map(|&at| schedule.origin(at)).collect();
+                    let mut coords = coords.clone();
+                    if let Some(&leading) = axes.order().first() {
+                        coords[leading] += range.start;
+                    }
+                    duplicate.extend(schedule.origin(*first));
+                    duplicate.extend(schedule.origin(*second));
                     duplicate.extend(coords);
-                    axes.order().first().inspect(|&axis| duplicate[4 + axis] += range.start);
                 }
                 error.into()
             })
@@ -83,7 +86,7 @@ impl<'t> Assembler<'_, 't> {
 
         let arrivals: usize = team.each(schedule.arriving()).iter().sum();
         let ranges = splitters.ranges.clone();
-        let mut partition = Partition::new(team, axes.clone(), (ownership, ranges), entries);
+        let mut partition = Partition::new(team, axes.clone(), ownership, ranges, entries);
         partition.thinned = partition.entries() < arrivals;
         let crossing = mapped.then(|| Crossing::of(team, schedule, router, types.index.element));
         Ok((partition, crossing.transpose()?))

@@ -10,6 +10,7 @@ use quesadilla_formats::runtime::{Array, ArrayRef, Stock};
 use quesadilla_formats::stream::{Payload, Unpack, VALUES, Valued};
 
 use super::crossing::Crossing;
+use super::values::Values;
 use crate::error::{Error, Failure};
 use crate::exchange::{Lanes, Router, Schedule, Spliced};
 use crate::ownership::{Ownership, Partition, Splitters};
@@ -30,8 +31,17 @@ pub(crate) struct Conversion<'a, 't> {
 pub(crate) struct Converted<'t> {
     pub local: AnyTensor<'static>,
     pub partition: Partition,
-    /// If it was asked for: how values cross, how many arrive, and which of those each entry takes.
-    pub map: Option<(Crossing<'t>, usize, Array<'static>)>,
+    /// If it was asked for.
+    pub map: Option<Map<'t>>,
+}
+
+/// What takes the values of the source to those of the result.
+pub(crate) struct Map<'t> {
+    pub crossing: Crossing<'t>,
+    /// How many values arrive here.
+    pub arriving: usize,
+    /// Which of those each entry takes.
+    pub sources: Array<'static>,
 }
 
 impl<'a, 't> Conversion<'a, 't> {
@@ -40,10 +50,11 @@ impl<'a, 't> Conversion<'a, 't> {
         Self { team, from, axes: None, order: None, ownership: None }
     }
 
-    /// Converts the local `pattern` and `values`, whose type has this name. It is collective.
+    /// Converts the local `pattern` and `values`. It is collective.
     pub(crate) fn run(
         &self,
-        (pattern, values, name): (&Pattern<'_>, ArrayRef<'_>, &str),
+        pattern: &Pattern<'_>,
+        values: Values<'_>,
         kind: LayoutKind,
         mapped: bool,
     ) -> Result<Converted<'t>, Error> {
@@ -56,12 +67,13 @@ impl<'a, 't> Conversion<'a, 't> {
                 ("number of the tensor", &from.number),
                 ("format", &kind),
                 ("index type", &index.name),
-                ("value type", &(name, values.element().size())),
+                ("value type", &values.ty()),
                 ("transposition", &self.axes),
                 ("storage order", &self.order),
                 ("ownership", &self.ownership),
             ],
         )?;
+        let values = values.array;
         let target = Target {
             axes: self.axes.as_deref(),
             order: self.order.as_deref(),
@@ -71,11 +83,10 @@ impl<'a, 't> Conversion<'a, 't> {
         let Some(ownership) = self.new_ownership(&levels) else {
             let (local, sources) = team.step(|| sort(pattern, values, target, mapped))?;
             let partition = Partition { number: team.next_number(), axes, ..from.clone() };
-            return Ok(Converted {
-                local,
-                partition,
-                map: sources.map(|all| (Crossing::none(team), values.len(), all)),
-            });
+            let arriving = values.len();
+            let map =
+                sources.map(|sources| Map { crossing: Crossing::none(team), arriving, sources });
+            return Ok(Converted { local, partition, map });
         };
 
         let own = team.process();
@@ -88,7 +99,8 @@ impl<'a, 't> Conversion<'a, 't> {
         let schedule = Schedule::new(team, router, !mapped && !levels.is_sorted())?;
         let count = schedule.arriving() + schedule.kept.len();
         team.settle(check_sizes(index, &[], count).map_err(Failure::from))?;
-        let (outline, arrays, values) = self.exchange(pattern, router, &schedule)?;
+        let (outline, mut arrays) = self.exchange(pattern, router, &schedule)?;
+        let values = arrays.pop().expect("the values come last");
         let (local, sources) = team.step(|| {
             let mut arrived = Pattern::new(outline, arrays)?;
             if !schedule.kept.is_empty() {
@@ -106,11 +118,12 @@ impl<'a, 't> Conversion<'a, 't> {
         })?;
         let map = match sources {
             Some(sources) => {
-                Some((Crossing::of(team, schedule, router, index.element)?, count, sources))
+                let crossing = Crossing::of(team, schedule, router, index.element)?;
+                Some(Map { crossing, arriving: count, sources })
             }
             None => None,
         };
-        let partition = Partition::new(team, axes, (ownership, splitters.ranges.clone()), count);
+        let partition = Partition::new(team, axes, ownership, splitters.ranges.clone(), count);
         Ok(Converted { local, partition, map })
     }
 
@@ -145,32 +158,28 @@ impl<'a, 't> Conversion<'a, 't> {
         })
     }
 
-    /// The outline, index arrays and values of the entries that arrive here. It is collective.
+    /// The outline, and the index arrays and then the values, of the entries that arrive here. It is collective.
     fn exchange(
         &self,
         pattern: &Pattern<'_>,
         router: Router<'_>,
         schedule: &Schedule,
-    ) -> Result<(Outline, Vec<Array<'static>>, Array<'static>), Error> {
+    ) -> Result<(Outline, Vec<Array<'static>>), Error> {
         let team = self.team;
         let axes = self.arrival_axes(pattern, router);
         let needs_columns = router.lanes.is_none() || !schedule.kept.is_empty();
         let needs_columns = team.greatest(&[needs_columns.into()]) == [1];
-        let (kind, mut arrays, columns) = match router.lanes.filter(|_| !needs_columns) {
-            Some(lanes) => (
-                pattern.outline().kind,
-                vec![lanes.exchange_pos(team, &self.from.ranges)?],
-                vec![1, VALUES],
-            ),
-            None => (LayoutKind::Coo, Vec::new(), router.columns()),
-        };
+        let mut kind = LayoutKind::Coo;
+        let mut arrays = Vec::new();
+        let mut columns = router.columns();
+        if let Some(lanes) = router.lanes.filter(|_| !needs_columns) {
+            kind = pattern.outline().kind;
+            arrays.push(lanes.exchange_pos(team, &self.from.ranges)?);
+            columns = vec![1, VALUES];
+        }
         arrays.extend(schedule.exchange(team, router, &columns)?);
-        let values = arrays.pop().expect("the values come last");
-        Ok((
-            Outline { kind, index: pattern.outline().index, axes, entries: values.len() },
-            arrays,
-            values,
-        ))
+        let entries = arrays.last().map_or(0, Array::len);
+        Ok((Outline { kind, index: pattern.outline().index, axes, entries }, arrays))
     }
 
     /// The axes of the entries that `router` brings here, with extents that hold those of every
@@ -178,6 +187,7 @@ impl<'a, 't> Conversion<'a, 't> {
     fn arrival_axes(&self, pattern: &Pattern<'_>, router: Router<'_>) -> Axes {
         let whole = &self.from.axes;
         let range = &router.splitters.ranges[self.team.process()];
+        // A start is complemented, so that the greatest of all processes is the least.
         let bounds = (0..whole.rank()).flat_map(|level| {
             let extent = pattern.axes().extent(level);
             let origin = router.share.origin(level);
@@ -190,7 +200,9 @@ impl<'a, 't> Conversion<'a, 't> {
         let bounds = self.team.greatest(&Vec::from_iter(bounds));
         let mut shape = whole.shape().to_vec();
         let leading = router.levels.first().copied();
-        leading.inspect(|&level| shape[whole.order()[level]] = range.len());
+        if let Some(level) = leading {
+            shape[whole.order()[level]] = range.len();
+        }
         let mut axes = Axes::new(&shape, whole.order());
         for (level, bounds) in bounds.chunks(2).enumerate() {
             let within = if leading == Some(level) { range.clone() } else { 0..whole.len(level) };

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use quesadilla_formats::runtime::{Array, ArrayRef, Element, Stock};
 
+use super::values::Values;
 use crate::error::{Error, Failure};
 use crate::exchange::{Router, Schedule};
 use crate::team::Team;
@@ -13,10 +14,23 @@ pub(crate) struct Crossing<'t> {
     pub team: &'t Team,
     /// The number that the team gave the map.
     number: usize,
-    /// The schedule and its picks, unless nothing was sent.
-    route: Option<(Schedule, Array<'static>)>,
+    /// `None` if nothing was sent.
+    route: Option<Route>,
     /// The array that values last arrived in.
     stock: RefCell<Stock>,
+}
+
+struct Route {
+    schedule: Schedule,
+    /// The result of [`Schedule::picks`].
+    picks: Array<'static>,
+}
+
+/// The numbers of values that a map takes and gives on this process.
+#[derive(Clone, Copy)]
+pub(crate) struct Lengths {
+    pub input: usize,
+    pub output: usize,
 }
 
 /// Makes the output from the values that have arrived.
@@ -36,35 +50,43 @@ impl<'t> Crossing<'t> {
         index: Element,
     ) -> Result<Self, Error> {
         let picks = team.step(|| Ok(schedule.picks(router, index)?))?;
-        Ok(Self { route: Some((schedule, picks)), ..Self::none(team) })
+        Ok(Self { route: Some(Route { schedule, picks }), ..Self::none(team) })
     }
 
-    /// Sends the `input`, whose type has this name, and has `finish` write the output. Before that it
-    /// checks the lengths that were `found` of the two against those `expected`. It is collective.
+    /// Sends the `input`, and has `finish` write an output of `output_len` values, if both have the
+    /// lengths that are `expected`. It is collective.
     pub(crate) fn apply(
         &self,
-        (input, name): (ArrayRef<'_>, &str),
-        (found, expected): ([usize; 2], [usize; 2]),
+        input: Values<'_>,
+        output_len: usize,
+        expected: Lengths,
         finish: &mut Finish<'_>,
     ) -> Result<(), Error> {
         let team = self.team;
-        let value = (name, input.element().size());
-        team.check_same("apply", &[("number of the map", &self.number), ("value type", &value)])?;
-        team.settle((0..2).find(|&at| found[at] != expected[at]).map_or(Ok(()), |at| {
-            let array = ["input", "output"][at];
-            let expected = expected[at];
-            let found = found[at];
-            Err(Failure::invalid(format!(
-                "the {array} of this map must have {expected} values, but has {found}"
-            )))
-        }))?;
-        let Some((schedule, picks)) = &self.route else { return team.step(|| Ok(finish(input)?)) };
+        team.check_same(
+            "apply",
+            &[("number of the map", &self.number), ("value type", &input.ty())],
+        )?;
+        let input = input.array;
+        let input_fits = check_len("input", input.len(), expected.input);
+        team.settle(input_fits.and(check_len("output", output_len, expected.output)))?;
+        let Some(route) = &self.route else { return team.step(|| Ok(finish(input)?)) };
         let mut stock = self.stock.take();
-        let arrived = schedule.exchange_values(team, (input, picks.as_ref()), &mut stock)?;
+        let arrived =
+            route.schedule.exchange_values(team, input, route.picks.as_ref(), &mut stock)?;
         team.step(|| Ok(finish(arrived.as_ref())?))?;
         stock = Stock::default();
         stock.put(arrived);
         self.stock.replace(stock);
         Ok(())
     }
+}
+
+fn check_len(array: &str, found: usize, expected: usize) -> Result<(), Failure> {
+    if found != expected {
+        let message =
+            format!("the {array} of this map must have {expected} values, but has {found}");
+        return Err(Failure::invalid(message));
+    }
+    Ok(())
 }

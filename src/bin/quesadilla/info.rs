@@ -27,11 +27,12 @@ impl Info {
         let nnz = entries as u128;
         let index_type = if tensor.index_size() == 4 { "u32" } else { "u64" };
         // Each level of a `Csf` has a `crd` for its nodes, and a `pos` for their parents and one more.
-        let tree: usize = nodes
-            .iter()
-            .zip([&1].into_iter().chain(&nodes))
-            .map(|(nodes, parents)| nodes + parents + 1)
-            .sum();
+        let mut tree = 0;
+        let mut parents = 1;
+        for &nodes in &nodes {
+            tree += nodes + parents + 1;
+            parents = nodes;
+        }
         let index = tensor.index_size() as u128;
         let value = contents.value_type().size() as u128;
         let elements = match shape.contains(&0) {
@@ -78,16 +79,11 @@ impl Info {
             ("symmetry", string(&report.symmetry.to_string())),
             ("titles", report.titles.to_string()),
         ];
+        let bytes = self
+            .bytes
+            .map(|(format, bytes)| (format, or_null(bytes.map(|bytes| bytes.to_string()))));
         let whole = [
-            (
-                "bytes",
-                object(
-                    &self.bytes.map(|(format, bytes)| {
-                        (format, or_null(bytes.map(|bytes| bytes.to_string())))
-                    }),
-                    "  ",
-                ),
-            ),
+            ("bytes", object(&bytes, "  ")),
             ("density", or_null(self.density.map(|density| format!("{density:?}")))),
             ("duplicates_merged", report.duplicates.to_string()),
             ("entries", self.entries.to_string()),

@@ -40,7 +40,9 @@ pub(super) fn load(
     let mut loader = Loader { levels, budget, may_stay: reread.is_some(), overflowed: None };
     let mut take = |part: &mut Listing, expected| loader.take(part, expected);
     let mut listing = file.list_unless_stopped(Overflow::new(budget, wanted, &mut take))?;
-    if let (None, Some(reread)) = (&listing, reread) {
+    if listing.is_none()
+        && let Some(reread) = reread
+    {
         // Entries were let go, and then the order broke.
         loader = Loader { levels, budget, may_stay: false, overflowed: None };
         listing = reread.run(budget, wanted, &mut |part, expected| loader.take(part, expected))?;

@@ -3,7 +3,7 @@
 use quesadilla_formats::runtime::{Array, memory};
 use quesadilla_formats::{MAX_RANK, by_width};
 
-use super::grammar::Grammar;
+use super::grammar::{Grammar, Picks};
 use super::plain;
 use super::seen::Seen;
 use crate::error::Excerpt;
@@ -39,7 +39,11 @@ pub(crate) struct Chunk {
 impl Chunk {
     /// Parses the text, up to its first fault.
     pub(crate) fn parse(&mut self, grammar: &Grammar) -> Result<()> {
-        (self.len, self.lines, self.line_map, self.seen, self.fault) = Default::default();
+        self.len = 0;
+        self.lines = 0;
+        self.line_map = LineMap::default();
+        self.seen = Seen::default();
+        self.fault = None;
         self.ty = grammar.value_type(&self.seen);
         self.rows.clear();
         self.words.clear();
@@ -51,9 +55,9 @@ impl Chunk {
         let text = std::mem::take(&mut self.text);
         let mut rest = &text[..];
         while self.fault.is_none() && !rest.is_empty() {
-            let (empty, line);
+            let (empty, after) = lines::skip_empty(rest);
+            rest = after;
             let mut count = 0;
-            (empty, rest) = lines::skip_empty(rest);
             self.lines += empty;
             if !matches!(rest.first(), Some(b'#' | b'%')) {
                 (count, rest) = plain::parse(
@@ -70,7 +74,8 @@ impl Chunk {
                 self.len += count;
                 self.lines += count as u64;
             } else if !rest.is_empty() {
-                (line, rest) = split_line(rest);
+                let (line, after) = split_line(rest);
+                rest = after;
                 self.lines += 1;
                 self.fault = self.parse_line(line, grammar).err();
             }
@@ -113,7 +118,7 @@ impl Chunk {
     /// The general parser, which takes any line.
     #[inline]
     fn parse_line(&mut self, line: &[u8], grammar: &Grammar) -> Result<()> {
-        let is_row = |(_, picked): &(usize, Vec<usize>)| grammar.separator.hides_row(line, picked);
+        let is_row = |picks: &Picks| grammar.separator.hides_row(line, &picks.columns);
         match fields::comment(line) {
             Some(comment) if !grammar.picks.as_ref().is_some_and(is_row) => {
                 self.seen.remarks.note(self.lines, comment);
@@ -126,39 +131,11 @@ impl Chunk {
 
     #[inline(never)]
     fn parse_entry(&mut self, line: &[u8], grammar: &Grammar) -> Result<()> {
-        let mut entry = [&line[..0]; MAX_RANK + 2];
+        let entry = match &grammar.picks {
+            Some(picks) => picked_fields(line, picks, grammar)?,
+            None => all_fields(line, grammar)?,
+        };
         let width = grammar.rank + grammar.parts;
-        let mut found = 0;
-        if let Some((expected, picked)) = &grammar.picks {
-            for cell in grammar.separator.cells(line) {
-                picked
-                    .iter()
-                    .zip(&mut entry)
-                    .filter(|(at, _)| **at == found)
-                    .for_each(|(_, field)| *field = cell);
-                found += 1;
-            }
-            if found != *expected {
-                fields::check_quotes(line)?;
-                return Err(grammar.ragged(found));
-            }
-        } else {
-            for field in grammar.separator.split(fields::content(line)) {
-                entry[found.min(MAX_RANK + 1)] = field;
-                found += 1;
-            }
-            if let (true, [b'(', pair @ .., b')']) = (grammar.bracketed, entry[grammar.rank])
-                && let Some(comma) = memchr::memchr(b',', pair)
-            {
-                entry[grammar.rank] = &pair[..comma];
-                entry[grammar.rank + 1] = &pair[comma + 1..];
-                found += 1;
-            }
-            if found != width {
-                return Err(grammar.ragged(found));
-            }
-        }
-
         let mut scratch = std::mem::take(&mut self.scratch);
         for (index, &field) in entry[..width].iter().enumerate() {
             let text = number::normalise(field, grammar.decimal, &mut scratch);
@@ -217,9 +194,53 @@ impl Chunk {
             }
         }
         let ty = seen.value_type();
-        widen(&mut self.words, std::mem::replace(&mut self.ty, ty), ty);
-        integer
-            .and_then(|n| ty.encode(Number::Integer(n)))
-            .map_or_else(|| number::float(text, ty), Ok)
+        widen(&mut self.words, self.ty, ty);
+        self.ty = ty;
+        match integer.and_then(|n| ty.encode(Number::Integer(n))) {
+            Some(word) => Ok(word),
+            None => number::float(text, ty),
+        }
     }
+}
+
+/// The fields of an entry: its coordinates, and then the parts of its value.
+type EntryFields<'a> = [&'a [u8]; MAX_RANK + 2];
+
+fn picked_fields<'a>(line: &'a [u8], picks: &Picks, grammar: &Grammar) -> Result<EntryFields<'a>> {
+    let mut entry: EntryFields<'a> = [&[]; MAX_RANK + 2];
+    let mut found = 0;
+    for cell in grammar.separator.cells(line) {
+        for (field, &column) in entry.iter_mut().zip(&picks.columns) {
+            if column == found {
+                *field = cell;
+            }
+        }
+        found += 1;
+    }
+    if found != picks.width {
+        fields::check_quotes(line)?;
+        return Err(grammar.ragged(found));
+    }
+    Ok(entry)
+}
+
+fn all_fields<'a>(line: &'a [u8], grammar: &Grammar) -> Result<EntryFields<'a>> {
+    let mut entry: EntryFields<'a> = [&[]; MAX_RANK + 2];
+    let mut found = 0;
+    for field in grammar.separator.split(fields::content(line)) {
+        entry[found.min(MAX_RANK + 1)] = field;
+        found += 1;
+    }
+    if grammar.bracketed
+        && let [b'(', pair @ .., b')'] = entry[grammar.rank]
+        && let Some(comma) = memchr::memchr(b',', pair)
+    {
+        entry[grammar.rank] = &pair[..comma];
+        entry[grammar.rank + 1] = &pair[comma + 1..];
+        found += 1;
+    }
+    if found != grammar.rank + grammar.parts {
+        return Err(grammar.ragged(found));
+    }
+    Ok(entry)
 }

@@ -18,10 +18,18 @@ pub(crate) struct Grammar {
     pub target: Option<ValueType>,
     pub separator: Separator,
     pub decimal: Option<Decimal>,
-    /// The number of cells in a table's rows, and which of them make the entry, if not all do.
-    pub picks: Option<(usize, Vec<usize>)>,
+    pub picks: Option<Picks>,
     /// Whether a complex value is spelled `(re,im)`.
     pub bracketed: bool,
+}
+
+/// The cells that make an entry, in a table where not all do.
+#[derive(Clone, Debug)]
+pub(crate) struct Picks {
+    /// The number of cells in a row.
+    pub width: usize,
+    /// The cell for each coordinate, and then for each part of the value.
+    pub columns: Vec<usize>,
 }
 
 impl Grammar {
@@ -42,7 +50,7 @@ impl Grammar {
     pub(crate) fn ragged(&self, fields: usize) -> Error {
         let value = ["no value", "a value", "the two parts of a value"][self.parts];
         let expected = match &self.picks {
-            Some((width, _)) => counted(*width, "field"),
+            Some(picks) => counted(picks.width, "field"),
             None => format!("{} and {value}", counted(self.rank, "coordinate")),
         };
         let separator = self.separator.name();

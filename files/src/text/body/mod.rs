@@ -19,6 +19,7 @@ use self::seen::Seen;
 use self::signs::Signs;
 use super::lines::{self, Lines};
 use super::remarks::Remarks;
+use super::top::line::Line;
 use super::top::preamble::Preamble;
 use crate::bytes::pipeline;
 use crate::error::{Excerpt, joined};
@@ -35,11 +36,18 @@ pub(crate) struct Rules {
     pub shape_line: Option<u64>,
     /// Whether the file gives a shape, even if an option overrides it.
     pub declares_shape: bool,
-    /// How many entries there must be, and the line that says so.
-    pub count: Option<(usize, Excerpt)>,
+    /// How many entries there must be.
+    pub count: Option<Count>,
     pub base: Option<Base>,
     /// The signs to gather, before any entry.
     pub signs: Signs,
+}
+
+/// A number that a file declares, and the line that has it.
+#[derive(Clone)]
+pub(crate) struct Count {
+    pub number: usize,
+    pub place: Excerpt,
 }
 
 /// Takes the entries of a file, a block at a time, in order, and tells whether it wants more.
@@ -84,10 +92,7 @@ impl Body {
     ) -> Result<Self> {
         let Preamble { lines, ahead, remarks, .. } = preamble;
         let grammar = rules.grammar.clone();
-        check_rank(grammar.rank).map_err(|error| match ahead.front() {
-            Some(line) => error.at(&line.place()),
-            None => error,
-        })?;
+        check_rank(grammar.rank).map_err(|error| Line::blame(ahead.front(), error))?;
         let seen = Seen { remarks, ..Seen::default() };
         let mut body = Self {
             signs: rules.signs.clone(),
@@ -122,7 +127,7 @@ impl Body {
 
         body.seen.check()?;
         match &body.rules.count {
-            Some((count, place)) if *count != body.len => {
+            Some(Count { number: count, place }) if *count != body.len => {
                 let cause = format!(
                     "the file ends on line {} after {} of the {count} entries that it declares",
                     body.lines, body.len
@@ -182,7 +187,7 @@ impl Body {
         let Chunk { len, ref columns, ref words, ref line_map, .. } = *chunk;
         let expected = self.expected_len();
         let declared = self.rules.count.as_ref();
-        let estimate = declared.map(|(count, _)| *count).or(self.total_bytes.map(|_| expected));
+        let estimate = declared.map(|count| count.number).or(self.total_bytes.map(|_| expected));
         let block = EntryBlock { len, columns, ty, words, line_map, lines, expected, estimate };
         self.signs.note(block);
         collect(block)
@@ -195,14 +200,14 @@ impl Body {
             Some(total) => len * u128::from(total) / u128::from(self.bytes.max(1)) * 9 / 8,
             None => 4 * len,
         };
-        let declared = self.rules.count.as_ref().map_or(u128::MAX, |(count, _)| *count as u128);
+        let declared = self.rules.count.as_ref().map_or(u128::MAX, |count| count.number as u128);
         by_bytes.min(declared).try_into().unwrap_or(0)
     }
 
     /// Notes the chunk's extremes, and refuses its first entry that is out of range or one too many.
     fn check(&mut self, chunk: &Chunk) -> Result<()> {
         let mut faults = Vec::new();
-        if let Some((count, place)) = &self.rules.count
+        if let Some(Count { number: count, place }) = &self.rules.count
             && self.len + chunk.len > *count
         {
             let cause = format!("more entries than the {count} declared on line {}", place.line);
@@ -279,7 +284,8 @@ impl Body {
                 return Err(Error::ambiguous(cause, Remedy::BASE).at(place));
             }
         };
-        let base_of = |(index, axis): (usize, &Axis)| {
+        let base_of = |index: usize| {
+            let axis = &self.axes[index];
             if base == Base::One || (base == Base::PerAxis && axis.zero.is_none()) {
                 return Ok(1);
             }
@@ -288,7 +294,7 @@ impl Body {
             let reason = format!(" and which is zero-based by the 0 on line {zero}");
             Err(self.outside(index, self.len_of(index), &reason).at(last))
         };
-        self.axes.iter().enumerate().map(base_of).collect()
+        (0..self.rank()).map(base_of).collect()
     }
 
     /// Tells `report` how the entries were spelled.
@@ -311,11 +317,11 @@ impl Body {
     pub(crate) fn finish(self, listing: &mut Listing) -> Result<()> {
         self.describe(&mut listing.report)?;
         let bases = &listing.report.bases;
-        let implied = |(axis, base): (&Axis, &usize)| {
-            if self.len == 0 { 0 } else { axis.max as usize - base + 1 }
+        let implied = |axis: usize| match self.len {
+            0 => 0,
+            _ => self.axes[axis].max as usize - bases[axis] + 1,
         };
-        listing.shape = (self.rules.shape)
-            .unwrap_or_else(|| self.axes.iter().zip(bases).map(implied).collect());
+        listing.shape = self.rules.shape.unwrap_or_else(|| (0..bases.len()).map(implied).collect());
         for (column, _) in listing.columns.iter_mut().zip(bases).filter(|(_, base)| **base == 1) {
             coords::decrement(column);
         }

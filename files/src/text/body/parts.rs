@@ -53,7 +53,7 @@ impl Body {
         let all = division.gather(own)?;
         let (earlier, later) = all.split_at(division.own_part());
         let before = top_entries + earlier.iter().map(|part| part.entries).sum::<usize>();
-        if let Some((count, _)) = self.rules.count
+        if let Some(count) = self.rules.count.as_ref().map(|count| count.number)
             && before <= count
             && (before + later[0].entries > count || outcome.is_err())
         {

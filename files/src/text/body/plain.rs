@@ -23,17 +23,21 @@ pub(crate) fn parse<'a>(
         Some(mark) => mark == Decimal::Point,
         None => seen.decimal_point,
     };
-    let admit = move |text: &'a [u8], (bits, len): (u64, usize)| {
+    let admit = move |text: &'a [u8], bits: u64, len: usize| {
         (points || !text[..len].contains(&b'.')).then(|| (bits, &text[len..]))
     };
     match ty.part() {
         _ if grammar.picks.is_some() => (0, text),
         ValueType::F64 if grammar.infers_type() && !seen.float => (0, text),
         ValueType::F64 => lines(text, grammar, coords, words, |text| {
-            admit(text, digits::float::<64>(text).or_else(|| any_float(text, ValueType::F64))?)
+            let (bits, len) =
+                digits::float::<64>(text).or_else(|| any_float(text, ValueType::F64))?;
+            admit(text, bits, len)
         }),
         ValueType::F32 => lines(text, grammar, coords, words, |text| {
-            admit(text, digits::float::<32>(text).or_else(|| any_float(text, ValueType::F32))?)
+            let (bits, len) =
+                digits::float::<32>(text).or_else(|| any_float(text, ValueType::F32))?;
+            admit(text, bits, len)
         }),
         _ => {
             // Likewise the first negative integer.

@@ -8,7 +8,7 @@ use crate::error::Excerpt;
 use crate::listing::check_rank;
 use crate::text::fields::{self, Fields, Separator};
 use crate::text::{number, remarks};
-use crate::{Decimal, Result};
+use crate::{Decimal, Error, Remedy, Result};
 
 /// A line that is not empty.
 #[derive(Clone, Debug)]
@@ -59,6 +59,19 @@ impl Line {
 
     pub(crate) fn place(&self) -> Excerpt {
         Excerpt::new(self.number, &self.text)
+    }
+
+    /// The refusal of this line, which can be read in several ways.
+    pub(crate) fn ambiguous(&self, cause: impl Into<String>, remedy: Remedy) -> Error {
+        Error::ambiguous(cause, remedy).at(&self.place())
+    }
+
+    /// Puts an `error` on a `line`, if there is one.
+    pub(crate) fn blame(line: Option<&Self>, error: Error) -> Error {
+        match line {
+            Some(line) => error.at(&line.place()),
+            None => error,
+        }
     }
 
     /// The words of the line, in lower case.

@@ -92,7 +92,7 @@ impl<'a> Picker<'a> {
                 "no column is named `{}`{hint}",
                 excerpt(column.as_bytes())
             ));
-            return Err(names.or(first).map(Line::place).iter().fold(error, Error::at));
+            return Err(Line::blame(names.or(first), error));
         };
         let Some(first) = first else { return Ok(positions) };
         let width = first.width();

@@ -40,17 +40,16 @@ pub(crate) struct Preamble<'a> {
 impl<'a> Preamble<'a> {
     /// Reads as far as the first line of numbers.
     pub(crate) fn read(lines: Lines<'a>, options: &'a ReadOptions) -> Result<Self> {
-        let (ahead, titles, settled, names, keyword_line, remarks) = Default::default();
         let picker = options.columns.as_deref().map(Picker::new);
         let comments = Some(Vec::new());
         let mut preamble = Self {
             lines,
-            ahead,
-            titles,
-            settled,
-            names,
-            keyword_line,
-            remarks,
+            ahead: VecDeque::new(),
+            titles: Vec::new(),
+            settled: 0,
+            names: None,
+            keyword_line: None,
+            remarks: Remarks::default(),
             picker,
             comments,
             options,
@@ -61,8 +60,9 @@ impl<'a> Preamble<'a> {
         if preamble.remarks.get(Keyword::Banner).is_none() {
             preamble.titles.iter().try_for_each(titles::check_not_banner)?;
         }
-        if let (Some(names), Some(row), None) =
-            (preamble.titles.last(), preamble.ahead.front(), &preamble.picker)
+        if let Some(names) = preamble.titles.last()
+            && let Some(row) = preamble.ahead.front()
+            && preamble.picker.is_none()
         {
             titles::check_filled(names, row)?;
         }
@@ -158,10 +158,9 @@ impl<'a> Preamble<'a> {
         if let Some(line) = self.titles.iter().find(is_binary) {
             Err(Error::damaged("this is neither text nor an archive").at(&line.place()))
         } else if self.titles.len() > MAX_TITLES {
-            self.picker
-                .as_ref()
-                .map(|picker| picker.finish(None, &self.titles[..1]))
-                .transpose()?;
+            if let Some(picker) = &self.picker {
+                picker.finish(None, &self.titles[..1])?;
+            }
             let cause = format!("this is not a line of numbers, nor are the next {MAX_TITLES}");
             Err(Error::damaged(cause).at(&self.titles[0].place()).remedy(Remedy::COLUMNS))
         } else {
@@ -192,7 +191,9 @@ impl<'a> Preamble<'a> {
                 if self.titles.last().is_some_and(has_cells) {
                     line.separator = Separator::Comma;
                 }
-                self.picker.iter_mut().for_each(|picker| picker.classify(&mut line));
+                if let Some(picker) = &mut self.picker {
+                    picker.classify(&mut line);
+                }
                 self.ahead.push_back(line);
                 return Ok(true);
             };

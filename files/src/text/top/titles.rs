@@ -40,12 +40,11 @@ fn is_datum(field: &[u8]) -> bool {
     number::is_number(field) || is_in(MISSING, field) || FAILED_CELLS.contains(&field)
 }
 
-/// The number of fields of `title`, if it is cut as `row` is, and that of `row`.
-pub(crate) fn widths(title: &Line, row: &Line) -> (usize, usize) {
-    let width = row.width();
-    let by = [row.cell_separator(), row.separator, title.separator]
-        .map(|by| title.fields_by(by).count());
-    (if by.contains(&width) { width } else { by[0].max(title.width()) }, width)
+/// The number of fields of `title`, if it is cut as `row` is.
+pub(crate) fn width_above(title: &Line, row: &Line) -> usize {
+    let separators = [row.cell_separator(), row.separator, title.separator];
+    let widths = separators.map(|separator| title.fields_by(separator).count());
+    if widths.contains(&row.width()) { row.width() } else { widths[0].max(title.width()) }
 }
 
 /// Whether `title` may be a damaged `row`.
@@ -98,7 +97,7 @@ pub(crate) fn is_list_of_names(title: &Line, row: &Line) -> bool {
 ///
 /// A title has not the fields of the rows, or stands above the names. Any other is refused.
 pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result<Option<usize>> {
-    let fits = |title: &Line| matches!(widths(title, row), (ours, theirs) if ours == theirs);
+    let fits = |title: &Line| width_above(title, row) == row.width();
     let may_be_names = |title: &Line| fits(title) && !may_be_row(title, row);
     let ends_in_name = |title: &Line| {
         title.fields().last().is_some_and(|name| names_value(name) || names_coordinate(name))
@@ -108,13 +107,12 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
     let is_cut = |title: &Line| {
         row.cell_separator() != Separator::Blank && title.cell_separator() == row.cell_separator()
     };
-    let names =
-        (titles.iter().position(|title| is_list(title) && (is_cut(title) || ends_in_name(title))))
-            .or_else(|| titles.iter().rposition(may_be_names));
-    let names = match names {
-        None if is_stated => titles.iter().position(fits).or(titles.len().checked_sub(1)),
-        _ => names,
-    };
+    let is_clearly_names = |title: &Line| is_list(title) && (is_cut(title) || ends_in_name(title));
+    let mut names = titles.iter().position(is_clearly_names);
+    names = names.or_else(|| titles.iter().rposition(may_be_names));
+    if is_stated {
+        names = names.or_else(|| titles.iter().position(fits)).or(titles.len().checked_sub(1));
+    }
     let below = &titles[names.map_or(0, |at| at + 1)..];
     let is_rule = |title: &Line| title.text.iter().all(|byte| b"-=+|:,; \t".contains(byte));
     let has_number = |title: &Line| names.is_some() && title.fields().any(number::is_number);
@@ -125,22 +123,20 @@ pub(crate) fn find_names(titles: &[Line], row: &Line, is_stated: bool) -> Result
         return Ok(names);
     };
     let field = stray.fields().find(|field| !number::is_number(field)).unwrap_or_default();
-    let error = Error::damaged(format!(
+    let cause = format!(
         "`{}` is not a number, so this is neither an entry nor clearly a title: mend it, or start it with #",
         excerpt(field)
-    )).at(&stray.place());
-    Err(if names.is_none() {
-        error.remedy(Remedy::header(
-            "with `names` if it names the columns, or --columns to leave some out",
-        ))
-    } else {
-        error
-    })
+    );
+    let error = Error::damaged(cause).at(&stray.place());
+    let remedy =
+        Remedy::header("with `names` if it names the columns, or --columns to leave some out");
+    Err(if names.is_none() { error.remedy(remedy) } else { error })
 }
 
 /// Refuses `names` that tell of a first column of row labels, as pandas and R write them.
 pub(crate) fn check_not_labelled(names: &Line, row: &Line) -> Result<()> {
-    let (count, width) = widths(names, row);
+    let count = width_above(names, row);
+    let width = row.width();
     let is_unnamed = count == width
         && !may_be_row(names, row)
         && row.cell_separator().cells(&names.text).next() == Some(b"");

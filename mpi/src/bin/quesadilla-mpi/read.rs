@@ -68,16 +68,16 @@ impl<'a> Share<'a> {
         let whole = Axes::new(&order::picked(shape, &axes), order);
         let levels = Vec::from_iter(order.iter().map(|&axis| columns[axes[axis]].as_ref()));
         let merge = duplicates::file_merger(ty, policy);
-        let (columns, values) =
-            match sort(self.peers, &whole.lens(), &levels, values.as_ref(), &*merge)? {
-                Sorted::Share { columns, values } => (columns, values),
-                Sorted::Refused(pair) => {
-                    let [first, second] = self.places(pair)?;
-                    let places = [first.line, second.line]
-                        .map(|line| duplicates::Place { position: 0, line });
-                    return Err(duplicates::refusal(&self.show(second), Some(places), ty, policy));
-                }
-            };
+        let sorted = sort(self.peers, &whole.lens(), &levels, values.as_ref(), &*merge)?;
+        let (columns, values) = match sorted {
+            Sorted::Share { columns, values } => (columns, values),
+            Sorted::Refused(pair) => {
+                let [first, second] = self.places(pair)?;
+                let places =
+                    [first.line, second.line].map(|line| duplicates::Place { position: 0, line });
+                return Err(duplicates::refusal(&self.show(second), Some(places), ty, policy));
+            }
+        };
         let outline = Outline {
             kind: LayoutKind::Coo,
             index: self.index,

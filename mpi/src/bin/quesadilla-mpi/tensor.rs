@@ -8,6 +8,7 @@ use quesadilla_files::{
 };
 use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::{AnyTensor, Axes};
+use quesadilla_formats::runtime::ArrayRef;
 use serde::{Deserialize, Serialize};
 
 use crate::peers::Peers;
@@ -39,12 +40,7 @@ impl SharedCoo {
         axes: Vec<usize>,
         peers: &Peers<'_>,
     ) -> io::Result<Self> {
-        let extents = own.pattern.arrays().iter().map(|column| {
-            by_width!(column.element(), W => {
-                let (least, most) = column.words::<W>().iter().fold((W::MAX, 0), |(least, most), &at| (at.min(least), at.max(most)));
-                least as usize..most as usize + 1
-            })
-        });
+        let extents = own.pattern.arrays().iter().map(|column| extent_of(column.as_ref()));
         let has_unsigned =
             ty == ValueType::U64 && own.values.words::<i64>().iter().any(|&bits| bits < 0);
         let mut parts = peers.each(&Part {
@@ -79,6 +75,16 @@ impl SharedCoo {
     pub(crate) fn contents(&self) -> Contents<'_> {
         Contents::streamed(self, Origin { report: &self.report, axes: &self.axes })
     }
+}
+
+/// From the least of some `coords` to just after the greatest.
+fn extent_of(coords: ArrayRef<'_>) -> Range<usize> {
+    by_width!(coords.element(), W => {
+        let coords = coords.words::<W>().iter().copied();
+        let least = coords.clone().min().unwrap_or(0);
+        let greatest = coords.max().unwrap_or(0);
+        least as usize..greatest as usize + 1
+    })
 }
 
 impl Streamed for SharedCoo {
