@@ -1,6 +1,5 @@
 //! From a text file to each process's share of its sorted tensor.
 
-use std::ops::Range;
 use std::path::Path;
 
 use quesadilla_engine::Duplicate;

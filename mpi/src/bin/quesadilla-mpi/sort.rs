@@ -3,7 +3,7 @@
 use std::io;
 
 use quesadilla::{Coo, Duplicates, Index};
-use quesadilla_engine::Merge;
+use quesadilla_engine::{Duplicate, Merge};
 use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Element, Integer};
 use quesadilla_formats::{IndexType, by_size, by_width};
 use quesadilla_mpi::{Distributed, Ownership, Value};
@@ -99,5 +99,5 @@ impl Job<'_> {
 
 /// Merges the second of a `pair` of values into the first, unless it is refused.
 fn merge_pair(merge: &Merge<'_>, pair: ArrayMut<'_>) -> Option<()> {
-    merge(pair, std::slice::from_ref(&(0..2))).ok()
+    merge(pair, &[Duplicate { first: 0, next: 1 }]).ok()
 }
