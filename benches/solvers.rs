@@ -8,17 +8,13 @@ mod common;
 
 use std::hint::black_box;
 
+use common::inputs::{HEXAHEDRON, TETRAHEDRA};
 use common::{Options, Rng, inputs, report, runner};
 use faer::sparse::{Pair, SparseColMat, SymbolicSparseColMat};
 use quesadilla::{Csc, Csf, Csr, Slice, interop};
 use rayon::prelude::*;
 
 const RAW_ENTRIES: usize = 10_000_000;
-
-/// The elements of a cube, by the numbers of their corners: bit `d` is a step along axis `d`.
-const HEXAHEDRON: &[&[usize]] = &[&[0, 1, 2, 3, 4, 5, 6, 7]];
-const TETRAHEDRA: &[&[usize]] =
-    &[&[0, 1, 3, 7], &[0, 1, 5, 7], &[0, 2, 3, 7], &[0, 2, 6, 7], &[0, 4, 5, 7], &[0, 4, 6, 7]];
 
 fn main() {
     let options = Options::from_args();
@@ -27,12 +23,14 @@ fn main() {
         for (numbering, shuffled) in [("in order", false), ("shuffled", true)] {
             let name = format!("refresh {elements} {numbering}");
             if options.wants(&name) {
-                refresh(&options, &name, mesh(options.scaled(RAW_ENTRIES), cube, shuffled));
+                let (nodes, coords) = mesh(options.scaled(RAW_ENTRIES), cube, shuffled);
+                refresh(&options, &name, nodes, coords);
             }
         }
     }
     for (input, shape, count) in &inputs::SHAPES[..2] {
-        let (walking, unfolding) = (format!("walk {input}"), format!("unfold {input}"));
+        let walking = format!("walk {input}");
+        let unfolding = format!("unfold {input}");
         let tensor = || Csf::from(inputs::tensor(shape, options.scaled(*count), 3));
         if options.wants(&walking) {
             walk(&options, &walking, &tensor());
@@ -48,35 +46,26 @@ fn main() {
 }
 
 /// The node count, and the rows and columns of the element matrices, of a cubic grid with at least
-/// so many `entries`. Shuffling both nodes and elements gives a mesh with no locality at all.
+/// so many `entries`.
 fn mesh(entries: usize, cube: &[&[usize]], shuffled: bool) -> (usize, [Vec<u32>; 2]) {
     let per_cube: usize = cube.iter().map(|element| element.len().pow(2)).sum();
     let cells = (entries as f64 / per_cube as f64).cbrt().ceil() as usize;
-    let mut nodes = Vec::from_iter(0..(cells as u32 + 1).pow(3));
-    let mut elements = Vec::from_iter(0..cells.pow(3) * cube.len());
-    if shuffled {
-        Rng(1).shuffle(&mut nodes);
-        Rng(2).shuffle(&mut elements);
-    }
-    let [mut rows, mut columns] = [Vec::new(), Vec::new()];
-    for element in elements {
-        let (cell, corners) = (element / cube.len(), cube[element % cube.len()]);
-        let node = |corner: &usize| {
-            let coord = |axis| cell / cells.pow(axis) % cells + (corner >> axis & 1);
-            nodes[(coord(2) * (cells + 1) + coord(1)) * (cells + 1) + coord(0)]
-        };
-        let corners: Vec<_> = corners.iter().map(node).collect();
-        for &row in &corners {
+    let (nodes, connectivity) = inputs::grid(cells, cube, shuffled);
+    let mut rows = Vec::new();
+    let mut columns = Vec::new();
+    for corners in connectivity.chunks(cube[0].len()) {
+        for &row in corners {
             rows.extend(corners.iter().map(|_| row));
-            columns.extend(&corners);
+            columns.extend(corners);
         }
     }
-    (nodes.len(), [rows, columns])
+    (nodes, [rows, columns])
 }
 
 /// Refreshing an assembly, against building it anew and against faer's reuse of its `Argsort`.
-fn refresh(options: &Options, name: &str, (nodes, coords): (usize, [Vec<u32>; 2])) {
-    let (shape, mut rng) = ([nodes; 2], Rng(3));
+fn refresh(options: &Options, name: &str, nodes: usize, coords: [Vec<u32>; 2]) {
+    let shape = [nodes; 2];
+    let mut rng = Rng(3);
     let [old, new] = [(); 2].map(|()| Vec::from_iter(coords[0].iter().map(|_| rng.unit())));
     let first_build = || Csc::<f64>::from_entries_mapped(&shape, &coords, &old).unwrap();
     let (mut matrix, map) = first_build();
@@ -110,7 +99,8 @@ fn refresh(options: &Options, name: &str, (nodes, coords): (usize, [Vec<u32>; 2]
 fn walk(options: &Options, name: &str, tensor: &Csf<f64>) {
     let mut rng = Rng(4);
     let [b, c] = [1, 2].map(|axis| Vec::from_iter((0..tensor.shape()[axis]).map(|_| rng.unit())));
-    let (b, c) = (&b[..], &c[..]);
+    let b = &b[..];
+    let c = &c[..];
     let walked = |slice: Slice<'_, f64>| {
         let mut sum = 0.;
         for fibre in slice.fibres() {
@@ -122,12 +112,17 @@ fn walk(options: &Options, name: &str, tensor: &Csf<f64>) {
         }
         sum
     };
-    let (fibres, js, entries, ks) = (tensor.pos(1), tensor.crd(1), tensor.pos(2), tensor.crd(2));
-    let (slices, values) = (tensor.crd(0).len(), tensor.values());
+    let fibres = tensor.pos(1);
+    let js = tensor.crd(1);
+    let entries = tensor.pos(2);
+    let ks = tensor.crd(2);
+    let slices = tensor.crd(0).len();
+    let values = tensor.values();
     let by_hand = |slice: usize| {
         let mut sum = 0.;
         for fibre in fibres[slice] as usize..fibres[slice + 1] as usize {
-            let (mut dot, range) = (0., entries[fibre] as usize..entries[fibre + 1] as usize);
+            let mut dot = 0.;
+            let range = entries[fibre] as usize..entries[fibre + 1] as usize;
             for (&k, value) in ks[range.clone()].iter().zip(&values[range]) {
                 dot += value * c[k as usize];
             }

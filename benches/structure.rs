@@ -37,19 +37,19 @@ const CASES: [(&str, usize, Case); 11] = [
     ("view", 1, view),
     ("stack by rows", 2, |options, name, a| {
         let ours = || concatenate(0, &[a.view(), a.view()]).run().unwrap();
-        against_scipy(options, name, ("vstack", a, &[]), &ours);
+        against_scipy(options, name, "vstack", a, &[], &ours);
     }),
     ("stack by columns", 2, |options, name, a| {
         let ours = || concatenate(1, &[a.view(), a.view()]).run().unwrap();
-        against_scipy(options, name, ("hstack", a, &[]), &ours);
+        against_scipy(options, name, "hstack", a, &[], &ours);
     }),
     ("blocks with a gap", 3, |options, name, a| {
         let rows = [[Some(a.view()), Some(a.view())], [None, Some(a.view())]];
-        against_scipy(options, name, ("gap", a, &[]), &|| blocks(&rows).run().unwrap());
+        against_scipy(options, name, "gap", a, &[], &|| blocks(&rows).run().unwrap());
     }),
     ("blocks without", 4, |options, name, a| {
         let rows = vec![vec![Some(a.view()); 2]; 2];
-        against_scipy(options, name, ("blocks", a, &[]), &|| blocks(&rows).run().unwrap());
+        against_scipy(options, name, "blocks", a, &[], &|| blocks(&rows).run().unwrap());
     }),
 ];
 
@@ -102,15 +102,20 @@ fn permute_triangle(options: &Options, name: &str, a: &Csr<f64>) {
         use faer::dyn_stack::{MemBuffer, MemStack};
         use faer::sparse::utils::{permute_self_adjoint, permute_self_adjoint_scratch};
 
-        let (len, nnz, side) = (p.len(), upper.nnz(), faer::Side::Upper);
-        let (forward, mut inverse) =
-            (Vec::from_iter(p.iter().map(|&index| index as u32)), vec![0; len]);
+        let len = p.len();
+        let nnz = upper.nnz();
+        let side = faer::Side::Upper;
+        let forward = Vec::from_iter(p.iter().map(|&index| index as u32));
+        let mut inverse = vec![0; len];
         (0..len).for_each(|place| inverse[p[place]] = place as u32);
         let p = faer::perm::PermRef::new_checked(&forward, &inverse, len);
         let theirs = || {
-            let (mut pos, mut crd, mut values) = (vec![0; len + 1], vec![0; nnz], vec![0.; nnz]);
+            let mut pos = vec![0; len + 1];
+            let mut crd = vec![0; nnz];
+            let mut values = vec![0.; nnz];
             let mut scratch = MemBuffer::new(permute_self_adjoint_scratch::<u32>(len));
-            let (upper, stack) = (upper.as_faer().unwrap(), MemStack::new(&mut scratch));
+            let upper = upper.as_faer().unwrap();
+            let stack = MemStack::new(&mut scratch);
             permute_self_adjoint(&mut values, &mut pos, &mut crd, upper, p, side, side, stack);
             (pos, crd, values)
         };
@@ -128,13 +133,15 @@ fn select(options: &Options, name: &str, a: &Csr<f64>, axis: usize, ascending: b
         indices.sort_unstable();
     }
     let ours = || a.convert().selected(axis, indices).run().unwrap();
-    against_scipy(options, name, (["rows", "columns"][axis], a, indices), &ours);
+    against_scipy(options, name, ["rows", "columns"][axis], a, indices, &ours);
 }
 
 fn against_scipy(
     options: &Options,
     name: &str,
-    (operation, a, indices): (&str, &Csr<f64>, &[usize]),
+    operation: &str,
+    a: &Csr<f64>,
+    indices: &[usize],
     ours: &dyn Fn() -> Csr<f64>,
 ) {
     let theirs = Handover::new().map(|folder| {

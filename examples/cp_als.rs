@@ -30,7 +30,8 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<(), Box<dyn Error>> {
-    let (path, mut random) = (std::env::args().nth(1), uniform());
+    let path = std::env::args().nth(1);
+    let mut random = uniform();
     let tensor: Coo<f64> = match &path {
         Some(path) => quesadilla::io::read(path)?,
         None => planted(&mut random)?,
@@ -92,7 +93,8 @@ fn run() -> Result<(), Box<dyn Error>> {
 /// Solves for the factor of the mode that leads `tree`. Returns the inner product of the tensor
 /// and the new model.
 fn update(tree: &Csf<f64>, factors: &mut [Factor], grams: &mut [Gram]) -> f64 {
-    let (mode, others) = (tree.order()[0], &tree.order()[1..]);
+    let mode = tree.order()[0];
+    let others = &tree.order()[1..];
     let below: Vec<&[Row]> = others.iter().map(|&axis| &factors[axis][..]).collect();
     let products: Vec<Row> = tree.par_slices().map(|slice| mttkrp(slice, &below)).collect();
     let lower = cholesky(hadamard(others.iter().map(|&axis| &grams[axis])));
@@ -107,7 +109,8 @@ fn update(tree: &Csf<f64>, factors: &mut [Factor], grams: &mut [Gram]) -> f64 {
 /// The sum over the entries of `slice` of the value times its rows in the factors `below`, one for
 /// each lower level. A row is multiplied in once for each node, not once for each entry.
 fn mttkrp(slice: Slice<'_, f64>, below: &[&[Row]]) -> Row {
-    let (factor, zero) = (below[0], [0.; COMPONENTS]);
+    let factor = below[0];
+    let zero = [0.; COMPONENTS];
     if below.len() > 1 {
         let term = |inner: Slice<'_, f64>| times(factor[inner.coord()], mttkrp(inner, &below[1..]));
         return slice.slices().map(term).fold(zero, plus);

@@ -32,7 +32,8 @@ fn run() -> Result<()> {
         [height, width] => (side(height)?, side(width)?),
         _ => return Err("usage: laplacian [HEIGHT WIDTH]".into()),
     };
-    let (dy, dx) = (derivative(height)?, derivative(width)?);
+    let dy = derivative(height)?;
+    let dx = derivative(width)?;
     let vertical = einsum("ipjl,pk->ijkl", &einsum("ip,jl->ipjl", &dy, &delta(width)?)?, &dy)?;
     let horizontal = einsum("jqik,ql->ijkl", &einsum("jq,ik->jqik", &dx, &delta(height)?)?, &dx)?;
     let mut laplacian = vertical + horizontal;
@@ -61,7 +62,8 @@ fn side(text: &str) -> Result<usize> {
 
 /// The first derivative of `len` samples, to second order: central, and one-sided at the ends.
 fn derivative(len: usize) -> Result<Csr<f64>> {
-    let (mut entries, last) = (Entries::new(&[len, len])?, len - 1);
+    let mut entries = Entries::new(&[len, len])?;
+    let last = len - 1;
     for row in 1..last {
         entries.push(&[row, row - 1], -0.5)?;
         entries.push(&[row, row + 1], 0.5)?;

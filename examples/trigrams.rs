@@ -81,7 +81,8 @@ fn run() -> Result<(), Box<dyn Error>> {
         }
     };
     for pair in pairs {
-        let (total, next) = (totals.get(&pair).copied().unwrap_or(0), next_words(&tensor, pair));
+        let total = totals.get(&pair).copied().unwrap_or(0);
+        let next = next_words(&tensor, pair);
         let context = pair.map(|word| vocabulary[word]);
         check(&words, context, total, next.iter().map(|&(word, n)| (vocabulary[word], n)));
         writeln!(out, "{} {} ({total} times)", context[0], context[1])?;

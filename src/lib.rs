@@ -22,7 +22,8 @@
 //! [`Coo`], [`Csr`], [`Csc`], [`Csf`] and [`Lco`] are aliases of one type, [`Tensor`], where their
 //! methods and the rules that they all keep are listed. A [`View`] is any of them in borrowed arrays.
 //! A [`Bsr`] is a matrix of dense blocks.
-//! [`Convert`] selects, permutes and mirrors, and [`concatenate`] and [`blocks`] stack.
+//! [`Convert`] selects, permutes and mirrors, and [`concatenate`], [`blocks`] and [`placed`] stack.
+//! [`Elements`] assembles the matrix of a mesh.
 //!
 //! `*` between tensors is entrywise. The matrix product is [`einsum`]`("ij,jk->ik", &a, &b)`, and that
 //! with a dense vector is [`mul_vec`](Tensor::mul_vec).
@@ -79,8 +80,9 @@ pub use quesadilla_formats::runtime::set_huge_pages;
 pub use quesadilla_formats::{Defect, Index, Key, MAX_RANK};
 pub use tensor::{
     Assembly, Blocking, Bsr, Convert, Coo, Coords, Csc, Csf, Csr, Duplicates, Elements, Entries,
-    Fibre, FibreMut, Format, IndexArray, Iter, IterMut, Lco, MeshMatrix, Permutation, Placement,
-    Slice, Stack, Tensor, Value, View, blocks, concatenate,
+    Fibre, FibreMut, Format, IndexArray, Iter, IterMut, Lco, MeshMatrix, Permutation, Placed,
+    Placement, Slice, Stack, Tensor, Unsorted, Value, View, block_diag, blocks, concatenate,
+    placed,
 };
 
 /// The layouts that the formats are made of. Name them only to be generic over formats.
@@ -116,4 +118,6 @@ mod manual {
     mod migrating {}
     #[doc = include_str!("../docs/solvers.md")]
     mod solvers {}
+    #[doc = include_str!("../docs/interop.md")]
+    mod interop {}
 }

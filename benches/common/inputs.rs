@@ -151,3 +151,28 @@ pub fn files(options: &super::Options) -> impl Iterator<Item = (&str, Coo<f64>)>
         (path.as_str(), quesadilla::io::read(path).unwrap_or_else(|error| panic!("{error}")))
     })
 }
+
+/// The elements of a cube, by the numbers of their corners: bit `d` is a step along axis `d`.
+pub const HEXAHEDRON: &[&[usize]] = &[&[0, 1, 2, 3, 4, 5, 6, 7]];
+pub const TETRAHEDRA: &[&[usize]] =
+    &[&[0, 1, 3, 7], &[0, 1, 5, 7], &[0, 2, 3, 7], &[0, 2, 6, 7], &[0, 4, 5, 7], &[0, 4, 6, 7]];
+
+/// The node count and the connectivity of a grid with so many `cells` along each side, each cut into
+/// the elements of a `cube`. Shuffling both nodes and elements gives a mesh with no locality at all.
+pub fn grid(cells: usize, cube: &[&[usize]], shuffled: bool) -> (usize, Vec<u32>) {
+    let mut nodes = Vec::from_iter(0..(cells as u32 + 1).pow(3));
+    let mut elements = Vec::from_iter(0..cells.pow(3) * cube.len());
+    if shuffled {
+        Rng(1).shuffle(&mut nodes);
+        Rng(2).shuffle(&mut elements);
+    }
+    let mut connectivity = Vec::new();
+    for element in elements {
+        let cell = element / cube.len();
+        for corner in cube[element % cube.len()] {
+            let coord = |axis| cell / cells.pow(axis) % cells + (corner >> axis & 1);
+            connectivity.push(nodes[(coord(2) * (cells + 1) + coord(1)) * (cells + 1) + coord(0)]);
+        }
+    }
+    (nodes.len(), connectivity)
+}

@@ -100,6 +100,13 @@ impl Selection {
         })
     }
 
+    /// A copy.
+    pub(crate) fn copied(&self) -> Fallible<Self> {
+        let mut marks = Vec::new();
+        memory::extend(&mut marks, &self.marks)?;
+        Ok(Self { marks, counts: self.counts.clone(), ..*self })
+    }
+
     /// Whether every entry is marked.
     pub fn keeps_all(&self) -> bool {
         self.kept() == self.entries

@@ -26,7 +26,8 @@ fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
 ) -> Result<Tensor<L, T>, Error> {
     let types = Types { kind: O::LAYOUT_KIND, ..Types::of::<L>() };
     let outline = outline(types, &shape, None, values.len())?;
-    let (pos, crd) = (imported::<L::Index, J>(pos)?, imported::<L::Index, J>(crd)?);
+    let pos = imported::<L::Index, J>(pos)?;
+    let crd = imported::<L::Index, J>(crd)?;
     let counts = counts.map(imported::<L::Index, J>).transpose()?;
     let lanes = RawLanes { outline, pos, counts: counts.as_ref().map(Array::as_ref), crd };
     Duplicates::sum().repair(lanes, values, L::LAYOUT_KIND).map(Tensor::of)
@@ -35,7 +36,9 @@ fn repaired<O: Orientation, L: Layout, T: Value + Add<Output = T>, J: Foreign>(
 /// The view of a matrix that has no gaps between its lanes.
 fn viewed<'a, O: Orientation, T, I: Index + PrimInt>(
     shape: [usize; 2],
-    (pos, counts, crd): (&'a [I], Option<&[I]>, &'a [I]),
+    pos: &'a [I],
+    counts: Option<&[I]>,
+    crd: &'a [I],
     values: &'a [T],
 ) -> Result<View<'a, T, I>, Error> {
     let mut lanes = pos.windows(2).zip(counts.unwrap_or_default());
@@ -60,7 +63,8 @@ macro_rules! conversions {
             fn try_from(matrix: $Matrix<J, T>) -> Result<Self, Error> {
                 let (pattern, values) = matrix.into_parts();
                 let (rows, columns, pos, counts, crd) = pattern.into_parts();
-                let (shape, counts) = ([rows, columns], counts.as_deref());
+                let shape = [rows, columns];
+                let counts = counts.as_deref();
                 repaired::<$O, L, T, J>(shape, pos.into(), counts, crd.into(), values.into())
             }
         }
@@ -98,7 +102,7 @@ macro_rules! conversions {
             fn try_from(view: $View<'a, I, T>) -> Result<Self, Error> {
                 let (pattern, values) = view.parts();
                 let (rows, columns, pos, counts, crd) = pattern.parts();
-                viewed::<$O, T, I>([rows, columns], (pos, counts, crd), values)
+                viewed::<$O, T, I>([rows, columns], pos, counts, crd, values)
             }
         }
 

@@ -67,7 +67,8 @@ impl<L: Layout, T: Value + Zero> Tensor<L, T> {
             Lco::<T, L::Index>::TYPES.kind,
             order::identity(shape.len())?,
         ))?;
-        let (keys, len) = (sorted.keys(), shape.iter().product());
+        let keys = sorted.keys();
+        let len = shape.iter().product();
         let dense = tuning::exec(len).collect(len, |share, dense| {
             let [first, end] =
                 [share.start, share.end].map(|at| keys.partition_point(|&key| key < at as u64));
@@ -94,7 +95,9 @@ fn nonzeros<T: Value + Zero>(view: ArrayViewD<'_, T>) -> Fallible<(Vec<u64>, Vec
     let piece_len = slices * (view.len() / view.len_of(axis).max(1));
     let pieces: Vec<_> = view.axis_chunks_iter(axis, slices).collect();
     let found = exec.map(pieces.len(), &|number| {
-        let (mut places, mut values, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        let mut places = Vec::new();
+        let mut values = Vec::new();
+        let mut outcome = Ok(());
         // ndarray's `fold` walks a row at a time, which is much quicker than its `next`.
         pieces[number].iter().fold((number * piece_len) as u64, |place, &value| {
             if !value.is_zero() && outcome.is_ok() {

@@ -108,6 +108,17 @@ impl<'a, T, I: Index + SpIndex, P: SpIndex + 'static> TryFrom<&'a CsMatI<T, I, P
     }
 }
 
+/// From a reference to a view, as from the view.
+impl<'a, T: Copy, I: Index + SpIndex, P: SpIndex + 'static> TryFrom<&CsMatViewI<'a, T, I, P>>
+    for View<'a, T, I>
+{
+    type Error = Error;
+
+    fn try_from(view: &CsMatViewI<'a, T, I, P>) -> Result<Self, Error> {
+        viewed(*view)
+    }
+}
+
 /// From either storage and any index types, in O(lanes + nnz). The arrays move if the storage order
 /// can stay and the types agree. It fails if a size is beyond the index type.
 impl<L: Layout, T: Value, J: SpIndex + 'static, P: SpIndex + 'static> TryFrom<CsMatI<T, J, P>>
@@ -266,7 +277,8 @@ impl<L: Layout, T: Value, J: SpIndex + 'static> TryFrom<CsVecI<T, J>> for Tensor
     type Error = Error;
 
     fn try_from(vector: CsVecI<T, J>) -> Result<Self, Error> {
-        let (len, (crd, values)) = (vector.dim(), vector.into_raw_storage());
+        let len = vector.dim();
+        let (crd, values) = vector.into_raw_storage();
         from_vector(len, Cow::from(crd), values.into())
     }
 }

@@ -19,7 +19,9 @@ pub(super) mod sprs {
         check_len::<J>(axes.order()[1], axes.len(1))?;
         check_entries::<P>(*entries)?;
         // sprs also wants the length of `indptr` to fit its type.
-        let (axis, len, index) = (axes.order()[0], axes.len(0), type_name::<P>());
+        let axis = axes.order()[0];
+        let len = axes.len(0);
+        let index = type_name::<P>();
         len.checked_add(1).and_then(P::from).map(drop).ok_or(error::axis_too_long(axis, len, index))
     }
 
@@ -40,8 +42,9 @@ pub(super) mod sprs {
         matrix: &Matrix<T, I, O>,
     ) -> Result<CsMatViewI<'_, T, I>, Error> {
         check_sizes::<I, I>(matrix.pattern.outline())?;
-        let (shape, pos, crd) =
-            ((matrix.shape()[0], matrix.shape()[1]), matrix.pos(), matrix.crd());
+        let shape = (matrix.shape()[0], matrix.shape()[1]);
+        let pos = matrix.pos();
+        let crd = matrix.crd();
         // SAFETY: the arrays are those of a tensor, and the sizes fit.
         Ok(unsafe { CsMatViewI::new_unchecked(storage::<O>(), shape, pos, crd, matrix.values()) })
     }
@@ -63,8 +66,10 @@ pub(super) mod faer {
 
     /// Checks that a matrix fits faer, which keeps its sizes within the signed twin of `J`.
     pub(crate) fn check_sizes<J: faer::Index>(outline: &Outline) -> Result<(), Error> {
-        let (limit, index) = ((1 << (J::BITS - 1)) - 1, type_name::<J::Signed>());
-        let (shape, entries) = (outline.axes.shape(), outline.entries);
+        let limit = (1 << (J::BITS - 1)) - 1;
+        let index = type_name::<J::Signed>();
+        let shape = outline.axes.shape();
+        let entries = outline.entries;
         if let Some(axis) = shape.iter().position(|&len| len > limit) {
             return Err(error::axis_too_long(axis, shape[axis], index));
         }
@@ -89,7 +94,8 @@ pub(super) mod faer {
     ) -> Result<SparseColMatRef<'_, I, T>, Error> {
         check_sizes::<I>(matrix.pattern.outline())?;
         let [outer, inner] = [0, 1].map(|level| matrix.pattern.axes().len(level));
-        let (pos, crd) = (matrix.pos(), matrix.crd());
+        let pos = matrix.pos();
+        let crd = matrix.crd();
         // SAFETY: the arrays are those of a tensor, and the sizes fit.
         let pattern =
             unsafe { SymbolicSparseColMatRef::new_unchecked(inner, outer, pos, None, crd) };

@@ -5,22 +5,23 @@
 //! so those that it returns have that type too.
 
 use std::borrow::Cow;
+use std::ops::Add;
 
 use quesadilla_engine::assemble::{RawEntries, RawLanes};
 use quesadilla_engine::blocks::BlockSource;
 use quesadilla_engine::check::empty;
 use quesadilla_engine::typed::TypedTensor;
 use quesadilla_engine::{
-    Duplicate, Grid, Memory, Origins, Places, Request, Reshape, Selection, Source, Steps, Target,
+    Duplicate, Grid, Memory, Places, Request, Reshape, Selection, Slices, Source, Target,
     into_layout,
 };
-use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::{AnyTensor, Axes, Layout, LayoutKind, Outline, Pattern};
+use quesadilla_formats::Index;
+use quesadilla_formats::layouts::{AnyTensor, Axes, Layout, LayoutKind, Outline, Pattern, Types};
 use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Stock};
 use quesadilla_formats::stream::{Payload, Unpack, Valued};
 
 use super::build::Duplicates;
-use super::convert::Stack;
+use super::convert::{Placed, Stack};
 use super::types::{Tensor, Value};
 use crate::error::Error;
 
@@ -46,58 +47,6 @@ unsafe fn merging<T: Value>(
 ) -> impl Fn(ArrayMut<'_>, &[Duplicate]) -> Result<(), Duplicate> + Sync {
     // SAFETY: the promise of this function's caller.
     move |values, duplicates| policy.merge(unsafe { values.values::<T>() }, duplicates)
-}
-
-/// A [`Request`] whose source is valid, and has values of the type `T`.
-pub(crate) struct TypedRequest<'a, T> {
-    pub pattern: &'a Pattern<'a>,
-    pub values: &'a [T],
-    pub steps: &'a Steps<'a>,
-    pub index: &'static IndexType,
-    pub target: Target<'a>,
-}
-
-impl<'a, T: Value> TypedRequest<'a, T> {
-    #[inline]
-    pub(crate) fn untyped(&self) -> Request<'a> {
-        let source = Source::valid(self.pattern, ArrayRef::of_values(self.values));
-        Request { source, steps: self.steps, index: self.index, target: self.target }
-    }
-
-    #[inline]
-    pub(crate) fn run(&self, memory: Memory<'_>) -> Result<Computed<T>, Error> {
-        let built = self.untyped().run(memory)?;
-        // SAFETY: the request has no other values.
-        Ok(unsafe { typed(built) })
-    }
-
-    #[inline]
-    pub(crate) fn run_mapped(&self) -> Result<(Computed<T>, Origins), Error> {
-        let (built, origins) = self.untyped().run_mapped()?;
-        // SAFETY: the request has no other values.
-        Ok((unsafe { typed(built) }, origins))
-    }
-
-    /// The grid of the result in blocks, and their values.
-    #[inline]
-    pub(crate) fn run_blocked(&self, block: [usize; 2], zero: T) -> Result<Computed<T>, Error> {
-        let built = self.untyped().run_blocked(block, ArrayRef::of_values(&[zero]))?;
-        // SAFETY: the request has no other values, and the zero is one too.
-        Ok((built.pattern, unsafe { built.values.into_values() }))
-    }
-
-    #[inline]
-    pub(crate) fn run_blocked_mapped(
-        &self,
-        block: [usize; 2],
-        zero: T,
-    ) -> Result<(Computed<T>, Origins), Error> {
-        let zero = [zero];
-        let (built, origins) =
-            self.untyped().run_blocked_mapped(block, ArrayRef::of_values(&zero))?;
-        // SAFETY: the request has no other values, and the zero is one too.
-        Ok(((built.pattern, unsafe { built.values.into_values() }), origins))
-    }
 }
 
 /// A [`BlockSource`] that is valid, and has values of the type `T`.
@@ -179,6 +128,22 @@ impl<T: Value> Duplicates<'_, T> {
         unsafe { Ok(typed(entries.assemble(values.erase(), &merging(self))?)) }
     }
 
+    /// The `target` of an unchecked `pattern` with these `values`, under this policy.
+    #[inline]
+    pub(crate) fn rearrange(
+        &self,
+        pattern: &Pattern<'_>,
+        values: &[T],
+        target: Target<'_>,
+    ) -> Result<Computed<T>, Error> {
+        // SAFETY: the engine gets no other values.
+        unsafe {
+            let merge = &merging(self);
+            let source = Source::unchecked(pattern, ArrayRef::of_values(values), merge);
+            Ok(typed(Request::new(source, target).run(Memory::Fresh)?))
+        }
+    }
+
     /// The matrix of some `lanes` with these `values`, in the layout `kind` and under this policy.
     #[inline]
     pub(crate) fn repair<'a>(
@@ -206,11 +171,48 @@ impl<T: Value, I> Stack<'_, T, I> {
         Ok(Tensor::of(unsafe { typed(built) }))
     }
 
+    pub(super) fn build_in(
+        &self,
+        types: Types,
+        indices: Vec<ArrayMut<'_>>,
+        values: &mut [T],
+    ) -> Result<usize, Error> {
+        // SAFETY: the grid has no other values.
+        let values = unsafe { ArrayMut::of_values(values) };
+        self.grid().run_into(types, self.order.as_deref(), Slices { indices, values })
+    }
+
     pub(super) fn stacked_and_mapped<L: Layout>(&self) -> Result<(Tensor<L, T>, Places), Error> {
         let (built, places) =
             self.grid().run_mapped(Tensor::<L, T>::TYPES, self.order.as_deref())?;
         // SAFETY: the grid has no other values.
         Ok((Tensor::of(unsafe { typed(built) }), places))
+    }
+}
+
+impl<T: Value + Add<Output = T>, I: Index> Placed<'_, T, I> {
+    pub(super) fn summed<L: Layout>(&self, memory: Memory<'_>) -> Result<Tensor<L, T>, Error> {
+        let sum = &Duplicates::<T>::sum();
+        let order = self.order.as_deref();
+        // SAFETY: the collage has no other values.
+        unsafe {
+            let built = self.collage().run(Tensor::<L, T>::TYPES, order, &merging(sum), memory)?;
+            Ok(Tensor::of(typed(built)))
+        }
+    }
+
+    pub(super) fn build_in(
+        &self,
+        types: Types,
+        indices: Vec<ArrayMut<'_>>,
+        values: &mut [T],
+    ) -> Result<usize, Error> {
+        let sum = &Duplicates::<T>::sum();
+        // SAFETY: the collage has no other values.
+        unsafe {
+            let slices = Slices { indices, values: ArrayMut::of_values(values) };
+            self.collage().run_into(types, self.order.as_deref(), &merging(sum), slices)
+        }
     }
 }
 

@@ -17,8 +17,8 @@ mod view;
 
 pub use access::{Coords, Fibre, FibreMut, Iter, IterMut, Slice};
 pub use bsr::Bsr;
-pub use build::{Duplicates, Elements, Entries, IndexArray, MeshMatrix};
-pub use convert::{Convert, Format, Stack, blocks, concatenate};
+pub use build::{Duplicates, Elements, Entries, IndexArray, MeshMatrix, Unsorted};
+pub use convert::{Convert, Format, Placed, Stack, block_diag, blocks, concatenate, placed};
 pub use maps::{Assembly, Blocking, Permutation, Placement};
 pub use types::{Coo, Csc, Csf, Csr, Lco, Tensor, Value};
 pub use view::View;

@@ -125,7 +125,8 @@ impl<L: Layout, T> Tensor<L, T> {
 
     /// [`Tensor::new`], for the result of an operation.
     #[inline]
-    pub(crate) fn of((pattern, values): Computed<T>) -> Self {
+    pub(crate) fn of(computed: Computed<T>) -> Self {
+        let (pattern, values) = computed;
         Self::new(pattern, values)
     }
 }

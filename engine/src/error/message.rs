@@ -146,6 +146,28 @@ impl fmt::Display for Error {
             Self::OutsidePattern { row, column } => {
                 write!(f, "the pattern has no entry in row {row} and column {column}")
             }
+            Self::NoSuchRange { axis, start, end, len } => {
+                write!(f, "{start}..{end} is no range of axis {axis}, which has length {len}")
+            }
+            Self::MirroredTwice => {
+                f.write_str("a map can mirror values by one function, but this conversion has two")
+            }
+            Self::DroppedEntry { position } => {
+                write!(f, "the entry at position {position} was dropped, so it has no destination")
+            }
+            Self::RepeatedEntry { position, first, second } => write!(
+                f,
+                "the entry at position {position} was repeated: it went to both {first} and {second}"
+            ),
+            Self::CornerRank { part, found, rank } => {
+                write!(
+                    f,
+                    "the corner of part {part} has {found} coordinates, but the rank is {rank}"
+                )
+            }
+            Self::PartOutside { part, axis, end, len } => {
+                write!(f, "part {part} ends at {end} on axis {axis}, which has length {len}")
+            }
             Self::Gap { lane } => {
                 write!(f, "lane {lane} is followed by a gap, which a view cannot have")
             }

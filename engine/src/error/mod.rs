@@ -142,6 +142,25 @@ pub enum Error {
     /// A value is to be added in this `row` and `column`, where the matrix has no entry.
     #[non_exhaustive]
     OutsidePattern { row: usize, column: usize },
+    /// The range `start..end` runs backwards, or beyond the `len` of its `axis`.
+    #[non_exhaustive]
+    NoSuchRange { axis: usize, start: u128, end: u128, len: usize },
+    /// A map was asked of a conversion that is mirrored by a function in two of its stages.
+    #[non_exhaustive]
+    MirroredTwice,
+    /// The source's entry at `position` has no destination, as the result lacks it.
+    #[non_exhaustive]
+    DroppedEntry { position: usize },
+    /// The source's entry at `position` has no one destination, as the result has it at the positions
+    /// `first` and `second`.
+    #[non_exhaustive]
+    RepeatedEntry { position: usize, first: usize, second: usize },
+    /// The corner of a `part` has `found` coordinates in a tensor of this `rank`.
+    #[non_exhaustive]
+    CornerRank { part: usize, found: usize, rank: usize },
+    /// A `part` has this `end` on an `axis` of the whole, which has only the length `len`.
+    #[non_exhaustive]
+    PartOutside { part: usize, axis: usize, end: u128, len: usize },
 }
 
 impl std::error::Error for Error {}

@@ -1,5 +1,6 @@
 //! The one request: any source, any steps, any target.
 
+mod destinations;
 mod map;
 mod source;
 
@@ -8,6 +9,7 @@ use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{ArrayRef, Stock};
 use quesadilla_formats::stream::Payload;
 
+pub use self::destinations::destinations;
 pub use self::map::Origins;
 use self::source::Inspected;
 pub use self::source::{Canonical, Source};

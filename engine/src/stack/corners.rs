@@ -12,8 +12,10 @@ pub(super) struct Corners {
     /// The shape of the whole. Then, for each axis, where each of its cells starts and where the last ends.
     sizes: Vec<usize>,
     rank: usize,
-    /// The axes that have other than one cell, each with its number of them. The same may be named twice.
+    /// Two axes, each with its number of cells. The same may be named twice.
     cuts: [(usize, usize); 2],
+    /// The number of cells along each other axis.
+    others: usize,
 }
 
 impl Corners {
@@ -21,6 +23,7 @@ impl Corners {
         let (first, _) = grid.parts().next().ok_or(Error::NoParts)?;
         let (rank, cuts) = match *grid.form {
             Form::Along(axis) => (first.axes().rank(), [(axis, grid.cells.len()); 2]),
+            Form::Diagonal => (first.axes().rank(), [(0, grid.cells.len()); 2]),
             Form::Rows(ref lens) => {
                 if let Some(row) = lens.iter().position(|&len| len != lens[0]) {
                     return Err(Error::RaggedBlocks { row, found: lens[row], expected: lens[0] });
@@ -31,7 +34,8 @@ impl Corners {
         if cuts[0].0 >= rank {
             return Err(Error::NoSuchAxis { axis: cuts[0].0, rank });
         }
-        let mut corners = Self { sizes: Vec::new(), rank, cuts };
+        let others = if let Form::Diagonal = grid.form { grid.cells.len() } else { 1 };
+        let mut corners = Self { sizes: Vec::new(), rank, cuts, others };
         corners.sizes = memory::filled(corners.stretch(rank - 1).end, 0)?;
         for axis in 0..rank {
             let stretch = corners.stretch(axis);
@@ -55,7 +59,7 @@ impl Corners {
 
     /// The number of cells along `axis`.
     pub(super) fn count(&self, axis: usize) -> usize {
-        self.cuts.iter().find(|cut| cut.0 == axis).map_or(1, |cut| cut.1)
+        self.cuts.iter().find(|cut| cut.0 == axis).map_or(self.others, |cut| cut.1)
     }
 
     /// Where each of those starts, and where the last ends.
@@ -74,6 +78,7 @@ impl Grid<'_> {
     pub(super) fn step(&self, cell: usize, axis: usize) -> usize {
         match self.form {
             &Form::Along(along) => cell * usize::from(axis == along),
+            Form::Diagonal => cell,
             Form::Rows(lens) if axis == 0 => cell / lens[0],
             Form::Rows(lens) => cell % lens[0],
         }
@@ -112,7 +117,7 @@ impl Grid<'_> {
     /// A `cell` as messages name it.
     fn name(&self, cell: usize) -> Vec<usize> {
         match self.form {
-            Form::Along(_) => vec![cell],
+            Form::Along(_) | Form::Diagonal => vec![cell],
             Form::Rows(_) => vec![self.step(cell, 0), self.step(cell, 1)],
         }
     }

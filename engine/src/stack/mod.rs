@@ -4,6 +4,7 @@
 //! converted to its own. Otherwise the parts are joined into one stream, of which only the levels
 //! that interleave are sorted.
 
+mod collage;
 mod corners;
 mod map;
 
@@ -11,6 +12,7 @@ use quesadilla_formats::layouts::{AnyTensor, Outline, Pattern, Types};
 use quesadilla_formats::runtime::{ArrayRef, Element, memory};
 use quesadilla_formats::stream::{Payload, Valued};
 
+pub use self::collage::{Collage, PlacedPart};
 use self::corners::Corners;
 pub use self::map::Places;
 use crate::adapt::{Joined, Part};
@@ -39,6 +41,8 @@ pub enum Form {
     Along(usize),
     /// In the rows of a matrix, each with so many cells.
     Rows(Vec<usize>),
+    /// One after another along every axis at once.
+    Diagonal,
 }
 
 /// A grid whose parts fit together.
@@ -130,6 +134,9 @@ impl<'a> Fitted<'a> {
     fn cell_at(&self, outer: usize, inner: usize) -> usize {
         let is_by_row = self.outline.axes.order()[0] == 0;
         let columns = self.corners.count(1);
+        if let Form::Diagonal = self.grid.form {
+            return outer;
+        }
         if is_by_row { outer * columns + inner } else { inner * columns + outer }
     }
 
@@ -143,10 +150,11 @@ impl<'a> Fitted<'a> {
         let foreign = cells.filter(|(_, cell)| cell.is_some_and(|part| self.is_foreign(part)));
         let foreign = Vec::from_iter(foreign.map(|(number, _)| number));
         let order = self.outline.axes.order();
-        let offsets = &self.corners.along(order[1])[..self.corners.count(order[1])];
+        let offsets = self.corners.along(order[1]);
         let mut strips = Strips::default();
         for (outer, ends) in self.corners.along(order[0]).windows(2).enumerate() {
-            let piece = |(inner, &offset): (usize, &usize)| {
+            let piece = |inner: usize| {
+                let offset = offsets[inner];
                 let part = self.cell_at(outer, inner);
                 let (pattern, values) = match foreign.binary_search(&part) {
                     Ok(at) => (&converted[at].pattern, converted[at].values.as_ref()),
@@ -155,7 +163,11 @@ impl<'a> Fitted<'a> {
                 let [pos, crd] = pattern.arrays() else { unreachable!("it is compressed") };
                 Some(Piece { part, pos: pos.as_ref(), crd: crd.as_ref(), values, offset })
             };
-            strips.push(ends[1] - ends[0], offsets.iter().enumerate().filter_map(piece))?;
+            let beside = match self.grid.form {
+                Form::Diagonal => outer..outer + 1,
+                _ => 0..self.corners.count(order[1]),
+            };
+            strips.push(ends[1] - ends[0], beside.filter_map(piece))?;
         }
         Ok(strips)
     }
@@ -171,7 +183,10 @@ impl<'a> Fitted<'a> {
         let rank = order.len();
         // The levels above the last one that is cut interleave their parts. In a matrix of blocks,
         // the parts come in order along each row and each column.
-        let cut = (0..rank).rfind(|&level| self.corners.count(order[level]) > 1).unwrap_or(0);
+        let cut = match self.grid.form {
+            Form::Diagonal => 0,
+            _ => (0..rank).rfind(|&level| self.corners.count(order[level]) > 1).unwrap_or(0),
+        };
         let mut unsorted = if cut > 0 { 0..cut } else { rank..0 };
         let mut parts = memory::with_capacity(self.grid.parts().count())?;
         let mut start = 0;

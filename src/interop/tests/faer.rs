@@ -32,8 +32,10 @@ fn matrices_convert_both_ways() {
 fn unsorted_lanes_repeats_and_gaps_are_repaired() {
     check(150, |draw| {
         let sample = draw.matrix();
-        let (loose, oracle) = (sample.loose_lanes(1, draw), sample.oracle());
-        let (rows, columns) = (sample.shape[0], sample.shape[1]);
+        let loose = sample.loose_lanes(1, draw);
+        let oracle = sample.oracle();
+        let rows = sample.shape[0];
+        let columns = sample.shape[1];
         let pattern = SymbolicSparseColMat::new_unsorted_checked(
             rows,
             columns,

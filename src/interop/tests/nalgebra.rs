@@ -8,9 +8,11 @@ use crate::{Coo, Csc, Csr, View};
 fn every_format_converts_both_ways() {
     check(150, |draw| {
         let sample = draw.matrix();
-        let (oracle, mut coo) = (sample.oracle(), CooMatrix::new(sample.shape[0], sample.shape[1]));
+        let oracle = sample.oracle();
+        let mut coo = CooMatrix::new(sample.shape[0], sample.shape[1]);
         sample.entries.iter().for_each(|(at, value)| coo.push(at[0], at[1], *value));
-        let (csr, csc) = (CsrMatrix::from(&coo), CscMatrix::from(&coo));
+        let csr = CsrMatrix::from(&coo);
+        let csc = CscMatrix::from(&coo);
 
         oracle.assert_is(&Csc::<i64>::try_from(&coo).unwrap());
         oracle.assert_is(&Coo::<i64>::try_from(coo).unwrap());

@@ -7,7 +7,8 @@ use crate::{Coo, Csc, Csf, Defect, Error};
 fn arrays_of_any_rank_and_strides_convert() {
     check(300, |draw| {
         let rank = draw.below(5);
-        let (shape, sparsity) = (draw.shape(rank, [1, 300, 30, 9, 6][rank]), draw.within(1..6));
+        let shape = draw.shape(rank, [1, 300, 30, 9, 6][rank]);
+        let sparsity = draw.within(1..6);
         let element = |_| if draw.below(sparsity) == 0 { draw.within(1..99) as i64 } else { 0 };
         let array = ArrayD::from_shape_fn(shape, element);
         let mut view = array.view().permuted_axes(draw.order(rank));

@@ -12,7 +12,8 @@ fn assert_returns<A: Serialize + DeserializeOwned + PartialEq + std::fmt::Debug>
 #[test]
 fn every_format_returns() {
     check(40, |draw| {
-        let (sample, matrix) = (draw.sample(10_000), draw.matrix());
+        let sample = draw.sample(10_000);
+        let matrix = draw.matrix();
         let order = draw.order(sample.shape.len());
         assert_returns(Coo::<i64>::reordered(&sample.tensor(), &order));
         assert_returns(Csf::<i64, i64>::reordered(&sample.tensor(), &order));

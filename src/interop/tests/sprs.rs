@@ -155,6 +155,7 @@ fn a_matrix_is_viewed_where_it_lies() {
     check(60, |draw| {
         let (_, whole) = matrix::<u32, usize>(draw);
         let sliced = whole.slice_outer(draw.below(whole.outer_dims() + 1)..);
+        assert_eq!(View::try_from(&sliced).unwrap().values(), sliced.data());
         let view = View::try_from(sliced).unwrap();
         assert!(std::ptr::eq(view.values(), sliced.data()));
         assert!(
@@ -169,7 +170,9 @@ fn permutations_agree_with_sprs() {
     check(60, |draw| {
         let len = draw.within(1..80);
         let theirs: CsMat<i64> = triplets(&draw.sample_of(&[len, len])).to_csr();
-        let (p, q, view) = (draw.order(len), draw.order(len), View::try_from(&theirs).unwrap());
+        let p = draw.order(len);
+        let q = draw.order(len);
+        let view = View::try_from(&theirs).unwrap();
         let [rows, columns] = [&p, &q].map(|order| sprs::PermOwned::new(order.clone()));
         let ours = |q| {
             CsMat::from(

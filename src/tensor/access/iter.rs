@@ -56,7 +56,8 @@ struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     fn new(pattern: &'a Pattern<'a>) -> Self {
-        let (Tuning { block, isa, .. }, rank) = (Tuning::get(), pattern.rank());
+        let Tuning { block, isa, .. } = Tuning::get();
+        let rank = pattern.rank();
         Self {
             pattern,
             rank,
@@ -84,7 +85,8 @@ impl<'a> Cursor<'a> {
         self.coords.resize(self.unpacked.len() * self.rank + INLINE, 0);
         let block = or_panic(self.reader.read(self.unpacked.clone(), Columns::LEVELS));
         for (level, &axis) in self.pattern.axes().order().iter().enumerate() {
-            let (entries, column) = (self.coords.chunks_exact_mut(self.rank), block.column(level));
+            let entries = self.coords.chunks_exact_mut(self.rank);
+            let column = block.column(level);
             by_width!(column.element(), W => entries.zip(column.words::<W>()).for_each(|(coords, &coord)| coords[axis] = coord as usize));
         }
     }

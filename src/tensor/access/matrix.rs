@@ -65,15 +65,18 @@ impl<T: Value, I: Index> View<'_, T, I> {
     where
         T: Zero + Mul<Output = T>,
     {
-        let ([rows, columns], values, exec) =
-            (self.sides()?, self.values, tuning::exec(self.nnz()));
+        let [rows, columns] = self.sides()?;
+        let values = self.values;
+        let exec = tuning::exec(self.nnz());
         error::check_len("vector", columns, x.len())?;
         error::check_len("product", rows, y.len())?;
         if let (LayoutKind::Csr, Some((pos, crd))) =
             (self.pattern.outline().kind, self.pattern.fibres())
         {
             // Each thread has the rows that start in its share of the entries.
-            let (mut rest, mut shares, crd) = (y, Vec::new(), crd.words::<I>());
+            let mut rest = y;
+            let mut shares = Vec::new();
+            let crd = crd.words::<I>();
             for thread in (0..exec.threads()).rev() {
                 let first = pos::below(pos, exec.share(values.len(), thread).start);
                 shares.extend(
@@ -92,7 +95,8 @@ impl<T: Value, I: Index> View<'_, T, I> {
             })?);
         }
         y.fill(T::zero());
-        let (mut reader, top) = (Reader::new(&*self.pattern, exec.isa), self.order()[0]);
+        let mut reader = Reader::new(&*self.pattern, exec.isa);
+        let top = self.order()[0];
         for range in exec.blocks(0..values.len()) {
             let block = reader.read(range.clone(), Columns::LEVELS)?;
             let coords = block.words::<I>(top).iter().zip(block.words::<I>(1 - top));

@@ -18,7 +18,8 @@ impl<L: Layout, T: Value + Zero> Convert<'_, L, T> {
     /// If the block does not divide the shape of the result, or its values are more than the index
     /// type can count. Also where [`run`](Self::run) gives an error for a `Csr`.
     pub fn run_blocked(&self, block: [usize; 2]) -> Result<Bsr<T, L::Index>, Error> {
-        Ok(Bsr::of(block, self.request::<L>()?.run_blocked(block, T::zero())?))
+        let types = Csr::<T, L::Index>::TYPES;
+        Ok(Bsr::of(block, self.conversion.run_blocked(types, block, T::zero())?))
     }
 }
 

@@ -38,7 +38,9 @@ mod sealed {
     }
 }
 
-fn lent<'a, I: Index>(arrays: impl IntoIterator<Item: IndexArray<'a, I>>) -> Vec<Array<'a>> {
+pub(super) fn lent<'a, I: Index>(
+    arrays: impl IntoIterator<Item: IndexArray<'a, I>>,
+) -> Vec<Array<'a>> {
     arrays.into_iter().map(|array| ArrayRef::of(sealed::Sealed::slice(array)).into()).collect()
 }
 

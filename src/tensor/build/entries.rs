@@ -69,12 +69,14 @@ impl<T: Value, I: Index> Entries<T, I> {
     /// If `coords` is no place in the shape, or the count would be beyond `I`. The entries pushed
     /// so far stay as they are.
     pub fn push(&mut self, coords: &[usize], value: T) -> Result<(), Error> {
-        let (position, rank) = (self.len(), self.shape.len());
+        let position = self.len();
+        let rank = self.shape.len();
         if coords.len() != rank {
             return Err(error::entry_rank(position, coords.len(), rank));
         }
         if let Some(axis) = coords.iter().zip(&self.shape).position(|(coord, len)| coord >= len) {
-            let (value, len) = (coords[axis] as i128, self.shape[axis]);
+            let value = coords[axis] as i128;
+            let len = self.shape[axis];
             return Err(defect::out_of_bounds(axis, position, value, len).into());
         }
         check_sizes(I::INDEX_TYPE, &[], position + 1)?;

@@ -9,9 +9,13 @@ mod loose;
 mod one_based;
 mod parts;
 mod shortcuts;
+#[allow(unsafe_code)]
+mod unchecked;
+mod unsorted;
 
 pub use borrowed::IndexArray;
 pub use duplicates::Duplicates;
 pub use elements::{Elements, MeshMatrix};
 pub use entries::Entries;
 pub(super) use parts::column;
+pub use unsorted::Unsorted;

@@ -26,7 +26,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
         T: Add<Output = T>,
     {
         for (axis, column) in coords.iter_mut().enumerate() {
-            lower(("coordinate", axis), ArrayMut::of(column), Self::TYPES.index)?;
+            lower("coordinate", axis, ArrayMut::of(column), Self::TYPES.index)?;
         }
         Self::from_entries(shape, coords, values).map_err(as_given)
     }
@@ -65,18 +65,19 @@ impl<T: Value, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
     where
         T: Add<Output = T>,
     {
-        let (axis, index) = (natural_order(O::LAYOUT_KIND, 2)?[1], I::INDEX_TYPE);
+        let axis = natural_order(O::LAYOUT_KIND, 2)?[1];
+        let index = I::INDEX_TYPE;
         if pos.first().is_some_and(|&first| first != I::of_usize(1)) {
             let value = index.exact(ArrayRef::of(&pos), 0);
             return Err(error::not_one_based("pos", axis, 0, value));
         }
-        lower(("pos", axis), ArrayMut::of(&mut pos), index)?;
+        lower("pos", axis, ArrayMut::of(&mut pos), index)?;
         // What lies after the last lane may be anything.
         if let (Some(end), true) = (pos.last(), crd.len() == values.len()) {
             crd.truncate(end.as_usize());
             values.truncate(end.as_usize());
         }
-        lower(("crd", axis), ArrayMut::of(&mut crd), index)?;
+        lower("crd", axis, ArrayMut::of(&mut crd), index)?;
         Self::from_loose_parts(shape, pos, crd, values).map_err(as_given)
     }
 
@@ -97,7 +98,8 @@ impl<T: Value, I: Index, O: Orientation> Tensor<CompressedLayout<I, O>, T> {
 
 /// Subtracts 1 from each of the `indices` of the named array, unless one is below 1.
 fn lower(
-    (array, axis): (&'static str, usize),
+    array: &'static str,
+    axis: usize,
     indices: ArrayMut<'_>,
     index: &IndexType,
 ) -> Result<(), Error> {
@@ -119,8 +121,9 @@ fn lower(
 
 /// Adds `step` to each of the `indices`.
 fn shift(mut indices: ArrayMut<'_>, step: i8) {
-    let (len, element, mut shares) =
-        (indices.as_ref().len(), indices.as_ref().element(), Vec::new());
+    let len = indices.as_ref().len();
+    let element = indices.as_ref().element();
+    let mut shares = Vec::new();
     let exec = tuning::exec(len);
     for size in exec.share_sizes(len) {
         shares.push(indices.split_off(size));

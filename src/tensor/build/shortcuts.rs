@@ -43,7 +43,8 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// As for [`identity`](Self::identity).
     #[doc(alias = "diags")]
     pub fn from_diagonal(values: Vec<T>) -> Result<Self, Error> {
-        let (len, index) = (values.len(), Self::TYPES.index);
+        let len = values.len();
+        let index = Self::TYPES.index;
         check_sizes(index, &[len], 0)?;
         let counting = || Array::counting(index.element, len, tuning::exec(len));
         let entries = RawEntries::new(Self::TYPES, &[len; 2], vec![counting()?, counting()?], len)?;

@@ -51,7 +51,8 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     /// # Panics
     /// If the new arrays cannot be allocated.
     pub fn retain(&mut self, keep: impl Fn(T) -> bool + Sync) {
-        let (pattern, values) = (&self.pattern, &self.values[..]);
+        let pattern = &self.pattern;
+        let values = &self.values[..];
         let kept =
             or_panic(Selection::new(tuning::exec(values.len()), values.len(), &|share, words| {
                 let sixty_fours = words.iter_mut().zip(values[share].chunks(64));

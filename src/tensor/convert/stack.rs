@@ -4,14 +4,14 @@ use std::fmt;
 
 use quesadilla_engine::{Form, Memory};
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::Layout;
+use quesadilla_formats::layouts::{Layout, Types};
 
 use super::format::Format;
 use crate::error::Error;
 use crate::tensor::types::{Tensor, Value};
 use crate::tensor::view::View;
 
-/// Tensors about to be put together, from [`concatenate`] or [`blocks`].
+/// Tensors about to be put together, from [`concatenate`], [`blocks`] or [`block_diag`].
 #[derive(Clone)]
 #[must_use = "nothing is stacked until `run`"]
 pub struct Stack<'a, T, I = u32> {
@@ -52,12 +52,27 @@ pub fn concatenate<'a, T: Value, I: Index>(
 /// assert_eq!((kkt.pos(), kkt.values()), (&[0, 1, 2, 4][..], &[1., 1., 7., -1.][..]));
 /// # Ok::<(), quesadilla::Error>(())
 /// ```
-#[doc(alias = "bmat", alias = "block_array", alias = "block_diag")]
+#[doc(alias = "bmat", alias = "block_array")]
 pub fn blocks<'a, T: Value, I: Index>(
     rows: &[impl AsRef<[Option<View<'a, T, I>>]>],
 ) -> Stack<'a, T, I> {
     let form = Form::Rows(rows.iter().map(|row| row.as_ref().len()).collect());
     Stack::new(rows.iter().flat_map(|row| row.as_ref()).map(Option::as_ref), form)
+}
+
+/// SciPy's `block_diag`: each of the `parts` starts, on every axis, where the one before it ends. They
+/// may have any formats, and any one rank above 0. Its time follows the parts and their entries.
+///
+/// ```
+/// use quesadilla::{Csr, block_diag};
+///
+/// let a = Csr::<f64>::from_triplets([1, 2], [(0, 1, 5.)])?;
+/// let both: Csr<f64> = block_diag(&[a.view(), a.view()]).run()?;
+/// assert_eq!(both, Csr::from_triplets([2, 4], [(0, 1, 5.), (1, 3, 5.)])?);
+/// # Ok::<(), quesadilla::Error>(())
+/// ```
+pub fn block_diag<'a, T: Value, I: Index>(parts: &[View<'a, T, I>]) -> Stack<'a, T, I> {
+    Stack::new(parts.iter().map(Some), Form::Diagonal)
 }
 
 impl<'a, T: Value, I: Index> Stack<'a, T, I> {
@@ -90,6 +105,10 @@ impl<'a, T: Value, I: Index> Stack<'a, T, I> {
     pub fn run_into<M: Layout<Index = I>>(&self, target: &mut Tensor<M, T>) -> Result<(), Error> {
         *target = self.stacked(Memory::Supplied(&mut |outline| target.reclaimed(outline)))?;
         Ok(())
+    }
+
+    pub(super) fn count(&self, types: Types) -> Result<usize, Error> {
+        Ok(self.grid().outline(types, self.order.as_deref())?.entries)
     }
 }
 

@@ -1,9 +1,13 @@
 //! The steps of a conversion that change which entries there are.
 
+use std::ops::RangeBounds;
+
+use quesadilla_engine::chain::Pick;
 use quesadilla_engine::tuning;
 use quesadilla_engine::{Selection, Triangle};
+use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
-use quesadilla_formats::runtime::marks;
+use quesadilla_formats::runtime::{ArrayRef, marks};
 
 use super::builder::Convert;
 use crate::tensor::access::Iter;
@@ -24,8 +28,11 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn filtered(mut self, keep: impl Fn(&[usize], T) -> bool + Sync) -> Self {
-        let (pattern, values) = (&*self.pattern, self.values);
-        let kept = self.steps.kept.take().transpose().and_then(|earlier| {
+        let earlier = self.stage().steps.kept.take().transpose();
+        let Some((pattern, values)) = self.conversion.input(L::Index::INDEX_TYPE) else {
+            return self;
+        };
+        let kept = earlier.and_then(|earlier| {
             Selection::new(tuning::exec(values.len()), values.len(), &|share, words| {
                 let mut entries =
                     Iter::<L, T>::new(pattern, &values[..share.end]).skip(share.start);
@@ -38,7 +45,7 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
                 Ok(())
             })
         });
-        self.steps.kept = Some(kept);
+        self.stage().steps.kept = Some(kept);
         self
     }
 
@@ -59,9 +66,8 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// # Ok::<(), quesadilla::Error>(())
     /// ```
     pub fn symmetric(mut self, triangle: Triangle) -> Self {
-        self.steps.symmetric = Some(triangle);
-        self.steps.paired = false;
-        self.pairs = Ok(Vec::new());
+        self.stage().steps.symmetric = Some(triangle);
+        self.conversion.set_pairs(None);
         self
     }
 
@@ -80,21 +86,22 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// ```
     #[doc(alias = "hermitian", alias = "skew")]
     pub fn mirrored(mut self, triangle: Triangle, mirror: impl Fn(T) -> T + Sync) -> Self {
-        let (values, len) = (self.values, self.values.len().saturating_mul(2));
+        let Some((_, values)) = self.conversion.input(L::Index::INDEX_TYPE) else { return self };
+        let len = values.len().saturating_mul(2);
         let pairs = tuning::exec(len).collect(len, |share, pairs| {
             pairs.extend(
                 share.map(|at| if at % 2 == 0 { values[at / 2] } else { mirror(values[at / 2]) }),
             );
             Ok(())
         });
-        self.steps.symmetric = Some(triangle);
-        self.steps.paired = true;
-        self.pairs = pairs;
+        self.stage().steps.symmetric = Some(triangle);
+        self.conversion.set_pairs(Some(pairs));
         self
     }
 
     /// NumPy's `take`: index `k` of the result, on the source's `axis`, is `indices[k]` of the source.
-    /// They may come in any order, and repeat. A later call for the same axis replaces it.
+    /// They may come in any order, and repeat. A later selection on the same axis replaces it,
+    /// unless [`then`](Self::then) comes between.
     ///
     /// Along the outermost axis of a `Csr` or `Csc`, it reads only the lanes that it takes, and sorts
     /// nothing; so it does for a few indices in the other formats. Otherwise it looks up each entry,
@@ -112,7 +119,41 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// ```
     #[doc(alias = "take", alias = "permute", alias = "submatrix")]
     pub fn selected(mut self, axis: usize, indices: &'a [usize]) -> Self {
-        self.steps.select(axis, indices);
+        self.stage().select(axis, Pick::Listed(indices));
+        self
+    }
+
+    /// [`selected`](Self::selected), for `indices` of any index type, such as the tensor's own.
+    pub fn selected_by<J: Index>(mut self, axis: usize, indices: &'a [J]) -> Self {
+        self.stage().select(axis, Pick::Typed(J::INDEX_TYPE, ArrayRef::of(indices)));
+        self
+    }
+
+    /// [`selected`](Self::selected), for the indices of a `range`, however long it is.
+    ///
+    /// The conversion fails if the range runs backwards, or beyond the axis.
+    ///
+    /// ```
+    /// use quesadilla::Csr;
+    ///
+    /// let a = Csr::<f64>::from_diagonal(vec![1., 2., 3.])?;
+    /// let corner: Csr<f64> = a.convert().sliced(0, 1..).masked(1, &[true, false, true]).run()?;
+    /// assert_eq!(corner, Csr::from_triplets([2, 2], [(1, 1, 3.)])?);
+    /// # Ok::<(), quesadilla::Error>(())
+    /// ```
+    #[doc(alias = "range")]
+    pub fn sliced(mut self, axis: usize, range: impl RangeBounds<usize>) -> Self {
+        let pick = Pick::Between(range.start_bound().cloned(), range.end_bound().cloned());
+        self.stage().select(axis, pick);
+        self
+    }
+
+    /// [`selected`](Self::selected), for the indices at which a `mask` is true.
+    ///
+    /// The conversion fails unless the mask is as long as the axis.
+    #[doc(alias = "compress")]
+    pub fn masked(mut self, axis: usize, mask: &'a [bool]) -> Self {
+        self.stage().select(axis, Pick::Masked(mask));
         self
     }
 
@@ -122,7 +163,7 @@ impl<'a, L: Layout, T: Value> Convert<'a, L, T> {
     /// The conversion fails if the rank is not 2.
     #[doc(alias = "triu", alias = "tril")]
     pub fn triangle(mut self, triangle: Triangle) -> Self {
-        self.steps.triangle = Some(triangle);
+        self.stage().steps.triangle = Some(triangle);
         self
     }
 }

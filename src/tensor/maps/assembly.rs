@@ -2,10 +2,10 @@
 
 use std::ops::{Add, Range};
 
-use quesadilla_engine::Origins;
 use quesadilla_engine::assemble::RawEntries;
 use quesadilla_engine::tuning;
 use quesadilla_engine::typed::TypedMap;
+use quesadilla_engine::{Origins, destinations};
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::Layout;
 use quesadilla_formats::runtime::{Array, ArrayRef, Fallible};
@@ -55,6 +55,15 @@ impl<I: Index> Assembly<I> {
         &self.pos
     }
 
+    /// For each raw entry, the position of the assembled one to which it is added. O(raw entries).
+    ///
+    /// # Errors
+    /// If they cannot be allocated.
+    pub fn destinations(&self) -> Result<Vec<I>, Error> {
+        let sources = ArrayRef::of(self.permutation.sources());
+        Ok(destinations(sources, Some(ArrayRef::of(&self.pos)), sources.len())?.into_words())
+    }
+
     /// Fills `output` with the values of a fresh assembly of the raw values `input`, to the bit:
     /// duplicates are summed left to right. O(raw entries), in parallel, with no allocation.
     ///
@@ -100,7 +109,8 @@ impl<I: Index> Assembly<I> {
     ) -> impl ExactSizeIterator<Item = T> {
         let fetch = move |at| self.permutation.fetch(input, at);
         self.pos[range.start..=range.end].windows(2).map(move |run| {
-            let (start, end) = (run[0].as_usize(), run[1].as_usize());
+            let start = run[0].as_usize();
+            let end = run[1].as_usize();
             (start + 1..end).map(fetch).fold(fetch(start), &merge)
         })
     }

@@ -9,7 +9,7 @@ use super::refill::{check_count, refill};
 use crate::error::{self, Error};
 use crate::tensor::bsr::Bsr;
 use crate::tensor::convert::Convert;
-use crate::tensor::types::Value;
+use crate::tensor::types::{Csr, Value};
 
 /// Where each value of a [`Bsr`] came from. It refreshes them when the values of the source change
 /// and its coordinates do not. It holds an `I` for each value of the blocks.
@@ -87,10 +87,11 @@ impl<L: Layout, T: Value + Zero> Convert<'_, L, T> {
         &self,
         block: [usize; 2],
     ) -> Result<(Bsr<T, L::Index>, Blocking<L::Index>), Error> {
-        let (result, origins) = self.request::<L>()?.run_blocked_mapped(block, T::zero())?;
+        let types = Csr::<T, L::Index>::TYPES;
+        let (result, origins) = self.conversion.run_blocked_mapped(types, block, T::zero())?;
         let map = Blocking {
             sources: origins.sources.into_words(),
-            inputs: self.values.len(),
+            inputs: self.conversion.inputs(),
             images: origins.images,
         };
         Ok((Bsr::of(block, result), map))

@@ -1,10 +1,10 @@
 //! The map of a conversion or transposition, in which each value only moves.
 
-use quesadilla_engine::Origins;
 use quesadilla_engine::typed::TypedMap;
+use quesadilla_engine::{Origins, destinations};
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::Layout;
-use quesadilla_formats::runtime::simd;
+use quesadilla_formats::layouts::{Layout, Types};
+use quesadilla_formats::runtime::{ArrayRef, simd};
 
 use super::refill::{check_count, refill};
 use crate::error::{self, Error};
@@ -51,6 +51,15 @@ impl<I: Index> Permutation<I> {
     /// [`sources`](Self::sources), without a copy.
     pub fn into_sources(self) -> Vec<I> {
         self.sources
+    }
+
+    /// For each position of the input, the position in the output that takes it: the inverse of
+    /// [`sources`](Self::sources). With it, a change to a few values need not touch the others. O(nnz).
+    ///
+    /// # Errors
+    /// If an entry was dropped or repeated.
+    pub fn destinations(&self) -> Result<Vec<I>, Error> {
+        Ok(destinations(ArrayRef::of(&self.sources), None, self.inputs)?.into_words())
     }
 
     /// Sets `output[k]` to `input[sources[k]]`, for values of any type. O(nnz), in parallel, with
@@ -110,8 +119,10 @@ impl<L: Layout, T: Value> Convert<'_, L, T> {
     ///
     /// # Errors
     /// As for `run`, and if the source has more entries than the result's index type can count.
+    /// Also if two stages are `mirrored`, or an [`Unsorted`](crate::Unsorted) source has duplicates.
     pub fn run_mapped<F: Format<T, L::Index>>(&self) -> Result<(F, Permutation<L::Index>), Error> {
-        let (result, origins) = self.request::<F::Layout>()?.run_mapped()?;
-        Ok((F::adopt(Tensor::of(result)), Permutation::from_origins(origins, self.values.len())))
+        let (result, origins) = self.conversion.run_mapped(Types::of::<F::Layout>())?;
+        let map = Permutation::from_origins(origins, self.conversion.inputs());
+        Ok((F::adopt(Tensor::of(result)), map))
     }
 }

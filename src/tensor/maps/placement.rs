@@ -2,7 +2,7 @@
 
 use quesadilla_engine::{Form, Places};
 use quesadilla_formats::Index;
-use quesadilla_formats::runtime::Array;
+use quesadilla_formats::runtime::{Array, memory};
 
 use super::refill::{check_count, refill};
 use crate::error::{self, Error};
@@ -23,7 +23,7 @@ use crate::tensor::types::Value;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Placement<I = u32> {
-    /// The parts in each row of blocks, or 1 for a concatenation.
+    /// The parts in each row of blocks, or else 1.
     columns: usize,
     /// Part `p` has the stretch `pos[p]..pos[p + 1]` of the targets.
     pos: Vec<usize>,
@@ -43,12 +43,9 @@ impl<I: Index> Placement<I> {
     /// Unless there is such a part, `input` has a value for each of its entries, and `output` one for
     /// each entry of the whole. `output` is then unchanged.
     pub fn apply<T: Value>(&self, part: usize, input: &[T], output: &mut [T]) -> Result<(), Error> {
-        let Some(&[start, end]) = self.pos.get(part..).and_then(<[usize]>::first_chunk) else {
-            return Err(error::no_such_part(vec![part], vec![self.pos.len() - 1]));
-        };
-        check_count("input", end - start, input)?;
+        let targets = self.targets(part)?;
+        check_count("input", targets.len(), input)?;
         check_count("output", self.targets.len(), output)?;
-        let targets = &self.targets[start..end];
         let (Some(first), Some(last)) = (targets.first(), targets.last()) else { return Ok(()) };
         let first = first.as_usize();
         refill(input.len(), &mut output[first..=last.as_usize()], |range, output| {
@@ -79,6 +76,28 @@ impl<I: Index> Placement<I> {
             return Err(error::no_such_part(vec![row, column], vec![rows, self.columns]));
         }
         self.apply(row * self.columns + column, input, output)
+    }
+
+    /// For each entry of one `part`, numbered as for [`apply`](Self::apply), its position in the
+    /// whole. O(nnz of the part).
+    ///
+    /// # Errors
+    /// Unless there is such a part.
+    pub fn destinations(&self, part: usize) -> Result<Vec<I>, Error> {
+        let targets = self.targets(part)?;
+        let mut destinations = Vec::new();
+        memory::extend(&mut destinations, targets)?;
+        for (source, &target) in self.sources[part].iter().flatten().zip(targets) {
+            destinations[source.as_usize()] = target;
+        }
+        Ok(destinations)
+    }
+
+    fn targets(&self, part: usize) -> Result<&[I], Error> {
+        let Some(&[start, end]) = self.pos.get(part..).and_then(<[usize]>::first_chunk) else {
+            return Err(error::no_such_part(vec![part], vec![self.pos.len() - 1]));
+        };
+        Ok(&self.targets[start..end])
     }
 }
 

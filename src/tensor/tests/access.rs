@@ -11,7 +11,8 @@ use crate::{Csf, Duplicates, Index};
 fn get_finds_the_entries_and_nothing_else() {
     check(100, |draw| {
         let sample = draw.sample(u32::LIMIT);
-        let (oracle, others) = (sample.oracle(), draw.sample_of(&sample.shape));
+        let oracle = sample.oracle();
+        let others = draw.sample_of(&sample.shape);
         for_each_format!(sample.shape, u32, |Format| {
             let tensor: Format = stored(&sample, draw);
             for (at, _) in sample.entries.iter().chain(&others.entries) {
@@ -49,7 +50,8 @@ fn map_retain_and_a_change_of_index_type_match_the_oracle() {
 fn a_panicking_closure_leaves_everything_whole() {
     check(60, |draw| {
         let sample = draw.sample_of(&[5, 6, 7]);
-        let (calls, fatal) = (AtomicUsize::new(0), draw.below(50));
+        let calls = AtomicUsize::new(0);
+        let fatal = draw.below(50);
         let fragile = |value: i64| {
             if calls.fetch_add(1, Ordering::Relaxed) % 50 == fatal {
                 std::panic::resume_unwind(Box::new(()));

@@ -17,7 +17,8 @@ fn duplicates_meet_their_policy_in_input_order() {
         (0..)
             .zip(&sample.entries)
             .for_each(|(e, (at, _))| runs.entry(at.clone()).or_default().push(e));
-        let (values, horner) = (sample.values(), |a: i64, b| a.wrapping_mul(31).wrapping_add(b));
+        let values = sample.values();
+        let horner = |a: i64, b| a.wrapping_mul(31).wrapping_add(b);
         let oracle = |merge: fn(i64, i64) -> i64| {
             let merged = |run: &[usize]| run.iter().map(|&e| values[e]).reduce(merge).unwrap();
             let entries = runs.iter().map(|(at, run)| (at.clone(), merged(run))).collect();

@@ -83,7 +83,8 @@ fn trees_keep_top_levels_packed_and_move_subtrees_whole() {
     check(300, |draw| {
         let shape: Vec<_> =
             (0..draw.within(3..7)).map(|_| draw.one_of(&[1, 2, 3, 9, 70])).collect();
-        let (sample, mut axes) = (draw.sample_of(&shape), Vec::from_iter(0..shape.len()));
+        let sample = draw.sample_of(&shape);
+        let mut axes = Vec::from_iter(0..shape.len());
         let first = draw.below(shape.len() - 1);
         let moved = &mut axes[first..draw.within(first + 2..shape.len() + 1)];
         draw.order(moved.len()).into_iter().zip(moved).for_each(|(to, axis)| *axis = first + to);
@@ -105,7 +106,8 @@ fn values_of_any_size_and_alignment_follow_their_entries() {
         draw: &mut Draw,
         f: fn(i64) -> T,
     ) {
-        let (axes, Oracle { shape, entries }) = (draw.order(sample.shape.len()), sample.oracle());
+        let axes = draw.order(sample.shape.len());
+        let Oracle { shape, entries } = sample.oracle();
         let oracle = Oracle {
             shape,
             entries: entries.into_iter().map(|(at, value)| (at, f(value))).collect(),

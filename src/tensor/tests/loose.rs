@@ -70,7 +70,9 @@ fn each_flaw_is_refused_by_name_or_repaired() {
 
 #[test]
 fn sound_arrays_are_not_copied() {
-    let (pos, crd, values) = (vec![0, 2], vec![0, 2], vec![1, 5]);
+    let pos = vec![0, 2];
+    let crd = vec![0, 2];
+    let values = vec![1, 5];
     let before = (pos.as_ptr(), crd.as_ptr(), values.as_ptr());
     let a = Csr::<i64>::from_loose_parts([1, 3], pos, crd, values).unwrap();
     assert_eq!((a.pos().as_ptr(), a.crd().as_ptr(), a.values().as_ptr()), before);
@@ -79,7 +81,8 @@ fn sound_arrays_are_not_copied() {
 #[test]
 fn errors_name_positions_in_the_arrays_as_given() {
     let build = |pos: [i32; 3], counts: &[i32], crd: [i32; 5]| {
-        let (values, policy) = (vec![1i64; 5], Duplicates::error());
+        let values = vec![1i64; 5];
+        let policy = Duplicates::error();
         Csr::from_loose_parts_with([2, 3], pos.into(), Some(counts), crd.into(), values, policy)
     };
     let repeated = build([1, 3, 5], &[1, 2], [-1, 0, -1, 2, 2]);

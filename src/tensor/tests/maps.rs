@@ -11,10 +11,13 @@ fn touchy(count: usize, draw: &mut Draw) -> Vec<f64> {
 }
 
 fn assert_refreshes<L: Layout>(sample: &Sample, draw: &mut Draw) {
-    let (shape, coords, count) = (&sample.shape, sample.columns(), sample.entries.len());
+    let shape = &sample.shape;
+    let coords = sample.columns();
+    let count = sample.entries.len();
     let bits = |tensor: &Tensor<L, f64>| tensor.map(f64::to_bits);
     let fresh = |values| bits(&Tensor::from_entries(shape, coords.clone(), values).unwrap());
-    let (first, second) = (touchy(count, draw), touchy(count, draw));
+    let first = touchy(count, draw);
+    let second = touchy(count, draw);
     let (mut tensor, map) = Tensor::from_entries_mapped(shape, &coords, &first).unwrap();
     assert_eq!(bits(&tensor), fresh(first));
     map.apply(&second, tensor.values_mut()).unwrap();
@@ -44,7 +47,8 @@ fn an_assembly_gives_the_bits_of_a_fresh_build() {
 fn a_permutation_gives_the_values_of_a_fresh_conversion() {
     check(200, |draw| {
         let source: Csf<i64> = draw.sample(u32::MAX as usize).tensor();
-        let (axes, order) = (draw.order(source.rank()), draw.order(source.rank()));
+        let axes = draw.order(source.rank());
+        let order = draw.order(source.rank());
         let conversion = source.convert().transposed(&axes).reordered(&order);
         let (mut result, map) = conversion.run_mapped::<Coo<i64>>().unwrap();
         assert_eq!(result, conversion.run().unwrap());

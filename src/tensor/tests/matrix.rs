@@ -10,13 +10,14 @@ use crate::{Coo, Csc, Csf, Csr, Lco, View};
 fn every_format_has_a_diagonal_and_multiplies_a_vector() {
     check(100, |draw| {
         let sample = draw.matrix();
-        let (oracle, [rows, columns]) = (sample.oracle(), [sample.shape[0], sample.shape[1]]);
+        let oracle = sample.oracle();
+        let [rows, columns] = [sample.shape[0], sample.shape[1]];
         let on_diagonal = oracle.entries.iter().filter(|(at, _)| at[0] == at[1]);
         let entries = on_diagonal.map(|(at, &value)| (vec![at[0]], value)).collect();
         let diagonal = Oracle { shape: vec![rows.min(columns)], entries };
         // Thirds round, so the order of the sums shows.
-        let (x, mut y) =
-            (Vec::from_iter((0..columns).map(|_| draw.below(99) as f64 / 3.)), vec![0.; rows]);
+        let x = Vec::from_iter((0..columns).map(|_| draw.below(99) as f64 / 3.));
+        let mut y = vec![0.; rows];
         oracle.entries.iter().for_each(|(at, &value)| y[at[0]] += value as f64 * x[at[1]]);
         for_each_format!(sample.shape, u32, |F| {
             let mut a: F = stored(&sample, draw);
@@ -25,7 +26,8 @@ fn every_format_has_a_diagonal_and_multiplies_a_vector() {
             oracle.transposed(&[1, 0]).assert_is(&a.transpose());
             oracle.assert_is(&a.to_csr().unwrap());
             oracle.assert_is(&a.to_csc().unwrap());
-            let (real, mut product) = (a.map(|value| value as f64), vec![f64::NAN; rows]);
+            let real = a.map(|value| value as f64);
+            let mut product = vec![f64::NAN; rows];
             real.mul_vec_into(&x, &mut product).unwrap();
             assert_eq!((&product, &real.mul_vec(&x).unwrap()), (&y, &y));
             a.iter_mut().for_each(|(at, value)| *value -= oracle.entries[&*at]);

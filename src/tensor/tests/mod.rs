@@ -2,10 +2,12 @@
 
 mod access;
 mod blocks;
+mod chain;
 mod construction;
 mod conversion;
 mod elements;
 mod in_place;
+mod into_slices;
 mod lanes;
 mod loose;
 mod maps;

@@ -111,7 +111,8 @@ impl Choices {
                     taken.insert([&at[..*axis], &[place], &at[axis + 1..]].concat(), value);
                 }
             }
-            (entries, shape[*axis]) = (taken, indices.len());
+            entries = taken;
+            shape[*axis] = indices.len();
         }
         entries.retain(|at, _| self.triangle.is_none_or(|triangle| holds(triangle, at)));
         let oracle = Oracle { shape, entries };
@@ -122,7 +123,8 @@ impl Choices {
 /// Runs the conversion in all three ways.
 fn assert_converts<M: Layout>(
     convert: &Convert<'_, CooLayout<M::Index>, i64>,
-    (input, is_skew): (&[i64], bool),
+    input: &[i64],
+    is_skew: bool,
     expected: &Oracle<i64>,
     mut target: Tensor<M, i64>,
 ) where
@@ -144,15 +146,16 @@ fn assert_converts<M: Layout>(
 /// Takes steps from each format with the indices `$I`, to some with the indices `$J`.
 macro_rules! steps_agree {
     ($I:ty => $J:ty, $sample:expr, $symmetric:expr, $draw:expr) => {{
-        let (sample, choices) = ($sample, Choices::of($sample, $symmetric, $draw));
+        let choices = Choices::of($sample, $symmetric, $draw);
+        let sample = $sample;
         let expected = choices.expected(sample.oracle());
         for_each_format!(sample.shape, $I, |F| {
             let source: F = stored(sample, $draw);
             let convert = choices.set(source.view().convert().index_type::<$J>(), $draw);
-            let input = (source.values(), choices.symmetric.is_some() && choices.skew);
+            let is_skew = choices.symmetric.is_some() && choices.skew;
             for_each_format!(expected.shape, $J, |G| if $draw.below(4) == 0 {
                 let target: G = $draw.matrix().tensor();
-                assert_converts(&convert, input, &expected, target);
+                assert_converts(&convert, source.values(), is_skew, &expected, target);
             });
         });
     }};
@@ -187,13 +190,15 @@ fn a_matrix_is_selected_and_cut_to_a_triangle() {
 #[test]
 fn either_axis_is_selected_within_a_compressed_format() {
     check(200, |draw| {
-        let (sample, axis) = (draw.matrix(), draw.below(2));
+        let sample = draw.matrix();
+        let axis = draw.below(2);
         let selected = vec![(axis, indices(&sample, axis, draw))];
         let choices = Choices { selected, ..Choices::default() };
         let (csr, csc): (Csr<i64>, Csc<i64>) = (sample.tensor(), sample.tensor());
         let expected = choices.expected(sample.oracle());
         let source = if draw.below(2) == 0 { csr.view() } else { csc.view() };
-        let (convert, input) = (choices.set(source.convert(), draw), (source.values(), false));
+        let convert = choices.set(source.convert(), draw);
+        let input = (source.values(), false);
         assert_converts(&convert, input, &expected, csr.clone());
         assert_converts(&convert, input, &expected, csc.clone());
     });
@@ -203,7 +208,8 @@ fn either_axis_is_selected_within_a_compressed_format() {
 fn a_triangle_is_mirrored_selected_and_cut() {
     check(250, |draw| {
         let limit = draw.one_of(&[120, 120, LANES << 9]);
-        let (len, triangle) = (draw.shape(1, limit)[0], draw.one_of(&TRIANGLES));
+        let len = draw.shape(1, limit)[0];
+        let triangle = draw.one_of(&TRIANGLES);
         let mut sample = draw.sample_of(&[len, len]);
         sample.entries.retain(|(at, _)| holds(triangle, at));
         with_any_index_types(&sample, Some(triangle), draw);
@@ -214,10 +220,10 @@ fn a_triangle_is_mirrored_selected_and_cut() {
 fn values_of_any_size_follow_the_steps() {
     check(60, |draw| {
         let sample = draw.matrix();
-        let (choices, source) =
-            (Choices::of(&sample, None, draw), sample.tensor::<CooLayout<u32>>());
-        let (odd, expected) =
-            (source.map(|value| [value as i16; 3]), choices.set(source.convert(), draw));
+        let choices = Choices::of(&sample, None, draw);
+        let source = sample.tensor::<CooLayout<u32>>();
+        let odd = source.map(|value| [value as i16; 3]);
+        let expected = choices.set(source.convert(), draw);
         let mut convert = choices
             .selected
             .iter()
