@@ -15,8 +15,17 @@ pub(super) struct Heavy {
     hashes: Vec<u64>,
     /// How many of the sample have none of these hashes.
     pub light: usize,
-    /// How many hashes the sample has: in all, and just once, twice and three times.
-    distinct: [usize; 4],
+    /// How many different hashes the sample has.
+    distinct: usize,
+    /// How many of those it has just once, twice and three times.
+    rare: [usize; 3],
+}
+
+/// A hash, and how often the sample has it.
+#[derive(Clone, Copy, Default)]
+struct Counted {
+    hash: u64,
+    count: usize,
 }
 
 impl Heavy {
@@ -25,35 +34,35 @@ impl Heavy {
     pub(super) fn new(sample: &[u64], hits: usize, most: u16) -> Self {
         let mut numbering = Numbering::default();
         let (numbers, distinct) = numbering.run(sample.len(), |at| sample[at], |_, _| true);
-        let mut counts = vec![(0, 0); distinct];
+        let mut counts = vec![Counted::default(); distinct];
         for (&number, &hash) in numbers.iter().zip(sample) {
-            counts[number as usize] = (counts[number as usize].0 + 1, hash);
+            counts[number as usize].hash = hash;
+            counts[number as usize].count += 1;
         }
-        let having = |hits| counts.iter().filter(|&&(count, _)| count == hits).count();
-        let distinct = [distinct, having(1), having(2), having(3)];
-        counts.retain(|&(count, _)| count >= hits);
-        counts.sort_by_key(|&(count, _)| Reverse(count));
+        let rare = [1, 2, 3].map(|hits| counts.iter().filter(|seen| seen.count == hits).count());
+        counts.retain(|seen| seen.count >= hits);
+        counts.sort_by_key(|seen| Reverse(seen.count));
         counts.truncate(most.into());
-        if counts.iter().map(|(count, _)| count).sum::<usize>() < sample.len() / HEAVY_WORTHWHILE {
+        let heavy: usize = counts.iter().map(|seen| seen.count).sum();
+        if heavy < sample.len() / HEAVY_WORTHWHILE {
             counts.clear();
         }
 
         let slots = (counts.len() * SLOTS_PER_HASH).next_power_of_two().min(HEAVY_SLOTS);
-        let (mut taken, mut hashes, mut light) = (vec![None; slots], Vec::new(), sample.len());
-        for (count, hash) in counts {
-            if let slot @ None = &mut taken[hash as usize & (slots - 1)] {
+        let mut taken = vec![None; slots];
+        let mut hashes = Vec::new();
+        let mut light = sample.len();
+        for Counted { hash, count } in counts {
+            let slot = &mut taken[hash as usize & (slots - 1)];
+            if slot.is_none() {
                 *slot = Some(hashes.len() as u16);
                 hashes.push(hash);
                 light -= count;
             }
         }
         // An empty slot may name any hash, as that belongs to another slot and cannot match.
-        Self {
-            slots: taken.into_iter().map(Option::unwrap_or_default).collect(),
-            hashes,
-            light,
-            distinct,
-        }
+        let slots = taken.into_iter().map(Option::unwrap_or_default).collect();
+        Self { slots, hashes, light, distinct, rare }
     }
 
     #[inline]
@@ -68,11 +77,12 @@ impl Heavy {
     /// falls, and those seen three times how long its tail is.
     #[inline]
     pub(super) fn distinct_in(&self, times: f64) -> f64 {
-        let [all, once, twice, thrice] = self.distinct.map(|count| count as f64);
+        let [once, twice, thrice] = self.rare.map(|count| count as f64);
         let fall = 2. * twice / (once + 0.5);
         // It is 0 if all keys are as frequent, and 1 under a power law.
         let tail = (3. * thrice / (twice + 0.5) - fall).clamp(1e-3, 1.);
-        all + once * ((1. + tail * (times - 1.)).powf(1. - fall / tail) - 1.) / (tail - fall)
+        let growth = (1. + tail * (times - 1.)).powf(1. - fall / tail) - 1.;
+        self.distinct as f64 + once * growth / (tail - fall)
     }
 
     /// The only number that `hash` can have, and whether it has it.

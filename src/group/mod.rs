@@ -109,11 +109,12 @@ pub fn histogram<'a, R: Sync, K: Hash + Eq + Send>(
     key: impl Fn(&'a R) -> K + Sync,
 ) -> Vec<(K, usize)> {
     let sample = KeySample::new(records, &key);
-    let tallied =
-        sample.tallied::<K>().and_then(|most| tally::run(records, &key, most, exec(records.len())));
-    tallied.unwrap_or_else(|| {
-        reduce::run::<ByTable<_>, _, _, _>(records, &sample, key, |_| 1, |a, b| a + b)
-    })
+    if let Some(most) = sample.tallied::<K>()
+        && let Some(counts) = tally::run(records, &key, most, exec(records.len()))
+    {
+        return counts;
+    }
+    reduce::run::<ByTable<_>, _, _, _>(records, &sample, key, |_| 1, |a, b| a + b)
 }
 
 /// [`histogram`], for ordered keys: O(n log n) however the hashes collide.

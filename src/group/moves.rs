@@ -23,30 +23,35 @@ pub(super) fn distribute<R: Send, S: Default>(
     bucket_of: impl Fn(&R) -> u16 + Sync,
     finish: impl Fn(&mut S, usize, &mut [R]) + Sync,
 ) {
-    let (len, exec) = (records.len(), tuning.exec(records.len()));
+    let len = records.len();
+    let exec = tuning.exec(records.len());
     let chunks = records.chunks_mut(len.div_ceil(exec.threads()).max(1));
-    let mut shares = Vec::from_iter(chunks.map(|share| (share, Vec::new(), Vec::new())));
-    or_panic(exec.for_each_mut(&mut shares, &|_, (share, numbers, counts)| {
-        (*numbers, *counts) = (memory::with_capacity(share.len())?, vec![0; buckets]);
-        for block in share.chunks(exec.block()) {
-            numbers.extend(block.iter().map(&bucket_of));
-            count(&numbers[numbers.len() - block.len()..], counts);
+    let uncounted = |records| Share { records, numbers: Vec::new(), counts: Vec::new() };
+    let mut shares = Vec::from_iter(chunks.map(uncounted));
+    or_panic(exec.for_each_mut(&mut shares, &|_, share| {
+        share.numbers = memory::with_capacity(share.records.len())?;
+        share.counts = vec![0; buckets];
+        for block in share.records.chunks(exec.block()) {
+            let start = share.numbers.len();
+            share.numbers.extend(block.iter().map(&bucket_of));
+            count(&share.numbers[start..], &mut share.counts);
         }
         Ok(())
     }));
-    let pos =
-        prefix_sum(&mut Vec::from_iter(shares.iter_mut().map(|share| &mut share.2[..])), buckets);
+    let mut counts = Vec::from_iter(shares.iter_mut().map(|share| &mut share.counts[..]));
+    let pos = prefix_sum(&mut counts, buckets);
 
     let mut scratch = or_panic(memory::with_capacity::<R>(len));
     let to = Destination(scratch.as_mut_ptr());
-    or_panic(exec.for_each_mut(&mut shares, &|_, (share, numbers, cursors)| {
+    or_panic(exec.for_each_mut(&mut shares, &|_, share| {
         // SAFETY: each thread scatters what it counted, and the scratch holds the total.
-        unsafe { scatter(share, numbers, cursors, &to) };
+        unsafe { scatter(share.records, &share.numbers, &mut share.counts, &to) };
         Ok(())
     }));
     drop(shares);
 
-    let (mut homes, mut copies) = (records, &mut scratch.spare_capacity_mut()[..len]);
+    let mut homes = records;
+    let mut copies = &mut scratch.spare_capacity_mut()[..len];
     let mut away = Vec::with_capacity(buckets);
     for size in pos.windows(2).map(|ends| ends[1] - ends[0]) {
         let parts = homes.split_off_mut(..size).zip(copies.split_off_mut(..size));
@@ -60,6 +65,15 @@ pub(super) fn distribute<R: Send, S: Default>(
         }
         Ok(())
     }));
+}
+
+/// One thread's records in [`distribute`].
+struct Share<'a, R> {
+    records: &'a mut [R],
+    /// The bucket of each.
+    numbers: Vec<u16>,
+    /// How many it has for each bucket, and after the prefix sum, where the next one goes.
+    counts: Vec<usize>,
 }
 
 /// A bucket of [`distribute`] whose records are in the scratch. They come home even in a panic.
@@ -108,12 +122,11 @@ pub(super) fn concat<T: Send>(exec: Exec, parts: Vec<Vec<T>>) -> Vec<T> {
     let mut all = or_panic(memory::with_capacity::<T>(len));
     let mut rest = all.spare_capacity_mut();
     let place = |part: Vec<T>| (rest.split_off_mut(..part.len()).expect("there is room"), part);
-    or_panic(exec.for_each_mut(&mut Vec::from_iter(parts.into_iter().map(place)), &|_,
-                                                                                    (
-        place,
-        part,
-    )| {
-        place.iter_mut().zip(std::mem::take(part)).for_each(|(slot, item)| _ = slot.write(item));
+    let mut moves = Vec::from_iter(parts.into_iter().map(place));
+    or_panic(exec.for_each_mut(&mut moves, &|_, (place, part)| {
+        for (slot, item) in place.iter_mut().zip(std::mem::take(part)) {
+            slot.write(item);
+        }
         Ok(())
     }));
     // SAFETY: each part has moved to a place of its own length, and the places cover `len` elements.
@@ -204,9 +217,13 @@ fn count<N: Copy + Into<u32>>(numbers: &[N], counts: &mut [usize]) {
 /// bucket starts, and then the total.
 #[inline]
 fn prefix_sum(counts: &mut [&mut [usize]], buckets: usize) -> Vec<usize> {
-    let (mut pos, mut total) = (vec![0; buckets + 1], 0);
+    let mut pos = vec![0; buckets + 1];
+    let mut total = 0;
     for (bucket, end) in pos[1..].iter_mut().enumerate() {
-        counts.iter_mut().for_each(|own| total += std::mem::replace(&mut own[bucket], total));
+        for own in counts.iter_mut() {
+            let count = std::mem::replace(&mut own[bucket], total);
+            total += count;
+        }
         *end = total;
     }
     pos
@@ -221,8 +238,9 @@ unsafe fn scatter<T, N: Copy + Into<u32>>(
     items: &mut [T],
     numbers: &[N],
     cursors: &mut [usize],
-    &Destination(to): &Destination<T>,
+    to: &Destination<T>,
 ) {
+    let to = to.0;
     assert!(items.len() == numbers.len());
     for (item, &number) in items.iter().zip(numbers) {
         let cursor = &mut cursors[number.into() as usize];

@@ -32,7 +32,8 @@ impl KeySample {
         records: &'a [R],
         key: impl Fn(&'a R) -> K + Sync,
     ) -> Self {
-        let (tuning, len) = (Tuning::get(), records.len());
+        let tuning = Tuning::get();
+        let len = records.len();
         let chunk = (len / CHUNKS).clamp(tuning.grain, tuning.grain * CHUNK_GRAINS);
         let samples = chunk.div_ceil(2).min(len / RECORDS_PER_SAMPLE);
         let hashes = or_panic(tuning.exec(len).collect(samples, |share, hashes| {
@@ -60,7 +61,8 @@ pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V:
     map: impl Fn(&'a R) -> V + Sync,
     reduce: impl Fn(V, V) -> V + Sync,
 ) -> Vec<(K, V)> {
-    let (&KeySample { ref heavy, samples, len, chunk }, tuning) = (sample, Tuning::get());
+    let &KeySample { ref heavy, samples, len, chunk } = sample;
+    let tuning = Tuning::get();
     let exec = tuning.exec(len);
     let light = (len / samples.max(1)) * heavy.light + len.div_ceil(chunk) * heavy.len();
     let buckets = buckets::<(K, V)>(&tuning, light);
@@ -77,8 +79,9 @@ pub(super) fn run<'a, G: Refine<(K, V), First>, R: Sync, K: Hash + Eq + Send, V:
 
     let semisort = Semisort { key: First, tuning, depth: 1 };
     let parts = or_panic(exec.map(exec.threads(), &|thread| {
-        let (share, mut refiner, mut pairs) =
-            (exec.share(buckets, thread), G::default(), Vec::new());
+        let share = exec.share(buckets, thread);
+        let mut refiner = G::default();
+        let mut pairs = Vec::new();
         let mut reduced = memory::with_capacity(piles.iter().map(|pile| pile.count(&share)).sum())?;
         for bucket in share {
             piles.iter().for_each(|pile| pile.take(bucket, &mut pairs));
@@ -122,10 +125,11 @@ impl<'a, K: Hash + Eq, V> Sieve<'a, K, V> {
         };
         for (key, value) in pairs {
             let hash = hash(0, &key);
-            let (number, true) = heavy.find(hash) else {
+            let (number, is_heavy) = heavy.find(hash);
+            if !is_heavy {
                 pass(hash, (key, value));
                 continue;
-            };
+            }
             let cell = &mut cells[number];
             *cell = Some(match cell.take() {
                 None => (key, value),
@@ -136,7 +140,9 @@ impl<'a, K: Hash + Eq, V> Sieve<'a, K, V> {
                 }
             });
         }
-        cells.iter_mut().filter_map(Option::take).for_each(|pair| pass(hash(0, &pair.0), pair));
+        for (key, value) in cells.iter_mut().filter_map(Option::take) {
+            pass(hash(0, &key), (key, value));
+        }
         let pile = Pile::new(passed, numbers, buckets);
         numbers.clear();
         pile

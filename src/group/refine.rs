@@ -70,10 +70,13 @@ impl Numbering {
         self.slots.resize(mask + 1, EMPTY);
         self.heads.resize(len, (0, 0));
         self.numbers.resize(len, 0);
-        let (slots, heads, mut distinct) = (&mut self.slots[..=mask], &mut self.heads[..], 0);
+        let slots = &mut self.slots[..=mask];
+        let heads = &mut self.heads[..];
+        let mut distinct = 0;
         for (item, found) in self.numbers.iter_mut().enumerate() {
             let hash = hash(item);
-            let (mut slot, tag) = (hash as usize, (hash >> 32) as u32);
+            let mut slot = hash as usize;
+            let tag = (hash >> 32) as u32;
             // Whether a key is new cannot be predicted, so nothing branches on it: an empty slot
             // stands for the next number, whose first item is this one.
             heads[distinct as usize] = (tag, item);

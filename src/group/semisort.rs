@@ -42,7 +42,9 @@ impl<F> Semisort<F> {
     where
         F: KeyOf<R>,
     {
-        let (key, tuning, len) = (&self.key, &self.tuning, records.len());
+        let key = &self.key;
+        let tuning = &self.tuning;
+        let len = records.len();
         if len <= tuning.local || depth >= GROUP_DEPTH {
             return refiner.refine(records, key, depth);
         }

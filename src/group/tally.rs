@@ -26,18 +26,30 @@ pub(super) fn run<'a, R: Sync, K: Hash + Eq + Send>(
         empty.with(share.iter().map(|record| (key(record), 1)), most)
     }));
     while tallies.len() > 1 {
-        or_panic(exec.for_each_mut(
-            &mut Vec::from_iter(tallies.chunks_exact_mut(2)),
-            &|_, pair| {
-                if let (Some(earlier), Some(later)) = (pair[0].take(), pair[1].take()) {
-                    pair[0] = earlier.with(later.counts.into_iter(), most)?;
-                }
-                Ok(())
-            },
-        ));
+        let mut pairs = Vec::from_iter(tallies.chunks_exact_mut(2));
+        or_panic(exec.for_each_mut(&mut pairs, &|_, pair| {
+            if let (Some(earlier), Some(later)) = (pair[0].take(), pair[1].take()) {
+                pair[0] = earlier.with(later.counts.into_iter(), most)?;
+            }
+            Ok(())
+        }));
         tallies = tallies.into_iter().step_by(2).collect();
     }
     Some(tallies.pop()??.counts)
+}
+
+/// A count on its way into a table.
+struct Hashed<K> {
+    key: K,
+    count: usize,
+    hash: usize,
+}
+
+impl<K: Hash> Hashed<K> {
+    #[inline(always)]
+    fn new(key: K, count: usize) -> Self {
+        Self { hash: hash(0, &key) as usize, key, count }
+    }
 }
 
 /// Frequent keys come early, so they share cache lines and have the first slot that they probe.
@@ -59,43 +71,45 @@ impl<K: Hash + Eq> Tally<K> {
             if more.len() == 0 {
                 return Ok(Some(self));
             }
-            let mut pairs =
-                more.by_ref().take(TALLY_BATCH).map(|pair| (hash(0, &pair.0) as usize, pair));
+            let next = more.by_ref().take(TALLY_BATCH);
+            let mut hashed = next.map(|(key, count)| Hashed::new(key, count));
             if self.counts.len() <= TALLY_NEAR {
-                pairs.try_for_each(|(hash, pair)| self.add(hash, pair))?;
+                hashed.try_for_each(|item| self.add(item))?;
                 continue;
             }
             // Step by step over a batch, so that the cache misses of many lookups overlap.
-            let (slots, mask) = (&self.slots[..], self.slots.len() - 1);
-            batch.extend(
-                pairs.inspect(|(hash, _)| simd::prefetch(simd::address(slots, hash & mask))),
-            );
-            for (hash, _) in &batch {
-                simd::prefetch(simd::address(&self.counts, slots[hash & mask] as usize));
+            let slots = &self.slots[..];
+            let mask = self.slots.len() - 1;
+            let fetch_slot =
+                |item: &Hashed<K>| simd::prefetch(simd::address(slots, item.hash & mask));
+            batch.extend(hashed.inspect(fetch_slot));
+            for item in &batch {
+                simd::prefetch(simd::address(&self.counts, slots[item.hash & mask] as usize));
             }
-            batch.drain(..).try_for_each(|(hash, pair)| self.add(hash, pair))?;
+            batch.drain(..).try_for_each(|item| self.add(item))?;
         }
         Ok(None)
     }
 
     #[inline(always)]
-    fn add(&mut self, hash: usize, (key, count): (K, usize)) -> Fallible {
+    fn add(&mut self, item: Hashed<K>) -> Fallible {
+        let Hashed { key, count, hash } = item;
         let mut slot = hash;
         loop {
             slot &= self.slots.len() - 1;
             match self.counts.get_mut(self.slots[slot] as usize) {
                 Some((known, so_far)) if *known == key => break *so_far += count,
                 Some(_) => slot += 1,
-                None => break self.insert(slot, (key, count))?,
+                None => break self.insert(slot, key, count)?,
             }
         }
         Ok(())
     }
 
     #[cold]
-    fn insert(&mut self, slot: usize, pair: (K, usize)) -> Fallible {
+    fn insert(&mut self, slot: usize, key: K, count: usize) -> Fallible {
         self.slots[slot] = self.counts.len() as u32;
-        memory::push(&mut self.counts, pair)?;
+        memory::push(&mut self.counts, (key, count))?;
         let keys = self.counts.len();
         let wanted = (keys * SLOTS_PER_HASH).min(HEAVY_SLOTS).max(keys * SLOTS_PER_ITEM);
         if wanted > self.slots.len() {

@@ -30,7 +30,8 @@ impl Hash for Weak {
 /// Keys, each with its position: even, skewed, in runs, or mostly one.
 fn records(draw: &mut Draw) -> Vec<(Weak, usize)> {
     let most = if cfg!(miri) { 80 } else { draw.one_of(&[3, 50, 400, 2500]) };
-    let (len, pattern) = (draw.below(most), draw.below(4));
+    let len = draw.below(most);
+    let pattern = draw.below(4);
     let keys = draw.one_of(&[1, 2, 10, 300, 1 << 30]);
     let classes = draw.one_of(&[1, 7, u64::MAX, u64::MAX, u64::MAX]);
     let record = |at| {
@@ -83,7 +84,8 @@ fn semisorts_group_stably() {
 fn reductions_see_values_in_input_order() {
     check(300, |draw| {
         let records = records(draw);
-        let (key, map) = (|r: &(Weak, usize)| r.0, |r: &(Weak, usize)| vec![r.1]);
+        let key = |r: &(Weak, usize)| r.0;
+        let map = |r: &(Weak, usize)| vec![r.1];
         let (lists, counts) = match draw.below(3) {
             0 => (collect_reduce_ord(&records, key, map, joined), histogram_ord(&records, key)),
             _ => (collect_reduce(&records, key, map, joined), histogram(&records, key)),
@@ -99,7 +101,8 @@ fn reductions_see_values_in_input_order() {
 fn output_is_the_same_at_any_thread_count() {
     let alone = ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     check(150, |draw| {
-        let (records, tuning) = (records(draw), Tuning::get());
+        let records = records(draw);
+        let tuning = Tuning::get();
         let outputs = || {
             tuning.lower();
             // The reduction is not associative, so any other nesting of its calls shows.
@@ -141,10 +144,12 @@ fn records_may_have_no_size() {
 #[cfg_attr(miri, ignore = "too large")]
 fn heavy_keys_are_reduced_where_they_lie() {
     // A record that moves is hashed again in its bucket.
-    let (hashed, keys) = (Script::default(), Vec::from_iter((0..100_000).map(|at| mix(at) % 10)));
+    let hashed = Script::default();
+    let keys = Vec::from_iter((0..100_000).map(|at| mix(at) % 10));
     let counts = collect_reduce(&keys, |&key| Unruly(key, &hashed), |_| 1, |a, b| a + b);
     assert_eq!(counts.len(), 10);
-    let (hash_and_eq, calls) = (2 * keys.len() as u64, hashed.calls.into_inner());
+    let hash_and_eq = 2 * keys.len() as u64;
+    let calls = hashed.calls.into_inner();
     assert!(calls < hash_and_eq * 11 / 10, "{calls} calls");
 }
 
@@ -240,7 +245,8 @@ fn unruly_keys_lose_no_record() {
     check(300, |draw| {
         let owned = |(weak, at): (Weak, usize)| (weak.key, Box::new(at), Cell::new(0));
         let mut records: Vec<_> = records(draw).into_iter().map(owned).collect();
-        let (script, looks) = (Script::draw(draw, records.len()), AtomicU64::new(0));
+        let script = Script::draw(draw, records.len());
+        let looks = AtomicU64::new(0);
         let key = |(key, _, seen): &(u64, Box<usize>, Cell<u64>)| {
             seen.set(seen.get() + 1);
             looks.fetch_add(1, Ordering::Relaxed);
@@ -260,7 +266,8 @@ fn unruly_keys_lose_no_record() {
 #[test]
 fn unruly_reductions_drop_each_value_once() {
     check(300, |draw| {
-        let (records, token) = (records(draw), Arc::new(()));
+        let records = records(draw);
+        let token = Arc::new(());
         let script = Script::draw(draw, records.len());
         script.play(|| {
             let key = |record: &(Weak, usize)| Unruly(script.answer(record.0.key), &script);
