@@ -72,7 +72,7 @@ mod tensor;
 mod testing;
 
 pub use error::Error;
-pub use ops::{Kernel, einsum, einsum_with};
+pub use ops::{Contraction, Kernel, contraction, einsum, einsum_with};
 pub use quesadilla_engine::Triangle;
 pub use quesadilla_engine::plan::{Explanation, Pass, Plan, Strategy};
 pub use quesadilla_formats::layouts::Layout;

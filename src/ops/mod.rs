@@ -12,4 +12,4 @@ mod sums;
 mod tuning;
 mod views;
 
-pub use einsum::{Kernel, einsum, einsum_with};
+pub use einsum::{Contraction, Kernel, contraction, einsum, einsum_with};

@@ -7,7 +7,7 @@ use quesadilla_formats::layouts::{Layout, LayoutKind, Pattern};
 
 use crate::error::Error;
 pub(super) use crate::tensor::erase::Computed;
-use crate::tensor::erase::rearranged;
+use crate::tensor::erase::{in_layout, rearranged};
 use crate::tensor::{Tensor, Value, View};
 
 /// A view, or the copy that replaces it once it has been sorted or summed.
@@ -39,15 +39,18 @@ impl<'a, T: Value> Operand<'a, T> {
     }
 }
 
-/// The same result, in the layout `kind` and this storage `order`, unless it has that order already.
+/// The same `result`, in the layout `kind` and this storage `order`.
 pub(super) fn stored_as<T: Value>(
     result: Computed<T>,
     kind: LayoutKind,
     order: &[usize],
 ) -> Result<Computed<T>, Error> {
-    if result.0.axes().order() == order {
-        Ok(result)
+    let (pattern, values) = result;
+    if pattern.axes().order() != order {
+        rearranged(&pattern, &values, Target::stored_in(kind, order))
+    } else if pattern.outline().kind != kind {
+        in_layout(pattern, values, kind)
     } else {
-        rearranged(&result.0, &result.1, Target::stored_in(kind, order))
+        Ok((pattern, values))
     }
 }

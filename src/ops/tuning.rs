@@ -33,5 +33,11 @@ pub(crate) const WORDS_PER_PRODUCT: usize = 4;
 /// How many marks of a word are listed without asking whether it has them. Most words have fewer,
 /// so the loop over them is predictable.
 pub(crate) const MARK_STRIDE: usize = 4;
+/// A template is given up after so many rows that it does not fit. The edge of a grid has fewer.
+pub(crate) const TEMPLATE_MISSES: usize = 8;
+/// A template that fits so many rows has saved more than it cost to make.
+pub(crate) const TEMPLATE_PAYBACK: usize = 8;
+/// The most products of a template, which then takes 64 kB.
+pub(crate) const TEMPLATE_PRODUCTS: usize = 1 << 12;
 /// A result of fewer bytes is not worth asking the allocator for ahead.
 pub(crate) const PROBED_BYTES: usize = 1 << 26;

@@ -3,32 +3,35 @@
 use std::ops::{Add, Mul, Sub};
 
 use num_traits::Zero;
-use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Layout, LayoutKind};
-use quesadilla_formats::runtime::Stock;
 
 use super::entrywise::{intersection, union};
 use super::operand::Operand;
 use crate::error::{Error, or_panic};
+use crate::tensor::erase::in_layout;
 use crate::tensor::{Coo, Tensor, Value, View};
 
 /// Implements an operator and its `checked` method, by a function that `combines` two operands.
 macro_rules! with_views {
     ($Op:ident $op:ident, $checked:ident, $combines:expr, $($bound:tt)*) => {
         impl<T: Value + $($bound)*, I: Index> View<'_, T, I> {
-            #[doc = concat!("[`Tensor::", stringify!($checked), "`], as a `Coo` in the storage order of this view.")]
+            #[doc = concat!("[`Tensor::", stringify!($checked), "`],")]
+            /// as a `Coo` in the storage order of this view.
             /// The `other` is a view, or a reference to a view or a tensor.
             ///
             /// # Errors
             /// As for a tensor.
-            pub fn $checked<'b>(&self, other: impl Into<View<'b, T, I>>) -> Result<Coo<T, I>, Error>
+            pub fn $checked<'b>(
+                &self,
+                other: impl Into<View<'b, T, I>>,
+            ) -> Result<Coo<T, I>, Error>
             where
                 T: 'b,
             {
-                let (pattern, values) = $combines(Operand::viewed(self), Operand::viewed(&other.into()))?;
-                let (exec, stock) = (tuning::exec(values.len()), &mut Stock::default());
-                Ok(Tensor::of((pattern.into_layout(LayoutKind::Coo, exec, stock)?, values)))
+                let other = other.into();
+                let (pattern, values) = $combines(Operand::viewed(self), Operand::viewed(&other))?;
+                in_layout(pattern, values, LayoutKind::Coo).map(Tensor::of)
             }
         }
 

@@ -10,33 +10,27 @@
 //! What serves only contraction is `#[inline]` even where it is not generic. It is then compiled in
 //! the programs that call [`einsum`], and costs the others no build time.
 
+mod contract;
+mod contraction;
 mod factor;
 mod kernels;
 mod matching;
 mod planning;
+mod settings;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Mul;
 
 use num_traits::Zero;
-use quesadilla_engine::check::outline;
-use quesadilla_engine::tuning;
 use quesadilla_formats::Index;
-use quesadilla_formats::layouts::Types;
-use quesadilla_formats::layouts::{Layout, LayoutKind};
-use quesadilla_formats::runtime::{Element, Stock};
+use quesadilla_formats::layouts::Layout;
 
-use self::factor::Factor;
-use self::kernels::outer::ProductList;
-use self::kernels::rowwise;
-use self::matching::directory::Directory;
-use self::matching::flatten::Flat;
-use self::matching::products::{Factors, Matches, Products};
-use self::planning::expression::Expression;
+use self::contract::contract;
+pub use self::contraction::{Contraction, contraction};
 pub use self::planning::kernel::Kernel;
-use self::planning::scheme::{Scheme, levels_of};
-use super::operand::{Computed, Operand};
+use self::settings::Settings;
+use super::operand::Operand;
 use crate::error::Error;
 use crate::tensor::{Coo, Tensor, Value, View};
 
@@ -58,6 +52,7 @@ use crate::tensor::{Coo, Tensor, Value, View};
 ///
 /// The result is stored in its natural order. It has an entry wherever two entries were
 /// multiplied, even if the products cancel, and is the same to the bit at any thread count.
+/// [`contraction`] gives it in any other format.
 ///
 /// The work is parallel. Time follows the entries and the multiplications, and memory the entries
 /// of the operands and the result. Neither follows the axis lengths, whose product may be anything.
@@ -107,7 +102,8 @@ where
     M: Layout<Index = L::Index>,
     T: Value + Zero + Mul<Output = T>,
 {
-    contract(expression, [Operand::of(a), Operand::of(b)], kernel).map(Tensor::of)
+    let settings = Settings { kernel, ..Settings::default() };
+    contract(expression, [Operand::of(a), Operand::of(b)], settings).map(Tensor::of)
 }
 
 impl<T: Value + Zero + Mul<Output = T>, I: Index> View<'_, T, I> {
@@ -124,70 +120,8 @@ impl<T: Value + Zero + Mul<Output = T>, I: Index> View<'_, T, I> {
     where
         T: 'b,
     {
-        contract(expression, [Operand::viewed(self), Operand::viewed(&other.into())], Kernel::Auto)
-            .map(Tensor::of)
-    }
-}
-
-fn contract<T: Factor>(
-    text: &str,
-    mut operands: [Operand<'_, T>; 2],
-    asked: Kernel,
-) -> Result<Computed<T>, Error> {
-    let [a, b] = [operands[0].pattern.outline(), operands[1].pattern.outline()];
-    let expression = &Expression::new(text, [a.axes.shape(), b.axes.shape()])?;
-    if a.entries == 0 || b.entries == 0 {
-        let empty =
-            outline(Types { kind: LayoutKind::Coo, index: a.index }, &expression.shape(), None, 0)?;
-        let empty =
-            empty.pack(Element::NONE, tuning::exec(0), &mut Stock::default(), &mut |_| Ok(()))?;
-        return Ok((empty.pattern, Vec::new()));
-    }
-    let scheme =
-        Scheme::choose(expression, [a.axes.order(), b.axes.order()], [a.entries, b.entries], asked);
-    let (Scheme { swapped, shared, .. }, inputs) = (&scheme, &expression.inputs);
-    if *swapped {
-        operands.reverse();
-    }
-    let [streamed, table] = operands;
-    let mut streamed = Flat::new(streamed, &inputs[usize::from(*swapped)], &scheme.streamed)?;
-    let table = Flat::new(table, &inputs[usize::from(!swapped)], &scheme.table)?;
-    let directory = Directory::new(&table.operand.pattern, *shared, scheme.compressed)?;
-
-    // A scheme of outer products leaves the streamed operand in no rows.
-    let mut in_rows = scheme.kernel != Kernel::OuterProducts;
-    let mut may_list = matches!(asked, Kernel::Auto | Kernel::OuterProducts);
-    loop {
-        let levels = levels_of(&streamed.indices, &scheme.table[..*shared]);
-        let found = directory.look_up(&streamed.operand.pattern, &levels)?;
-        let products = Products {
-            expression,
-            streamed: (&streamed.operand.pattern, &streamed.indices),
-            table: (&table.operand.pattern, &table.indices),
-            shared: *shared,
-            matches: Matches::new(found.as_ref()),
-        };
-        let factors = Factors {
-            streamed: &streamed.operand.values,
-            table: &table.operand.values,
-            swapped: *swapped,
-        };
-        if may_list {
-            let listing = ProductList::new(products.matches)?;
-            if asked == Kernel::OuterProducts || listing.pays(&products, !in_rows) {
-                return listing.multiply(&products, factors);
-            }
-        }
-        if in_rows {
-            let accumulates =
-                matches!(scheme.kernel, Kernel::Compressed | Kernel::DoublyCompressed);
-            return rowwise::multiply(
-                &products,
-                factors,
-                if accumulates { asked } else { Kernel::NoAccumulator },
-            );
-        }
-        // The entries cluster, and meet far more often than their number suggested.
-        (streamed, in_rows, may_list) = (streamed.led_by(&expression.output)?, true, false);
+        let other = other.into();
+        let operands = [Operand::viewed(self), Operand::viewed(&other)];
+        contract(expression, operands, Settings::default()).map(Tensor::of)
     }
 }

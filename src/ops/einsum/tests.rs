@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Add, Mul};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use num_traits::Zero;
 
 use super::planning::expression::Expression;
 use super::planning::scheme::{Scheme, Side, Sparsity};
-use super::{Kernel, einsum, einsum_with};
+use super::{Kernel, contraction, einsum, einsum_with};
 use crate::error;
 use crate::testing::{Draw, Oracle, Sample, check, is_replay};
 use crate::{Coo, Csc, Csf, Csr, Lco};
@@ -32,8 +34,11 @@ struct Case {
 impl Case {
     /// Any expression: its indices are inner, outer, batch, repeated or summed within an operand.
     fn any(draw: &mut Draw) -> Self {
-        let (count, limit) = (draw.within(0..8), draw.one_of(&[4, 30, usize::MAX]));
-        let (lens, mut inputs, mut output) = (draw.shape(count, limit), [vec![], vec![]], vec![]);
+        let count = draw.within(0..8);
+        let limit = draw.one_of(&[4, 30, usize::MAX]);
+        let lens = draw.shape(count, limit);
+        let mut inputs = [vec![], vec![]];
+        let mut output = vec![];
         for index in 0..count {
             let sides = draw.one_of(&[&[0][..], &[1], &[0], &[1], &[0, 1], &[0, 1], &[0, 1]]);
             sides.iter().for_each(|&side| inputs[side].push(index));
@@ -49,7 +54,8 @@ impl Case {
         let mut shuffled = |indices: Vec<usize>| -> Vec<usize> {
             draw.order(indices.len()).into_iter().map(|at| indices[at]).collect()
         };
-        let (inputs, output) = (inputs.map(&mut shuffled), shuffled(output));
+        let inputs = inputs.map(&mut shuffled);
+        let output = shuffled(output);
         let few = |&len: &usize| {
             let count = if len == 0 { 0 } else { draw.one_of(&[2, 3, 6, 40]) };
             (0..count).map(|_| if draw.below(9) == 0 { len - 1 } else { draw.below(len) }).collect()
@@ -77,7 +83,8 @@ impl Case {
 
     /// Nested loops over every pair of entries.
     fn oracle(&self) -> Oracle<i64> {
-        let ([a, b], mut entries) = (self.samples.each_ref().map(Sample::oracle), BTreeMap::new());
+        let [a, b] = self.samples.each_ref().map(Sample::oracle);
+        let mut entries = BTreeMap::new();
         for (left, x) in &a.entries {
             for (right, y) in &b.entries {
                 let mut bound = [None; 8];
@@ -106,7 +113,8 @@ impl Case {
     }
 
     fn assert_contracts(&self, a: &Coo<i64, u64>, b: &Csf<i64, u64>) {
-        let (text, oracle) = (self.text(), self.oracle());
+        let text = self.text();
+        let oracle = self.oracle();
         for &kernel in self.kernels() {
             eprintln!("{text} by {kernel} with lengths {:?}", self.lens);
             let product = einsum_with(&text, a, b, kernel).unwrap();
@@ -127,7 +135,8 @@ fn any_expression_agrees_with_nested_loops() {
 
 #[test]
 fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
-    let (pairings, schemes) = (Mutex::new(BTreeSet::new()), Mutex::new(BTreeSet::new()));
+    let pairings = Mutex::new(BTreeSet::new());
+    let schemes = Mutex::new(BTreeSet::new());
     check(1000, |draw| {
         let len = |draw: &mut Draw| draw.one_of(&[2, 3, 3, 6, 12, 4_000_000_000]);
         let mut lens: Vec<_> = (0..3).map(|_| len(draw)).collect();
@@ -139,7 +148,8 @@ fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
             return;
         }
         let expression = Expression::new(&case.text(), [a.shape(), b.shape()]).unwrap();
-        let (orders, entries) = ([a.order(), b.order()], [a.nnz(), b.nnz()]);
+        let orders = [a.order(), b.order()];
+        let entries = [a.nnz(), b.nnz()];
         let sides = Side::both(&expression, orders, entries);
         pairings.lock().unwrap().insert(sides.map(|side| side.sparsity(&expression)));
         let scheme = Scheme::choose(&expression, orders, entries, Kernel::Auto);
@@ -154,7 +164,8 @@ fn all_sixteen_pairings_of_sparsity_agree_with_nested_loops() {
 #[test]
 fn flattened_lengths_may_be_beyond_64_bits() {
     check(60, |draw| {
-        let (shared, own) = (draw.one_of(&[1, 3]), draw.one_of(&[4, 6]));
+        let shared = draw.one_of(&[1, 3]);
+        let own = draw.one_of(&[4, 6]);
         let inputs = [(0..shared).chain([6]).collect(), (0..own).collect()];
         let output = (shared - draw.below(2)..own).chain([6]).collect();
         let case = Case::new(draw, inputs, output, vec![4_000_000_000; 7]);
@@ -177,8 +188,75 @@ fn matrices_multiply_in_any_formats() {
             (case.samples[0].tensor(), case.samples[1].tensor());
         let oracle = case.oracle();
         for kernel in KERNELS {
-            oracle.assert_is(&einsum_with(&case.text(), &a, &b, kernel).unwrap());
+            let text = case.text();
+            let mut product = contraction(&text, &a, &b);
+            product.settings.kernel = kernel;
+            oracle.assert_is(&product.run::<Coo<i64, i32>>().unwrap());
+            oracle.assert_is(&product.run::<Csr<i64, i32>>().unwrap());
+            oracle.assert_is(&product.run::<Csc<i64, i32>>().unwrap());
+            oracle.assert_is(&product.run::<Csf<i64, i32>>().unwrap());
+            oracle.assert_is(&product.run::<Lco<i64, i32>>().unwrap());
         }
+    });
+}
+
+#[test]
+fn a_matrix_may_have_both_its_axes_from_one_operand() {
+    check(60, |draw| {
+        let lens = draw.shape(3, 30);
+        let case = Case::new(draw, [vec![0, 1, 2], vec![2]], vec![0, 1], lens);
+        let (a, b) = case.operands(draw);
+        case.oracle().assert_is(&contraction(&case.text(), &a, &b).run::<Csr<_, _>>().unwrap());
+    });
+}
+
+/// A square matrix with a few diagonals, in which some entries are missing and some are astray.
+fn flawed_band(draw: &mut Draw, len: usize) -> Csr<f64> {
+    let offsets: Vec<_> = (0..draw.within(1..6)).map(|_| draw.below(40)).collect();
+    let rarity = draw.one_of(&[10, 100, 10_000]);
+    let mut entries = Vec::new();
+    for row in 0..len {
+        for offset in &offsets {
+            let column = match draw.below(rarity) {
+                0 => continue,
+                1 => draw.below(len),
+                _ => (row + offset) % len,
+            };
+            entries.push((row, column, 1. / draw.within(1..1000) as f64));
+        }
+    }
+    Csr::from_triplets([len, len], entries).unwrap()
+}
+
+#[test]
+fn rows_that_repeat_have_the_bits_of_sorted_ones() {
+    check(60, |draw| {
+        let len = draw.one_of(&[50, 600]);
+        let a = flawed_band(draw, len);
+        let b = flawed_band(draw, len);
+        let bits = |kernel| einsum_with("ij,jk", &a, &b, kernel).unwrap().into_map(f64::to_bits);
+        let sorted = bits(Kernel::NoAccumulator);
+        assert_eq!(bits(Kernel::Auto), sorted);
+        assert_eq!(bits(Kernel::Compressed), sorted);
+    });
+}
+
+#[test]
+fn a_checkpoint_cancels_a_contraction_midway() {
+    let len = 1000;
+    let vector = Coo::<f64>::from_entries(&[len], vec![(0..len as u32).collect()], vec![1.; len]);
+    let vector = vector.unwrap();
+    check(10, |_| {
+        let calls = AtomicUsize::new(0);
+        let cancel = || {
+            if calls.fetch_add(1, Ordering::Relaxed) >= 20 {
+                resume_unwind(Box::new("cancelled"));
+            }
+        };
+        let product = contraction("i,j", &vector, &vector).checkpoint(&cancel);
+        let outcome = catch_unwind(AssertUnwindSafe(|| product.run::<Csr<f64>>().is_ok()));
+        assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"cancelled"));
+        assert!(calls.into_inner() <= 20 + rayon::current_num_threads());
     });
 }
 
@@ -198,7 +276,8 @@ fn an_accumulator_orders_rows_however_they_are_spread() {
 #[cfg_attr(miri, ignore = "too large")]
 fn a_result_may_be_far_larger_than_its_trials_suggest() {
     // Each row sums four equal rows of `b`, but the last, which meets one of 3,000 entries.
-    let (rows, long) = (1500, 3000);
+    let rows = 1500;
+    let long = 3000;
     let short = (0..rows * 4).map(|entry| (vec![entry / 4, entry % 4], 1));
     let a =
         Sample { shape: vec![rows + 1, 5], entries: short.chain([(vec![rows, 4], 1)]).collect() };
@@ -218,7 +297,9 @@ fn the_bits_are_the_same_at_any_thread_count() {
         let case = Case::any(draw);
         let (a, b) = case.operands(draw);
         let rough = |value: i64| value as f64 / 3. * 1e5f64.powi(value as i32 % 3);
-        let (a, b, text) = (a.map(rough), b.map(rough), case.text());
+        let a = a.map(rough);
+        let b = b.map(rough);
+        let text = case.text();
         for &kernel in case.kernels() {
             let bits = || einsum_with(&text, &a, &b, kernel).unwrap().into_map(f64::to_bits);
             assert_eq!(bits(), serial.install(bits));
@@ -286,7 +367,7 @@ fn a_panic_in_one_row_keeps_no_thread_waiting() {
         type Output = Self;
 
         fn mul(self, other: Self) -> Self {
-            if self.0 { std::panic::resume_unwind(Box::new("brittle")) } else { other }
+            if self.0 { resume_unwind(Box::new("brittle")) } else { other }
         }
     }
 
@@ -305,8 +386,9 @@ fn a_panic_in_one_row_keeps_no_thread_waiting() {
             let values = (0..len).map(|at| Brittle(at == brittle)).collect();
             Coo::<Brittle>::from_entries(&[len as usize], vec![(0..len).collect()], values).unwrap()
         };
-        let (a, b) = (vector(300, draw.below(300) as u32), vector(40, 40));
-        let panic = std::panic::catch_unwind(|| einsum("i,j", &a, &b).is_ok()).unwrap_err();
+        let a = vector(300, draw.below(300) as u32);
+        let b = vector(40, 40);
+        let panic = catch_unwind(|| einsum("i,j", &a, &b).is_ok()).unwrap_err();
         assert_eq!(panic.downcast_ref(), Some(&"brittle"));
     });
 }

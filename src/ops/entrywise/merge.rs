@@ -75,14 +75,17 @@ impl<'a> Interleaving<'a> {
 
     /// How many of the least `count` entries each stream has. Equal entries are never parted.
     fn cut(&self, count: usize) -> Fallible<[usize; 2]> {
-        let ([mut left, mut right], rank) = (self.readers(), self.sources[0].rank());
-        let (n, m) = (self.sources[0].entries(), self.sources[1].entries());
+        let [mut left, mut right] = self.readers();
+        let rank = self.sources[0].rank();
+        let n = self.sources[0].entries();
+        let m = self.sources[1].entries();
         let mut compare = |i: usize, j: usize| -> Fallible<_> {
-            let (a, b) =
-                (left.read(i..i + 1, Columns::LEVELS)?, right.read(j..j + 1, Columns::LEVELS)?);
+            let a = left.read(i..i + 1, Columns::LEVELS)?;
+            let b = right.read(j..j + 1, Columns::LEVELS)?;
             Ok(compare(&columns([a, b], rank), 0, 0))
         };
-        let (mut low, mut high) = (count.saturating_sub(m), count.min(n));
+        let mut low = count.saturating_sub(m);
+        let mut high = count.min(n);
         while low < high {
             let middle = low.midpoint(high);
             match compare(middle, count - middle - 1)? {
@@ -90,7 +93,8 @@ impl<'a> Interleaving<'a> {
                 _ => low = middle + 1,
             }
         }
-        let (i, j) = (low, count - low);
+        let i = low;
+        let j = count - low;
         Ok([i, j + usize::from(i > 0 && j < m && compare(i - 1, j)?.is_eq())])
     }
 
@@ -101,42 +105,20 @@ impl<'a> Interleaving<'a> {
         end: [usize; 2],
         radices: Option<&Radices>,
     ) -> Fallible<Vec<Overlap>> {
-        let ([mut left, mut right], mut portions) = (self.readers(), Vec::new());
-        let (rank, mut keys) = (self.sources[0].rank(), Vec::<u64>::new());
-        let levels = order::identity(rank).unwrap_or_default();
+        let [mut left, mut right] = self.readers();
+        let mut portions = Vec::new();
+        let mut keys = Vec::new();
         loop {
-            let lens @ [n, m] = [0, 1].map(|side| self.exec.block().min(end[side] - at[side]));
+            let lens = [0, 1].map(|side| self.exec.block().min(end[side] - at[side]));
             let portion = match (lens, self.keep) {
                 ([0, 0], _) | ([0, _] | [_, 0], Keep::Both) => return Ok(portions),
                 ([0, _] | [_, 0], _) => Overlap::aligned(at, lens),
-                (_, keep) => {
+                _ => {
                     let blocks = [
-                        left.read(at[0]..at[0] + n, Columns::LEVELS)?,
-                        right.read(at[1]..at[1] + m, Columns::LEVELS)?,
+                        left.read(at[0]..at[0] + lens[0], Columns::LEVELS)?,
+                        right.read(at[1]..at[1] + lens[1], Columns::LEVELS)?,
                     ];
-                    let columns = columns(blocks, rank);
-                    // All blocks start alike if the patterns are the same.
-                    if columns
-                        .iter()
-                        .rev()
-                        .all(|[a, b]| a.slice(0..n.min(m)) == b.slice(0..n.min(m)))
-                    {
-                        Overlap::aligned(at, [n.min(m); 2])
-                    } else if let Some(radices) = radices {
-                        let keys = memory::at_least(&mut keys, n + m)?;
-                        let mut out = ArrayMut::of(keys).into();
-                        blocks.iter().for_each(|&block| {
-                            radices.linearise(block, levels, &mut out, self.exec.isa)
-                        });
-                        drop(out);
-                        let (a, b) = (&keys[..n], &keys[n..][..m]);
-                        Overlap::new(at, lens, keep, |i, j| (a[i] <= b[j], b[j] <= a[i]))
-                    } else {
-                        Overlap::new(at, lens, keep, |i, j| {
-                            let ordering = compare(&columns, i, j);
-                            (ordering.is_le(), ordering.is_ge())
-                        })
-                    }
+                    self.merge_blocks(at, blocks, radices, &mut keys)?
                 }
             };
             at = [portion.ranges[0].end, portion.ranges[1].end];
@@ -146,37 +128,81 @@ impl<'a> Interleaving<'a> {
         }
     }
 
+    /// Merges two `blocks`, from the positions `at`, until one runs out. `keys` is room for theirs.
+    fn merge_blocks(
+        &self,
+        at: [usize; 2],
+        blocks: [Block<'_>; 2],
+        radices: Option<&Radices>,
+        keys: &mut Vec<u64>,
+    ) -> Fallible<Overlap> {
+        let rank = self.sources[0].rank();
+        let lens = blocks.map(|block| block.entries());
+        let columns = columns(blocks, rank);
+        // All blocks start alike if the patterns are the same.
+        let shorter = lens[0].min(lens[1]);
+        if columns.iter().rev().all(|[a, b]| a.slice(0..shorter) == b.slice(0..shorter)) {
+            return Ok(Overlap::aligned(at, [shorter; 2]));
+        }
+        let Some(radices) = radices else {
+            return Ok(Overlap::new(at, lens, self.keep, |i, j| {
+                let ordering = compare(&columns, i, j);
+                (ordering.is_le(), ordering.is_ge())
+            }));
+        };
+        let levels = order::identity(rank).unwrap_or_default();
+        let keys = memory::at_least(keys, lens[0] + lens[1])?;
+        let mut out = ArrayMut::of(keys).into();
+        for block in blocks {
+            radices.linearise(block, levels, &mut out, self.exec.isa);
+        }
+        drop(out);
+        let a = &keys[..lens[0]];
+        let b = &keys[lens[0]..][..lens[1]];
+        Ok(Overlap::new(at, lens, self.keep, |i, j| (a[i] <= b[j], b[j] <= a[i])))
+    }
+
     /// The pattern of the result, in the layout of the left source.
     pub(super) fn pattern(&self) -> Result<Pattern<'static>, Error> {
         let mut outline =
             Outline { entries: self.sizes.iter().sum(), ..self.sources[0].outline().clone() };
         check_sizes(outline.index, &[], outline.entries)?;
         for level in (0..outline.axes.rank()).filter(|_| self.keep == Keep::Either) {
-            let (a, b) = (outline.axes.extent(level), self.sources[1].axes().extent(level));
+            let a = outline.axes.extent(level);
+            let b = self.sources[1].axes().extent(level);
             outline.axes.set_extent(level, a.start.min(b.start)..a.end.max(b.end));
         }
-        let packed =
-            outline.pack(Element::NONE, self.exec, &mut Stock::default(), &mut |window| {
-                let (mut readers, mut cuts, mut top) = (self.readers(), Vec::new(), 0);
-                for (share, &len) in self.shares.iter().zip(&self.sizes) {
-                    for (side, reader) in
-                        readers.iter_mut().enumerate().filter(|_| window.needs_tops())
-                    {
-                        if let Some(end @ 1..) = share.last().map(|last| last.ranges[side].end) {
-                            top = top.max(reader.coord(end - 1, 0)?);
-                        }
-                    }
-                    cuts.push(Cut { len, top });
-                }
-                window.fill_parts(&cuts, self.exec, &|thread, window| {
-                    self.pack(&self.shares[thread], window)
-                })
-            })?;
+        let stock = &mut Stock::default();
+        let packed = outline.pack(Element::NONE, self.exec, stock, &mut |window| {
+            let cuts = self.cuts(window.needs_tops())?;
+            let pack =
+                |thread: usize, window: &mut Window<'_>| self.pack(&self.shares[thread], window);
+            window.fill_parts(&cuts, self.exec, &pack)
+        })?;
         Ok(packed.pattern)
     }
 
+    /// Each thread's part of the result, perhaps `with_tops`: its last coordinate at level 0.
+    fn cuts(&self, with_tops: bool) -> Fallible<Vec<Cut>> {
+        let mut readers = self.readers();
+        let mut cuts = Vec::new();
+        let mut top = 0;
+        for (share, &len) in self.shares.iter().zip(&self.sizes) {
+            if with_tops && let Some(last) = share.last() {
+                for (reader, range) in readers.iter_mut().zip(&last.ranges) {
+                    if range.end > 0 {
+                        top = top.max(reader.coord(range.end - 1, 0)?);
+                    }
+                }
+            }
+            cuts.push(Cut { len, top });
+        }
+        Ok(cuts)
+    }
+
     fn pack(&self, portions: &[Overlap], window: &mut Window<'_>) -> Fallible {
-        let (mut readers, mut merged) = (self.readers(), Buffer::new(self.exec.isa));
+        let mut readers = self.readers();
+        let mut merged = Buffer::new(self.exec.isa);
         let sides = if self.keep == Keep::Either { 2 } else { 1 };
         for Overlap { ranges, places, len } in portions {
             window.values().copy(ArrayRef::units(*len));
@@ -189,14 +215,16 @@ impl<'a> Interleaving<'a> {
             for side in (0..sides).filter(|&side| !ranges[side].is_empty()) {
                 let block = readers[side].read(ranges[side].clone(), Columns::LEVELS)?;
                 for level in 0..self.sources[0].rank() {
-                    let (from, places) =
-                        (block.column(level), places[side].iter().map(|&place| usize::from(place)));
+                    let from = block.column(level);
+                    let places = places[side].iter().map(|&place| usize::from(place));
                     let to = merged.column_mut(level, from.element())?;
                     by_width!(from.element(), W => {
-                        let (from, to) = (from.words::<W>(), to.words::<W>());
-                        match self.keep {
-                            Keep::Either => places.zip(from).for_each(|(place, &coord)| to[place] = coord),
-                            Keep::Both => places.zip(to).for_each(|(place, coord)| *coord = from[place]),
+                        let from = from.words::<W>();
+                        let to = to.words::<W>();
+                        if self.keep == Keep::Either {
+                            places.zip(from).for_each(|(place, &coord)| to[place] = coord);
+                        } else {
+                            places.zip(to).for_each(|(place, coord)| *coord = from[place]);
                         }
                     });
                 }
@@ -230,10 +258,9 @@ impl<'a> Interleaving<'a> {
                 } else {
                     merged.extend_from_slice(left);
                     merged.resize(portion.len, T::zero());
-                    merged
-                        .iter_mut()
-                        .zip(right)
-                        .for_each(|(slot, &value)| *slot = op(*slot, value));
+                    for (slot, &value) in merged.iter_mut().zip(right) {
+                        *slot = op(*slot, value);
+                    }
                 }
                 out.extend(merged.iter().copied());
             }
@@ -253,12 +280,8 @@ impl<'a> Interleaving<'a> {
                     out.extend(left.iter().zip(right).map(|(&a, &b)| a * b));
                     continue;
                 };
-                out.extend(
-                    lefts
-                        .iter()
-                        .zip(rights)
-                        .map(|(&i, &j)| left[usize::from(i)] * right[usize::from(j)]),
-                );
+                let pairs = lefts.iter().zip(rights);
+                out.extend(pairs.map(|(&i, &j)| left[usize::from(i)] * right[usize::from(j)]));
             }
             Ok(())
         })
@@ -271,30 +294,39 @@ impl Overlap {
         [&values[0][self.ranges[0].clone()], &values[1][self.ranges[1].clone()]]
     }
 
-    /// Stretches of `n` and `m` entries, from the positions `at`, that need no merging.
-    fn aligned(at: [usize; 2], [n, m]: [usize; 2]) -> Self {
+    /// Stretches of these `lens`, from the positions `at`, that need no merging.
+    fn aligned(at: [usize; 2], lens: [usize; 2]) -> Self {
+        let [n, m] = lens;
         Self { ranges: [at[0]..at[0] + n, at[1]..at[1] + m], places: None, len: n.max(m) }
     }
 
-    /// Merges blocks of `n` and `m` entries, from the positions `at`, until one runs out.
+    /// Merges blocks of these `lens`, from the positions `at`, until one runs out.
     /// `least(i, j)` tells of each of two entries whether it is the least. No branch depends on it.
     #[inline]
     fn new(
         at: [usize; 2],
-        [n, m]: [usize; 2],
+        lens: [usize; 2],
         keep: Keep,
         least: impl Fn(usize, usize) -> (bool, bool),
     ) -> Self {
-        let (mut left, mut right) = (vec![0; n], vec![0; m]);
-        let (mut i, mut j, mut len) = (0, 0, 0);
+        let [n, m] = lens;
+        let mut left = vec![0; n];
+        let mut right = vec![0; m];
+        let mut i = 0;
+        let mut j = 0;
+        let mut len = 0;
         while i < n && j < m {
             let (first, second) = least(i, j);
-            match keep {
-                Keep::Either => (left[i], right[j]) = (len as u16, len as u16),
-                Keep::Both => (left[len], right[len]) = (i as u16, j as u16),
+            if keep == Keep::Either {
+                left[i] = len as u16;
+                right[j] = len as u16;
+            } else {
+                left[len] = i as u16;
+                right[len] = j as u16;
             }
             len += usize::from((keep == Keep::Either) | (first & second));
-            (i, j) = (i + usize::from(first), j + usize::from(second));
+            i += usize::from(first);
+            j += usize::from(second);
         }
         for (places, taken) in [(&mut left, i), (&mut right, j)] {
             places.truncate(if keep == Keep::Either { taken } else { len });

@@ -85,11 +85,13 @@ pub(super) fn intersection<T: Value + Mul<Output = T>>(
     left: Operand<'_, T>,
     right: Operand<'_, T>,
 ) -> Result<Computed<T>, Error> {
-    let (own, other) = (left.pattern.outline().clone(), right.pattern.axes().clone());
+    let own = left.pattern.outline().clone();
+    let other = right.pattern.axes().clone();
     check_shapes(own.axes.shape(), other.shape())?;
     // The result is no larger than the left operand, so a small one goes there and back instead.
     let order = if own.entries < right.values.len() / 2 { other.order() } else { own.axes.order() };
-    let (left, right) = (left.stored_in(order)?, right.stored_in(order)?);
+    let left = left.stored_in(order)?;
+    let right = right.stored_in(order)?;
     let merge = Interleaving::new([&left.pattern, &right.pattern], Keep::Both)?;
     let product = (merge.pattern()?, merge.intersection([&left.values, &right.values])?);
     stored_as(product, own.kind, own.axes.order())

@@ -5,7 +5,8 @@ use crate::{Coo, Csc, Csf, Csr, Error, Layout, Lco, Tensor};
 
 /// Two samples of one shape that have some coordinates in common, and some entries that cancel.
 fn pair(draw: &mut Draw, shape: &[usize]) -> [Sample; 2] {
-    let (left, mut right) = (draw.sample_of(shape), draw.sample_of(shape));
+    let left = draw.sample_of(shape);
+    let mut right = draw.sample_of(shape);
     let one_in = draw.one_of(&[1, 2, 30]);
     // With few entries of its own, or none, long stretches of the patterns are the same.
     right.entries.truncate(draw.one_of(&[0, 3, usize::MAX, usize::MAX]));
@@ -22,7 +23,8 @@ fn assert_merges<L: Layout, M: Layout<Index = L::Index>>(
     a: &Tensor<L, i64>,
     b: &Tensor<M, i64>,
 ) {
-    let (left, right) = (left.oracle(), right.oracle());
+    let left = left.oracle();
+    let right = right.oracle();
     let expect = |found: Tensor<L, i64>, op: fn(Option<i64>, Option<i64>) -> Option<i64>| {
         let entry = |at: &Vec<usize>| {
             Some((at.clone(), op(left.entries.get(at).copied(), right.entries.get(at).copied())?))
@@ -88,7 +90,8 @@ fn operators_take_values_and_assign() {
     let vector = |at: [u32; 2], values: [f64; 2]| {
         Coo::<f64>::from_entries(&[3], vec![at.to_vec()], values.to_vec()).unwrap()
     };
-    let (a, b) = (vector([0, 1], [1., 2.]), vector([1, 2], [4., 8.]));
+    let a = vector([0, 1], [1., 2.]);
+    let b = vector([1, 2], [4., 8.]);
     let mut c = (a.clone() + b.clone()) - &a * 2.0;
     assert_eq!(c.values(), [-1., 2., 8.]);
     c += &a;

@@ -12,7 +12,8 @@ fn place(at: &[usize], shape: &[usize]) -> u128 {
 
 fn reshaped(oracle: &Oracle<i64>, shape: &[usize]) -> Oracle<i64> {
     let moved = |at: &[usize]| {
-        let (mut rest, mut to) = (place(at, &oracle.shape), shape.to_vec());
+        let mut rest = place(at, &oracle.shape);
+        let mut to = shape.to_vec();
         for len in to.iter_mut().rev() {
             (rest, *len) = (rest / *len as u128, (rest % *len as u128) as usize);
         }
@@ -40,7 +41,8 @@ fn reshaping_keeps_the_row_major_places() {
     check(400, |draw| {
         let choices = draw.one_of(&[&[1, 2, 2, 3, 5, 7][..], &[0, 2, 3], &[2, 65_537, 1 << 20]]);
         let factors: Vec<_> = (0..draw.below(7)).map(|_| draw.one_of(choices)).collect();
-        let (from, to) = (dealt(&factors, draw), dealt(&factors, draw));
+        let from = dealt(&factors, draw);
+        let to = dealt(&factors, draw);
         let sample = draw.sample_of(&from);
         let (expected, coo): (_, Coo<i64, u64>) =
             (reshaped(&sample.oracle(), &to), sample.tensor());
@@ -61,7 +63,8 @@ fn reshaping_keeps_the_row_major_places() {
 fn every_split_unfolds_and_folds_back() {
     check(400, |draw| {
         let rank = draw.below(6);
-        let (axes, cut) = (draw.order(rank), draw.below(rank + 1));
+        let axes = draw.order(rank);
+        let cut = draw.below(rank + 1);
         let (rows, columns) = axes.split_at(cut);
         let limit = |axis| if rows.contains(&axis) { [1, 3000, 50, 14, 7, 5][cut] } else { 4000 };
         let shape: Vec<_> = (0..rank).map(|axis| draw.shape(1, limit(axis))[0]).collect();

@@ -38,7 +38,9 @@ impl<'a> Cells<'a> {
         kept: &[usize],
         bytes: usize,
     ) -> Fallible<Option<Self>> {
-        let (tuning, axes, entries) = (Tuning::get(), pattern.axes(), pattern.entries());
+        let tuning = Tuning::get();
+        let axes = pattern.axes();
+        let entries = pattern.entries();
         let len = kept.iter().fold(1, |len: usize, &axis| len.saturating_mul(axes.shape()[axis]));
         let exec = tuning.exec(entries);
         if !(1..=entries.min(u32::MAX as usize)).contains(&len)
@@ -51,8 +53,10 @@ impl<'a> Cells<'a> {
         let mut cells = Self { pattern, levels, bounds: vec![0], exec };
         if exec.threads() > 1 {
             // The quantiles of a sample give each thread about as many entries.
-            let (samples, mut sample) = (entries.min(CELL_SAMPLE * exec.threads()), Vec::new());
-            let (mut reader, mut cell) = (Reader::new(pattern, exec.isa), [0]);
+            let samples = entries.min(CELL_SAMPLE * exec.threads());
+            let mut sample = Vec::new();
+            let mut reader = Reader::new(pattern, exec.isa);
+            let mut cell = [0];
             for number in 0..samples {
                 cells.find(&mut reader, sampled(number, samples, entries), &mut cell)?;
                 sample.push(u64::from(cell[0]));
@@ -75,7 +79,8 @@ impl<'a> Cells<'a> {
         let shares = self.exec.map(self.exec.threads(), &|thread| {
             let mut own = memory::filled(self.share(thread).len(), None)?;
             self.scan(thread, &mut |start, cells, words| {
-                let (own, values) = (&mut own[..], &values[start..][..cells.len()]);
+                let own = &mut own[..];
+                let values = &values[start..][..cells.len()];
                 for (&word, first) in words.iter().zip((0..).step_by(64)) {
                     for at in marks::places(word).map(|place| first + place) {
                         let cell = &mut own[cells[at] as usize];
@@ -108,9 +113,12 @@ impl<'a> Cells<'a> {
         for &level in &self.levels {
             let len =
                 if level == self.levels[0] { 0 } else { self.pattern.axes().len(level) as u32 };
-            let (cells, column) = (cells.iter_mut(), block.column(level));
+            let cells = cells.iter_mut();
+            let column = block.column(level);
             by_width!(column.element(), W => vectorised!(self.exec.isa, {
-                cells.zip(column.words::<W>()).for_each(|(cell, &coord)| *cell = *cell * len + coord as usize as u32);
+                for (cell, &coord) in cells.zip(column.words::<W>()) {
+                    *cell = *cell * len + coord as usize as u32;
+                }
             }));
         }
         Ok(())
@@ -118,10 +126,13 @@ impl<'a> Cells<'a> {
 
     /// Shows `fold` every block, with the cells counted from the first of `thread`.
     fn scan(&self, thread: usize, fold: &mut FoldBlock<'_>) -> Fallible {
-        let (exec, share) = (self.exec, self.share(thread));
-        let (first, len, most) =
-            (share.start as u32, share.len() as u32, exec.block().div_ceil(64));
-        let (mut cells, mut words) = (vec![[0u32; 64]; most], vec![0; most]);
+        let exec = self.exec;
+        let share = self.share(thread);
+        let first = share.start as u32;
+        let len = share.len() as u32;
+        let most = exec.block().div_ceil(64);
+        let mut cells = vec![[0u32; 64]; most];
+        let mut words = vec![0; most];
         let mut reader = Reader::new(self.pattern, exec.isa);
         for block in exec.blocks(0..self.pattern.entries()) {
             self.find(&mut reader, block.start, &mut cells.as_flattened_mut()[..block.len()])?;
@@ -144,8 +155,8 @@ impl<'a> Cells<'a> {
     fn pattern_of(&self, keys: Vec<u64>) -> Result<Pattern<'static>, Error> {
         let axes =
             self.pattern.axes().rearranged(&self.levels, order::identity(self.levels.len())?);
-        let (kind, index) =
-            (LayoutKind::Lco(Element::integer::<u64>()), self.pattern.outline().index);
+        let kind = LayoutKind::Lco(Element::integer::<u64>());
+        let index = self.pattern.outline().index;
         let keyed =
             Pattern::new(Outline { kind, index, axes, entries: keys.len() }, vec![keys.into()])?;
         Ok(keyed.into_layout(LayoutKind::Coo, self.exec, &mut Stock::default())?)

@@ -11,13 +11,14 @@ use std::borrow::Cow;
 use std::ops::Add;
 
 use quesadilla_engine::plan::order;
+use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Layout, LayoutKind};
 
 use self::cells::Cells;
 use super::operand::{Computed, Operand, stored_as};
 use super::runs::Runs;
 use crate::error::Error;
-use crate::tensor::{Coo, Tensor, Value};
+use crate::tensor::{Coo, Tensor, Value, View};
 
 impl<L: Layout, T: Value> Tensor<L, T> {
     /// Sums over `axes`, as NumPy's `sum` does: the result has the other axes, and an entry
@@ -41,7 +42,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         T: Add<Output = T>,
     {
-        self.reduce_over(axes, T::add)
+        sum_over(Operand::of(self), axes.as_ref()).map(Tensor::of)
     }
 
     /// [`sum_over`](Self::sum_over), in the wider type `U`. Each value is converted as it is added,
@@ -59,8 +60,7 @@ impl<L: Layout, T: Value> Tensor<L, T> {
     where
         U: Value + From<T> + Add<Output = U>,
     {
-        let add = |sum, value| sum + U::from(value);
-        fold_over(Operand::of(self), axes.as_ref(), U::from, add).map(Tensor::of)
+        sum_over(Operand::of(self), axes.as_ref()).map(Tensor::of)
     }
 
     /// Merges the entries that differ only in `axes` with `reduce(so_far, next)`. The result has
@@ -105,6 +105,38 @@ impl<L: Layout, T: Value> Tensor<L, T> {
             Operand { pattern: self.pattern.lend(), values: Cow::Owned(vec![(); self.nnz()]) };
         fold_over(units, axes.as_ref(), |()| 1, |count, ()| count + 1).map(Tensor::of)
     }
+}
+
+impl<T: Value, I: Index> View<'_, T, I> {
+    /// [`Tensor::sum_over`], for a view.
+    ///
+    /// # Errors
+    /// As for a tensor.
+    pub fn sum_over(&self, axes: impl AsRef<[usize]>) -> Result<Coo<T, I>, Error>
+    where
+        T: Add<Output = T>,
+    {
+        self.sum_over_as(axes)
+    }
+
+    /// [`Tensor::sum_over_as`], for a view.
+    ///
+    /// # Errors
+    /// As for a tensor.
+    pub fn sum_over_as<U>(&self, axes: impl AsRef<[usize]>) -> Result<Coo<U, I>, Error>
+    where
+        U: Value + From<T> + Add<Output = U>,
+    {
+        sum_over(Operand::viewed(self), axes.as_ref()).map(Tensor::of)
+    }
+}
+
+/// It is not generic over the layout or the index type, so that they share its code.
+fn sum_over<T: Value, U: Value + From<T> + Add<Output = U>>(
+    operand: Operand<'_, T>,
+    axes: &[usize],
+) -> Result<Computed<U>, Error> {
+    fold_over(operand, axes, U::from, |sum, value| sum + U::from(value))
 }
 
 /// Folds the entries that differ only in `axes`: the `first` of them, and then each `next`.

@@ -10,6 +10,7 @@ use quesadilla_formats::runtime::{Fallible, Isa, memory};
 use quesadilla_formats::vectorised;
 
 use super::row_sums::RowSums;
+use super::template::Template;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::products::Terms;
 use crate::ops::runs::Runs;
@@ -25,6 +26,7 @@ pub(super) struct Accumulator<T> {
     /// Room to list the marks of each tier.
     words: Vec<u64>,
     cells: Vec<u64>,
+    template: Template,
     isa: Isa,
 }
 
@@ -36,26 +38,63 @@ impl<T: Factor> Accumulator<T> {
             coarse: memory::filled(cells.div_ceil(64 * 64), 0)?,
             words: Vec::new(),
             cells: Vec::new(),
+            template: Template::new(),
             isa,
         })
     }
 
-    /// Fills in the `sums` of their rows, whose columns it holds from the `first` on.
+    /// Fills in the `sums` of their rows, which have so many `columns` in all. It gives up, and
+    /// tells so by `false`, if their products are spread over more columns than it has cells.
     pub(super) fn sum(
         &mut self,
         terms: Terms<'_, T>,
         rows: &Runs,
-        first: u64,
+        columns: u64,
         sums: &mut RowSums<T>,
-    ) -> Fallible {
+    ) -> Fallible<bool> {
+        let task = sums.rows.clone();
+        // The cells hold the columns from `first` on, which suits the rows up to `covered`.
+        let mut first = 0;
+        let mut covered = if self.sums.len() as u64 >= columns { task.end } else { task.start };
         let isa = self.isa;
         vectorised!(isa, {
-            for row in sums.rows.clone() {
-                self.row(terms, rows.entries(row), first, sums)?;
+            for row in task.clone() {
+                let entries = rows.entries(row);
+                let is_promising = self.template.is_promising();
+                if !(is_promising && self.template.apply(terms, entries.clone(), sums)?) {
+                    if row >= covered {
+                        // Rows that will fit the template need no cells.
+                        covered = if is_promising { row + 1 } else { task.end };
+                        let ahead = entries.start..rows.entries(covered - 1).end;
+                        let Some(column) = self.first_column(terms, ahead) else {
+                            return Ok(false);
+                        };
+                        first = column;
+                    }
+                    let start = sums.columns.len();
+                    self.row(terms, entries.clone(), first, sums)?;
+                    self.template.note_miss(terms, entries, &sums.columns[start..])?;
+                }
                 sums.ends.push(sums.values.len());
             }
-            Ok(())
+            Ok(true)
         })
+    }
+
+    /// The least column of the products of some streamed `entries`, if the cells can hold them all.
+    fn first_column(&self, terms: Terms<'_, T>, entries: Range<usize>) -> Option<u64> {
+        let mut first = u64::MAX;
+        let mut last = 0;
+        for entry in entries {
+            let (columns, _) = terms.of(entry);
+            let (Some(&low), Some(&high)) = (columns.first(), columns.last()) else { continue };
+            first = first.min(low);
+            last = last.max(high);
+            if last - first >= self.sums.len() as u64 {
+                return None;
+            }
+        }
+        Some(first)
     }
 
     /// Adds up the products of some streamed `entries`. Returns their number, and the stretch of
@@ -67,12 +106,18 @@ impl<T: Factor> Accumulator<T> {
         entries: Range<usize>,
         first: u64,
     ) -> (usize, Range<usize>) {
-        let (sums, fine, coarse) = (&mut self.sums[..], &mut self.fine[..], &mut self.coarse[..]);
-        let (mut count, mut least, mut greatest) = (0, u64::MAX, first);
+        let sums = &mut self.sums[..];
+        let fine = &mut self.fine[..];
+        let coarse = &mut self.coarse[..];
+        let mut count = 0;
+        let mut least = u64::MAX;
+        let mut greatest = first;
         for entry in entries {
             let (columns, products) = terms.of(entry);
             let (Some(&low), Some(&high)) = (columns.first(), columns.last()) else { continue };
-            (count, least, greatest) = (count + columns.len(), least.min(low), greatest.max(high));
+            count += columns.len();
+            least = least.min(low);
+            greatest = greatest.max(high);
             for (&column, product) in columns.iter().zip(products) {
                 let cell = (column - first) as usize;
                 sums[cell] = sums[cell] + product;
@@ -99,18 +144,21 @@ impl<T: Factor> Accumulator<T> {
         }
         let Self { sums, fine, coarse, words, cells, .. } = self;
         let room = products.min(sums.len()) + MARK_STRIDE;
-        let (words, cells) = (memory::at_least(words, room)?, memory::at_least(cells, room)?);
+        let words = memory::at_least(words, room)?;
+        let cells = memory::at_least(cells, room)?;
         let cells = if stretch.len() / WORDS_PER_PRODUCT <= products {
             let words = drain(coarse, stretch, words);
             drain(fine, words.iter().map(|&word| word as usize), cells)
         } else {
             let mut len = 0;
-            for &column in entries.flat_map(|entry| &terms.columns[terms.matches.of(entry)]) {
+            for &column in entries.flat_map(|entry| terms.columns_of(entry)) {
                 let cell = column - first;
-                let (word, bit) = (cell as usize / 64, 1 << (cell % 64));
+                let word = cell as usize / 64;
+                let bit = 1 << (cell % 64);
                 cells[len] = cell;
                 len += usize::from(fine[word] & bit != 0);
-                (fine[word], coarse[word / 64]) = (fine[word] & !bit, 0);
+                fine[word] &= !bit;
+                coarse[word / 64] = 0;
             }
             cells[..len].sort_unstable();
             &cells[..len]
@@ -133,7 +181,8 @@ fn drain<'a>(
 ) -> &'a [u64] {
     let mut len = 0;
     for at in words {
-        let (mut word, mut next) = (take(&mut marks[at]), len);
+        let mut word = take(&mut marks[at]);
+        let mut next = len;
         len += word.count_ones() as usize;
         loop {
             for slot in &mut list[next..next + MARK_STRIDE] {

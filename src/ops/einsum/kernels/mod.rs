@@ -8,3 +8,5 @@ mod row_sums;
 pub(super) mod rowwise;
 mod schedule;
 mod sorter;
+mod template;
+mod writer;

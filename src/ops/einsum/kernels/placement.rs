@@ -13,6 +13,8 @@ use quesadilla_formats::runtime::{Appender, Fallible, Filler, memory};
 pub(super) struct Slots<'c, 'v, T> {
     pub columns: Vec<Filler<'c>>,
     pub values: Appender<'v, T>,
+    /// The position of the first slot.
+    pub start: usize,
     /// How many slots no task had taken after these. It is `None` if the result ran out of them.
     pub more: Option<usize>,
 }
@@ -59,8 +61,10 @@ impl<'c, 'v, T: Copy> Reservations<'c, 'v, T> {
             *turn = Turn::Placed(Box::new(Slots {
                 columns,
                 values: rest.values.split_off(len),
+                start: rest.start,
                 more: rest.more,
             }));
+            rest.start += len;
             if waiting {
                 self.0[task].1.notify_one();
             }

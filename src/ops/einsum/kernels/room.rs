@@ -26,8 +26,8 @@ impl Room {
     /// process as they fill.
     #[inline]
     pub(super) fn check(self, entries: usize, copies: usize) -> Result<(), Error> {
-        let (bytes, mut probe) =
-            (entries.saturating_mul(copies * self.entry_bytes()), Vec::<u8>::new());
+        let bytes = entries.saturating_mul(copies * self.entry_bytes());
+        let mut probe = Vec::<u8>::new();
         if bytes >= PROBED_BYTES && probe.try_reserve_exact(bytes).is_err() {
             return Err(Refused::new(entries, self.value_bytes).into());
         }

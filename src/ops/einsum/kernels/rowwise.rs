@@ -5,15 +5,13 @@
 //! products than the table has entries.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
-use quesadilla_engine::plan::order;
+use quesadilla_engine::check::natural_order;
 use quesadilla_engine::sort::sampled;
 use quesadilla_engine::tuning::{NEAR, Tuning};
-use quesadilla_formats::by_width;
 use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
-use quesadilla_formats::runtime::{Exec, Fallible, Refused, Unfilled, collect_at_most, map_ahead};
+use quesadilla_formats::runtime::{Exec, Fallible, Refused, Unfilled, collect_at_most};
 
 use super::accumulator::Accumulator;
 use super::placement::{Claim, Reservations, Slots};
@@ -21,12 +19,14 @@ use super::room::Room;
 use super::row_sums::RowSums;
 use super::schedule::Schedule;
 use super::sorter::ProductSorter;
+use super::writer::Writer;
 use crate::error::Error;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::columns::ColumnNumbers;
 use crate::ops::einsum::matching::products::{Factors, Products, Terms};
 use crate::ops::einsum::planning::kernel::Kernel;
 use crate::ops::einsum::planning::scheme::levels_of;
+use crate::ops::einsum::settings::Settings;
 use crate::ops::operand::{Computed, stored_as};
 use crate::ops::runs::Runs;
 use crate::ops::tuning::{
@@ -34,44 +34,59 @@ use crate::ops::tuning::{
     TRIALS,
 };
 
-/// Multiplies by any `kernel` that works on rows. [`Kernel::Auto`] may use an accumulator.
-pub(in crate::ops) fn multiply<T: Factor>(
+/// Multiplies by any kernel that works on rows. [`Kernel::Auto`] may use an accumulator.
+pub(in crate::ops::einsum) fn multiply<T: Factor>(
     products: &Products<'_>,
     factors: Factors<'_, T>,
-    kernel: Kernel,
+    settings: Settings<'_>,
 ) -> Result<Computed<T>, Error> {
-    let (Products { expression, streamed, table, shared, matches }, tuning) =
-        (products, Tuning::get());
-    let (output, own) = (&expression.output, &table.1[*shared..]);
-    let rows = Runs::new(streamed.0, output.len() - own.len())?;
-    let order = levels_of(output, &[&streamed.1[..output.len() - own.len()], own].concat());
-    let columns = ColumnNumbers::new(table.0, *shared)?;
+    let Products { expression, streamed, table, shared, matches } = *products;
+    let rank = expression.output.len();
+    let column_indices = &table.indices[shared..];
+    let row_indices = &streamed.indices[..rank - column_indices.len()];
+
+    let tuning = Tuning::get();
+    let rows = Runs::new(streamed.pattern, row_indices.len())?;
+    let columns = ColumnNumbers::new(table.pattern, shared)?;
     let width = usize::try_from(columns.len).unwrap_or(usize::MAX);
-    let schedule = Schedule::new(*matches, &rows, width, &tuning)?;
-    let exec = tuning.exec(schedule.products.saturating_add(matches.len()));
-    let terms = Terms { matches: *matches, factors, columns: &columns.numbers };
-    let room =
-        Room { index: table.0.outline().index, rank: output.len(), value_bytes: size_of::<T>() };
-    let mut work =
-        Rowwise { terms, rows, columns: &columns, schedule, room, cells: 0, exec, tuning };
+    let schedule = Schedule::new(matches, &rows, width, &tuning)?;
+    let mut work = Rowwise {
+        terms: Terms { matches, factors, columns: &columns.numbers },
+        rows,
+        columns: &columns,
+        room: Room { index: table.pattern.outline().index, rank, value_bytes: size_of::<T>() },
+        cells: 0,
+        checkpoint: settings.checkpoint,
+        exec: tuning.exec(schedule.products.saturating_add(matches.len())),
+        schedule,
+        tuning,
+    };
     let density = work.trial()?;
-    work.cells = match kernel {
+    work.cells = match settings.kernel {
         Kernel::Auto => work.cells(width, density),
         Kernel::Compressed | Kernel::DoublyCompressed => width,
         _ => 0,
     };
+
+    let order = levels_of(&expression.output, &[row_indices, column_indices].concat());
+    let axes = Axes::new(&expression.shape(), &order);
+    let wanted_order = natural_order(settings.kind, rank)?;
+    let is_in_order = order == wanted_order;
+    let copies = if is_in_order { 1 } else { 2 };
+    let compresses = settings.kind.is_compressed() && is_in_order && row_indices.len() == 1;
+    let kind = if compresses { settings.kind } else { LayoutKind::Coo };
+
     // Memory that is never written costs little, so the result gets room for a guess. Only if that
     // is vast, or proves too small, are the entries counted first.
-    let (axes, copies) =
-        (Axes::new(&expression.shape(), &order), if order.is_sorted() { 1 } else { 2 });
     let guess = work.schedule.guess(density);
-    let fits = (guess == work.schedule.least || guess <= tuning.uncounted)
-        && room.check(guess, copies).is_ok();
-    let result = match fits.then(|| work.fill(guess, &axes)) {
+    let is_modest = guess == work.schedule.least || guess <= tuning.uncounted;
+    let fits = is_modest && work.room.check(guess, copies).is_ok();
+    let result = match fits.then(|| work.fill(guess, kind, &axes)) {
         Some(Ok(result)) => result,
-        _ => work.fill(work.count(copies)?, &axes)?,
+        _ => work.fill(work.count(copies)?, kind, &axes)?,
     };
-    stored_as(result, LayoutKind::Coo, order::identity(order.len())?)
+    (settings.checkpoint)();
+    stored_as(result, settings.kind, wanted_order)
 }
 
 /// The tasks, and all that it takes to run them.
@@ -83,12 +98,20 @@ struct Rowwise<'a, T> {
     room: Room,
     /// The length of an accumulator. The tasks whose columns spread over more are sorted.
     cells: usize,
+    checkpoint: &'a (dyn Fn() + Sync),
     exec: Exec,
     tuning: Tuning,
 }
 
 /// One thread's working arrays, each made on first use.
-type Summers<T> = (Option<Accumulator<T>>, Option<ProductSorter<T>>);
+struct Workspace<T> {
+    accumulator: Option<Accumulator<T>>,
+    sorter: Option<ProductSorter<T>>,
+}
+
+impl<T> Workspace<T> {
+    const EMPTY: Self = Self { accumulator: None, sorter: None };
+}
 
 impl<T: Factor> Rowwise<'_, T> {
     /// The bytes that a thread may take for one purpose, beyond its constant.
@@ -107,8 +130,8 @@ impl<T: Factor> Rowwise<'_, T> {
         // The bits of positive numbers ascend as they do.
         let densest = AtomicU64::new(0);
         self.exec.in_order(trials, &|numbers| {
-            let (mut sorter, mut sums) =
-                (ProductSorter::new(self.columns.len, &self.tuning), RowSums::new());
+            let mut sorter = ProductSorter::new(self.columns.len, &self.tuning);
+            let mut sums = RowSums::new();
             for number in numbers {
                 sums.reset(tasks[sampled(number, trials, tasks.len())].clone())?;
                 let products = sorter.sum(self.terms, &self.rows, &mut sums)?;
@@ -129,40 +152,23 @@ impl<T: Factor> Rowwise<'_, T> {
     }
 
     /// Replaces `sums` with those of `task`.
-    fn sum(
-        &self,
-        task: usize,
-        (accumulator, sorter): &mut Summers<T>,
-        sums: &mut RowSums<T>,
-    ) -> Fallible {
-        sums.reset(self.schedule.tasks[task].clone())?;
-        let Some(first) = self.first_cell(sums.rows.clone()) else {
-            let sorter =
-                sorter.get_or_insert_with(|| ProductSorter::new(self.columns.len, &self.tuning));
-            return sorter.sum(self.terms, &self.rows, sums).map(drop);
-        };
-        let accumulator = match accumulator {
-            Some(accumulator) => accumulator,
-            None => accumulator.insert(Accumulator::new(self.cells, self.exec.isa)?),
-        };
-        accumulator.sum(self.terms, &self.rows, first, sums)
-    }
-
-    /// The column at which an accumulator must start to hold these `rows`, if it can.
-    fn first_cell(&self, rows: Range<usize>) -> Option<u64> {
-        if self.cells as u64 >= self.columns.len {
-            return Some(0);
-        }
-        let (mut first, mut last) = (u64::MAX, 0);
-        for entry in self.rows.entries(rows.start).start..self.rows.entries(rows.end - 1).end {
-            let columns = self.terms.of(entry).0;
-            let (Some(&low), Some(&high)) = (columns.first(), columns.last()) else { continue };
-            (first, last) = (first.min(low), last.max(high));
-            if last - first >= self.cells as u64 {
-                return None;
+    fn sum(&self, task: usize, workspace: &mut Workspace<T>, sums: &mut RowSums<T>) -> Fallible {
+        (self.checkpoint)();
+        let rows = &self.schedule.tasks[task];
+        if self.cells > 0 {
+            let accumulator = match &mut workspace.accumulator {
+                Some(accumulator) => accumulator,
+                vacant => vacant.insert(Accumulator::new(self.cells, self.exec.isa)?),
+            };
+            sums.reset(rows.clone())?;
+            if accumulator.sum(self.terms, &self.rows, self.columns.len, sums)? {
+                return Ok(());
             }
         }
-        Some(first)
+        sums.reset(rows.clone())?;
+        let new = || ProductSorter::new(self.columns.len, &self.tuning);
+        workspace.sorter.get_or_insert_with(new).sum(self.terms, &self.rows, sums)?;
+        Ok(())
     }
 
     /// Counts the entries by a dry run, for as long as there is room for so many `copies` of them.
@@ -171,9 +177,10 @@ impl<T: Factor> Rowwise<'_, T> {
         room(self.schedule.least)?;
         let count = AtomicUsize::new(0);
         let counted = self.exec.in_order(self.schedule.tasks.len(), &|tasks| {
-            let (mut summers, mut sums) = ((None, None), RowSums::new());
+            let mut workspace = Workspace::EMPTY;
+            let mut sums = RowSums::new();
             for task in tasks {
-                self.sum(task, &mut summers, &mut sums)?;
+                self.sum(task, &mut workspace, &mut sums)?;
                 let so_far =
                     count.fetch_add(sums.values.len(), Ordering::Relaxed) + sums.values.len();
                 room(so_far).or(Err(Refused::new(so_far, size_of::<T>())))?;
@@ -184,31 +191,36 @@ impl<T: Factor> Rowwise<'_, T> {
         room(count).and(counted.map_err(Error::from)).map(|()| count)
     }
 
-    /// The result, which has these `axes`. It is refused if it has more than `capacity` entries.
-    fn fill(&self, capacity: usize, axes: &Axes) -> Result<Computed<T>, Error> {
-        let (Room { index, rank, .. }, tasks) = (self.room, self.schedule.tasks.len());
+    /// The result, which has this layout and these `axes`. It is refused if it has more than
+    /// `capacity` entries.
+    fn fill(&self, capacity: usize, kind: LayoutKind, axes: &Axes) -> Result<Computed<T>, Error> {
+        let index = self.room.index;
+        let tasks = &self.schedule.tasks;
+        let mut pos = None;
+        if kind.is_compressed() {
+            pos = Some(Unfilled::new(index.element, axes.len(0).saturating_add(1))?);
+        }
         let mut columns = Vec::new();
-        for _ in 0..rank {
+        for _ in usize::from(pos.is_some())..self.room.rank {
             columns.push(Unfilled::new(index.element, capacity)?);
         }
         let values = collect_at_most(capacity, |values| {
-            let placement = Reservations::new(
-                tasks,
-                Slots {
-                    columns: columns.iter_mut().map(Unfilled::filler).collect(),
-                    values,
-                    more: Some(capacity),
-                },
-            )?;
-            self.exec.in_order(tasks, &|tasks| self.run(tasks, &placement))?;
+            let mut writer = Writer::new(&self.rows.heads, self.columns, self.exec);
+            if let Some(pos) = &mut pos {
+                writer.compress(tasks, pos.filler())?;
+            }
+            let columns = columns.iter_mut().map(Unfilled::filler).collect();
+            let all = Slots { columns, values, start: 0, more: Some(capacity) };
+            let placement = Reservations::new(tasks.len(), all)?;
+            self.exec.in_order(tasks.len(), &|tasks| self.run(tasks, &placement, &writer))?;
             let rest = placement.rest();
             rest.columns.into_iter().for_each(|column| column.give_up());
             Ok(rest.values)
         })?;
-        let arrays = columns.into_iter().map(Unfilled::finish_tight);
-        let outline =
-            Outline { kind: LayoutKind::Coo, index, axes: axes.clone(), entries: values.len() };
-        Ok((Pattern::new(outline, arrays.collect())?, values))
+        let mut arrays = Vec::from_iter(pos.map(Unfilled::finish));
+        arrays.extend(columns.into_iter().map(Unfilled::finish_tight));
+        let outline = Outline { kind, index, axes: axes.clone(), entries: values.len() };
+        Ok((Pattern::new(outline, arrays)?, values))
     }
 
     /// Sums one thread's `tasks`, and writes them while they are in cache. It keeps those that are
@@ -217,17 +229,20 @@ impl<T: Factor> Rowwise<'_, T> {
         &self,
         tasks: &mut dyn Iterator<Item = usize>,
         placement: &Reservations<'_, '_, T>,
+        writer: &Writer<'_, '_>,
     ) -> Fallible {
         let most = self.allowance() / (size_of::<T>() + size_of::<u64>())
             + EARLY_BUCKETS * self.tuning.bucket;
-        let (mut summers, mut early, mut spare, mut held) =
-            ((None, None), VecDeque::new(), None, 0);
+        let mut workspace = Workspace::EMPTY;
+        let mut early = VecDeque::new();
+        let mut spare = None;
+        let mut held = 0;
         loop {
             let next = tasks.next();
             if let Some(task) = next {
                 let mut claim = Claim { placement, task, len: 0 };
                 let mut sums = spare.take().unwrap_or_else(RowSums::new);
-                self.sum(task, &mut summers, &mut sums)?;
+                self.sum(task, &mut workspace, &mut sums)?;
                 claim.len = sums.values.len();
                 held += sums.size();
                 early
@@ -238,7 +253,7 @@ impl<T: Factor> Rowwise<'_, T> {
             while let Some((task, sums)) = early.front()
                 && let Some(slots) = placement.slots(*task, held > most || next.is_none())
             {
-                self.write(sums, slots)?;
+                writer.write(*task, sums, slots)?;
                 held -= sums.size();
                 spare = early.pop_front().map(|(_, sums)| sums);
             }
@@ -246,27 +261,5 @@ impl<T: Factor> Rowwise<'_, T> {
                 return Ok(());
             }
         }
-    }
-
-    fn write(
-        &self,
-        sums: &RowSums<T>,
-        Slots { mut columns, mut values, more }: Slots<'_, '_, T>,
-    ) -> Fallible {
-        let more = more.ok_or(Refused::new(sums.values.len(), size_of::<T>()))?;
-        map_ahead(values.addresses(), more * size_of::<T>());
-        values.extend(sums.values.iter().copied());
-        columns
-            .iter()
-            .for_each(|column| map_ahead(column.addresses(), more * column.element().size()));
-        let heads = self.rows.heads.arrays();
-        for (column, heads) in columns.iter_mut().zip(heads) {
-            let mut start = 0;
-            by_width!(heads.element(), W => for (&head, &end) in heads.words::<W>()[sums.rows.clone()].iter().zip(&sums.ends) {
-                column.extend((start..end).map(|_| head));
-                start = end;
-            });
-        }
-        self.columns.decode(&sums.columns, &mut columns[heads.len()..], self.exec)
     }
 }

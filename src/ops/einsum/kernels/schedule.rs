@@ -30,18 +30,24 @@ impl Schedule {
         tuning: &Tuning,
     ) -> Fallible<Self> {
         let parts = rows.exec.map(rows.exec.threads(), &|thread| {
-            let (share, mut part) = (rows.share(thread), Self::default());
-            let (mut start, mut work, size) =
-                (share.start, 0, tuning.bucket.div_ceil(TASKS_PER_BUCKET));
+            let share = rows.share(thread);
+            let mut part = Self::default();
+            let mut start = share.start;
+            let mut work = 0;
+            let size = tuning.bucket.div_ceil(TASKS_PER_BUCKET);
             for row in share.clone() {
-                let lens = rows.entries(row).map(|entry| matches.of(entry).len());
-                work += lens.len();
-                let (sum, max) = lens.fold((0, 0), |(sum, max), len| (sum + len, len.max(max)));
-                part.count(sum, max, sum.min(width));
-                work += sum;
+                let mut products = 0;
+                let mut longest = 0;
+                for len in rows.entries(row).map(|entry| matches.of(entry).len()) {
+                    products += len;
+                    longest = longest.max(len);
+                }
+                part.count(products, longest, products.min(width));
+                work += rows.entries(row).len() + products;
                 if work >= size || row + 1 == share.end {
                     memory::push(&mut part.tasks, start..row + 1)?;
-                    (start, work) = (row + 1, 0);
+                    start = row + 1;
+                    work = 0;
                 }
             }
             Ok(part)

@@ -28,7 +28,8 @@ impl<T: Factor> ProductSorter<T> {
         rows: &Runs,
         sums: &mut RowSums<T>,
     ) -> Fallible<usize> {
-        let (products, RowSums { rows: task, ends, columns, values }) = (&mut self.products, sums);
+        let products = &mut self.products;
+        let RowSums { rows: task, ends, columns, values } = sums;
         products.clear();
         for row in task.clone() {
             for entry in rows.entries(row) {
@@ -43,7 +44,10 @@ impl<T: Factor> ProductSorter<T> {
         let order = self.columns.sort(columns, ends)?;
         memory::reserve(values, products.len())?;
         values.resize(products.len(), T::zero());
-        let (sorted, totals, mut start, mut len) = (&mut columns[..], &mut values[..], 0, 0);
+        let sorted = &mut columns[..];
+        let totals = &mut values[..];
+        let mut start = 0;
+        let mut len = 0;
         for end in ends {
             // No column has this number.
             let mut previous = u64::MAX;

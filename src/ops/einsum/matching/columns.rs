@@ -31,8 +31,8 @@ impl ColumnNumbers {
     /// Numbers the columns of `table`, which are its levels from `first` on.
     #[inline]
     pub(crate) fn new(table: &Pattern<'_>, first: usize) -> Result<Self, Error> {
-        let (levels, lens) =
-            (&order::identity(table.rank())?[first..], &table.axes().lens()[first..]);
+        let levels = &order::identity(table.rank())?[first..];
+        let lens = &table.axes().lens()[first..];
         if let Some(len) = lens.iter().try_fold(1, |all: u64, &len| all.checked_mul(len as u64)) {
             let radices = Radices::new(lens, KEY)?;
             return Ok(Self {
@@ -41,10 +41,8 @@ impl ColumnNumbers {
                 meaning: Meaning::Linear(radices),
             });
         }
-        let (source, axes) = (
-            Rearranged::new(table, levels),
-            table.axes().rearranged(levels, order::identity(lens.len())?),
-        );
+        let source = Rearranged::new(table, levels);
+        let axes = table.axes().rearranged(levels, order::identity(lens.len())?);
         let all = Stream::of(table, ArrayRef::units(table.entries())).only(Sorted::Not);
         let sorted = Stream { source: &source, axes: &axes, ..all }
             .collect(Target::new(LayoutKind::Coo), Memory::Fresh)?;
@@ -71,7 +69,8 @@ impl ColumnNumbers {
             (_, []) => {}
             (Meaning::Linear(_), [only]) => only.resize_from(numbers),
             (Meaning::Linear(radices), levels) => {
-                let (mut digits, element) = (Buffer::new(exec.isa), levels[0].element());
+                let mut digits = Buffer::new(exec.isa);
+                let element = levels[0].element();
                 for block in exec.blocks(0..numbers.len()) {
                     digits.set_len(block.len());
                     radices.split(

@@ -53,7 +53,8 @@ impl<'a> Directory<'a> {
         levels: usize,
         compressed: bool,
     ) -> Result<Self, Error> {
-        let (lens, element) = (&table.axes().lens()[..levels], table.outline().index.element);
+        let lens = &table.axes().lens()[..levels];
+        let element = table.outline().index.element;
         let fitting = |keyed| Some((keyed, Radices::new(&lens[..keyed], KEY).ok()?));
         let (keyed, radices) =
             (0..=levels).rev().find_map(fitting).expect("a key of no levels fits");
@@ -73,7 +74,8 @@ impl<'a> Directory<'a> {
             let pos = bins.firsts(&keys, element, &|rows, out| out.gather(pos.as_ref(), rows))?;
             return Ok(Self { pos, keyed, radices, search: None });
         }
-        let (min, max) = (*keys.first().unwrap_or(&0), *keys.last().unwrap_or(&0));
+        let min = *keys.first().unwrap_or(&0);
+        let max = *keys.last().unwrap_or(&0);
         let shift = ((max - min) / keys.len().max(1) as u64).checked_ilog2().unwrap_or(0);
         let bins = KeyBins { min, shift, len: ((max - min) >> shift) as usize + 1 };
         let firsts = bins.firsts(&keys, element, &|rows, out| out.resize_from(rows))?;
@@ -88,12 +90,14 @@ impl<'a> Directory<'a> {
         source: &dyn Unpack,
         levels: &[usize],
     ) -> Fallible<Array<'static>> {
-        let (entries, exec) = (source.entries(), tuning::exec(source.entries()));
+        let entries = source.entries();
+        let exec = tuning::exec(source.entries());
         let mut sizes = exec.share_sizes(entries);
         sizes.iter_mut().for_each(|size| *size *= 2);
         Unfilled::new(self.pos.element(), 2 * entries)?.by_parts(exec, &sizes, &|thread, out| {
-            let (mut reader, mut sought, mut found) =
-                (Reader::new(source, exec.isa), Vec::<u64>::new(), Vec::new());
+            let mut reader = Reader::new(source, exec.isa);
+            let mut sought = Vec::<u64>::new();
+            let mut found = Vec::new();
             for range in exec.blocks(exec.share(entries, thread)) {
                 let sought = memory::at_least(&mut sought, range.len())?;
                 let found: &mut [[usize; 2]] = memory::at_least(&mut found, range.len())?;
@@ -105,10 +109,9 @@ impl<'a> Directory<'a> {
                         narrow(found, search.heads.arrays()[level].as_ref(), block.column(from));
                     }
                 } else {
-                    found
-                        .iter_mut()
-                        .zip(sought)
-                        .for_each(|(rows, key)| *rows = [*key as usize, *key as usize + 1]);
+                    for (rows, &mut key) in found.iter_mut().zip(sought) {
+                        *rows = [key as usize, key as usize + 1];
+                    }
                 }
                 out.gather(self.pos.as_ref(), ArrayRef::of(found.as_flattened()));
             }
@@ -144,7 +147,8 @@ impl Search {
 #[inline]
 fn narrow(ranges: &mut [[usize; 2]], column: ArrayRef<'_>, sought: ArrayRef<'_>) {
     for (at, range) in ranges.iter_mut().enumerate() {
-        let (within, coord) = (column.slice(range[0]..range[1]), sought.index(at));
+        let within = column.slice(range[0]..range[1]);
+        let coord = sought.index(at);
         *range = [range[0] + pos::below(within, coord), range[0] + pos::below(within, coord + 1)];
     }
 }
@@ -165,15 +169,18 @@ impl KeyBins {
         let len = self.len.saturating_add(2);
         let exec = tuning::exec(len);
         Unfilled::new(element, len)?.by_shares(exec, &|share, out| {
-            let (mut row, mut rows) =
-                (keys.partition_point(|&key| self.of(key) < share.start), Vec::new());
+            let mut row = keys.partition_point(|&key| self.of(key) < share.start);
+            let mut rows = Vec::new();
             for block in exec.blocks(share) {
                 let rows: &mut [usize] = memory::at_least(&mut rows, block.len())?;
                 rows.fill(0);
                 let inside =
                     keys[row..].iter().map(|&key| self.of(key)).take_while(|&bin| bin < block.end);
                 inside.for_each(|bin| rows[bin - block.start] += 1);
-                rows.iter_mut().for_each(|count| (*count, row) = (row, row + *count));
+                for cell in rows.iter_mut() {
+                    let count = std::mem::replace(cell, row);
+                    row += count;
+                }
                 put(ArrayRef::of(rows), out);
             }
             Ok(())

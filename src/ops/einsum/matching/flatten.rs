@@ -7,6 +7,7 @@ use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{Fallible, marks};
 use quesadilla_formats::stream::{Columns, Reader, Rearranged};
 
+use super::products::Indexed;
 use crate::error::Error;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::planning::scheme::{first_levels, levels_of, only};
@@ -51,6 +52,10 @@ impl<'a, T: Factor> Flat<'a, T> {
         })
     }
 
+    pub(crate) fn indexed(&self) -> Indexed<'_> {
+        Indexed { pattern: &self.operand.pattern, indices: &self.indices }
+    }
+
     /// Stores those of the `leading` indices that it has at the top levels, and the others below as
     /// they were.
     pub(crate) fn led_by(self, leading: &[usize]) -> Result<Self, Error> {
@@ -64,19 +69,23 @@ impl<'a, T: Factor> Flat<'a, T> {
 
 /// Marks the entries whose coordinates agree wherever their levels have the same one of the `indices`.
 fn diagonal(pattern: &Pattern<'_>, indices: &[usize]) -> Fallible<Selection> {
-    let (exec, firsts) = (tuning::exec(pattern.outline().entries), levels_of(indices, indices));
+    let exec = tuning::exec(pattern.outline().entries);
+    let firsts = levels_of(indices, indices);
     let exec = exec.with_block(exec.block().next_multiple_of(64));
     Selection::new(exec, pattern.outline().entries, &|share, words| {
-        let (mut reader, mut words) = (Reader::new(pattern, exec.isa), words.iter_mut());
+        let mut reader = Reader::new(pattern, exec.isa);
+        let mut words = words.iter_mut();
         for range in exec.blocks(share) {
             let block = reader.read(range, Columns::LEVELS)?;
             for (start, word) in (0..block.entries()).step_by(64).zip(&mut words) {
                 let range = start..block.entries().min(start + 64);
                 *word = marks::first(range.len());
-                for (level, &first) in
-                    firsts.iter().enumerate().filter(|(level, first)| level != *first)
-                {
-                    let (a, b) = (block.column(level), block.column(first));
+                for (level, &first) in firsts.iter().enumerate() {
+                    if level == first {
+                        continue;
+                    }
+                    let a = block.column(level);
+                    let b = block.column(first);
                     *word &= marks::of(range.clone(), |at| a.index(at) == b.index(at));
                 }
             }

@@ -12,41 +12,51 @@ use crate::ops::tuning::ROW_LOOKAHEAD;
 /// The patterns of two flattened operands, matched.
 pub(crate) struct Products<'a> {
     pub expression: &'a Expression,
-    /// Each pattern, and the index at each of its levels.
-    pub streamed: (&'a Pattern<'a>, &'a [usize]),
-    pub table: (&'a Pattern<'a>, &'a [usize]),
+    pub streamed: Indexed<'a>,
+    pub table: Indexed<'a>,
     /// How many leading levels of the table make its rows.
     pub shared: usize,
     pub matches: Matches<'a>,
 }
 
+/// The pattern of a flattened operand.
+#[derive(Clone, Copy)]
+pub(crate) struct Indexed<'a> {
+    pub pattern: &'a Pattern<'a>,
+    /// The index at each of its levels.
+    pub indices: &'a [usize],
+}
+
 /// The start and the end of the table's row, for each streamed entry. One of the slices is empty,
 /// so the bounds check on the first also tells the width.
 #[derive(Clone, Copy)]
-pub(crate) struct Matches<'a>(&'a [[u32; 2]], &'a [[u64; 2]]);
+pub(crate) struct Matches<'a> {
+    narrow: &'a [[u32; 2]],
+    wide: &'a [[u64; 2]],
+}
 
 impl<'a> Matches<'a> {
     /// Those that a directory has looked up.
     #[inline]
     pub(crate) fn new(found: ArrayRef<'a>) -> Self {
         match found.element().size() {
-            4 => Self(found.words().as_chunks().0, &[]),
-            _ => Self(&[], found.words().as_chunks().0),
+            4 => Self { narrow: found.words().as_chunks().0, wide: &[] },
+            _ => Self { narrow: &[], wide: found.words().as_chunks().0 },
         }
     }
 
     /// The number of streamed entries.
     #[inline]
     pub(crate) fn len(self) -> usize {
-        self.0.len() + self.1.len()
+        self.narrow.len() + self.wide.len()
     }
 
     /// The entries of the table that a streamed `entry` multiplies: none, if there is no such entry.
     #[inline(always)]
     pub(crate) fn of(self, entry: usize) -> Range<usize> {
-        match self.0.get(entry) {
+        match self.narrow.get(entry) {
             Some(&[start, end]) => start as usize..end as usize,
-            None => self.1.get(entry).map_or(0..0, |&[start, end]| start as usize..end as usize),
+            None => self.wide.get(entry).map_or(0..0, |&[start, end]| start as usize..end as usize),
         }
     }
 }
@@ -68,7 +78,8 @@ impl<'a, T: Factor> Factors<'a, T> {
         entry: usize,
         row: Range<usize>,
     ) -> impl ExactSizeIterator<Item = T> {
-        let (factor, values) = (self.streamed[entry], self.table[row].iter());
+        let factor = self.streamed[entry];
+        let values = self.table[row].iter();
         values.map(move |&value| if self.swapped { value * factor } else { factor * value })
     }
 }
@@ -83,11 +94,17 @@ pub(crate) struct Terms<'a, T> {
 }
 
 impl<'a, T: Factor> Terms<'a, T> {
-    /// The columns of the products of a streamed `entry`, which ascend, and the products. It also
-    /// fetches the ends of the row that an entry soon after needs.
+    /// The columns of the products of a streamed `entry`, which ascend.
+    #[inline(always)]
+    pub(crate) fn columns_of(self, entry: usize) -> &'a [u64] {
+        &self.columns[self.matches.of(entry)]
+    }
+
+    /// Those columns, and the products. It also fetches the ends of the row that an entry soon after needs.
     #[inline(always)]
     pub(crate) fn of(self, entry: usize) -> (&'a [u64], impl ExactSizeIterator<Item = T>) {
-        let (row, later) = (self.matches.of(entry), self.matches.of(entry + ROW_LOOKAHEAD));
+        let row = self.matches.of(entry);
+        let later = self.matches.of(entry + ROW_LOOKAHEAD);
         for at in [later.start, later.end.wrapping_sub(1)] {
             simd::prefetch(simd::address(self.columns, at));
             simd::prefetch(simd::address(self.factors.table, at));

@@ -23,7 +23,9 @@ impl Expression {
         if terms.len() != 2 {
             return Err(error::einsum_operands(terms.len()));
         }
-        let (mut letters, mut lens, mut inputs) = (Vec::new(), Vec::new(), [vec![], vec![]]);
+        let mut letters = Vec::new();
+        let mut lens = Vec::new();
+        let mut inputs = [vec![], vec![]];
         for (operand, (term, shape)) in terms.iter().zip(shapes).enumerate() {
             if term.len() != shape.len() {
                 let indices = term.iter().collect();
@@ -75,7 +77,9 @@ type Term = Vec<char>;
 /// The letters of each operand, and those after the arrow if there is one.
 #[inline]
 fn split(text: &str) -> Result<(Vec<Term>, Option<Term>), Error> {
-    let (mut terms, mut term, mut arrow) = (Vec::new(), Term::new(), false);
+    let mut terms = Vec::new();
+    let mut term = Term::new();
+    let mut arrow = false;
     let mut chars = text.chars().enumerate().peekable();
     while let Some((position, found)) = chars.next() {
         match found {

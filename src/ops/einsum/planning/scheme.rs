@@ -48,56 +48,77 @@ impl Scheme {
         asked: Kernel,
     ) -> Self {
         let sides = Side::both(expression, orders, entries);
-        let (output, mut best) = (&expression.output, None);
-        let (products, results) = estimate(expression, &sides);
+        let output = &expression.output;
+        let estimate = Estimate::new(expression, &sides);
+        let mut best: Option<(f64, Sparsity, Self)> = None;
         for swapped in [false, true] {
-            let (streamed, table) = (&sides[usize::from(swapped)], &sides[usize::from(!swapped)]);
+            let streamed = &sides[usize::from(swapped)];
+            let table = &sides[usize::from(!swapped)];
             let sparsity = table.sparsity(expression);
-            let mut consider = |kernel, levels: [Vec<usize>; 2], result_passes: f64| {
-                let passes = streamed.cost(expression, &levels[0])
-                    + table.cost(expression, &levels[1])
-                    + result_passes;
-                if best.as_ref().is_none_or(|(least, _)| (passes, sparsity) < *least) {
-                    let compressed = match kernel {
-                        Kernel::Compressed => true,
-                        Kernel::DoublyCompressed => false,
-                        _ => matches!(sparsity, Sparsity::Sparse | Sparsity::Column),
-                    };
-                    let ([streamed, levels], shared) = (levels, table.shared.len());
-                    let scheme =
-                        Self { kernel, compressed, swapped, streamed, table: levels, shared };
-                    best = Some(((passes, sparsity), scheme));
-                }
+            let mut consider =
+                |kernel, streamed_levels: Vec<_>, table_levels: Vec<_>, more: f64| {
+                    let cost = streamed.cost(expression, &streamed_levels)
+                        + table.cost(expression, &table_levels)
+                        + more;
+                    let is_best = best
+                        .as_ref()
+                        .is_none_or(|&(least, simplest, _)| (cost, sparsity) < (least, simplest));
+                    if is_best {
+                        let scheme = Self {
+                            kernel,
+                            compressed: sparsity.finds_rows_in_pos(kernel),
+                            swapped,
+                            streamed: streamed_levels,
+                            table: table_levels,
+                            shared: table.shared.len(),
+                        };
+                        best = Some((cost, sparsity, scheme));
+                    }
+                };
+            // The indices of the result, in the result's order or in the operand's.
+            let arrangements = |stored: &[usize]| {
+                let as_wanted = only(output, &|index| stored.contains(index));
+                let as_stored = only(stored, &|index| output.contains(index));
+                either(&as_wanted, &as_stored)
             };
+            let row_orders = arrangements(&streamed.needed);
+            let column_orders = arrangements(&table.own);
+            let summed = only(&streamed.needed, &|index| !output.contains(index));
             let kernels = if asked == Kernel::Auto { sparsity.kernels() } else { &[asked] };
             // Lookups are local if the table's rows are in the order of the streamed entries.
             for (&kernel, shared) in pairs(kernels, &either(&streamed.shared, &table.shared)) {
                 if kernel == Kernel::OuterProducts {
-                    let levels = [streamed.needed.clone(), [&shared[..], &table.own].concat()];
-                    consider(kernel, levels, products * output.len() as f64);
+                    let table_levels = [&shared[..], &table.own].concat();
+                    let sorting = estimate.products * output.len() as f64;
+                    consider(kernel, streamed.needed.clone(), table_levels, sorting);
                     continue;
                 }
-                let sorting = if kernel == Kernel::NoAccumulator { products } else { 0. };
-                let summed = only(&streamed.needed, &|index| !output.contains(index));
-                let arrangements = |stored: &[usize]| {
-                    either(
-                        &only(output, &|i| stored.contains(i)),
-                        &only(stored, &|i| output.contains(i)),
-                    )
-                };
-                for (rows, own) in pairs(&arrangements(&streamed.needed), &arrangements(&table.own))
-                {
-                    let reordering = passes(expression, &[&rows[..], own].concat(), output);
-                    let levels = [[&rows[..], &summed].concat(), [&shared[..], own].concat()];
-                    consider(kernel, levels, sorting + results * reordering);
+                let sorting = if kernel == Kernel::NoAccumulator { estimate.products } else { 0. };
+                for (rows, columns) in pairs(&row_orders, &column_orders) {
+                    let streamed_levels = [&rows[..], &summed].concat();
+                    let table_levels = [&shared[..], columns].concat();
+                    let passes = passes(expression, &[&rows[..], columns].concat(), output);
+                    let more = sorting + estimate.results * passes;
+                    consider(kernel, streamed_levels, table_levels, more);
                 }
             }
         }
-        best.expect("every sparsity has a kernel").1
+        let (_, _, scheme) = best.expect("every sparsity has a kernel");
+        scheme
     }
 }
 
 impl Sparsity {
+    /// Whether a `kernel` finds the rows of such a table in a `pos` array over all of them.
+    #[inline]
+    fn finds_rows_in_pos(self, kernel: Kernel) -> bool {
+        match kernel {
+            Kernel::Compressed => true,
+            Kernel::DoublyCompressed => false,
+            _ => matches!(self, Self::Sparse | Self::Column),
+        }
+    }
+
     /// The kernels whose time and memory follow no hypersparse length of such a table.
     #[inline]
     fn kernels(self) -> &'static [Kernel] {
@@ -124,12 +145,14 @@ pub(crate) struct Side {
 impl Side {
     #[inline]
     pub(crate) fn both(
-        Expression { inputs, output, .. }: &Expression,
+        expression: &Expression,
         orders: [&[usize]; 2],
         entries: [usize; 2],
     ) -> [Self; 2] {
+        let Expression { inputs, output, .. } = expression;
         [0, 1].map(|side| {
-            let (levels, other) = (order::picked(&inputs[side], orders[side]), &inputs[1 - side]);
+            let levels = order::picked(&inputs[side], orders[side]);
+            let other = &inputs[1 - side];
             let all = order::picked(&levels, &first_levels(&levels));
             let needed = only(&all, &|index| other.contains(index) || output.contains(index));
             let (shared, own) = needed.iter().partition(|index| other.contains(index));
@@ -162,13 +185,22 @@ pub(crate) fn first_levels(indices: &[usize]) -> Vec<usize> {
     (0..indices.len()).filter(|&level| order::level_of(indices, indices[level]) == level).collect()
 }
 
-/// Guesses at the multiplications, and at the entries of the result. Entries that were spread
-/// evenly would hardly meet on a hypersparse length, but real ones do.
-#[inline]
-fn estimate(expression: &Expression, [a, b]: &[Side; 2]) -> (f64, f64) {
-    let even = a.entries * b.entries / expression.flattened(&a.shared).max(1.);
-    let products = even.max(a.entries.min(b.entries));
-    (products, products.min(expression.flattened(&expression.output)))
+/// Guesses at the size of a contraction.
+struct Estimate {
+    products: f64,
+    /// The entries of the result.
+    results: f64,
+}
+
+impl Estimate {
+    /// Entries that were spread evenly would hardly meet on a hypersparse length, but real ones do.
+    #[inline]
+    fn new(expression: &Expression, sides: &[Side; 2]) -> Self {
+        let [a, b] = sides;
+        let even = a.entries * b.entries / expression.flattened(&a.shared).max(1.);
+        let products = even.max(a.entries.min(b.entries));
+        Self { products, results: products.min(expression.flattened(&expression.output)) }
+    }
 }
 
 /// The Quesadilla passes from one order of some indices to another.
