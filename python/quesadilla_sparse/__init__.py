@@ -8,21 +8,26 @@ No call changes its input. Every result is canonical: sorted, and with duplicate
 right. `threads` limits one call, and threadpoolctl all of them.
 """
 
+from ._arithmetic import einsum, sum
 from ._assemble import from_coords, from_coords_mapped
-from ._convert import convert, convert_mapped, permute, take, tocoo, tocsc, tocsr, transpose
+from ._convert import convert, convert_mapped, permute, take, tocoo, tocsc, tocsr, transpose, unfold
 from ._csf import Csf
 from ._disk import convert_h5ad, convert_on_disk
-from ._einsum import einsum
 from ._feedback import FileNotice
 from ._files import convert_file, read, write
 from ._map import Map
-from ._quesadilla import __version__
+from ._quesadilla import DuplicateError, IndexWidthError, __version__
+from ._stack import block_array, concatenate
 
 __all__ = [
     "Csf",
+    "DuplicateError",
     "FileNotice",
+    "IndexWidthError",
     "Map",
     "__version__",
+    "block_array",
+    "concatenate",
     "convert",
     "convert_file",
     "convert_h5ad",
@@ -33,10 +38,12 @@ __all__ = [
     "from_coords_mapped",
     "permute",
     "read",
+    "sum",
     "take",
     "tocoo",
     "tocsc",
     "tocsr",
     "transpose",
+    "unfold",
     "write",
 ]

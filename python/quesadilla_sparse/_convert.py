@@ -1,4 +1,4 @@
-"""Conversion, transposition, selection and permutation."""
+"""Conversion, transposition, selection, permutation and unfolding."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -6,10 +6,10 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _engine
+from . import _engine, _quesadilla, _threads
 from ._libraries import Operand, operand_of
 from ._map import Map
-from ._parts import Target, axes_of
+from ._parts import Parts, Target, axes_of, axis_list
 from ._select import Selection, selected_of
 
 Format: TypeAlias = Literal["coo", "csr", "csc"]
@@ -122,6 +122,34 @@ def convert_mapped(
     if operand.unsorted is not None:
         _, map = _engine.convert_mapped(operand.unsorted, target, threads)
     return operand.like(parts, format or operand.format), map
+
+
+def unfold(
+    a: Any,
+    rows: int | Iterable[int],
+    columns: int | Iterable[int] | None = None,
+    *,
+    threads: int | None = None,
+) -> Any:
+    """The CSR matrix whose rows run over the axes `rows`, and whose columns over `columns`.
+
+    Together they name each axis once, and in each list the first is the most significant. By
+    default the columns are the other axes, ascending.
+    """
+    operand = operand_of(a)
+    parts = operand.plain("an unfolding")
+    count = _threads.count(threads)
+    rank = len(parts.shape)
+    down = axis_list(rows, rank)
+    others = [axis for axis in range(rank) if axis not in down]
+    across = others if columns is None else axis_list(columns, rank)
+    if sorted(across) != others:
+        raise ValueError(f"the columns must be the axes {others} in some order, not {across}")
+    parts = _engine.with_dtype(parts, parts.values.dtype, count)
+    shape, indices, values = _engine.widening(
+        lambda parts: _quesadilla.unfold(parts, down, across, count), parts
+    )
+    return operand.like(Parts("csr", tuple(shape), indices, values), "csr")
 
 
 def checked_format(format: str) -> str:

@@ -1,7 +1,5 @@
 """Paying for structure once: the map that brings new values into an old result's order."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
@@ -11,7 +9,7 @@ from ._parts import Array
 
 
 class Map:
-    """Where the values of a result came from. `convert_mapped` and `from_coords_mapped` make one.
+    """Where the values of a result came from. Each call named `_mapped` makes one.
 
     It refreshes the result when the source's values change and its coordinates do not. It pickles.
     """
@@ -23,19 +21,12 @@ class Map:
     _sources: Array
 
     def __init__(self) -> None:
-        raise TypeError("a Map comes from convert_mapped or from_coords_mapped")
+        raise TypeError(
+            "a Map comes from a call such as convert_mapped"
+        )
 
     @classmethod
-    def _of(cls, inputs: int, stages: Sequence[tuple[Array, Array | None]]) -> "Map":
-        """The map through these `stages`, of which only the first may sum."""
-        sources, pos = stages[0]
-        for picks, _ in stages[1:]:
-            if pos is not None:
-                starts, sizes = pos[picks], np.diff(pos)[picks]
-                pos = np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
-                picks = np.repeat(starts - pos[:-1], sizes) + np.arange(pos[-1])
-                sources = sources.astype(np.int64, copy=False)
-            sources = sources[picks]
+    def _of(cls, inputs: int, sources: Array, pos: Array | None) -> "Map":
         self = object.__new__(cls)
         self.__setstate__((inputs, sources, pos))
         return self
@@ -66,13 +57,16 @@ class Map:
     ) -> Array:
         """The values of the result, to the bit, had the source held these `values`.
 
-        They are written to `out` if it is given, such as the result's `data`. It must have the
-        dtype of `values`, and may be that very array.
+        They may have any shape with the right size, and are read in row-major order. The result is
+        written to `out` if that is given, such as the result's `data`. It must have the dtype of
+        `values`, and may be that very array.
         """
         if issparse(values):
             raise TypeError(f"pass the values of the {type(values).__name__}, which are its .data")
-        values, threads = np.asarray(values), _threads.count(threads)
-        _check_shape("input", values, self._inputs)
+        threads = _threads.count(threads)
+        values = np.asarray(values)
+        _check_size("input", values, self._inputs)
+        values = values.reshape(-1)
         dtype = values.dtype.newbyteorder("=")
         if out is None:
             out = np.empty(self._outputs(), dtype)
@@ -86,14 +80,14 @@ class Map:
                 f"the output must be an array of {dtype}, not {out.dtype}: pass values of the "
                 "output's dtype"
             )
-        _check_shape("output", out, self._outputs())
+        _check_size("output", out, self._outputs())
         if not _quesadilla.can_sum(dtype):
-            out[:] = self._folded(values, np.add)
+            out[...] = self._folded(values, np.add).reshape(out.shape)
         elif out.ctypes.data % out.itemsize or not out.flags.c_contiguous:
-            out[:] = self.apply(values, threads=threads)
+            out[...] = self.apply(values, threads=threads).reshape(out.shape)
         else:
             apart = values.copy() if np.may_share_memory(values, out) else values
-            _quesadilla.refresh(self._arrays(), apart, out, threads)
+            _quesadilla.refresh(self._arrays(), apart, np.asarray(out).reshape(-1), threads)
         return out
 
     def _folded(self, values: Array, merge: np.ufunc) -> Array:
@@ -114,8 +108,8 @@ class Map:
         return len(self._sources) if self._pos is None else len(self._pos) - 1
 
 
-def _check_shape(name: str, array: Array, expected: int) -> None:
-    if array.shape != (expected,):
+def _check_size(name: str, array: Array, expected: int) -> None:
+    if array.size != expected:
         raise ValueError(
             f"the {name} of this map must have {expected} values, but has the shape {array.shape}"
         )

@@ -100,5 +100,16 @@ def axis_of(axis: int, rank: int) -> int:
     return axis % rank
 
 
+def axis_list(axes: int | Iterable[int], rank: int) -> list[int]:
+    """An axis or several, none of them twice, counted from 0."""
+    is_one = not isinstance(axes, Iterable) or getattr(axes, "ndim", 1) == 0
+    given: Any = [axes] if is_one else axes
+    listed = [axis_of(axis, rank) for axis in given]
+    for axis in listed:
+        if listed.count(axis) > 1:
+            raise ValueError(f"axis {axis} is named twice")
+    return listed
+
+
 def axes_of(axes: Iterable[int] | None, rank: int) -> tuple[int, ...] | None:
     return None if axes is None else tuple(axis_of(axis, rank) for axis in axes)

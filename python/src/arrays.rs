@@ -144,7 +144,8 @@ pub(crate) fn hand_over<'py>(
 ) -> PyResult<Bound<'py, PyAny>> {
     assert!(array.element().size() == dtype.itemsize() && !dtype.has_object());
     assert!(array.len() == shape.iter().product::<usize>());
-    let (py, start) = (dtype.py(), Filler::from(array.as_mut()).as_mut_ptr());
+    let py = dtype.py();
+    let start = Filler::from(array.as_mut()).as_mut_ptr();
     let owner = Bound::new(py, Memory { _array: array })?;
     let mut lens = Vec::from_iter(shape.iter().map(|&len| len as npy_intp));
     // SAFETY: the memory has so many elements, and lasts as long as its owner. Each call takes over

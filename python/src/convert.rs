@@ -1,7 +1,7 @@
-//! Conversion, transposition and selection.
+//! Conversion, transposition, selection and unfolding.
 
 use pyo3::prelude::*;
-use quesadilla_engine::Source;
+use quesadilla_engine::{Reshape, Source};
 use quesadilla_files::OnDuplicate;
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::ArrayRef;
@@ -24,7 +24,7 @@ pub(crate) fn convert<'py>(
 ) -> PyResult<Option<Handed<'py>>> {
     let unchecked = parts.borrowed()?;
     let choices = target.borrowed(unchecked.shape.len())?;
-    let output = threads::run(py, threads, unchecked.elements(&choices.steps), || {
+    let output = threads::run(py, threads, unchecked.elements_after(&choices.steps), || {
         let pattern = unchecked.pattern()?;
         let merge = merging(duplicates.0, unchecked.value_type);
         let source = Source::unchecked(&pattern, unchecked.values, &*merge);
@@ -36,20 +36,21 @@ pub(crate) fn convert<'py>(
     output.map(|output| output.hand_over(py, Some(parts.values.dtype()))).transpose()
 }
 
-/// The `sources` and perhaps the `pos` of a stage of a map.
-type HandedStage<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
+/// The `sources` of a map, and its `pos` if it sums.
+type HandedMap<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
 
-/// The `target` without values, and the stages of the map that gives those.
+/// The `target` without values, and the map that gives those.
 #[pyfunction]
 pub(crate) fn convert_mapped<'py>(
     py: Python<'py>,
     parts: Parts<'py>,
     target: Target<'py>,
     threads: usize,
-) -> PyResult<(Handed<'py>, Vec<HandedStage<'py>>)> {
+) -> PyResult<(Handed<'py>, HandedMap<'py>)> {
     let unchecked = parts.borrowed()?;
     let choices = target.borrowed(unchecked.shape.len())?;
-    let (output, origins) = threads::run(py, threads, unchecked.elements(&choices.steps), || {
+    let elements = unchecked.elements_after(&choices.steps);
+    let (output, origins) = threads::run(py, threads, elements, || {
         let pattern = unchecked.pattern()?;
         let source = Source::unchecked(&pattern, unchecked.values, &|_, _| Ok(()));
         let (pattern, origins) = choices.request(source).map(choices.memory())?;
@@ -59,5 +60,27 @@ pub(crate) fn convert_mapped<'py>(
     let index = index_dtype(py, unchecked.types.index.element.size());
     let sources = vector(origins.sources, &index)?;
     let pos = origins.pos.map(|pos| vector(pos, &index)).transpose()?;
-    Ok((output.hand_over(py, None)?, vec![(sources, pos)]))
+    Ok((output.hand_over(py, None)?, (sources, pos)))
+}
+
+/// The `Csr` whose `rows` and `columns` run over these axes.
+#[pyfunction]
+pub(crate) fn unfold<'py>(
+    py: Python<'py>,
+    parts: Parts<'py>,
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    threads: usize,
+) -> PyResult<Handed<'py>> {
+    let unchecked = parts.borrowed()?;
+    let lens = rows.iter().filter_map(|&axis| unchecked.shape.get(axis));
+    let height = lens.fold(1, |height: usize, &len| height.saturating_mul(len));
+    let elements = unchecked.elements().max(height.saturating_add(1));
+    let output = threads::run(py, threads, elements, || {
+        unchecked.canonical(|tensor| {
+            let unfolding = Reshape::Unfold([&rows, &columns]);
+            Ok(Output::new(unfolding.run(&tensor.pattern, tensor.values.as_ref())?, false)?)
+        })
+    })?;
+    output.hand_over(py, Some(parts.values.dtype()))
 }

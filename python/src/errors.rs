@@ -10,13 +10,13 @@ use quesadilla_files::{self as files, ErrorKind};
 use quesadilla_formats::runtime::Refused;
 
 create_exception!(
-    quesadilla_sparse._quesadilla,
+    quesadilla_sparse,
     DuplicateError,
     PyValueError,
     "Two entries have the same coordinates, and the policy refuses that."
 );
 create_exception!(
-    quesadilla_sparse._quesadilla,
+    quesadilla_sparse,
     IndexWidthError,
     PyValueError,
     "A size is beyond the type of the indices."
@@ -45,9 +45,9 @@ impl From<Error> for Failure {
         Self(match error {
             Error::Layout(Defect::Allocation { .. }) => PyMemoryError::new_err(message),
             Error::Duplicate { .. } => DuplicateError::new_err(message),
-            Error::AxisTooLong { .. } | Error::TooManyEntries { .. } => {
-                IndexWidthError::new_err(message)
-            }
+            Error::AxisTooLong { .. }
+            | Error::TooManyEntries { .. }
+            | Error::ProductTooLarge { .. } => IndexWidthError::new_err(message),
             _ => PyValueError::new_err(message),
         })
     }

@@ -3,11 +3,11 @@
 //! The Python half knows SciPy, pydata/sparse and torch. This one knows only arrays, which it lends
 //! to the untyped core. `_quesadilla.pyi` has the signatures.
 
+mod arithmetic;
 #[allow(unsafe_code)]
 mod arrays;
 mod budget;
 mod convert;
-mod einsum;
 mod errors;
 mod files;
 mod gzip;
@@ -17,6 +17,7 @@ mod options;
 mod parts;
 mod replacement;
 mod sorter;
+mod stack;
 mod threads;
 mod values;
 
@@ -25,11 +26,11 @@ mod _quesadilla {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::arithmetic::{einsum, sum};
+    #[pymodule_export]
     use crate::budget::{budget_bytes, check_folder};
     #[pymodule_export]
-    use crate::convert::{convert, convert_mapped};
-    #[pymodule_export]
-    use crate::einsum::einsum;
+    use crate::convert::{convert, convert_mapped, unfold};
     #[pymodule_export]
     use crate::errors::{DuplicateError, IndexWidthError};
     #[pymodule_export]
@@ -44,6 +45,8 @@ mod _quesadilla {
     use crate::replacement::Replacement;
     #[pymodule_export]
     use crate::sorter::Sorter;
+    #[pymodule_export]
+    use crate::stack::stack;
     #[pymodule_export]
     use crate::threads::cores;
     #[pymodule_export]

@@ -29,11 +29,14 @@ pub(crate) fn refresh<'py>(
     mut out: LentMut<'py>,
     threads: usize,
 ) -> PyResult<()> {
-    let (index, input, dtype) = (index_type(&map)?, values.elements(), values.dtype());
+    let index = index_type(&map)?;
+    let input = values.elements();
+    let dtype = values.dtype();
     let ty = values::type_of(&dtype)
         .ok_or_else(|| PyTypeError::new_err(format!("the dtype {dtype} is not supported")))?;
     let mut lent = Vec::from_iter(map.iter().map(Lent::elements));
-    let (sources, pos) = (lent[0], lent.get(1).copied());
+    let sources = lent[0];
+    let pos = lent.get(1).copied();
     lent.push(input);
     let out = out.bytes_apart_from(&lent)?;
     if out.len() != ty.size() * pos.map_or(sources.len(), |pos| pos.len().saturating_sub(1)) {
@@ -44,7 +47,7 @@ pub(crate) fn refresh<'py>(
             return Ok(());
         }
         Ok(by_width!(index.element, W => by_addition!(ty, add => {
-            fill::<W, _>(sources.words(), pos.map(ArrayRef::words), (typed(input), out), add)
+            fill::<W, _>(sources.words(), pos.map(ArrayRef::words), typed(input), out, add)
         }))?)
     })?)
 }
@@ -52,7 +55,8 @@ pub(crate) fn refresh<'py>(
 fn fill<W: Index, T: Pod + Sync>(
     sources: &[W],
     pos: Option<&[W]>,
-    (input, out): (&[T], &mut [u8]),
+    input: &[T],
+    out: &mut [u8],
     add: impl Fn(T, T) -> T + Sync,
 ) -> Fallible {
     let fetch = |at: usize| {
@@ -65,7 +69,8 @@ fn fill<W: Index, T: Pod + Sync>(
         let out = bytemuck::cast_slice_mut::<u8, T>(out).iter_mut();
         let Some(pos) = pos else { return out.zip(share).for_each(|(to, at)| *to = fetch(at)) };
         for (to, run) in out.zip(pos[share.start..].windows(2)) {
-            let (start, end) = (run[0].as_usize(), run[1].as_usize());
+            let start = run[0].as_usize();
+            let end = run[1].as_usize();
             *to = (start + 1..end).map(fetch).fold(fetch(start), &add);
         }
     })

@@ -83,19 +83,25 @@ impl<'a> Unchecked<'a> {
         work(Source::unchecked(&pattern, self.values, &*merge).canonical()?)
     }
 
+    /// At least the length of each array that it takes to rearrange it.
+    pub(crate) fn elements(&self) -> usize {
+        let longest = self.shape.iter().max().map_or(0, |len| len.saturating_add(1));
+        longest.max(self.values.len().saturating_mul(2))
+    }
+
     /// At least the length of each array that it takes to take these `steps`.
-    pub(crate) fn elements(&self, steps: &Steps<'_>) -> usize {
+    pub(crate) fn elements_after(&self, steps: &Steps<'_>) -> usize {
         let mut entries = self.values.len().saturating_mul(2);
         for (_, indices) in &steps.selected {
             entries = entries.saturating_add(1).saturating_mul(indices.len());
         }
-        self.shape.iter().fold(entries, |most, &len| most.max(len.saturating_add(1)))
+        entries.max(self.elements())
     }
 }
 
 /// What to make of a tensor.
 pub(crate) struct Target<'py> {
-    kind: LayoutKind,
+    pub kind: LayoutKind,
     axes: Option<Vec<usize>>,
     order: Option<Vec<usize>>,
     selected: Vec<(usize, Lent<'py>)>,
@@ -171,11 +177,10 @@ enum Indices {
 pub(crate) type Handed<'py> = (Vec<usize>, Bound<'py, PyAny>, Bound<'py, PyAny>);
 
 impl Output {
-    pub(crate) fn new(
-        AnyTensor { pattern, values }: AnyTensor<'static>,
-        stacked: bool,
-    ) -> Fallible<Self> {
-        let (shape, outline) = (pattern.axes().shape().to_vec(), pattern.outline());
+    pub(crate) fn new(tensor: AnyTensor<'static>, stacked: bool) -> Fallible<Self> {
+        let AnyTensor { pattern, values } = tensor;
+        let shape = pattern.axes().shape().to_vec();
+        let outline = pattern.outline();
         let index_size = outline.index.element.size();
         let indices = match outline.kind {
             LayoutKind::Coo if stacked => Indices::Stacked(stack(pattern)?),
@@ -220,7 +225,8 @@ fn stack(pattern: Pattern<'static>) -> Fallible<Array<'static>> {
         Ok(block) => return Ok(block),
         Err(columns) => columns,
     };
-    let (entries, exec) = (outline.entries, tuning::exec(outline.entries));
+    let entries = outline.entries;
+    let exec = tuning::exec(outline.entries);
     let mut block = Unfilled::new(outline.index.element, columns.len() * entries)?;
     let mut rest = block.filler();
     for column in columns {

@@ -62,11 +62,15 @@ impl Watch {
         })
     }
 
-    /// Unwinds if the work is to stop.
-    fn note(&self, phase: &'static str, done: u64, total: Option<u64>) {
+    /// Unwinds if the work is to stop. It takes no lock.
+    pub(crate) fn unwind_if_stopped(&self) {
         if self.is_stopped.load(Ordering::Relaxed) {
             resume_unwind(Box::new(()));
         }
+    }
+
+    fn note(&self, phase: &'static str, done: u64, total: Option<u64>) {
+        self.unwind_if_stopped();
         let mut progress = locked(&self.progress);
         progress.retain(|earlier| earlier.0 != phase);
         progress.push((phase, done, total));

@@ -1,7 +1,9 @@
+import sys
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from cases import SCIPY, assert_same, entries, in_scipy, large
+from cases import SCIPY, assert_same, entries, fitting_formats, in_scipy, large, output_of
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -17,9 +19,11 @@ def test_a_product_is_that_of_numpy(data, expression):
     assume(SCIPY >= (1, 15) or len(expression.partition("->")[2]) <= 2)
     shapes = [tuple(map(LENGTHS.get, word)) for word in expression.split("->")[0].split(",")]
     made = [data.draw(entries(shape=shape, dtypes=DTYPES, whole=True)) for shape in shapes]
-    result = qs.einsum(expression, *(data.draw(in_scipy(operand)) for operand in made))
     dense = [operand.dense() for operand in made]
     expected = np.einsum(expression, *(array.astype(np.result_type(*dense)) for array in dense))
+    format = data.draw(st.sampled_from(fitting_formats(expected.ndim)))
+    result = qs.einsum(expression, *(data.draw(in_scipy(x)) for x in made), format=format)
+    assert not result.ndim or result.format == format
     np.testing.assert_array_equal(
         result.toarray() if result.ndim else result, expected, strict=True
     )
@@ -30,6 +34,24 @@ def test_a_large_product_is_that_of_scipy():
     theirs = a @ a
     theirs.sort_indices()
     assert_same(qs.einsum("ij,jk->ik", a, qs.Csf(a), format="csr", threads=3), theirs)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs an alarm signal")
+def test_a_signal_stops_a_product():
+    # It counts its multiplications in tens of billions, and would take minutes.
+    script = """if True:
+        import signal, time
+        a = sp.csr_array(np.ones((3000, 3000), np.complex64))
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        start = time.monotonic()
+        signal.alarm(1)
+        try:
+            qs.einsum("ij,jk->ik", a, a, threads=2)
+            print("finished")
+        except KeyboardInterrupt:
+            print("stopped" if time.monotonic() - start < 10 else "late")
+    """
+    assert output_of(script) == "stopped"
 
 
 def test_bad_products_are_named():

@@ -127,6 +127,34 @@ def test_arrays_that_change_meanwhile_give_an_exception_or_an_answer():
     assert output_of(MATRIX + script) == "True 0"
 
 
+def test_an_index_that_flips_meanwhile_gives_an_exception_or_each_value_once():
+    script = """if True:
+        import threading
+        n, done, wrong = 100_000, threading.Event(), 0
+        a = sp.diags_array([1.0, 1, 1], offsets=[-1, 0, 1], shape=(n, n), format="csr")
+        a.data[:] = np.arange(1, a.nnz + 1)
+        # The last entry of a row, which stays in order when it moves to the right.
+        at = a.indptr[n // 2] - 1
+        def flip(column=a.indices[at]):
+            while not done.is_set():
+                a.indices[at] = column + 7
+                a.indices[at] = column
+        thread = threading.Thread(target=flip, daemon=True)
+        sys.setswitchinterval(1e-4)
+        thread.start()
+        for call in range(60):
+            try:
+                result = qs.tocsc(a, threads=1 + call % 2)
+            except (ValueError, RuntimeError):
+                continue
+            wrong += not np.array_equal(np.sort(result.data), a.data)
+        done.set()
+        thread.join()
+        print(wrong)
+    """
+    assert output_of(script) == "0"
+
+
 @linux
 def test_a_refused_allocation_is_a_memory_error():
     script = """if True:

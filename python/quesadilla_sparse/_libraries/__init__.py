@@ -8,7 +8,14 @@ from scipy.sparse import issparse
 from .operand import Operand
 from .scipy import ScipyOperand
 
-__all__ = ["Operand", "operand_of"]
+__all__ = ["Operand", "is_sparse", "operand_of"]
+
+
+def is_sparse(a: Any) -> bool:
+    """Whether `a` is a sparse tensor of any of the libraries."""
+    if _is_instance(a, "torch", "Tensor"):
+        return bool(a.layout != sys.modules["torch"].strided)
+    return issparse(a) or hasattr(a, "_as_operand") or _is_instance(a, "sparse", "SparseArray")
 
 
 def operand_of(a: Any) -> Operand:
