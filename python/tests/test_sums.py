@@ -23,7 +23,7 @@ def test_a_sum_is_that_of_numpy(data, made):
     result = qs.sum(data.draw(in_scipy(made)), axis)
     expected = made.dense().sum(axis)
     if expected.ndim == 0:
-        assert type(result) is type(expected) and result == expected
+        assert np.isscalar(result) and result.dtype == expected.dtype and result == expected
         return
     summed = np.atleast_1d(axis).astype(int) % rank
     kept = np.delete(made.coords, summed, axis=0)
