@@ -1,5 +1,6 @@
 //! The runs of entries that agree in their leading levels: the rows of a doubly compressed matrix.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use quesadilla_engine::Selection;
@@ -10,6 +11,7 @@ use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern, pos};
 use quesadilla_formats::runtime::{Array, ArrayRef, Exec, Fallible, Stock, marks};
 
 use super::operand::Computed;
+use super::tuning::{LONG_RUN, RUNS_ABREAST};
 use crate::error::Error;
 use crate::tensor::Value;
 
@@ -79,14 +81,44 @@ impl Runs {
         pos::children(self.pos.as_ref(), run)
     }
 
-    /// The heads, each with `fold` of the `values` of its run.
+    /// How many of the runs after `run` and before `end` are as long as it is, without a break.
+    #[inline]
+    pub(super) fn as_long(&self, run: usize, end: usize) -> usize {
+        let len = self.entries(run).len();
+        by_width!(self.pos.element(), W => {
+            let later = self.pos.words::<W>()[run + 1..=end].windows(2);
+            later.take_while(|ends| (ends[1] - ends[0]) as usize == len).count()
+        })
+    }
+
+    /// The heads, each with the `values` of its run folded: the `first` of them, and then each `next`.
     pub(super) fn folded<T: Value, U: Value>(
         self,
         values: &[T],
-        fold: impl Fn(&[T]) -> U + Sync,
+        first: impl Fn(T) -> U + Sync,
+        next: impl Fn(U, T) -> U + Sync,
     ) -> Fallible<Computed<U>> {
+        let are_long = values.len() / LONG_RUN >= self.heads.outline().entries;
+        let fold = |so_far: U, rest: &[T]| rest.iter().copied().fold(so_far, &next);
         let folded = self.exec.collect_parts(&self.counts, |thread, out| {
-            out.extend(self.share(thread).map(|run| fold(&values[self.entries(run)])));
+            let mut share = self.share(thread);
+            while are_long && share.len() >= RUNS_ABREAST {
+                let runs: [_; RUNS_ABREAST] = from_fn(|at| &values[self.entries(share.start + at)]);
+                let shortest = runs.iter().fold(usize::MAX, |least, run| least.min(run.len()));
+                let fronts = runs.map(|run| &run[..shortest]);
+                let mut so_far = runs.map(|run| first(run[0]));
+                for at in 1..shortest {
+                    for (so_far, front) in so_far.iter_mut().zip(fronts) {
+                        *so_far = next(*so_far, front[at]);
+                    }
+                }
+                out.extend(
+                    so_far.iter().zip(runs).map(|(&so_far, run)| fold(so_far, &run[shortest..])),
+                );
+                share.start += RUNS_ABREAST;
+            }
+            let runs = share.map(|run| &values[self.entries(run)]);
+            out.extend(runs.map(|run| fold(first(run[0]), &run[1..])));
             Ok(())
         })?;
         Ok((self.heads, folded))

@@ -8,6 +8,12 @@ pub(crate) const CELL_THREADS: usize = 16;
 pub(crate) const CELL_OVERFLOW: usize = 8;
 /// Entries sampled for each thread, to share the cells. A share then strays by about an eighth.
 pub(crate) const CELL_SAMPLE: usize = 64;
+/// The cells of so many entries are read before any is written, so that no write holds up a read.
+pub(crate) const CELL_BATCH: usize = 8;
+/// So many runs are folded side by side, as each step of one must wait for the step before.
+pub(crate) const RUNS_ABREAST: usize = 4;
+/// That pays if the runs have so many entries on average. The processor overlaps shorter ones itself.
+pub(crate) const LONG_RUN: usize = 64;
 /// A length is hypersparse if it is more than so many times the entries, as Harrison and Joseph have it.
 pub(crate) const HYPERSPARSE: f64 = 3.;
 /// How many streamed entries ahead a row of the table is fetched: enough to cover a miss to memory.
@@ -33,11 +39,7 @@ pub(crate) const WORDS_PER_PRODUCT: usize = 4;
 /// How many marks of a word are listed without asking whether it has them. Most words have fewer,
 /// so the loop over them is predictable.
 pub(crate) const MARK_STRIDE: usize = 4;
-/// A template is given up after so many rows that it does not fit. The edge of a grid has fewer.
-pub(crate) const TEMPLATE_MISSES: usize = 8;
-/// A template that fits so many rows has saved more than it cost to make.
-pub(crate) const TEMPLATE_PAYBACK: usize = 8;
-/// The most products of a template, which then takes 64 kB.
-pub(crate) const TEMPLATE_PRODUCTS: usize = 1 << 12;
+/// So many rows that repeat an earlier one repay the set-up of a loop for each of its products.
+pub(crate) const FEWEST_REPEATS: usize = 8;
 /// A result of fewer bytes is not worth asking the allocator for ahead.
 pub(crate) const PROBED_BYTES: usize = 1 << 26;

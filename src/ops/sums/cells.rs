@@ -3,19 +3,20 @@
 //! A cell must meet its entries in order, so threads share the cells and not the entries. Each scans
 //! all the coordinates, which vectorises, and folds the entries of its own cells.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use quesadilla_engine::plan::order;
 use quesadilla_engine::sort::{RunSorter, sampled};
 use quesadilla_engine::tuning::Tuning;
 use quesadilla_formats::layouts::{LayoutKind, Outline, Pattern};
-use quesadilla_formats::runtime::{Element, Exec, Fallible, Stock, marks, memory};
+use quesadilla_formats::runtime::{Element, Exec, Fallible, Stock, marks, memory, simd};
 use quesadilla_formats::stream::{Columns, Reader, Unpack};
 use quesadilla_formats::{by_width, vectorised};
 
 use crate::error::Error;
 use crate::ops::operand::Computed;
-use crate::ops::tuning::{CELL_OVERFLOW, CELL_SAMPLE, CELL_THREADS};
+use crate::ops::tuning::{CELL_BATCH, CELL_OVERFLOW, CELL_SAMPLE, CELL_THREADS};
 use crate::tensor::Value;
 
 /// The places in the kept axes, numbered in row-major order.
@@ -28,8 +29,28 @@ pub(super) struct Cells<'a> {
     exec: Exec,
 }
 
-/// Sees the position of some entries, the cell of each, and a mark on those that are the thread's.
-type FoldBlock<'f> = dyn FnMut(usize, &[u32], &[u64]) + 'f;
+/// A thread's own entries in one block.
+struct OwnEntries<'e> {
+    /// The position of the block's first entry.
+    start: usize,
+    /// How far each is from that.
+    offsets: &'e [u32],
+    /// The cell of each, counted from the thread's first.
+    cells: &'e [u32],
+}
+
+/// One thread's cells.
+struct Share<U> {
+    values: Vec<U>,
+    /// Whether each has met an entry. Until then its value means nothing.
+    is_met: Vec<bool>,
+}
+
+impl<U> Default for Share<U> {
+    fn default() -> Self {
+        Self { values: Vec::new(), is_met: Vec::new() }
+    }
+}
 
 impl<'a> Cells<'a> {
     /// The cells of the `kept` axes, of so many `bytes` each, if they beat sorting the entries.
@@ -70,34 +91,36 @@ impl<'a> Cells<'a> {
         Ok(Some(cells))
     }
 
-    /// Folds each of `values` into its cell by `step`. The result has the cells that were met.
+    /// Folds the `values` of each cell: the `first` of them, and then each `next`. The result has
+    /// the cells that were met.
     pub(super) fn fold<T: Value, U: Value>(
         &self,
         values: &[T],
-        step: impl Fn(Option<U>, T) -> U + Sync,
+        first: impl Fn(T) -> U + Sync,
+        next: impl Fn(U, T) -> U + Sync,
     ) -> Result<Computed<U>, Error> {
         let shares = self.exec.map(self.exec.threads(), &|thread| {
-            let mut own = memory::filled(self.share(thread).len(), None)?;
-            self.scan(thread, &mut |start, cells, words| {
-                let own = &mut own[..];
-                let values = &values[start..][..cells.len()];
-                for (&word, first) in words.iter().zip((0..).step_by(64)) {
-                    for at in marks::places(word).map(|place| first + place) {
-                        let cell = &mut own[cells[at] as usize];
-                        *cell = Some(step(*cell, values[at]));
-                    }
-                }
-            })?;
-            Ok((own.iter().flatten().count(), own))
+            let len = self.share(thread).len();
+            let mut share = Share {
+                values: memory::filled(len, first(values[0]))?,
+                is_met: memory::filled(len, false)?,
+            };
+            self.scan(thread, &mut |entries| share.fold(entries, values, &first, &next))?;
+            Ok(share)
         })?;
-        let sizes = Vec::from_iter(shares.iter().map(|share| share.0));
+        let count = |share: &Share<U>| share.is_met.iter().filter(|&&is_met| is_met).count();
+        let sizes = Vec::from_iter(shares.iter().map(count));
         let keys = self.exec.collect_parts(&sizes, |thread, keys| {
-            let cells = shares[thread].1.iter().zip(self.bounds[thread]..);
-            cells.filter(|(cell, _)| cell.is_some()).for_each(|(_, key)| keys.push(key));
+            for cells in met(&shares[thread].is_met) {
+                keys.extend(cells.map(|cell| self.bounds[thread] + cell as u64));
+            }
             Ok(())
         })?;
         let folded = self.exec.collect_parts(&sizes, |thread, folded| {
-            shares[thread].1.iter().flatten().for_each(|&value| folded.push(value));
+            let Share { values, is_met } = &shares[thread];
+            for cells in met(is_met) {
+                folded.extend(cells.map(|cell| values[cell]));
+            }
             Ok(())
         })?;
         Ok((self.pattern_of(keys)?, folded))
@@ -124,29 +147,39 @@ impl<'a> Cells<'a> {
         Ok(())
     }
 
-    /// Shows `fold` every block, with the cells counted from the first of `thread`.
-    fn scan(&self, thread: usize, fold: &mut FoldBlock<'_>) -> Fallible {
-        let exec = self.exec;
-        let share = self.share(thread);
-        let first = share.start as u32;
-        let len = share.len() as u32;
-        let most = exec.block().div_ceil(64);
-        let mut cells = vec![[0u32; 64]; most];
-        let mut words = vec![0; most];
-        let mut reader = Reader::new(self.pattern, exec.isa);
-        for block in exec.blocks(0..self.pattern.entries()) {
-            self.find(&mut reader, block.start, &mut cells.as_flattened_mut()[..block.len()])?;
-            let words = &mut words[..block.len().div_ceil(64)];
-            let sixty_fours = words.iter_mut().zip(&mut cells);
-            vectorised!(
-                exec.isa,
-                for (word, cells) in sixty_fours {
-                    cells.iter_mut().for_each(|cell| *cell = cell.wrapping_sub(first));
-                    *word = marks::of(cells.iter(), |&cell| cell < len);
+    /// Shows `fold` the entries of `thread` in every block.
+    fn scan(&self, thread: usize, fold: &mut dyn FnMut(OwnEntries<'_>)) -> Fallible {
+        let isa = self.exec.isa;
+        let first = self.share(thread).start as u32;
+        let len = self.share(thread).len() as u32;
+        let words = self.exec.block().div_ceil(64);
+        let mut all = vec![[0u32; 64]; words];
+        let mut cells = vec![0; 64 * words];
+        let mut offsets = vec![0; 64 * words];
+        let mut reader = Reader::new(self.pattern, isa);
+        for block in self.exec.blocks(0..self.pattern.entries()) {
+            self.find(&mut reader, block.start, &mut all.as_flattened_mut()[..block.len()])?;
+            let entries = block.len();
+            let groups = all.iter().zip((0..entries).step_by(64));
+            let own_cells = &mut cells[..];
+            let own_offsets = &mut offsets[..];
+            let count = vectorised!(widest isa, {
+                let mut count = 0;
+                for (group, start) in groups {
+                    let group = group.map(|cell| cell.wrapping_sub(first));
+                    let is_own = marks::of(group.iter(), |&cell| cell < len);
+                    let is_own = is_own & marks::first(entries - start);
+                    let places = from_fn(|place| (start + place) as u32);
+                    simd::select(&places, is_own, room(own_offsets, count), isa);
+                    count += simd::select(&group, is_own, room(own_cells, count), isa);
                 }
-            );
-            words[words.len() - 1] &= marks::first((block.len() - 1) % 64 + 1);
-            fold(block.start, &cells.as_flattened()[..block.len()], words);
+                count
+            });
+            fold(OwnEntries {
+                start: block.start,
+                offsets: &offsets[..count],
+                cells: &cells[..count],
+            });
         }
         Ok(())
     }
@@ -161,4 +194,53 @@ impl<'a> Cells<'a> {
             Pattern::new(Outline { kind, index, axes, entries: keys.len() }, vec![keys.into()])?;
         Ok(keyed.into_layout(LayoutKind::Coo, self.exec, &mut Stock::default())?)
     }
+}
+
+impl<U: Value> Share<U> {
+    /// Folds some `entries` into their cells. `values` has those of the whole tensor.
+    fn fold<T: Value>(
+        &mut self,
+        entries: OwnEntries<'_>,
+        values: &[T],
+        first: impl Fn(T) -> U,
+        next: impl Fn(U, T) -> U,
+    ) {
+        let values = &values[entries.start..];
+        let so_far = &mut self.values[..];
+        let is_met = &mut self.is_met[..so_far.len()];
+        let mut step = |cell: u32, value: T| {
+            let cell = cell as usize;
+            if is_met[cell] {
+                so_far[cell] = next(so_far[cell], value);
+            } else {
+                so_far[cell] = first(value);
+                is_met[cell] = true;
+            }
+        };
+        let (cells, last_cells) = entries.cells.as_chunks::<CELL_BATCH>();
+        let (offsets, last_offsets) = entries.offsets.as_chunks::<CELL_BATCH>();
+        for (&cells, offsets) in cells.iter().zip(offsets) {
+            let batch: [T; CELL_BATCH] = from_fn(|at| values[offsets[at] as usize]);
+            for at in 0..CELL_BATCH {
+                step(cells[at], batch[at]);
+            }
+        }
+        for (&cell, &offset) in last_cells.iter().zip(last_offsets) {
+            step(cell, values[offset as usize]);
+        }
+    }
+}
+
+/// The 64 elements of a `list` from `start` on.
+#[inline(always)]
+fn room(list: &mut [u32], start: usize) -> &mut [u32; 64] {
+    list[start..].first_chunk_mut().expect("no more are selected than were seen")
+}
+
+/// The cells that were met, ascending, in groups of up to 64.
+#[inline]
+fn met(is_met: &[bool]) -> impl Iterator<Item = impl ExactSizeIterator<Item = usize>> {
+    is_met.chunks(64).zip((0..).step_by(64)).map(|(group, start)| {
+        marks::places(marks::of(group.iter(), |&is_met| is_met)).map(move |place| start + place)
+    })
 }

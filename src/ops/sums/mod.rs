@@ -149,19 +149,16 @@ fn fold_over<T: Value, U: Value>(
     let grouped = grouping_order(operand.pattern.axes().order(), axes)?;
     let kept = &grouped[..grouped.len() - axes.len()];
     if operand.pattern.axes().order()[..kept.len()].iter().any(|axis| axes.contains(axis)) {
-        if let Some(cells) = Cells::new(&operand.pattern, kept, size_of::<Option<U>>())? {
-            return cells.fold(&operand.values, |so_far, value| match so_far {
-                Some(so_far) => next(so_far, value),
-                None => first(value),
-            });
+        if let Some(cells) = Cells::new(&operand.pattern, kept, size_of::<U>() + 1)? {
+            return cells.fold(&operand.values, first, next);
         }
         operand = operand.stored_in(&grouped)?;
     }
     let mut runs = Runs::new(&operand.pattern, kept.len())?;
     let leading = &operand.pattern.axes().order()[..kept.len()];
     runs.heads.relabel(&order::picked(&order::inverse(&grouped), leading));
-    let fold = |run: &[T]| run[1..].iter().copied().fold(first(run[0]), &next);
-    stored_as(runs.folded(&operand.values, fold)?, LayoutKind::Coo, order::identity(kept.len())?)
+    let folded = runs.folded(&operand.values, first, next)?;
+    stored_as(folded, LayoutKind::Coo, order::identity(kept.len())?)
 }
 
 /// The other axes, ascending, and then these `axes` as they are `stored`.

@@ -68,3 +68,16 @@ fn bad_axes_are_named() {
     assert_eq!(t.sum_over([2]), Err(error::no_such_axis(2, 2)));
     assert!(matches!(t.count_over([1, 1]), Err(Error::RepeatedAxis { axis: 1, position: 1, .. })));
 }
+
+#[test]
+fn long_rows_fold_left_to_right() {
+    check(20, |draw| {
+        let mut entries = Vec::new();
+        for row in 0..draw.within(1..20) {
+            let len = draw.one_of(&[0, 1, 150, 200, 250]);
+            entries.extend((0..len).map(|column| (row, column, draw.below(100) as i64)));
+        }
+        let a = Csr::<i64>::from_triplets([20, 250], entries).unwrap();
+        assert_folds(draw, &a);
+    });
+}

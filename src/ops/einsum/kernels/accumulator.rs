@@ -9,8 +9,8 @@ use std::ops::Range;
 use quesadilla_formats::runtime::{Fallible, Isa, memory};
 use quesadilla_formats::vectorised;
 
+use super::repeats::Repeats;
 use super::row_sums::RowSums;
-use super::template::Template;
 use crate::ops::einsum::factor::Factor;
 use crate::ops::einsum::matching::products::Terms;
 use crate::ops::runs::Runs;
@@ -26,7 +26,8 @@ pub(super) struct Accumulator<T> {
     /// Room to list the marks of each tier.
     words: Vec<u64>,
     cells: Vec<u64>,
-    template: Template,
+    /// Whether the last task had rows that repeat.
+    had_repeats: bool,
     isa: Isa,
 }
 
@@ -38,7 +39,7 @@ impl<T: Factor> Accumulator<T> {
             coarse: memory::filled(cells.div_ceil(64 * 64), 0)?,
             words: Vec::new(),
             cells: Vec::new(),
-            template: Template::new(),
+            had_repeats: false,
             isa,
         })
     }
@@ -56,26 +57,30 @@ impl<T: Factor> Accumulator<T> {
         // The cells hold the columns from `first` on, which suits the rows up to `covered`.
         let mut first = 0;
         let mut covered = if self.sums.len() as u64 >= columns { task.end } else { task.start };
+        let expects_repeats = take(&mut self.had_repeats);
         let isa = self.isa;
         vectorised!(isa, {
-            for row in task.clone() {
+            let mut row = task.start;
+            while row < task.end {
                 let entries = rows.entries(row);
-                let is_promising = self.template.is_promising();
-                if !(is_promising && self.template.apply(terms, entries.clone(), sums)?) {
-                    if row >= covered {
-                        // Rows that will fit the template need no cells.
-                        covered = if is_promising { row + 1 } else { task.end };
-                        let ahead = entries.start..rows.entries(covered - 1).end;
-                        let Some(column) = self.first_column(terms, ahead) else {
-                            return Ok(false);
-                        };
-                        first = column;
-                    }
-                    let start = sums.columns.len();
-                    self.row(terms, entries.clone(), first, sums)?;
-                    self.template.note_miss(terms, entries, &sums.columns[start..])?;
+                if row >= covered {
+                    // Rows that repeat need no cells, so a look at them would be in vain.
+                    covered = if expects_repeats { row + 1 } else { task.end };
+                    let ahead = entries.start..rows.entries(covered - 1).end;
+                    let Some(column) = self.first_column(terms, ahead) else { return Ok(false) };
+                    first = column;
                 }
+                let start = sums.values.len();
+                self.row(terms, entries, first, sums)?;
                 sums.ends.push(sums.values.len());
+                if let Some(repeats) =
+                    Repeats::after(terms.matches, terms.columns, rows, row, task.end)
+                {
+                    repeats.sum(terms, start, sums)?;
+                    row += repeats.rows;
+                    self.had_repeats = true;
+                }
+                row += 1;
             }
             Ok(true)
         })

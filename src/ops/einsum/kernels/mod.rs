@@ -3,10 +3,10 @@
 mod accumulator;
 pub(super) mod outer;
 mod placement;
+mod repeats;
 mod room;
 mod row_sums;
 pub(super) mod rowwise;
 mod schedule;
 mod sorter;
-mod template;
 mod writer;

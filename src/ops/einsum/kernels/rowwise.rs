@@ -17,7 +17,7 @@ use super::accumulator::Accumulator;
 use super::placement::{Claim, Reservations, Slots};
 use super::room::Room;
 use super::row_sums::RowSums;
-use super::schedule::Schedule;
+use super::schedule::{Counts, Schedule};
 use super::sorter::ProductSorter;
 use super::writer::Writer;
 use crate::error::Error;
@@ -57,7 +57,7 @@ pub(in crate::ops::einsum) fn multiply<T: Factor>(
         room: Room { index: table.pattern.outline().index, rank, value_bytes: size_of::<T>() },
         cells: 0,
         checkpoint: settings.checkpoint,
-        exec: tuning.exec(schedule.products.saturating_add(matches.len())),
+        exec: tuning.exec(schedule.counts.products.saturating_add(matches.len())),
         schedule,
         tuning,
     };
@@ -78,8 +78,8 @@ pub(in crate::ops::einsum) fn multiply<T: Factor>(
 
     // Memory that is never written costs little, so the result gets room for a guess. Only if that
     // is vast, or proves too small, are the entries counted first.
-    let guess = work.schedule.guess(density);
-    let is_modest = guess == work.schedule.least || guess <= tuning.uncounted;
+    let guess = work.schedule.counts.guess(density);
+    let is_modest = guess == work.schedule.counts.least || guess <= tuning.uncounted;
     let fits = is_modest && work.room.check(guess, copies).is_ok();
     let result = match fits.then(|| work.fill(guess, kind, &axes)) {
         Some(Ok(result)) => result,
@@ -116,13 +116,14 @@ impl<T> Workspace<T> {
 impl<T: Factor> Rowwise<'_, T> {
     /// The bytes that a thread may take for one purpose, beyond its constant.
     fn allowance(&self) -> usize {
-        self.schedule.least.saturating_mul(self.room.entry_bytes())
+        self.schedule.counts.least.saturating_mul(self.room.entry_bytes())
             / (SCRATCH_SHARE * self.exec.threads())
     }
 
     /// The most sums for each product in a few tasks, or 1 if they are not worth trying out.
     fn trial(&self) -> Fallible<f64> {
-        let Schedule { tasks, least, most, .. } = &self.schedule;
+        let tasks = &self.schedule.tasks;
+        let Counts { least, most, .. } = self.schedule.counts;
         let trials = TRIALS.min(tasks.len() / TASKS_PER_TRIAL);
         if trials < FEWEST_TRIALS || most - least <= least / GUESS_MARGIN {
             return Ok(1.);
@@ -174,7 +175,7 @@ impl<T: Factor> Rowwise<'_, T> {
     /// Counts the entries by a dry run, for as long as there is room for so many `copies` of them.
     fn count(&self, copies: usize) -> Result<usize, Error> {
         let room = |len| self.room.check(len, copies);
-        room(self.schedule.least)?;
+        room(self.schedule.counts.least)?;
         let count = AtomicUsize::new(0);
         let counted = self.exec.in_order(self.schedule.tasks.len(), &|tasks| {
             let mut workspace = Workspace::EMPTY;

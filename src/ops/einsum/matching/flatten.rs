@@ -44,12 +44,9 @@ impl<'a, T: Factor> Flat<'a, T> {
         if wanted.len() == distinct.len() {
             return Ok(flat);
         }
-        let sum = |run: &[T]| run.iter().fold(T::zero(), |sum, &value| sum + value);
         let runs = Runs::new(&flat.operand.pattern, wanted.len())?;
-        Ok(Self {
-            operand: Operand::owning(runs.folded(&flat.operand.values, sum)?),
-            indices: wanted.to_vec(),
-        })
+        let sums = runs.folded(&flat.operand.values, |first| T::zero() + first, T::add)?;
+        Ok(Self { operand: Operand::owning(sums), indices: wanted.to_vec() })
     }
 
     pub(crate) fn indexed(&self) -> Indexed<'_> {

@@ -59,6 +59,21 @@ impl<'a> Matches<'a> {
             None => self.wide.get(entry).map_or(0..0, |&[start, end]| start as usize..end as usize),
         }
     }
+
+    /// Of at `most` so many entries that follow `entry` at steps of `stride`, how many each meet the
+    /// next row of the table, and find it as long.
+    #[inline(always)]
+    pub(crate) fn meeting_next_rows(self, entry: usize, stride: usize, most: usize) -> usize {
+        let mut met = self.of(entry);
+        for count in 0..most {
+            let next = met.end..met.end + met.len();
+            met = self.of(entry + (count + 1) * stride);
+            if met != next {
+                return count;
+            }
+        }
+        most
+    }
 }
 
 /// The values of the two operands.
@@ -71,7 +86,7 @@ pub(crate) struct Factors<'a, T> {
 }
 
 impl<'a, T: Factor> Factors<'a, T> {
-    /// A streamed `entry` times a `row` of the table. The first operand's value is on the left.
+    /// A streamed `entry` times a `row` of the table.
     #[inline(always)]
     pub(crate) fn products(
         self,
@@ -80,7 +95,13 @@ impl<'a, T: Factor> Factors<'a, T> {
     ) -> impl ExactSizeIterator<Item = T> {
         let factor = self.streamed[entry];
         let values = self.table[row].iter();
-        values.map(move |&value| if self.swapped { value * factor } else { factor * value })
+        values.map(move |&value| self.product(factor, value))
+    }
+
+    /// A `streamed` value times one of the `table`. That of the first operand is on the left.
+    #[inline(always)]
+    pub(crate) fn product(self, streamed: T, table: T) -> T {
+        if self.swapped { table * streamed } else { streamed * table }
     }
 }
 
