@@ -13,6 +13,7 @@ from ._assemble import from_coords, from_coords_mapped
 from ._convert import convert, convert_mapped, permute, take, tocoo, tocsc, tocsr, transpose, unfold
 from ._csf import Csf
 from ._disk import convert_h5ad, convert_on_disk
+from ._elements import from_elements, from_elements_mapped
 from ._feedback import FileNotice
 from ._files import convert_file, read, write
 from ._map import Map
@@ -36,6 +37,8 @@ __all__ = [
     "einsum",
     "from_coords",
     "from_coords_mapped",
+    "from_elements",
+    "from_elements_mapped",
     "permute",
     "read",
     "sum",

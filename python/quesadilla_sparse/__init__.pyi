@@ -44,6 +44,8 @@ __all__ = [
     "einsum",
     "from_coords",
     "from_coords_mapped",
+    "from_elements",
+    "from_elements_mapped",
     "permute",
     "read",
     "sum",
@@ -97,6 +99,9 @@ class _Steps(_Threads, total=False):
 
 class _Assembling(_Threads, total=False):
     duplicates: Duplicates | np.ufunc
+
+class _Meshing(_Threads, total=False):
+    nodes: int | None
 
 class _Watched(_Threads, total=False):
     progress: Progress | bool | None
@@ -380,6 +385,92 @@ def from_coords_mapped(
     *,
     format: _Layout,
     threads: int | None = None,
+) -> tuple[Any, Map]: ...
+@overload
+def from_elements(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    format: Literal["csr"] = "csr",
+    **options: Unpack[_Meshing],
+) -> sp.csr_array[Any]: ...
+@overload
+def from_elements(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    *,
+    format: Literal["csc"],
+    **options: Unpack[_Meshing],
+) -> sp.csc_array[Any]: ...
+@overload
+def from_elements(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    *,
+    format: Literal["coo"],
+    **options: Unpack[_Meshing],
+) -> sp.coo_array[Any, Any]: ...
+@overload
+def from_elements(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    *,
+    format: Literal["bsr"],
+    **options: Unpack[_Meshing],
+) -> sp.bsr_array[Any]: ...
+@overload
+def from_elements(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    format: _Format | Literal["bsr"] = "csr",
+    **options: Unpack[_Meshing],
+) -> Any: ...
+@overload
+def from_elements_mapped(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    format: Literal["csr"] = "csr",
+    **options: Unpack[_Meshing],
+) -> tuple[sp.csr_array[Any], Map]: ...
+@overload
+def from_elements_mapped(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    *,
+    format: Literal["csc"],
+    **options: Unpack[_Meshing],
+) -> tuple[sp.csc_array[Any], Map]: ...
+@overload
+def from_elements_mapped(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    *,
+    format: Literal["coo"],
+    **options: Unpack[_Meshing],
+) -> tuple[sp.coo_array[Any, Any], Map]: ...
+@overload
+def from_elements_mapped(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    *,
+    format: Literal["bsr"],
+    **options: Unpack[_Meshing],
+) -> tuple[sp.bsr_array[Any], Map]: ...
+@overload
+def from_elements_mapped(
+    connectivity: ArrayLike,
+    matrices: ArrayLike,
+    unknowns: int = 1,
+    format: _Format | Literal["bsr"] = "csr",
+    **options: Unpack[_Meshing],
 ) -> tuple[Any, Map]: ...
 @overload
 def read(path: FilePath, *, layout: Literal["csf"], **options: Unpack[_Read]) -> Csf: ...

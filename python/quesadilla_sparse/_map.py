@@ -21,9 +21,7 @@ class Map:
     _sources: Array
 
     def __init__(self) -> None:
-        raise TypeError(
-            "a Map comes from a call such as convert_mapped"
-        )
+        raise TypeError("a Map comes from a call such as convert_mapped")
 
     @classmethod
     def _of(cls, inputs: int, sources: Array, pos: Array | None) -> "Map":

@@ -4,6 +4,7 @@ from typing import Any, TypeAlias, final
 
 import numpy as np
 
+from ._elements import Elements
 from ._parts import Array, FileJob, FilePath, Parts, Progress, Target
 
 # The shape, the index arrays, and the values or else the number of entries.
@@ -16,6 +17,7 @@ __all__ = [
     "Replacement",
     "Sorter",
     "__version__",
+    "assemble_elements",
     "budget_bytes",
     "can_sum",
     "check_folder",
@@ -52,6 +54,7 @@ def einsum(
     expression: str, a: Parts, b: Parts, layout: str, stacked: bool, threads: int
 ) -> _Handed: ...
 def sum(parts: Parts, axes: list[int], stacked: bool, threads: int) -> _Handed: ...
+def assemble_elements(elements: Elements, format: str, threads: int) -> _Handed: ...
 def stack(
     cells: list[Parts | None], arrangement: int | list[int] | None, target: Target, threads: int
 ) -> _Handed: ...

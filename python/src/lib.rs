@@ -8,6 +8,7 @@ mod arithmetic;
 mod arrays;
 mod budget;
 mod convert;
+mod elements;
 mod errors;
 mod files;
 mod gzip;
@@ -31,6 +32,8 @@ mod _quesadilla {
     use crate::budget::{budget_bytes, check_folder};
     #[pymodule_export]
     use crate::convert::{convert, convert_mapped, unfold};
+    #[pymodule_export]
+    use crate::elements::assemble_elements;
     #[pymodule_export]
     use crate::errors::{DuplicateError, IndexWidthError};
     #[pymodule_export]

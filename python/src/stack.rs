@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use quesadilla_engine::{Form, Grid, Source};
+use quesadilla_engine::{Form, Grid, Source, tuning};
 use quesadilla_files::OnDuplicate;
 use quesadilla_formats::layouts::Types;
 
@@ -50,10 +50,13 @@ pub(crate) fn stack<'py>(
     let output = threads::run(py, threads, elements, || {
         let patterns = parts.iter().map(|part| Ok(part.pattern()?)).collect::<Result<Vec<_>>>()?;
         let merge = merging(OnDuplicate::Sum, parts[0].value_type);
-        let mut tensors = Vec::new();
-        for (pattern, part) in patterns.iter().zip(&parts) {
-            tensors.push(Source::unchecked(pattern, part.values, &*merge).canonical()?);
-        }
+        // The parts are checked side by side, as each may be too small for several threads.
+        let checked = tuning::exec(elements).map(parts.len(), &|number| {
+            let source = Source::unchecked(&patterns[number], parts[number].values, &*merge);
+            Ok(Some(source.canonical()))
+        })?;
+        let tensors = checked.into_iter().flatten().map(|tensor| Ok(tensor?));
+        let tensors = tensors.collect::<Result<Vec<_>>>()?;
         let mut tensors = tensors.iter().map(|tensor| (&*tensor.pattern, tensor.values.as_ref()));
         let cells = is_filled.iter().map(|&is_filled| is_filled.then(|| tensors.next()).flatten());
         let grid = Grid { cells: cells.collect(), form: &form };

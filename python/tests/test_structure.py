@@ -149,6 +149,7 @@ def test_a_map_checks_its_arrays_and_works_in_place():
     values = np.array([1.0, 2, 3])
     assert map.apply(values, out=values).tolist() == [2, 1, 3]
     assert map.apply(values, out=np.zeros(6)[::2]).tolist() == [1, 2, 3]
+    assert map.apply([[1], [2], [3]], out=np.zeros((1, 3), int)).tolist() == [[2, 1, 3]]
     with pytest.raises(ValueError, match="input of this map must have 3 values"):
         map.apply([1, 2])
     with pytest.raises(ValueError, match="output of this map must have 3 values"):
