@@ -7,6 +7,8 @@ use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::ArrayRef;
 
 use crate::arrays::vector;
+use crate::errors::Failure;
+use crate::few_lanes;
 use crate::options::Word;
 use crate::parts::{Handed, Output, Parts, Target, index_dtype};
 use crate::threads;
@@ -24,15 +26,22 @@ pub(crate) fn convert<'py>(
 ) -> PyResult<Option<Handed<'py>>> {
     let unchecked = parts.borrowed()?;
     let choices = target.borrowed(unchecked.shape.len())?;
-    let output = threads::run(py, threads, unchecked.elements_after(&choices.steps), || {
-        let pattern = unchecked.pattern()?;
-        let merge = merging(duplicates.0, unchecked.value_type);
-        let source = Source::unchecked(&pattern, unchecked.values, &*merge);
+    let pattern = unchecked.pattern().map_err(Failure::from)?;
+    let merge = merging(duplicates.0, unchecked.value_type);
+    let source = Source::unchecked(&pattern, unchecked.values, &*merge);
+    let work = || {
         if may_stay && source.is_canonical()? {
             return Ok(None);
         }
-        Ok(Some(Output::new(choices.request(source).run(choices.memory())?, choices.stacked)?))
-    })?;
+        let result = choices.request(source).run(choices.memory())?;
+        Ok(Some(Output::new(result, choices.stacked)?))
+    };
+    let has_plain_values = unchecked.values.element().is_lane();
+    let output = if has_plain_values && few_lanes::are_taken(&choices.request(source), &pattern) {
+        few_lanes::without_pool(|| threads::run(py, 1, 0, work))?
+    } else {
+        threads::run(py, threads, unchecked.elements_after(&choices.steps), work)?
+    };
     output.map(|output| output.hand_over(py, Some(parts.values.dtype()))).transpose()
 }
 

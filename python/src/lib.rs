@@ -10,6 +10,7 @@ mod budget;
 mod convert;
 mod elements;
 mod errors;
+mod few_lanes;
 mod files;
 mod gzip;
 mod joiner;

@@ -75,6 +75,7 @@ def test_a_forked_child_has_threads_of_its_own():
         ("with threadpoolctl.threadpool_limits(5): qs.tocsc(a)", {}, 5),
         ("qs.tocsc(a)", {"OMP_NUM_THREADS": "7"}, 7),
         ("qs.tocsc(a[:9])", {}, 0),
+        ("qs.take(a, range(0, 3000, 15))", {}, 0),
     ],
 )
 def test_threads_are_limited(call, environment, expected):

@@ -221,3 +221,15 @@ def test_a_wrong_kind_of_argument_is_told_what_to_pass():
     for select in (([0], [1]), [0, 1], np.array([0, 1]), slice(1)):
         with pytest.raises(TypeError, match="such as {0: rows, 1: columns}"):
             qs.convert(a, select=select)
+
+
+def test_a_few_rows_of_a_large_matrix_are_checked_and_sorted():
+    a, rows = large().tocsr(), [2999, 5, 0, 5]
+    expected = a[rows]
+    assert_same(qs.take(a, rows), expected)
+    row = slice(*a.indptr[5:7])
+    a.indices[row], a.data[row] = a.indices[row][::-1].copy(), a.data[row][::-1].copy()
+    assert_same(qs.take(a, rows), expected)
+    a.indices[-1] = 2000
+    with pytest.raises(ValueError, match=f"2000 at position {a.nnz - 1}"):
+        qs.take(a, rows)

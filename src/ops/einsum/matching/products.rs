@@ -64,16 +64,27 @@ impl<'a> Matches<'a> {
     /// next row of the table, and find it as long.
     #[inline(always)]
     pub(crate) fn meeting_next_rows(self, entry: usize, stride: usize, most: usize) -> usize {
-        let mut met = self.of(entry);
-        for count in 0..most {
-            let next = met.end..met.end + met.len();
-            met = self.of(entry + (count + 1) * stride);
-            if met != next {
-                return count;
-            }
+        if self.wide.is_empty() {
+            following(&self.narrow[entry..], stride, most)
+        } else {
+            following(&self.wide[entry..], stride, most)
         }
-        most
     }
+}
+
+/// [`Matches::meeting_next_rows`], for the first of these `rows`.
+#[inline(always)]
+fn following<W: Copy + Into<u64>>(rows: &[[W; 2]], stride: usize, most: usize) -> usize {
+    let [start, mut end] = rows[0].map(W::into);
+    let len = end - start;
+    for count in 0..most {
+        let [next_start, next_end] = rows[(count + 1) * stride].map(W::into);
+        if next_start != end || next_end != end + len {
+            return count;
+        }
+        end = next_end;
+    }
+    most
 }
 
 /// The values of the two operands.
