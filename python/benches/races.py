@@ -151,7 +151,7 @@ def stacks() -> Iterator[Case]:
     for count, rows in [(4, 25_000), (4, 250_000), (1_000, 100)]:
         peer = partial(sp.block_diag, format="csr")
         name = f"block_diag, {count} of {rows} rows"
-        yield Case(name, partial(parts, count, rows), lambda parts: qs.block_diag(parts), peer)
+        yield Case(name, partial(parts, count, rows), qs.block_diag, peer)
 
 
 def assemblies() -> Iterator[Case]:

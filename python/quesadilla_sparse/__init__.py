@@ -18,7 +18,7 @@ from ._feedback import FileNotice
 from ._files import convert_file, read, write
 from ._map import Map
 from ._quesadilla import DuplicateError, IndexWidthError, __version__
-from ._stack import block_array, concatenate
+from ._stack import block_array, block_diag, concatenate
 
 __all__ = [
     "Csf",
@@ -28,6 +28,7 @@ __all__ = [
     "Map",
     "__version__",
     "block_array",
+    "block_diag",
     "concatenate",
     "convert",
     "convert_file",

@@ -35,6 +35,7 @@ __all__ = [
     "Map",
     "__version__",
     "block_array",
+    "block_diag",
     "concatenate",
     "convert",
     "convert_file",
@@ -295,6 +296,26 @@ def block_array(
 @overload
 def block_array(
     blocks: Iterable[Iterable[Any]], *, format: _Format | None = None, threads: int | None = None
+) -> Any: ...
+@overload
+def block_diag(
+    blocks: Iterable[_Standard], *, format: None = None, threads: int | None = None
+) -> _Standard: ...
+@overload
+def block_diag(
+    blocks: Iterable[_ToCoo[_R]], *, format: Literal["coo"], threads: int | None = None
+) -> _R: ...
+@overload
+def block_diag(
+    blocks: Iterable[_ToCsr[_R]], *, format: Literal["csr"], threads: int | None = None
+) -> _R: ...
+@overload
+def block_diag(
+    blocks: Iterable[_ToCsc[_R]], *, format: Literal["csc"], threads: int | None = None
+) -> _R: ...
+@overload
+def block_diag(
+    blocks: Iterable[Any], *, format: _Format | None = None, threads: int | None = None
 ) -> Any: ...
 @overload
 def from_coords(

@@ -50,6 +50,14 @@ class Map:
         """Entry `e` is the sum of `sources[pos[e]:pos[e + 1]]`. `None` if each has one source."""
         return self._pos
 
+    @property
+    def destinations(self) -> Array:
+        """For each of the source's values, its position in the result. It is worked out anew.
+
+        If the conversion dropped a value or repeated one, this raises `ValueError`.
+        """
+        return _quesadilla.destinations(self._arrays(), self._inputs)
+
     def apply(
         self, values: ArrayLike, out: Array | None = None, *, threads: int | None = None
     ) -> Array:

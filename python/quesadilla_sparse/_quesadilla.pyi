@@ -26,6 +26,7 @@ __all__ = [
     "convert_mapped",
     "cores",
     "deflate",
+    "destinations",
     "einsum",
     "inflate",
     "read",
@@ -49,6 +50,7 @@ def convert_mapped(
     parts: Parts, target: Target, threads: int
 ) -> tuple[_Handed, tuple[Array, Array | None]]: ...
 def unfold(parts: Parts, rows: list[int], columns: list[int], threads: int) -> _Handed: ...
+def destinations(map: Sequence[Array], inputs: int) -> Array: ...
 def refresh(map: Sequence[Array], values: Array, out: Array, threads: int) -> None: ...
 def einsum(
     expression: str, a: Parts, b: Parts, layout: str, stacked: bool, threads: int

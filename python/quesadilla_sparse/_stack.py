@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from . import _engine, _quesadilla, _threads
-from ._convert import Format, checked_format
+from ._convert import Format, checked_format, unfold
 from ._libraries import Operand, is_sparse, operand_of
 from ._parts import Parts, Target, axis_of
 
@@ -44,6 +44,20 @@ def block_array(
     return _stack_blocks(cells, [len(row) for row in rows], format, threads)
 
 
+def block_diag(
+    blocks: Iterable[Any], *, format: Format | None = None, threads: int | None = None
+) -> Any:
+    """SciPy's `block_diag`: a matrix with the `blocks` along its diagonal.
+
+    A block may be dense, and a vector is taken as a row. The result has the library of the first
+    sparse block, and its format unless `format` says otherwise.
+    """
+    listed = _listed(blocks, "blocks")
+    if any(block is None for block in listed):
+        raise TypeError("a block of a diagonal cannot be None, as that has no shape")
+    return _stack_blocks(listed, None, format, threads)
+
+
 def _listed(items: Iterable[Any], what: str) -> list[Any]:
     # A sparse matrix is iterable too, and would be taken row by row.
     if is_sparse(items) or not isinstance(items, Iterable):
@@ -62,7 +76,10 @@ def _stack_blocks(
 
 
 def _operand_of_block(block: Any) -> Operand:
-    return operand_of(block if is_sparse(block) else scipy.sparse.coo_array(np.atleast_2d(block)))
+    if not is_sparse(block):
+        block = scipy.sparse.coo_array(np.atleast_2d(block))
+    operand = operand_of(block)
+    return operand_of(unfold(block, [])) if len(operand.parts.shape) == 1 else operand
 
 
 def _stack(

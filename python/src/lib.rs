@@ -44,7 +44,7 @@ mod _quesadilla {
     #[pymodule_export]
     use crate::joiner::Joiner;
     #[pymodule_export]
-    use crate::maps::refresh;
+    use crate::maps::{destinations, refresh};
     #[pymodule_export]
     use crate::replacement::Replacement;
     #[pymodule_export]

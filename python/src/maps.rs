@@ -12,8 +12,8 @@ use quesadilla_files::ValueType;
 use quesadilla_formats::by_width;
 use quesadilla_formats::runtime::{ArrayRef, Fallible, simd};
 
-use crate::arrays::{Lent, LentMut};
-use crate::parts::index_type;
+use crate::arrays::{Lent, LentMut, vector};
+use crate::parts::{index_dtype, index_type};
 use crate::threads;
 use crate::values::{self, by_addition, typed};
 
@@ -50,6 +50,22 @@ pub(crate) fn refresh<'py>(
             fill::<W, _>(sources.words(), pos.map(ArrayRef::words), typed(input), out, add)
         }))?)
     })?)
+}
+
+/// For each of so many `inputs`, the output to which a `map` takes it.
+#[pyfunction]
+pub(crate) fn destinations<'py>(
+    py: Python<'py>,
+    map: Vec<Lent<'py>>,
+    inputs: usize,
+) -> PyResult<Bound<'py, PyAny>> {
+    let index = index_dtype(py, index_type(&map)?.element.size());
+    let sources = map[0].elements();
+    let pos = map.get(1).map(Lent::elements);
+    let places = threads::run(py, 1, inputs.max(sources.len()), || {
+        Ok(quesadilla_engine::destinations(sources, pos, inputs)?)
+    })?;
+    vector(places, &index)
 }
 
 fn fill<W: Index, T: Pod + Sync>(

@@ -20,12 +20,13 @@ pub(crate) enum Arrangement {
     Rows(Vec<usize>),
 }
 
-/// The `cells`, which have the same types, side by side in the layout of the `target`.
+/// The `cells`, which have the same types, side by side in the layout of the `target`. Without
+/// an `arrangement`, they lie on a diagonal.
 #[pyfunction]
 pub(crate) fn stack<'py>(
     py: Python<'py>,
     cells: Vec<Option<Parts<'py>>>,
-    arrangement: Arrangement,
+    arrangement: Option<Arrangement>,
     target: Target<'py>,
     threads: usize,
 ) -> PyResult<Handed<'py>> {
@@ -33,8 +34,9 @@ pub(crate) fn stack<'py>(
         return Err(PyValueError::new_err("there are no parts"));
     };
     let form = match arrangement {
-        Arrangement::Along(axis) => Form::Along(axis),
-        Arrangement::Rows(lens) => Form::Rows(lens),
+        Some(Arrangement::Along(axis)) => Form::Along(axis),
+        Some(Arrangement::Rows(lens)) => Form::Rows(lens),
+        None => Form::Diagonal,
     };
     let parts = cells.iter().flatten().map(Parts::borrowed).collect::<PyResult<Vec<_>>>()?;
     let index = parts[0].types.index;

@@ -54,6 +54,19 @@ def test_a_block_array_is_that_of_scipy(data, heights, widths, format):
     assert_holds(result, Entries(theirs.shape, np.array(theirs.coords), theirs.data))
 
 
+@given(st.data(), st.lists(entries(), min_size=1, max_size=4), FORMATS)
+def test_a_block_diagonal_is_that_of_scipy(data, made, format):
+    result = qs.block_diag([data.draw(in_scipy(block)) for block in made], format=format)
+    dtype = np.result_type(*(block.values for block in made))
+    theirs = sp.block_diag([as_coo(block.merged(), dtype) for block in made], format="coo")
+    assert_holds(result, Entries(theirs.shape, np.array(theirs.coords), theirs.data))
+
+
+def test_a_diagonal_takes_numbers_and_vectors():
+    result = qs.block_diag([5, [1, 2], sp.coo_array([0, 3])])
+    assert result.toarray().tolist() == [[5, 0, 0, 0, 0], [0, 1, 2, 0, 0], [0, 0, 0, 0, 3]]
+
+
 def as_coo(made, dtype):
     return sp.coo_array((made.values.astype(dtype), tuple(made.coords)), made.shape)
 
@@ -97,6 +110,8 @@ def test_a_concatenation_widens_its_indices():
         (lambda a: qs.concatenate([a, sp.coo_array([1])]), ValueError, "rank 1"),
         (lambda a: qs.concatenate([a, a.toarray()]), TypeError, "not ndarray"),
         (lambda a: qs.concatenate([a], format="dia"), ValueError, "not 'dia'"),
+        (lambda a: qs.block_diag([]), ValueError, "no blocks"),
+        (lambda a: qs.block_diag([a, None]), TypeError, "cannot be None"),
         (lambda a: qs.block_array([[None]]), ValueError, "no blocks"),
         (lambda a: qs.block_array([a, a]), TypeError, "a list of the blocks of a row"),
         (lambda a: qs.block_array([[a, a], [a]]), ValueError, "row 1"),

@@ -233,3 +233,24 @@ def test_a_few_rows_of_a_large_matrix_are_checked_and_sorted():
     a.indices[-1] = 2000
     with pytest.raises(ValueError, match=f"2000 at position {a.nnz - 1}"):
         qs.take(a, rows)
+
+
+@given(entries(ranks=(2,), whole=True), st.sampled_from(["coo", "csr", "csc"]))
+def test_a_map_shows_where_each_value_went(made, format):
+    result, map = qs.from_coords_mapped(made.coords, made.values, made.shape, format=format)
+    places = np.array(result.tocoo().coords)
+    np.testing.assert_array_equal(places[:, map.destinations], made.coords)
+
+
+@pytest.mark.parametrize("rows", [[1], [0, 1, 1]])
+def test_a_value_that_is_dropped_or_repeated_has_no_destination(rows):
+    _, map = qs.convert_mapped(sp.csr_array([[0, 1], [2, 3]]), select={0: rows})
+    with pytest.raises(ValueError, match="position [01]|entry [01]"):
+        _ = map.destinations
+
+
+def test_a_map_loads_from_the_state_that_releases_pickled():
+    map = qs.Map.__new__(qs.Map)
+    map.__setstate__((3, np.int32([1, 0, 2]), np.int32([0, 1, 3])))
+    assert map.apply([10, 20, 40]).tolist() == [20, 50]
+    assert map.destinations.tolist() == [1, 0, 1]
