@@ -1,3 +1,4 @@
+import ast
 import doctest
 import re
 from pathlib import Path
@@ -27,3 +28,10 @@ def test_the_snippets_run(page, tmp_path, monkeypatch):
 
 def test_the_docstring_runs():
     assert tuple(doctest.testmod(qs)) == (0, 2)
+
+
+def test_the_stub_has_every_export():
+    tree = ast.parse(Path(qs.__file__).with_suffix(".pyi").read_text("utf-8"))
+    defined = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
+    imported = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)}
+    assert set(qs.__all__) <= defined | imported
