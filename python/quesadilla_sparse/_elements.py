@@ -126,6 +126,7 @@ def _assemble_mapped(elements: Elements, format: str, threads: int) -> tuple[Any
     row_node = nodes[:, :, None, None, None]
     row_unknown = unknown[:, None, None]
     column_node = nodes[:, None, None, :, None]
+    shape: tuple[int, ...]
     if format == "bsr":
         # In this order, the entries are the values of one block after another.
         coords = [row_node, column_node, row_unknown, unknown]
