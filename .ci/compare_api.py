@@ -1,4 +1,4 @@
-"""Fails if a crate's API has lost anything: `compare_api.py OLD_FOLDER NEW_FOLDER`.
+"""Fails if a crate's API has lost anything: `compare_api.py NEW_FOLDER OLD_FOLDER...`.
 
 cargo-semver-checks reads rustdoc's description of one crate, in which an item that is re-exported
 from another crate is only a name. So this joins the descriptions of all our crates into one first.
@@ -25,10 +25,9 @@ def described(folder: Path) -> list[Json]:
     """rustdoc's JSON for the package in `folder`, and then for those of ours that it depends on."""
 
     def cargo(*words: str) -> str:
-        # The JSON is unstable. Private and hidden items tell which traits are sealed.
-        flags = "-Zunstable-options --output-format=json --cap-lints=allow"
-        flags += " --document-private-items --document-hidden-items"
-        environment = os.environ | {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": flags}
+        environment = os.environ | {
+            "RUSTDOC": str(Path(__file__).resolve().with_name("rustdoc-json"))
+        }
         return subprocess.check_output(["cargo", *words], cwd=folder, env=environment, text=True)
 
     metadata = json.loads(cargo("metadata", "--quiet", "--all-features", "--format-version=1"))
@@ -121,13 +120,14 @@ def remove_a_variant(crate: Json) -> str:
 
 
 def main() -> None:
-    old, new = (joined(described(Path(folder))) for folder in sys.argv[1:])
-    outcome = compare(old, new)
-    print(outcome.stdout)
-    outcome.check_returncode()
+    new, *releases = (joined(described(Path(folder))) for folder in sys.argv[1:])
+    for old in releases:
+        outcome = compare(old, new)
+        print(outcome.stdout)
+        outcome.check_returncode()
 
     removed = remove_a_variant(new)
-    outcome = compare(old, new)
+    outcome = compare(releases[-1], new)
     if outcome.returncode == 0 or removed not in outcome.stdout:
         sys.exit(f"The check is blind: it passes without {removed}.\n{outcome.stdout}")
     print(f"Nothing is lost. The check does fail without {removed}.")
