@@ -122,6 +122,7 @@ fn narrowing_is_checked_both_ways() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn the_number_of_lanes_plus_1_must_fit_the_pointer_type() {
     let rows = |len| Csr::<i64>::from_parts([len, 1], vec![0; len + 1], vec![], vec![]).unwrap();
     let fits = rows(32_766).into_sprs::<i16, i16>().unwrap();

@@ -242,6 +242,7 @@ fn rows_that_repeat_have_the_bits_of_sorted_ones() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_checkpoint_cancels_a_contraction_midway() {
     let len = 1000;
     let vector = Coo::<f64>::from_entries(&[len], vec![(0..len as u32).collect()], vec![1.; len]);

@@ -213,6 +213,7 @@ fn a_callers_blocks_may_be_unsorted_and_repeat() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn bad_sizes_are_named() {
     let message = |shape, block, crd: &[u32], values: usize| {
         let pos = vec![0, crd.len() as u32];

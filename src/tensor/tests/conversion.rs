@@ -135,6 +135,7 @@ fn values_of_any_size_and_alignment_follow_their_entries() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn the_highest_rank_transposes() {
     check(20, |draw| {
         let shape: Vec<_> = (0..64).map(|_| draw.one_of(&[1, 2, 3, 1 << 20])).collect();

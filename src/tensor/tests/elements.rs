@@ -199,6 +199,7 @@ fn a_block_outside_the_pattern_writes_nothing() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_bad_mesh_is_named() {
     let message = |mesh: Result<Elements<i32>, crate::Error>| mesh.unwrap_err().to_string();
     assert!(message(Elements::new(3, 2, &[0, 1, 2, 3])).contains("element 1 names node 3"));

@@ -81,6 +81,7 @@ fn an_element_out_of_bounds_is_named() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_long_lane_is_sorted_too() {
     assert_reaches(&[Path::SortedLanes], 8, |draw| {
         Tuning { cached_bytes: 1 << 24, ..Tuning::get() }.lower();

@@ -65,6 +65,7 @@ fn slices_and_fibres_cover_the_entries_at_any_rank() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_small_tensor_stays_on_the_calling_thread() {
     let csf =
         Csf::<i64>::from_entries(&[500; 2], vec![(0..500).collect(); 2], vec![1; 500]).unwrap();
