@@ -36,6 +36,7 @@ pub mod elements;
 pub mod error;
 mod lanes;
 mod memory;
+pub mod one_based;
 pub mod plan;
 #[cfg(feature = "pools")]
 #[allow(unsafe_code)]

@@ -1,36 +1,22 @@
 //! Entries of a file that have the same coordinates: merging them, and saying so.
 
-use bytemuck::Pod;
-use num_complex::Complex;
-use quesadilla_engine::{Duplicate, Merge};
-use quesadilla_formats::runtime::ArrayMut;
+use quesadilla_engine::Merge;
+pub use quesadilla_engine::assemble::Overflow;
+use quesadilla_engine::assemble::{Number, Policy};
 
 use super::error::counted;
 use crate::{Error, ErrorKind, FileFormat, OnDuplicate, Remedy, Report, ValueType};
 
-/// What becomes of a sum that does not fit its integer type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Overflow {
-    /// The duplicate is refused, as it is in a file.
-    Refuse,
-    /// The sum wraps around, as it does in NumPy.
-    Wrap,
-}
-
 /// Merges by a `policy`. Only a sum reads the values, which are then integers with the bits of the
 /// type `ty`. Booleans are or-ed, as in NumPy.
 pub fn merger(policy: OnDuplicate, ty: ValueType, overflow: Overflow) -> Box<Merge<'static>> {
-    Box::new(move |mut values, duplicates| match policy {
-        OnDuplicate::Sum => sum(values, duplicates, ty, overflow),
-        OnDuplicate::First => Ok(()),
-        OnDuplicate::Last => {
-            for &Duplicate { first, next } in duplicates {
-                values.copy_within(next..next + 1, first);
-            }
-            Ok(())
-        }
-        OnDuplicate::Error => duplicates.first().copied().map_or(Ok(()), Err),
-    })
+    let policy = match policy {
+        OnDuplicate::Sum => number(ty).map_or(Policy::First, |number| Policy::Sum(number, overflow)),
+        OnDuplicate::First => Policy::First,
+        OnDuplicate::Last => Policy::Last,
+        OnDuplicate::Error => Policy::Refuse,
+    };
+    Box::new(move |values, duplicates| policy.merge(values, duplicates))
 }
 
 /// The merger for the entries of a file.
@@ -38,50 +24,23 @@ pub fn file_merger(ty: ValueType, policy: Option<OnDuplicate>) -> Box<Merge<'sta
     merger(policy.unwrap_or_default(), ty, Overflow::Refuse)
 }
 
-fn sum(
-    values: ArrayMut<'_>,
-    duplicates: &[Duplicate],
-    ty: ValueType,
-    overflow: Overflow,
-) -> Result<(), Duplicate> {
-    macro_rules! integers {
-        ($int:ty) => {
-            fold(values, duplicates, |a: $int, b| match a.overflowing_add(b) {
-                (_, true) if overflow == Overflow::Refuse => None,
-                (sum, _) => Some(sum),
-            })
-        };
-    }
-    match ty {
-        ValueType::Pattern => Ok(()),
-        ValueType::Bool => fold(values, duplicates, |a: u8, b| Some(u8::from(a | b != 0))),
-        ValueType::I8 => integers!(i8),
-        ValueType::I16 => integers!(i16),
-        ValueType::I32 => integers!(i32),
-        ValueType::I64 => integers!(i64),
-        ValueType::U8 => integers!(u8),
-        ValueType::U16 => integers!(u16),
-        ValueType::U32 => integers!(u32),
-        ValueType::U64 => integers!(u64),
-        ValueType::F32 => fold(values, duplicates, |a: f32, b| Some(a + b)),
-        ValueType::F64 => fold(values, duplicates, |a: f64, b| Some(a + b)),
-        ValueType::ComplexF32 => fold(values, duplicates, |a: Complex<f32>, b| Some(a + b)),
-        ValueType::ComplexF64 => fold(values, duplicates, |a: Complex<f64>, b| Some(a + b)),
-    }
-}
-
-/// Adds each of the `duplicates` to the first value at its place.
-fn fold<T: Pod>(
-    values: ArrayMut<'_>,
-    duplicates: &[Duplicate],
-    add: impl Fn(T, T) -> Option<T>,
-) -> Result<(), Duplicate> {
-    let values: &mut [T] = bytemuck::cast_slice_mut(values.plain_bytes());
-    for &duplicate in duplicates {
-        let Duplicate { first, next } = duplicate;
-        values[first] = add(values[first], values[next]).ok_or(duplicate)?;
-    }
-    Ok(())
+fn number(ty: ValueType) -> Option<Number> {
+    Some(match ty {
+        ValueType::Pattern => return None,
+        ValueType::Bool => Number::Bool,
+        ValueType::I8 => Number::I8,
+        ValueType::I16 => Number::I16,
+        ValueType::I32 => Number::I32,
+        ValueType::I64 => Number::I64,
+        ValueType::U8 => Number::U8,
+        ValueType::U16 => Number::U16,
+        ValueType::U32 => Number::U32,
+        ValueType::U64 => Number::U64,
+        ValueType::F32 => Number::F32,
+        ValueType::F64 => Number::F64,
+        ValueType::ComplexF32 => Number::ComplexF32,
+        ValueType::ComplexF64 => Number::ComplexF64,
+    })
 }
 
 /// Tells `report` that so many entries were merged into others.

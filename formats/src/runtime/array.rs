@@ -57,6 +57,15 @@ impl<'a> ArrayRef<'a> {
         Self { element: Element::integer::<W>(), ..Self::of_values(words) }
     }
 
+    /// The same values, as integers of their size and alignment.
+    ///
+    /// # Safety
+    /// They are numbers: every byte is initialised.
+    #[inline]
+    pub unsafe fn assume_numbers(self) -> Self {
+        Self { element: self.element.as_integer(), ..self }
+    }
+
     /// So many values `()`.
     #[inline]
     pub fn units(len: usize) -> Self {
@@ -189,13 +198,14 @@ impl<'a> ArrayMut<'a> {
         Self(unsafe { ArrayRef::from_raw(start, len, element) })
     }
 
-    /// The same values, as integers of their size and alignment.
+    /// [`ArrayRef::assume_numbers`], to be changed.
     ///
     /// # Safety
     /// They are numbers: every byte is initialised, and any may be stored.
     #[inline]
     pub unsafe fn assume_numbers(self) -> Self {
-        Self(ArrayRef { element: self.0.element.as_integer(), ..self.0 })
+        // SAFETY: the caller's promise.
+        Self(unsafe { self.0.assume_numbers() })
     }
 
     /// Values, which can only be overwritten.

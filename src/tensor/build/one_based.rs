@@ -3,10 +3,11 @@
 use std::ops::Add;
 
 use quesadilla_engine::check::{check_sizes, natural_order};
+use quesadilla_engine::one_based::{as_given, shift};
 use quesadilla_engine::tuning;
 use quesadilla_formats::layouts::{CompressedLayout, Layout, Orientation};
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef};
-use quesadilla_formats::{Defect, Index, IndexType, by_width};
+use quesadilla_formats::{Index, IndexType};
 
 use crate::error::{self, Error};
 use crate::tensor::types::{Coo, Tensor, Value};
@@ -117,34 +118,4 @@ fn lower(
             Ok(())
         }
     }
-}
-
-/// Adds `step` to each of the `indices`.
-fn shift(mut indices: ArrayMut<'_>, step: i8) {
-    let len = indices.as_ref().len();
-    let element = indices.as_ref().element();
-    let mut shares = Vec::new();
-    let exec = tuning::exec(len);
-    for size in exec.share_sizes(len) {
-        shares.push(indices.split_off(size));
-    }
-    _ = exec.for_each_mut(&mut shares, &|_, share| {
-        let share = share.slice(0..share.as_ref().len());
-        by_width!(element, W => share.words::<W>().iter_mut().for_each(|index| *index = index.wrapping_add(step as W)));
-        Ok(())
-    });
-}
-
-/// An `error` about shifted arrays, in the numbers that the caller gave.
-fn as_given(mut error: Error) -> Error {
-    match &mut error {
-        Error::Layout(Defect::OutOfBounds { value, .. } | Defect::PosEnd { value, .. }) => {
-            *value += 1
-        }
-        Error::Layout(Defect::PosDecreases { value, previous, .. }) => {
-            (*value, *previous) = (*value + 1, *previous + 1)
-        }
-        _ => {}
-    }
-    error
 }
