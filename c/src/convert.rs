@@ -195,7 +195,12 @@ impl Conversion<'_> {
         let mut target = Target::new(self.kind);
         target.axes = self.axes.as_deref();
         target.order = self.order.as_deref();
-        work(&Request { source, steps: &steps, index: self.index, target })
+        let outcome = work(&Request { source, steps: &steps, index: self.index, target });
+        if self.axes.is_some() && matches!(outcome, Err(Failure::Engine(Error::Duplicate { .. }))) {
+            // This finds it again, and names it in the axes of the source.
+            source.canonical()?;
+        }
+        outcome
     }
 
     /// A sum refuses a duplicate only if it overflows.

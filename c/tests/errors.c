@@ -50,7 +50,7 @@ static void plain_calls(void) {
     SPOILED(a.pos = INDICES(0, 9, 3), QS_BAD_INDEX, "decreases from 9 to 3");
     SPOILED(a.crd = INDICES(0, 3, 1), QS_BAD_INDEX, "coordinate 3 at position 1");
     SPOILED(a.crd = INDICES(0, 2, -1), QS_BAD_INDEX, "coordinate -1 at position 2");
-    SPOILED(a.crd = INDICES(2, 2, 1), QS_DUPLICATE, "positions 0 and 1");
+    SPOILED(a.crd = INDICES(2, 2, 1), QS_DUPLICATE, "0 and 1: both have the coordinates [0, 2]");
 
     qs_options options = QS_OPTIONS_INIT;
     options.base = 1;

@@ -11,7 +11,9 @@ use crate::{Error, ErrorKind, FileFormat, OnDuplicate, Remedy, Report, ValueType
 /// type `ty`. Booleans are or-ed, as in NumPy.
 pub fn merger(policy: OnDuplicate, ty: ValueType, overflow: Overflow) -> Box<Merge<'static>> {
     let policy = match policy {
-        OnDuplicate::Sum => number(ty).map_or(Policy::First, |number| Policy::Sum(number, overflow)),
+        OnDuplicate::Sum => {
+            number(ty).map_or(Policy::First, |number| Policy::Sum(number, overflow))
+        }
         OnDuplicate::First => Policy::First,
         OnDuplicate::Last => Policy::Last,
         OnDuplicate::Error => Policy::Refuse,

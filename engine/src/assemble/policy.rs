@@ -20,7 +20,11 @@ pub enum Policy {
 
 impl Policy {
     /// Does what a [`Merge`](super::Merge) does.
-    pub fn merge(self, mut values: ArrayMut<'_>, duplicates: &[Duplicate]) -> Result<(), Duplicate> {
+    pub fn merge(
+        self,
+        mut values: ArrayMut<'_>,
+        duplicates: &[Duplicate],
+    ) -> Result<(), Duplicate> {
         match self {
             Self::Sum(number, overflow) => {
                 number.with_add(overflow, Sums { values: values.plain_bytes(), duplicates })
