@@ -135,6 +135,8 @@ impl Room<'_> {
     /// Ends the matrix after the entries that it has.
     #[inline(always)]
     fn give_up(self) {
+        assert!(self.ends.vacant() == 0, "every lane has been filled");
+        self.ends.give_up();
         self.crd.give_up();
         self.values.give_up();
         if let Some(sources) = self.sources {

@@ -27,7 +27,7 @@ pub enum Memory<'m> {
 
 impl Memory<'_> {
     /// The arrays for a result with this `outline`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn stock(&mut self, outline: &Outline) -> Result<Stock, Error> {
         match self {
             Self::Joined if outline.kind == LayoutKind::Coo => {

@@ -341,6 +341,7 @@ impl<'a> Array<'a> {
     }
 
     /// No elements yet, and room for so many.
+    #[inline(always)]
     pub(super) fn allocate(element: Element, capacity: usize, zeroed: bool) -> Fallible<Self> {
         let refused = Refused::new(capacity, element.size());
         let bytes = capacity.checked_mul(element.size()).ok_or(refused)?;

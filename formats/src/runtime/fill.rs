@@ -30,12 +30,12 @@ pub struct Unfilled {
 
 impl Unfilled {
     /// An array of `len` elements.
-    #[inline]
+    #[inline(always)]
     pub fn new(element: Element, len: usize) -> Fallible<Self> {
         Ok(Self::over(Array::allocate(element, len, false)?, len))
     }
 
-    #[inline]
+    #[inline(always)]
     fn over(mut array: Array<'static>, len: usize) -> Self {
         array.raw.elements.len = 0;
         let advice =
@@ -118,7 +118,7 @@ impl Unfilled {
 
     /// The finished array. Panics unless every slot has been filled, or else [given
     /// up](Filler::give_up). It keeps the room of those.
-    #[inline]
+    #[inline(always)]
     pub fn finish(self) -> Array<'static> {
         let Self { advice, mut array, len, filled, unused } = self;
         drop(advice);
@@ -198,12 +198,21 @@ impl Stock {
     }
 
     /// [`Stock::take`], for the coordinates of `level`, or for the `pos` array of a matrix's level 0.
+    #[inline(always)]
     pub fn take_column(
         &mut self,
         level: usize,
         element: Element,
         len: usize,
     ) -> Fallible<Unfilled> {
+        if self.is_empty() {
+            Unfilled::new(element, len)
+        } else {
+            self.take_row(level, element, len)
+        }
+    }
+
+    fn take_row(&mut self, level: usize, element: Element, len: usize) -> Fallible<Unfilled> {
         if self.unallocated > 0 && len > 0 {
             self.rows = Array::rows(element, std::mem::take(&mut self.unallocated), len)?;
         }
@@ -211,7 +220,7 @@ impl Stock {
             Some(row) if (row.element(), row.raw.capacity) == (element, len) => {
                 Ok(Unfilled::over(std::mem::take(row), len))
             }
-            _ => self.take(element, len),
+            _ => self.take_spent(element, len),
         }
     }
 
@@ -228,8 +237,21 @@ impl Stock {
     }
 
     /// An array of `len` elements: the smallest in stock that will do, or else a new one.
+    #[inline(always)]
     pub fn take(&mut self, element: Element, len: usize) -> Fallible<Unfilled> {
-        let (mut best, mut least) = (None, usize::MAX);
+        if self.is_empty() { Unfilled::new(element, len) } else { self.take_spent(element, len) }
+    }
+
+    /// Whether every array is a new one. That case is inlined: for a matrix of a hundred entries,
+    /// passing its arrays from call to call would take as long as filling them.
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        self.spent.is_empty() && self.rows.is_empty() && self.unallocated == 0
+    }
+
+    fn take_spent(&mut self, element: Element, len: usize) -> Fallible<Unfilled> {
+        let mut best = None;
+        let mut least = usize::MAX;
         for (at, array) in self.spent.iter().enumerate() {
             if array.element() == element && (len..least).contains(&array.raw.capacity) {
                 (best, least) = (Some(at), array.raw.capacity);
@@ -336,10 +358,12 @@ impl<'a> Filler<'a> {
 
     /// Ends an [`Unfilled`] array before the vacant slots. Panics unless they are its last.
     #[inline]
-    pub fn give_up(self) {
+    pub fn give_up(mut self) {
         self.unused
             .expect("only the last slots are given up")
             .store(self.vacant, Ordering::Relaxed);
+        self.report();
+        std::mem::forget(self);
     }
 
     /// Passes the next `len` slots, and returns the first.
@@ -353,6 +377,7 @@ impl<'a> Filler<'a> {
         first
     }
 
+    #[inline]
     fn report(&mut self) {
         if let (Some(total), filled @ 1..) = (self.total, std::mem::take(&mut self.filled)) {
             total.fetch_add(filled, Ordering::Relaxed);

@@ -49,12 +49,12 @@ impl<W: Index> Cursors<W> {
     }
 
     /// Fills a `room` with the entries that were counted, from these `blocks` of units in their order.
-    #[inline]
+    #[inline(always)]
     pub(super) fn scatter(
         &mut self,
         input: Input<'_, W>,
         values: ArrayRef<'_>,
-        blocks: &mut dyn Iterator<Item = Range<usize>>,
+        blocks: impl Iterator<Item = Range<usize>>,
         room: &mut Room<'_>,
     ) {
         let start = room.next;
@@ -89,15 +89,20 @@ impl<W: Index> Cursors<W> {
 /// the number of the others.
 #[inline(never)]
 fn count<W: Index, K: Index>(counts: &mut [W], first: usize, lanes: &[K]) -> usize {
-    let mut passed = 0;
-    let mut add = |lane: &K| match counts.get_mut(lane.as_usize().wrapping_sub(first)) {
-        Some(count) => *count = W::of_usize(count.as_usize() + 1),
-        None => passed += 1,
-    };
-    let (fours, rest) = lanes.as_chunks::<4>();
-    fours.iter().for_each(|four| four.iter().for_each(&mut add));
-    rest.iter().for_each(add);
-    passed
+    #[inline(always)]
+    fn from<W: Index, K: Index>(counts: &mut [W], first: usize, lanes: &[K]) -> usize {
+        let mut passed = 0;
+        let mut add = |lane: &K| match counts.get_mut(lane.as_usize().wrapping_sub(first)) {
+            Some(count) => *count = W::of_usize(count.as_usize() + 1),
+            None => passed += 1,
+        };
+        let (fours, rest) = lanes.as_chunks::<4>();
+        fours.iter().for_each(|four| four.iter().for_each(&mut add));
+        rest.iter().for_each(add);
+        passed
+    }
+    // The loop is so short that it shows if it need not subtract.
+    if first == 0 { from(counts, 0, lanes) } else { from(counts, first, lanes) }
 }
 
 /// The cursors of the lanes from `first` on, and the slots that they point to. Its loops are out of line,
@@ -141,7 +146,17 @@ impl<W: Index, const N: usize> Sender<'_, W, N> {
     }
 
     #[inline(never)]
-    fn transposed(mut self, pos: &[W], crd: &[W], values: &[Lane<N>], outers: Range<usize>) {
+    fn transposed(self, pos: &[W], crd: &[W], values: &[Lane<N>], outers: Range<usize>) {
+        // The most common case gets a loop that knows its constants.
+        if self.first == 0 && self.slots.sources.is_null() {
+            let slots = Slots { sources: std::ptr::null_mut(), ..self.slots };
+            return Self { first: 0, slots, ..self }.send_lanes(pos, crd, values, outers);
+        }
+        self.send_lanes(pos, crd, values, outers);
+    }
+
+    #[inline(always)]
+    fn send_lanes(mut self, pos: &[W], crd: &[W], values: &[Lane<N>], outers: Range<usize>) {
         let values = &values[..crd.len()];
         let mut from = pos[outers.start].as_usize();
         for (outer, end) in (outers.start..).zip(&pos[outers.start + 1..=outers.end]) {

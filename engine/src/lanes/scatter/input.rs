@@ -48,11 +48,10 @@ impl<'a, W: Index> Input<'a, W> {
         }
     }
 
-    /// Whether it keeps the rules of its layout, for a result with so many `lanes`.
+    /// Whether it is a matrix that may break the rules of its layout.
     #[inline]
-    pub(super) fn is_sound(self, lanes: usize, exec: Exec) -> bool {
-        !matches!(self, Self::Transposed { checked: false, .. })
-            || self.span(0..self.units(), lanes, exec).is_some()
+    pub(super) fn needs_check(self) -> bool {
+        matches!(self, Self::Transposed { checked: false, .. })
     }
 
     /// The least range of lanes that takes the entries of some `units`, if those are sound and none is

@@ -71,31 +71,39 @@ fn scattered<W: Index>(
         return Ok(None);
     }
     let is_near = output.bytes(entries) <= tuning.cached_bytes / NEAR;
+    let mut is_banded = is_near;
     if !is_near {
-        let blocks = Blocks::new(input, lanes, tuning.exec(entries / LIGHT_WORK));
-        if blocks.are_banded(output.bytes(entries), tuning) {
+        let exec = tuning.exec(entries / LIGHT_WORK);
+        let blocks = Blocks::new(input, lanes, exec);
+        is_banded = blocks.are_banded(output.bytes(entries), tuning);
+        // Blocks also let a check share the cache with the count.
+        if is_banded && (exec.threads() > 1 || input.needs_check()) {
             return blocks.scatter(values, output, tuning);
         }
         // The stream transposes on all the threads, and fetches ahead in each of its streams of writes.
-        if matches!(input, Input::Transposed { .. }) || !suits_one_thread(entries, &output, tuning)
-        {
+        let is_transposition = matches!(input, Input::Transposed { .. });
+        if !is_banded && (is_transposition || !suits_one_thread(entries, &output, tuning)) {
             return Ok(None);
         }
     }
-    if !input.is_sound(lanes, tuning.exec(0)) {
+    let all = 0..input.units();
+    if input.needs_check() && input.span(all.clone(), lanes, tuning.exec(0)).is_none() {
         return Ok(None);
     }
-    let all = 0..input.units();
     let mut cursors = Cursors::new(0..lanes)?;
-    cursors.fetches_ahead = !is_near;
+    cursors.fetches_ahead = !is_banded;
     cursors.count(input.lanes(all.clone()));
     if !input.is_whole(cursors.entries()) {
         return Ok(None);
     }
-    let built = output.build(cursors.entries(), |room| {
-        cursors.scatter(input, values, &mut std::iter::once(all), room);
-        Ok(())
-    });
+    let built = output.build(
+        cursors.entries(),
+        #[inline(always)]
+        |room| {
+            cursors.scatter(input, values, std::iter::once(all), room);
+            Ok(())
+        },
+    );
     built.map(Some)
 }
 

@@ -111,7 +111,7 @@ impl<'a, W: Index> Blocks<'a, W> {
                 shares.push((all.split_off(cursors.lanes().len(), cursors.entries()), cursors));
             }
             exec.for_each_mut(&mut shares, &|_, (room, cursors)| {
-                let blocks = &mut blocks_for(cursors.lanes()).map(|block| self.units(block));
+                let blocks = blocks_for(cursors.lanes()).map(|block| self.units(block));
                 cursors.scatter(self.input, values, blocks, room);
                 Ok(())
             })
