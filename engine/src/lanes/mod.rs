@@ -20,14 +20,14 @@ mod scatter;
 mod sort;
 mod tuning;
 
-use quesadilla_formats::layouts::AnyTensor;
-use quesadilla_formats::runtime::Array;
+use quesadilla_formats::layouts::{AnyTensor, Outline, Pattern};
+use quesadilla_formats::runtime::{Array, ArrayRef, Fallible};
 use quesadilla_formats::{Index, by_width};
 
 pub(crate) use self::append::{Piece, Strips};
 use self::room::Output;
 use self::rule::{Movement, Rule};
-use self::tuning::SHORT_LANE;
+use self::tuning::{FEW_LANES, SHORT_LANE};
 use crate::assemble::Merge;
 use crate::error::Error;
 use crate::memory::Memory;
@@ -55,6 +55,35 @@ pub(crate) fn convert(
         return Ok(None);
     }
     by_width!(source.index.element, W => convert_as::<W>(request, memory, sources))
+}
+
+/// The `target` of a valid `pattern`, if that only exchanges the levels of a very small matrix.
+#[inline(always)]
+pub(crate) fn transpose_small(
+    pattern: &Pattern<'_>,
+    values: ArrayRef<'_>,
+    target: Target<'_>,
+) -> Option<Fallible<AnyTensor<'static>>> {
+    let source = pattern.outline();
+    let exchanges = match (target.axes, target.order, target.strategy) {
+        (Some([1, 0]), None, Strategy::Auto) => target.kind == source.kind,
+        (None, None, Strategy::Auto) => target.kind != source.kind,
+        _ => false,
+    };
+    let &[outer, inner] = target.kind.order()? else { return None };
+    let suits = exchanges
+        && source.kind.is_compressed()
+        && source.axes.len(1) <= FEW_LANES
+        && source.entries <= FEW_LANES * FEW_LANES
+        && values.element().is_lane();
+    if !suits {
+        return None;
+    }
+    let outline =
+        Outline { kind: target.kind, axes: source.axes.exchanged([outer, inner]), ..*source };
+    Some(
+        by_width!(source.index.element, W => scatter::small::transposed::<W>(pattern, values, outline)),
+    )
 }
 
 fn convert_as<W: Index>(

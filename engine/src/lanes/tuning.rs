@@ -17,6 +17,8 @@ pub(super) const TASKS_PER_THREAD: usize = 32;
 /// Giving a little back would make the allocator map the next such array afresh.
 pub(super) const SPARE_ROOM: usize = 3;
 
+/// The cursors of up to so many lanes stay on the stack, for a small transposition.
+pub(super) const FEW_LANES: usize = 64;
 /// The blocks that are sampled, to learn how far apart their entries land.
 pub(super) const SAMPLED_BLOCKS: usize = 4;
 /// A scatter is *banded* if a block spans at most one in so many of a thread's lanes. The blocks that two

@@ -132,12 +132,14 @@ fn delivered(result: AnyTensor<'static>, memory: Memory<'_>) -> Result<AnyTensor
 }
 
 /// The `target` of a valid `pattern` with these `values`, in new arrays.
-#[inline]
 pub fn rearrange(
     pattern: &Pattern<'_>,
     values: ArrayRef<'_>,
     target: Target<'_>,
 ) -> Result<AnyTensor<'static>, Error> {
+    if let Some(small) = lanes::transpose_small(pattern, values, target) {
+        return Ok(small?);
+    }
     Request::new(Source::valid(pattern, values), target).run(Memory::Fresh)
 }
 

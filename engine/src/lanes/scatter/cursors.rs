@@ -88,7 +88,7 @@ impl<W: Index> Cursors<W> {
 /// Counts each of the `lanes` that has one of the `counts`, which are for those from `first` on. Gives
 /// the number of the others.
 #[inline(never)]
-fn count<W: Index, K: Index>(counts: &mut [W], first: usize, lanes: &[K]) -> usize {
+pub(super) fn count<W: Index, K: Index>(counts: &mut [W], first: usize, lanes: &[K]) -> usize {
     #[inline(always)]
     fn from<W: Index, K: Index>(counts: &mut [W], first: usize, lanes: &[K]) -> usize {
         let mut passed = 0;
@@ -107,10 +107,10 @@ fn count<W: Index, K: Index>(counts: &mut [W], first: usize, lanes: &[K]) -> usi
 
 /// The cursors of the lanes from `first` on, and the slots that they point to. Its loops are out of line,
 /// so that it stays in registers.
-struct Sender<'a, W, const N: usize> {
-    cursors: &'a mut [W],
-    first: usize,
-    slots: Slots<W, N>,
+pub(super) struct Sender<'a, W, const N: usize> {
+    pub cursors: &'a mut [W],
+    pub first: usize,
+    pub slots: Slots<W, N>,
 }
 
 impl<W: Index, const N: usize> Sender<'_, W, N> {
@@ -146,7 +146,7 @@ impl<W: Index, const N: usize> Sender<'_, W, N> {
     }
 
     #[inline(never)]
-    fn transposed(self, pos: &[W], crd: &[W], values: &[Lane<N>], outers: Range<usize>) {
+    pub(super) fn transposed(self, pos: &[W], crd: &[W], values: &[Lane<N>], outers: Range<usize>) {
         // The most common case gets a loop that knows its constants.
         if self.first == 0 && self.slots.sources.is_null() {
             let slots = Slots { sources: std::ptr::null_mut(), ..self.slots };

@@ -9,6 +9,8 @@
 mod cursors;
 mod input;
 mod owners;
+#[allow(unsafe_code)]
+pub(super) mod small;
 mod staged;
 
 use quesadilla_formats::Index;
