@@ -198,9 +198,8 @@ fn either_axis_is_selected_within_a_compressed_format() {
         let expected = choices.expected(sample.oracle());
         let source = if draw.below(2) == 0 { csr.view() } else { csc.view() };
         let convert = choices.set(source.convert(), draw);
-        let input = (source.values(), false);
-        assert_converts(&convert, input, &expected, csr.clone());
-        assert_converts(&convert, input, &expected, csc.clone());
+        assert_converts(&convert, source.values(), false, &expected, csr.clone());
+        assert_converts(&convert, source.values(), false, &expected, csc.clone());
     });
 }
 
