@@ -25,11 +25,16 @@ pub fn tensor(shape: &[usize], coords: &[Vec<u32>], values: &[f64], named: bool)
         Ok(narrow) => transposing("Lco", narrow),
         Err(_) => transposing("Lco", Lco::<f64, u32, u128>::try_from(&coo).unwrap()),
     };
-    let mut entrants = vec![transposing("Coo", coo.clone()), transposing("Csf", Csf::from(&coo)), lco];
-    let strategies = [Strategy::Quesadilla, Strategy::TopK(1), Strategy::Radix, Strategy::RadixPermutation];
+    let mut entrants =
+        vec![transposing("Coo", coo.clone()), transposing("Csf", Csf::from(&coo)), lco];
+    let strategies =
+        [Strategy::Quesadilla, Strategy::TopK(1), Strategy::Radix, Strategy::RadixPermutation];
     for strategy in strategies.into_iter().filter(|_| named) {
         let coo = coo.clone();
-        let run = move |order: &[usize]| seconds(|| coo.convert().transposed(order).strategy(strategy).run::<Coo<f64>>());
+        let run = move |order: &[usize]| {
+            let conversion = coo.convert().transposed(order).strategy(strategy);
+            seconds(|| conversion.run::<Coo<f64>>())
+        };
         entrants.push((strategy.to_string(), Box::new(run)));
     }
     entrants
@@ -51,10 +56,10 @@ macro_rules! matrices {
     )*};
 }
 
-matrices!((f64, u32) (f32, i32) ((), u32) (f64, usize));
+matrices!((f64, u32)(f32, i32)((), u32)(f64, usize));
 
 /// Building a matrix of entries in no order.
-pub fn assembly(shape: [usize; 2], (coords, values): (Vec<Vec<u32>>, Vec<f64>)) -> Entrant {
+pub fn assembly(shape: [usize; 2], coords: Vec<Vec<u32>>, values: Vec<f64>) -> Entrant {
     let run = move |_: &[usize]| {
         let coords = coords.clone();
         let values = values.clone();

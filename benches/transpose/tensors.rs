@@ -22,31 +22,28 @@ const NAMED: [(&str, Strategy); 5] = [
 struct Figures(BTreeMap<(usize, &'static str), Vec<f64>>);
 
 impl Figures {
-    fn print_means(&self, name: &str) {
+    /// Prints a line with the `summary` of each column.
+    fn print(&self, name: &str, summary: fn(&[f64]) -> f64) {
         print!("{name:24}");
-        self.0
-            .iter()
-            .for_each(|((_, column), all)| print!(" {column} {:.2} ", geometric_mean(all)));
+        for ((_, column), figures) in &self.0 {
+            print!(" {column} {:.2} ", summary(figures));
+        }
         println!();
     }
 }
 
 pub(crate) fn run(options: &Options) {
-    println!("For tensors the rival is packed sort, but in three columns: copies is Coo's time in");
-    println!(
-        "copies, and lead and pydata set the best named strategy and pydata/sparse against Coo."
-    );
+    println!("For tensors a figure is the time of packed sort over ours, but in these columns:");
+    println!("  copies  the time of Coo over that of a copy");
+    println!("  Csf/Coo the time of Csf over that of Coo");
+    println!("  lead    the time of the best named strategy over that of Coo");
+    println!("  pydata  the time of pydata/sparse over that of Coo");
     let mut all = Figures::default();
     let mut others = Figures::default();
     for TensorCase { name, is_standard, orders, coo } in catalogue::tensors(options) {
+        let figures = if is_standard { &mut all } else { &mut others };
         match coo {
-            Some(coo) => bench(
-                options,
-                name,
-                &coo,
-                &orders,
-                if is_standard { &mut all } else { &mut others },
-            ),
+            Some(coo) => bench(options, name, &coo, &orders, figures),
             None => println!("\n{name}: its source is not installed"),
         }
     }
@@ -56,11 +53,11 @@ pub(crate) fn run(options: &Options) {
     }
     for (name, figures) in [("standard tensors", all), ("other tensors", others)] {
         if !figures.0.is_empty() {
-            figures.print_means(&format!("mean {name}"));
-            print!("{:24}", format!("least {name}"));
-            let least = |all: &[f64]| all.iter().copied().fold(f64::INFINITY, f64::min);
-            figures.0.iter().for_each(|((_, column), all)| print!(" {column} {:.2} ", least(all)));
-            println!();
+            figures.print(&format!("mean {name}"), geometric_mean);
+            figures.print(&format!("least {name}"), |all| {
+                all.iter().copied().fold(f64::MAX, f64::min)
+            });
+            figures.print(&format!("most {name}"), |all| all.iter().copied().fold(0., f64::max));
         }
     }
 }
@@ -95,6 +92,7 @@ fn bench(options: &Options, name: &str, coo: &Coo<f64>, orders: &[Vec<usize>], a
         let (&[packed, floor, auto, csf, lco], others) = times.split_first_chunk().unwrap();
         let mut row = vec![("Coo", packed / auto), ("Csf", packed / csf), ("Lco", packed / lco)];
         row.push(("copies", auto / floor));
+        row.push(("Csf/Coo", csf / auto));
         row.extend(named.iter().zip(others).map(|(&(name, _), time)| (name, packed / time)));
         row.extend(others.iter().copied().reduce(f64::min).map(|best| ("lead", best / auto)));
         row.extend(pydata.get(&label(order)).map(|time| ("pydata", time / auto)));
@@ -107,7 +105,7 @@ fn bench(options: &Options, name: &str, coo: &Coo<f64>, orders: &[Vec<usize>], a
         }
         println!();
     }
-    own.print_means(&format!("mean {name}"));
+    own.print(&format!("mean {name}"), geometric_mean);
 }
 
 struct Case<'a> {
@@ -133,7 +131,9 @@ impl<'a> Case<'a> {
 fn pydata(coo: &Coo<f64>, orders: &[Vec<usize>]) -> BTreeMap<String, f64> {
     let Some(handover) = Handover::new() else { return BTreeMap::new() };
     handover.put("shape", coo.shape()).put("values", coo.values());
-    (0..coo.rank()).for_each(|axis| _ = handover.put(&format!("coords{axis}"), coo.coords(axis)));
+    for axis in 0..coo.rank() {
+        handover.put(&format!("coords{axis}"), coo.coords(axis));
+    }
     let labels: Vec<_> =
         orders.iter().step_by(orders.len().div_ceil(3)).map(|o| label(o)).collect();
     let args: Vec<_> = ["tensor"].into_iter().chain(labels.iter().map(String::as_str)).collect();

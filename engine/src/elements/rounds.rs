@@ -14,6 +14,7 @@ use std::sync::atomic::AtomicBool;
 
 use quesadilla_formats::runtime::{Exec, Fallible, memory};
 use quesadilla_formats::{Index, by_width};
+use strength_reduce::StrengthReducedUsize;
 
 use super::blocks::{Blocks, Finder};
 use super::lists::Lists;
@@ -164,11 +165,12 @@ impl<W: Index> Rounds<'_, W> {
     fn add_kept(&self, start: usize, thread: usize, shares: &[Share<'_>]) -> Fallible {
         let mut finder = self.finder()?;
         let mut left = memory::filled(self.mesh.widest, false)?;
+        let threads = StrengthReducedUsize::new(shares.len());
         for share in shares {
             for (element, room) in &share.kept {
                 let nodes = self.elements.get(*element);
                 for (is_left, &node) in left.iter_mut().zip(nodes) {
-                    *is_left = node.as_usize() / DEALT_NODES % shares.len() == thread
+                    *is_left = node.as_usize() / DEALT_NODES % threads == thread
                         && self.is_named(node, start..share.elements.start);
                 }
                 if left[..nodes.len()].contains(&true) {

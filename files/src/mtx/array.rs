@@ -4,6 +4,8 @@
 use std::io::Write;
 use std::ops::Range;
 
+use strength_reduce::StrengthReducedUsize;
+
 use crate::error::joined;
 use crate::listing::{EntryBlock, Listing, coords};
 use crate::text::print::{LineWriter, Printer};
@@ -124,9 +126,11 @@ pub(crate) fn write(
             stored = places(block, next..block.nnz().min(next + range.len()))?;
         }
         let mut stored = stored.into_iter().zip(next..).peekable();
+        let rows = StrengthReducedUsize::new(shape[0].max(1));
         for at in range {
             let position = stored.next_if(|&(place, _)| place == at).map(|(_, position)| position);
-            if at % shape[0] >= first_row(at / shape[0], symmetry) {
+            let (column, row) = StrengthReducedUsize::div_rem(at, rows);
+            if row >= first_row(column, symmetry) {
                 printer.make_room(0, text)?;
                 match block.zip(position) {
                     Some((block, position)) => printer.value_at(block.values, position, text),

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::runtime::{Array, ArrayRef};
+use strength_reduce::{StrengthReducedU64, StrengthReducedUsize};
 
 use crate::listing::Listing;
 use crate::listing::coords::{count_up_to, find_at_least};
@@ -73,11 +74,11 @@ pub(super) fn diagonals(
     listing: &mut Listing,
 ) -> Result<()> {
     listing.reserve(positions.len(), 2 * listing.len())?;
+    let fastest = StrengthReducedUsize::new(data.shape[usize::from(!data.fortran_order)].max(1));
     for (at, position) in positions.enumerate() {
-        let (diagonal, column) = match data.fortran_order {
-            true => (position % data.shape[0], position / data.shape[0]),
-            false => (position / data.shape[1], position % data.shape[1]),
-        };
+        let (slow, fast) = StrengthReducedUsize::div_rem(position, fastest);
+        let diagonal = if data.fortran_order { fast } else { slow };
+        let column = if data.fortran_order { slow } else { fast };
         let Number::Integer(offset) = offset_type.decode(offsets.number(diagonal)) else {
             unreachable!("offsets are integers")
         };
@@ -105,12 +106,13 @@ pub(super) fn unflatten(
     }
     let mut stride = 1_u64;
     for (level, &axis) in axes.iter().enumerate().rev() {
-        let len = shape[axis].max(1) as u64;
+        let len = StrengthReducedU64::new(shape[axis].max(1) as u64);
+        let place = StrengthReducedU64::new(stride);
         let mut column = Array::with_capacity(flat.element(), flat.len())?;
-        let digits = (0..flat.len()).map(|at| flat.as_ref().number(at) / stride);
+        let digits = (0..flat.len()).map(|at| flat.as_ref().number(at) / place);
         digits.for_each(|rest| column.push(if level == 0 { rest } else { rest % len }));
         listing.columns[axis] = column;
-        stride = stride.saturating_mul(len);
+        stride = stride.saturating_mul(len.get());
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Finds where segments end, without reading every entry.
 //!
 //! It probes the input at steps of half a bucket, and gallops from each probe to the end of the
-//! segment that it falls in.
+//! segment that it falls in. A tree tells that by its `pos` arrays.
 
 use std::ops::Range;
 
@@ -49,6 +49,15 @@ fn boundaries(
     let mut end = 0;
     for probe in probes.map(|number| (number + 1) * step) {
         if probe < end {
+            continue;
+        }
+        if let Some(band) = job.pattern.filter(|_| job.has_numbered_top() && resting.len() == 1) {
+            let segment = band.top_subtree(probe);
+            if segment.len() > step / 2 {
+                memory::push(&mut boundaries, segment.start)?;
+            }
+            end = segment.end;
+            memory::push(&mut boundaries, end)?;
             continue;
         }
         let coords = reader.coords(probe, resting)?;

@@ -45,6 +45,7 @@ pub(in crate::sort) fn bit_width(max: u64) -> u32 {
 
 /// Puts each of the `numbers`, less `base`, into its one of the `words`, shifted left by `shift` or
 /// else right. It clears the word's other bits unless it is to `keep` them.
+#[allow(clippy::unnecessary_cast, reason = "the cast serves either width")]
 pub(in crate::sort) fn insert(
     numbers: ArrayRef<'_>,
     base: u64,
@@ -73,6 +74,7 @@ pub(super) struct Part<'a> {
 }
 
 /// [`insert`] for several `parts` of one width, in one sweep.
+#[allow(clippy::unnecessary_cast, reason = "the cast serves either width")]
 pub(super) fn insert_all<const N: usize>(
     parts: [Part<'_>; N],
     words: &mut [u64],

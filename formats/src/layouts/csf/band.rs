@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::subtrees::Subtrees;
-use crate::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern};
+use crate::layouts::{AnyTensor, Axes, LayoutKind, Outline, Pattern, pos};
 use crate::runtime::{Array, ArrayRef, Exec, Fallible, Stock};
 
 impl Pattern<'_> {
@@ -34,6 +34,14 @@ impl Pattern<'_> {
     pub fn is_numbered(&self) -> bool {
         let top = self.arrays().get(self.axes().rank());
         self.outline().kind == LayoutKind::Csf && top.is_some_and(super::is_numbered)
+    }
+
+    /// The entries that lie under the same node of level 0 as `entry` does, in a tree.
+    pub fn top_subtree(&self, entry: usize) -> Range<usize> {
+        assert!(self.outline().kind == LayoutKind::Csf);
+        let below_top = self.arrays()[1..self.axes().rank()].iter().map(Array::as_ref);
+        let top = below_top.clone().rfold(entry, |child, pos| pos::parent(pos, child, 0));
+        below_top.fold(top..top + 1, |nodes, pos| pos.index(nodes.start)..pos.index(nodes.end))
     }
 
     /// Puts a tree with this `outline` together from a rearranged `band` of these `levels`, and

@@ -143,6 +143,10 @@ fn append_pos<W: Index>(
     out: &mut Filler<'_>,
     isa: Isa,
 ) {
+    let nodes = survey.nodes(level);
+    if nodes == survey.nodes(level + 1) {
+        return out.count(first..first + nodes);
+    }
     let marks = survey.marks(level);
     let children = survey.marks(level + 1);
     vectorised!(widest isa, append_selected(
