@@ -36,7 +36,8 @@ impl Selection {
         let words = entries.div_ceil(64);
         let exec = exec.at_most(words).with_block(exec.block().next_multiple_of(64));
         let mut selection = Self { marks: Vec::new(), entries, counts: Vec::new(), exec };
-        let (mut marks, mut shares) = (memory::filled(words, 0)?, Vec::new());
+        let mut marks = memory::filled(words, 0)?;
+        let mut shares = Vec::new();
         let mut rest = &mut marks[..];
         for size in exec.share_sizes(words) {
             shares.extend(rest.split_off_mut(..size).map(|own| (own, 0)));
@@ -154,11 +155,11 @@ impl Selection {
 
     /// Shows `visit` each block of a thread's share that has marks.
     pub fn for_each_block(&self, thread: usize, visit: &mut Visit<'_>) -> Fallible {
-        let (mut offsets, isa) =
-            (memory::filled(self.exec.block().min(self.entries) + 64, 0u32)?, self.exec.isa);
+        let mut offsets = memory::filled(self.exec.block().min(self.entries) + 64, 0u32)?;
+        let isa = self.exec.isa;
         for block in self.exec.blocks(self.share(thread)) {
-            let (words, out) =
-                (&self.marks[block.start / 64..block.end.div_ceil(64)], &mut offsets[..]);
+            let words = &self.marks[block.start / 64..block.end.div_ceil(64)];
+            let out = &mut offsets[..];
             let len = vectorised!(
                 isa,
                 words.iter().zip((0..).step_by(64)).fold(0, |len, (&word, first)| {
@@ -196,8 +197,10 @@ impl Selection {
 
     /// What a `pos` array over all the entries becomes if only the marked ones are kept.
     pub(crate) fn thinned(&self, pos: ArrayRef<'_>, stock: &mut Stock) -> Fallible<Array<'static>> {
-        let (mut before, isa) = (memory::filled(self.marks.len() + 1, 0)?, self.exec.isa);
-        let (words, counts) = (&self.marks[..], &mut before[..]);
+        let mut before = memory::filled(self.marks.len() + 1, 0)?;
+        let isa = self.exec.isa;
+        let words = &self.marks[..];
+        let counts = &mut before[..];
         vectorised!(
             isa,
             for (at, word) in words.iter().enumerate() {
@@ -225,14 +228,16 @@ impl Selection {
         outline: Outline,
         stock: &mut Stock,
     ) -> Result<AnyTensor<'static>, Defect> {
-        let (exec, rank) = (self.exec, outline.axes.rank());
+        let exec = self.exec;
+        let rank = outline.axes.rank();
         let wanted = Columns::range(0..rank) | Columns::one(VALUES);
         Outline { entries: self.kept(), ..outline }.pack(
             source.element(VALUES),
             exec,
             stock,
             &mut |window| {
-                let (mut cuts, mut reader) = (Vec::new(), Reader::new(source, exec.isa));
+                let mut cuts = Vec::new();
+                let mut reader = Reader::new(source, exec.isa);
                 for (thread, &len) in self.counts.iter().enumerate() {
                     let known = window.needs_tops() && self.entries > 0;
                     cuts.push(Cut {
@@ -241,8 +246,8 @@ impl Selection {
                     });
                 }
                 window.fill_parts(&cuts, exec, &|thread, window| {
-                    let (mut reader, mut kept) =
-                        (Reader::new(source, exec.isa), Buffer::new(exec.isa));
+                    let mut reader = Reader::new(source, exec.isa);
+                    let mut kept = Buffer::new(exec.isa);
                     self.for_each_block(thread, &mut |range, offsets| {
                         let block = reader.read(range, wanted)?;
                         if offsets.len() == block.entries() {

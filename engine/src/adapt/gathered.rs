@@ -30,7 +30,7 @@ pub(crate) struct Gathered<'a> {
 
 impl Gathered<'_> {
     /// Writes where the source has the entries from `first` on, which are at `at` in `buffer`.
-    fn locate(&self, first: usize, (buffer, at): (&Buffer, usize), positions: &mut [usize]) {
+    fn locate(&self, first: usize, buffer: &Buffer, at: usize, positions: &mut [usize]) {
         match &self.picks {
             Picks::Listed { positions: listed, .. }
             | Picks::Relocated { positions: listed, .. } => {
@@ -57,17 +57,21 @@ impl Gathered<'_> {
     /// Asks for the start and the end of the runs that hold the entries of `range`, in a `column`.
     fn prefetch(&self, column: ArrayRef<'_>, range: Range<usize>) {
         let Picks::Runs { lanes, shifts } = &self.picks else { return };
-        let (pos, size) = (lanes.arrays()[0].as_ref(), column.element().size());
+        let pos = lanes.arrays()[0].as_ref();
+        let size = column.element().size();
         if range.end <= lanes.entries() && size > 0 {
-            let (first, bytes) = (pos::parent(pos, range.start, 0), column.bytes());
-            let (mut start, mut run) = (range.start, first);
+            let first = pos::parent(pos, range.start, 0);
+            let bytes = column.bytes();
+            let mut start = range.start;
+            let mut run = first;
             while start < range.end && run < first + range.len() {
                 let end = pos.index(run + 1).min(range.end);
                 for entry in [start, end.wrapping_sub(1)] {
                     let position = shifts[run].wrapping_add(entry);
                     simd::prefetch_far(simd::address(bytes, position.wrapping_mul(size)));
                 }
-                (start, run) = (end, run + 1);
+                start = end;
+                run += 1;
             }
         }
     }
@@ -78,11 +82,13 @@ impl Gathered<'_> {
         &self,
         columns: Columns,
         mut positions: &mut [usize],
-        (buffer, mut at): (&mut Buffer, usize),
+        buffer: &mut Buffer,
+        mut at: usize,
         inner: &mut Buffer,
     ) -> Fallible {
         while let &mut [first, ..] = positions {
-            let (mut last, mut len) = (first, 0);
+            let mut last = first;
+            let mut len = 0;
             while len < positions.len() && positions[len].wrapping_sub(last) <= GATHER_GAP {
                 last = positions[len];
                 positions[len] -= first;
@@ -93,7 +99,8 @@ impl Gathered<'_> {
             for column in columns.iter() {
                 gather(block.column(column), offsets, buffer, column, at)?;
             }
-            (positions, at) = (rest, at + len);
+            positions = rest;
+            at += len;
         }
         Ok(())
     }
@@ -152,11 +159,13 @@ impl Unpack for Gathered<'_> {
         }
         let unpacked = self.source.unstored(columns);
         buffer.with_inner(&mut |buffer, inner| {
-            let (mut batch, mut at) = ([0; GATHER_BATCH], 0);
+            let mut batch = [0; GATHER_BATCH];
+            let mut at = 0;
             while at < range.len() {
-                let (first, len) = (range.start + at, GATHER_BATCH.min(range.len() - at));
+                let first = range.start + at;
+                let len = GATHER_BATCH.min(range.len() - at);
                 let positions = &mut batch[..len];
-                self.locate(first, (buffer, at), positions);
+                self.locate(first, buffer, at, positions);
                 for column in columns.iter() {
                     if let Some(stored) = self.source.stored(column) {
                         self.prefetch(stored, first + len..first + 2 * len);
@@ -164,7 +173,7 @@ impl Unpack for Gathered<'_> {
                     }
                 }
                 if unpacked != Columns::default() {
-                    self.gather_unpacked(unpacked, positions, (buffer, at), inner)?;
+                    self.gather_unpacked(unpacked, positions, buffer, at, inner)?;
                 }
                 at += len;
             }

@@ -48,7 +48,8 @@ impl<'a> Inverse<'a> {
             if !inverse.extent.contains(index) {
                 continue;
             }
-            let (cell, mut is_new) = (inverse.cell(*index), false);
+            let cell = inverse.cell(*index);
+            let mut is_new = false;
             if let Some(word) = inverse.marks.get_mut(cell / 64) {
                 is_new = *word >> (cell % 64) & 1 == 0;
                 *word |= 1 << (cell % 64);
@@ -93,8 +94,8 @@ impl<'a> Inverse<'a> {
 
     #[inline(never)]
     fn probe(&self, coord: usize) -> usize {
-        let (cells, mut cell) =
-            (self.cells.as_ref(), FixedState::default().hash_one(coord) as usize);
+        let cells = self.cells.as_ref();
+        let mut cell = FixedState::default().hash_one(coord) as usize;
         loop {
             cell = cell.wrapping_add(1) & (cells.len() - 1);
             if cells.index(cell).checked_sub(1).is_none_or(|place| self.indices[place] == coord) {
@@ -123,7 +124,8 @@ impl<'a> Inverse<'a> {
 
     /// Clears the mark in `words` of each of `coords` that has no place.
     pub(crate) fn keep_named(&self, coords: ArrayRef<'_>, words: &mut [u64], isa: Isa) {
-        let (named, first) = (&self.marks[..], self.extent.start);
+        let named = &self.marks[..];
+        let first = self.extent.start;
         by_width!(coords.element(), W => vectorised!(isa, {
             for (word, coords) in words.iter_mut().zip(coords.words::<W>().chunks(64)) {
                 let coords = coords.iter().map(|&coord| coord as usize);
@@ -146,7 +148,8 @@ impl<'a> Inverse<'a> {
             return;
         }
         by_width!(coords.element(), W => {
-            let (cells, first) = (self.cells.words::<W>(), self.extent.start);
+            let cells = self.cells.words::<W>();
+            let first = self.extent.start;
             out.extend(coords.words::<W>().iter().map(|&coord| cells[coord as usize - first].wrapping_sub(1)));
         });
     }

@@ -50,7 +50,8 @@ impl Unpack for Joined<'_> {
         let parts = &self.0[self.0.partition_point(|part| part.end() <= range.start)..];
         buffer.with_inner(&mut |buffer, inner| {
             for part in parts {
-                let (start, end) = (range.start.max(part.start), range.end.min(part.end()));
+                let start = range.start.max(part.start);
+                let end = range.end.min(part.end());
                 if start >= range.end {
                     break;
                 } else if start == end {

@@ -7,7 +7,7 @@ use quesadilla_formats::stream::{Block, Buffer, Columns, Payload, Source, Unpack
 
 /// Given a level and a block of the source with the position of its first entry, appends the new
 /// coordinates at that level.
-type Rewrite<'a> = dyn Fn(usize, (Block<'_>, usize), &mut Filler<'_>) + Sync + 'a;
+type Rewrite<'a> = dyn Fn(usize, Block<'_>, usize, &mut Filler<'_>) + Sync + 'a;
 
 /// The entries of a source, with new coordinates at some levels.
 pub(crate) struct Rewritten<'a> {
@@ -67,9 +67,7 @@ impl Unpack for Rewritten<'_> {
                     Some(Payload::Positions { first, .. }) => {
                         out.count(first + range.start..first + range.end)
                     }
-                    _ if self.levels.has(column) => {
-                        (self.rewrite)(column, (block, range.start), out)
-                    }
+                    _ if self.levels.has(column) => (self.rewrite)(column, block, range.start, out),
                     _ => out.copy(block.column(column)),
                 }
             }

@@ -2,11 +2,12 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use quesadilla_formats::runtime::simd::RANKED_TOGETHER;
 use quesadilla_formats::runtime::{Fallible, Isa, memory};
 use quesadilla_formats::{Index, vectorised};
 
 use super::lists::Lists;
-use super::ranks::{GROUP, group, ranks};
+use super::ranks::Group;
 use super::{Mesh, Storage};
 
 /// The values that two nodes share: a piece of so many lanes as a node has unknowns.
@@ -62,20 +63,23 @@ impl<'a, W: Index> Finder<'a, W> {
 
     /// The blocks of the element with these `nodes` that lie in the lanes of those which are `taken`.
     pub(super) fn find(&mut self, nodes: &[W], taken: &[bool]) -> Blocks<'_> {
-        vectorised!(self.isa, self.find_inline(nodes, taken))
+        vectorised!(widest self.isa, self.find_inline(nodes, taken))
     }
 
     #[inline(always)]
     fn find_inline(&mut self, nodes: &[W], taken: &[bool]) -> Blocks<'_> {
-        let Self { neighbours, unknowns, storage, .. } = *self;
+        let Self { neighbours, unknowns, storage, isa, .. } = *self;
         let side = nodes.len() * unknowns;
         let [across, along] = if storage == Storage::Csc { [1, side] } else { [side, 1] };
         let middle = nodes.len() * nodes.len();
         let room = &mut self.room[..];
+        let mut ranks = [0; RANKED_TOGETHER];
         let mut next_first = 0;
         let mut next_later = middle;
-        for (first_other, others) in (0..).step_by(GROUP).zip(nodes.chunks(GROUP)) {
-            let padded = group(others);
+        for (first_other, others) in
+            (0..).step_by(RANKED_TOGETHER).zip(nodes.chunks(RANKED_TOGETHER))
+        {
+            let group = Group::new(others);
             for (local, node) in nodes.iter().enumerate().filter(|&(local, _)| taken[local]) {
                 let list = neighbours.get(node.as_usize());
                 let start = neighbours.start(node.as_usize());
@@ -85,11 +89,12 @@ impl<'a, W: Index> Finder<'a, W> {
                     Storage::Csr | Storage::Csc => [unknowns, list.len() * unknowns],
                 };
                 let mut from = (local * across + first_other * along) * unknowns;
-                for rank in &ranks(list, padded)[..others.len()] {
-                    let mark = &touched[rank.as_usize()];
+                group.find_in(list, &mut ranks, isa);
+                for &rank in &ranks[..others.len()] {
+                    let mark = &touched[rank];
                     let is_later = mark.load(Ordering::Relaxed);
                     mark.store(true, Ordering::Relaxed);
-                    let to = start * unknowns * unknowns + rank.as_usize() * step;
+                    let to = start * unknowns * unknowns + rank * step;
                     let at = std::hint::select_unpredictable(is_later, next_later, next_first);
                     room[at] = Block { from, to, stride };
                     next_later += usize::from(is_later);
@@ -100,7 +105,7 @@ impl<'a, W: Index> Finder<'a, W> {
         }
         let (firsts, laters) = room[..next_later].split_at_mut(middle);
         // Blocks of one element meet if it names a node twice, and are then added row by row.
-        let is_row_by_row = storage != Storage::Csc && nodes.len() <= GROUP;
+        let is_row_by_row = storage != Storage::Csc && nodes.len() <= RANKED_TOGETHER;
         if !is_row_by_row && (1..nodes.len()).any(|at| nodes[..at].contains(&nodes[at])) {
             laters.sort_unstable_by_key(|block| block.from);
         }

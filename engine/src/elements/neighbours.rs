@@ -68,7 +68,10 @@ fn find<W: Index>(
         let mut count = 0;
         for element in incidence.get(node) {
             let others = elements.get(element.as_usize());
-            let room = memory::at_least(&mut distinct, count + others.len())?;
+            if distinct.len() < count + others.len() {
+                memory::at_least(&mut distinct, count + others.len())?;
+            }
+            let room = &mut distinct[..];
             // Each is written, and stays if it is new. A branch here could not be predicted.
             for &other in others {
                 room[count] = other;
@@ -81,7 +84,7 @@ fn find<W: Index>(
         }
         let start = found.neighbours.len();
         let sorted = &mut memory::at_least(&mut found.neighbours, start + count)?[start..];
-        vectorised!(isa, sort_into(distinct, sorted));
+        vectorised!(widest isa, sort_into(distinct, sorted, isa));
         found.counts.push(count);
     }
     Ok(found)

@@ -1,44 +1,58 @@
-//! Ranks among a node's neighbours. They are so few that to compare with each, for several nodes at
-//! once, is quicker than to search or to sort.
+//! Ranks among a node's neighbours. They are mostly so few that to compare with each, for a vector of
+//! nodes at once, is quicker than to search or to sort.
 
 use quesadilla_formats::Index;
+use quesadilla_formats::runtime::simd::{self, RANKED_TOGETHER};
+use quesadilla_formats::runtime::{ArrayRef, Isa};
 
 use crate::tuning::FEW_NEIGHBOURS;
 
-/// How many nodes are ranked at once: a vector of AVX2.
-pub(super) const GROUP: usize = 8;
-
-/// Up to [`GROUP`] `nodes`, padded with zeros.
-#[inline(always)]
-pub(super) fn group<W: Index>(nodes: &[W]) -> [W; GROUP] {
-    std::array::from_fn(|at| nodes.get(at).copied().unwrap_or_default())
+/// Up to [`RANKED_TOGETHER`] nodes.
+pub(super) struct Group<'a, W> {
+    nodes: &'a [W],
+    /// The same as a vector, if they have 32 bits.
+    padded: [u32; RANKED_TOGETHER],
 }
 
-/// How many of `list` are below each of `nodes`. A list that is not short must ascend.
-#[inline(always)]
-pub(super) fn ranks<W: Index>(list: &[W], nodes: [W; GROUP]) -> [W; GROUP] {
-    if list.len() > FEW_NEIGHBOURS {
-        return nodes.map(|node| W::of_usize(list.partition_point(|&other| other < node)));
+impl<'a, W: Index> Group<'a, W> {
+    #[inline(always)]
+    pub(super) fn new(nodes: &'a [W]) -> Self {
+        let node = |at: usize| nodes.get(at).map_or(0, |node| node.as_usize() as u32);
+        Self { nodes, padded: std::array::from_fn(node) }
     }
-    let mut ranks = [W::default(); GROUP];
-    for &other in list {
-        for (rank, node) in ranks.iter_mut().zip(nodes) {
-            *rank = W::of_usize(rank.as_usize() + usize::from(other < node));
+
+    /// Sets the first `ranks` to the place of each node in the ascending `list`.
+    #[inline(always)]
+    pub(super) fn find_in(&self, list: &[W], ranks: &mut [usize; RANKED_TOGETHER], isa: Isa) {
+        match narrow(list) {
+            Some(list) if self.nodes.len() <= list.len() => {
+                *ranks = simd::ranks(&self.padded, list, isa).map(|rank| rank as usize);
+            }
+            _ => {
+                for (rank, node) in ranks.iter_mut().zip(self.nodes) {
+                    *rank = list.partition_point(|other| other < node);
+                }
+            }
         }
     }
-    ranks
+}
+
+/// A `list` that is short and narrow enough to be ranked by vectors.
+#[inline(always)]
+fn narrow<W: Index>(list: &[W]) -> Option<&[u32]> {
+    (size_of::<W>() == 4 && list.len() <= FEW_NEIGHBOURS).then(|| ArrayRef::of(list).words())
 }
 
 /// Writes the `distinct` nodes to `sorted`, ascending.
 #[inline(always)]
-pub(super) fn sort_into<W: Index>(distinct: &[W], sorted: &mut [W]) {
-    if distinct.len() > FEW_NEIGHBOURS {
+pub(super) fn sort_into<W: Index>(distinct: &[W], sorted: &mut [W], isa: Isa) {
+    let Some(all) = narrow(distinct) else {
         sorted.copy_from_slice(distinct);
         return sorted.sort_unstable();
-    }
-    for nodes in distinct.chunks(GROUP) {
-        for (&node, rank) in nodes.iter().zip(ranks(distinct, group(nodes))) {
-            sorted[rank.as_usize()] = node;
+    };
+    for nodes in distinct.chunks(RANKED_TOGETHER) {
+        for (&node, rank) in nodes.iter().zip(simd::ranks(&Group::new(nodes).padded, all, isa)) {
+            sorted[rank as usize] = node;
         }
     }
 }

@@ -106,6 +106,9 @@ impl<W: Index> Rounds<'_, W> {
     #[inline]
     fn is_named(&self, node: W, elements: Range<usize>) -> bool {
         let named = self.incidence.get(node.as_usize());
+        if named.first().is_none_or(|element| element.as_usize() >= elements.end) {
+            return false;
+        }
         let first = named.partition_point(|element| element.as_usize() < elements.start);
         named.get(first).is_some_and(|element| element.as_usize() < elements.end)
     }

@@ -126,7 +126,8 @@ impl<'a> Fitted<'a> {
         self.grid.cells.iter().flatten().copied().filter(|&part| self.is_foreign(part))
     }
 
-    fn is_foreign(&self, (pattern, values): (&Pattern<'_>, ArrayRef<'_>)) -> bool {
+    fn is_foreign(&self, part: (&Pattern<'_>, ArrayRef<'_>)) -> bool {
+        let (pattern, values) = part;
         pattern.outline().kind != self.outline.kind && !values.is_empty()
     }
 

@@ -87,7 +87,7 @@ impl<'a> Adapted<'a> {
                 reads: Columns::default(),
                 payload: None,
                 element: index.element,
-                rewrite: Box::new(|level, (block, _), out| out.resize_from(block.column(level))),
+                rewrite: Box::new(|level, block, _, out| out.resize_from(block.column(level))),
                 source: self.source,
             });
         }

@@ -91,7 +91,8 @@ impl<'a> Steps<'a> {
 
     /// The shape that they give to a source of this `shape`, if they fit it.
     pub(crate) fn shape(&self, shape: &[usize]) -> Result<Vec<usize>, Error> {
-        let (rank, mut result) = (shape.len(), shape.to_vec());
+        let rank = shape.len();
+        let mut result = shape.to_vec();
         if rank != 2 && (self.symmetric.is_some() || self.triangle.is_some()) {
             return Err(Error::WrongRank { format: "triangle", expected: 2, rank });
         }

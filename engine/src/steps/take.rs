@@ -32,24 +32,22 @@ impl<'a> Adapted<'a> {
         for other in (0..shape.len()).filter(|&other| other != level) {
             axes.set_extent(other, self.axes.extent(other));
         }
-        (self.axes, self.pattern) = (axes, None);
+        self.axes = axes;
+        self.pattern = None;
     }
 
     /// Takes `indices` at level 0 of sorted entries, where each has a run. It reads no other entry,
     /// and those that it takes stay sorted. Without a `pos` array, it searches for the runs.
     fn picked(mut self, indices: &[usize], pos: Option<ArrayRef<'_>>) -> Result<Self, Error> {
-        let (exec, source) = (tuning::exec(indices.len()), &*self.source);
-        let (mut shifts, mut lens) =
-            (memory::filled(indices.len(), 0)?, memory::filled(indices.len(), 0)?);
-        let (mut rests, mut shares) = ((&mut shifts[..], &mut lens[..]), Vec::new());
-        for size in exec.share_sizes(indices.len()) {
-            let (starts, lens) = (rests.0.split_at_mut(size), rests.1.split_at_mut(size));
-            shares.push((starts.0, lens.0));
-            rests = (starts.1, lens.1);
-        }
+        let exec = tuning::exec(indices.len());
+        let source = &*self.source;
+        let mut shifts = memory::filled(indices.len(), 0)?;
+        let mut lens = memory::filled(indices.len(), 0)?;
+        let share = indices.len().div_ceil(exec.threads()).max(1);
+        let mut shares = Vec::from_iter(shifts.chunks_mut(share).zip(lens.chunks_mut(share)));
         exec.for_each_mut(&mut shares, &|thread, (starts, lens)| {
             let mut reader = Reader::new(source, exec.isa);
-            for (at, &index) in indices[exec.share(indices.len(), thread)].iter().enumerate() {
+            for (at, &index) in indices[thread * share..][..starts.len()].iter().enumerate() {
                 let run = match pos {
                     Some(pos) => pos::children(pos, index),
                     None => {
@@ -57,7 +55,8 @@ impl<'a> Adapted<'a> {
                             ..search(&mut reader, source.entries(), index + 1)?
                     }
                 };
-                (starts[at], lens[at]) = (run.start, run.len());
+                starts[at] = run.start;
+                lens[at] = run.len();
             }
             Ok(())
         })?;
@@ -84,7 +83,8 @@ impl<'a> Adapted<'a> {
         levels: Range<usize>,
         inverse: Inverse<'a>,
     ) -> Result<Self, Error> {
-        let (indices, changed) = (inverse.indices(), Columns::range(levels.clone()));
+        let indices = inverse.indices();
+        let changed = Columns::range(levels.clone());
         // The copies of an entry follow each other, which only the last level's order allows.
         if !indices.is_sorted() || inverse.repeats() && levels.end < self.axes.rank() {
             self.scrambled = self.scrambled | changed;
@@ -106,7 +106,7 @@ impl<'a> Adapted<'a> {
             reads: Columns::default(),
             payload: None,
             element: self.index.element,
-            rewrite: Box::new(move |level, (block, _), out| {
+            rewrite: Box::new(move |level, block, _, out| {
                 inverse.renumber(block.column(level), out)
             }),
         });
@@ -115,7 +115,9 @@ impl<'a> Adapted<'a> {
 
     /// A copy of each entry for each place of its coordinate at `level`: a count, and then a list.
     fn copies(&self, level: usize, inverse: &Inverse<'_>) -> Result<Picks, Error> {
-        let (exec, source, entries) = (tuning::exec(self.entries()), &*self.source, self.entries());
+        let exec = tuning::exec(self.entries());
+        let source = &*self.source;
+        let entries = self.entries();
         let counts = exec.map(exec.threads(), &|thread| {
             let mut count = 0usize;
             source.for_each_of(level, exec.share(entries, thread), exec, &mut |coords| {
@@ -129,7 +131,8 @@ impl<'a> Adapted<'a> {
         check_sizes(self.index, &[], len)?;
         let mut positions = Unfilled::new(position_element(entries), len)?;
         let mut coords = Unfilled::new(self.index.element, len)?;
-        let (mut all, mut shares) = ([positions.filler(), coords.filler()], Vec::new());
+        let mut all = [positions.filler(), coords.filler()];
+        let mut shares = Vec::new();
         for count in counts {
             shares.push([all[0].split_off(count), all[1].split_off(count)]);
         }
@@ -167,7 +170,8 @@ pub(super) fn named(
 
 /// How many of the sorted `entries` have a coordinate below `bound` at level 0.
 fn search(reader: &mut Reader<'_>, entries: usize, bound: usize) -> Fallible<usize> {
-    let (mut low, mut high) = (0, entries);
+    let mut low = 0;
+    let mut high = entries;
     while low < high {
         let middle = low + (high - low) / 2;
         if reader.coord(middle, 0)? < bound { low = middle + 1 } else { high = middle }

@@ -50,7 +50,8 @@ impl Triangle {
 fn keep_below(left: ArrayRef<'_>, right: ArrayRef<'_>, inverted: bool, words: &mut [u64]) {
     let flip = if inverted { u64::MAX } else { 0 };
     by_width!(left.element(), W => {
-        let (left, right) = (left.words::<W>(), right.words::<W>());
+        let left = left.words::<W>();
+        let right = right.words::<W>();
         for (number, word) in words.iter_mut().enumerate() {
             let pairs = left[64 * number..].iter().zip(&right[64 * number..]);
             *word &= marks::of(pairs, |(left, right)| left < right) ^ flip;
@@ -77,8 +78,8 @@ impl<'a> Adapted<'a> {
 
     fn marked(&self, triangle: Triangle) -> Fallible<Selection> {
         // To be at most the other coordinate is not to be above it.
-        let (left, inverted) =
-            (self.lesser(triangle) ^ usize::from(!triangle.is_strict()), !triangle.is_strict());
+        let left = self.lesser(triangle) ^ usize::from(!triangle.is_strict());
+        let inverted = !triangle.is_strict();
         Selection::of_blocks(&*self.source, Columns::range(0..2), &|block, _, words| {
             keep_below(block.column(left), block.column(1 - left), inverted, words);
             Ok(())
@@ -97,7 +98,8 @@ impl<'a> Adapted<'a> {
         if marked.keeps_all() {
             return Ok(());
         }
-        let (position, top) = (marked.next(0, false), self.axes.order()[0]);
+        let position = marked.next(0, false);
+        let top = self.axes.order()[0];
         let mut reader = Reader::new(&*self.source, tuning::exec(0).isa);
         let coords = [reader.coord(position, top)?, reader.coord(position, 1 - top)?];
         Err(Error::OutsideTriangle { position, coords, triangle: stored.name() })
@@ -105,7 +107,8 @@ impl<'a> Adapted<'a> {
 
     /// Gives both levels of a square matrix one extent, as their coordinates may change places.
     pub(super) fn join_extents(&mut self) {
-        let (a, b) = (self.axes.extent(0), self.axes.extent(1));
+        let a = self.axes.extent(0);
+        let b = self.axes.extent(1);
         for level in 0..2 {
             self.axes.set_extent(level, a.start.min(b.start)..a.end.max(b.end));
         }
@@ -129,7 +132,7 @@ impl<'a> Adapted<'a> {
             reads: Columns::range(0..2),
             element: self.index.element,
             payload: paired,
-            rewrite: Box::new(|level, (block, first), out| {
+            rewrite: Box::new(|level, block, first, out| {
                 by_width!(out.element(), W => {
                     let columns = [block.words::<W>(0), block.words::<W>(1)];
                     out.extend((0..block.entries()).map(|at| columns[(level + first + at) % 2][at]));
@@ -160,7 +163,7 @@ impl<'a> Adapted<'a> {
                 reads: Columns::range(0..2),
                 element: self.index.element,
                 payload: None,
-                rewrite: Box::new(move |level, (block, _), out| {
+                rewrite: Box::new(move |level, block, _, out| {
                     by_width!(out.element(), W => {
                         // The greater is the lesser of the complements, complemented.
                         let flip = if level == lesser { 0 } else { W::MAX };

@@ -29,7 +29,7 @@ impl Drawn {
         let mut elements = Vec::new();
         let mut matrices = Vec::new();
         for element in 0..count {
-            let len = draw.one_of(&[0, 1, 2, 3, 3, 4, 4, 8, 11]);
+            let len = draw.one_of(&[0, 1, 2, 3, 3, 4, 4, 8, 17]);
             let near = |_| (element * nodes / count + draw.below(reach)) % nodes;
             let mut named = Vec::from_iter((0..len).map(near));
             named.extend(has_hub.then_some(nodes / 2));
