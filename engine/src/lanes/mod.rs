@@ -27,12 +27,13 @@ use quesadilla_formats::{Index, by_width};
 pub(crate) use self::append::{Piece, Strips};
 use self::room::Output;
 use self::rule::{Movement, Rule};
-use self::tuning::{FEW_LANES, SHORT_LANE};
+use self::tuning::{ELEMENT_PROBE, FEW_ENTRIES, FEW_LANES, SHORT_RAW_LANE};
 use crate::assemble::Merge;
 use crate::error::Error;
 use crate::memory::Memory;
 use crate::plan::Strategy;
 use crate::request::Request;
+use crate::sort::mix;
 use crate::stream::Stream;
 use crate::target::Target;
 use crate::tuning::{BINS_PER_ENTRY, Path, Tuning};
@@ -134,8 +135,10 @@ pub(crate) fn assemble(
     let column = |level: usize| stream.source.stored(levels[level]);
     let (Some(lanes), Some(coords)) = (column(0), column(1)) else { return Ok(None) };
     let entries = values.len();
-    let suits = sorts_in_place(entries, outline.axes.len(0), outline.axes.len(1))
-        && outline.axes.extent(1).len() / BINS_PER_ENTRY <= entries;
+    let suits = can_sort(entries, outline.axes.len(1))
+        && entries / SHORT_RAW_LANE <= outline.axes.len(0)
+        && outline.axes.extent(1).len() / BINS_PER_ENTRY <= entries
+        && (entries <= FEW_ENTRIES || are_in_element_order(lanes, outline.axes.len(0)));
     if !suits {
         return Ok(None);
     }
@@ -150,8 +153,21 @@ pub(crate) fn assemble(
     })
 }
 
-/// Whether it pays to sort each of so many `lanes` where it lies, if they have so many `entries` in
-/// all, and coordinates below `len`. The sort counts in 31 bits.
-fn sorts_in_place(entries: usize, lanes: usize, len: usize) -> bool {
-    entries / SHORT_LANE <= lanes && i32::try_from(len.max(entries.saturating_mul(2))).is_ok()
+/// Whether the sort of lanes, which counts in 31 bits, can take so many `entries` and coordinates below
+/// `len`.
+fn can_sort(entries: usize, len: usize) -> bool {
+    i32::try_from(len.max(entries.saturating_mul(2))).is_ok()
+}
+
+/// Whether raw entries that have these `lanes`, out of so many in `all`, seem to come element by element:
+/// nearby ones share their lanes far more often than they would by chance.
+fn are_in_element_order(lanes: ArrayRef<'_>, all: usize) -> bool {
+    let probed = ELEMENT_PROBE.min(all / 2).min(lanes.len() / 2);
+    let mut seen = [0u64; ELEMENT_PROBE / 4];
+    for position in lanes.len() / 2..lanes.len() / 2 + probed {
+        let hash = mix(lanes.index(position) as u64) as usize;
+        seen[hash / 64 % seen.len()] |= 1 << (hash % 64);
+    }
+    let distinct: u32 = seen.iter().map(|word| word.count_ones()).sum();
+    3 * distinct as usize <= 2 * probed
 }

@@ -8,8 +8,8 @@ use quesadilla_formats::Index;
 use quesadilla_formats::layouts::{Axes, Outline};
 use quesadilla_formats::runtime::{ArrayRef, Fallible, memory, simd};
 
-use super::sorts_in_place;
-use super::tuning::LANE_LOOKAHEAD;
+use super::can_sort;
+use super::tuning::{LANE_LOOKAHEAD, SHORT_LANE};
 use crate::request::Request;
 use crate::steps::Triangle;
 use crate::tuning::CELLS_PER_LOOKUP;
@@ -123,9 +123,9 @@ impl<'a, W: Index> Rule<'a, W> {
             }
             rule.lens[1] = indices.len();
             rule.scrambles = rule.movement != Movement::Exchange && !indices.is_sorted();
-            if rule.scrambles
-                && !sorts_in_place(read, rule.outers(), indices.len().max(rule.crd.len()))
-            {
+            let sorts_well = read / SHORT_LANE <= rule.outers()
+                && can_sort(read, indices.len().max(rule.crd.len()));
+            if rule.scrambles && !sorts_well {
                 return Ok(None);
             }
             let Some(inverse) = inverse(indices, source.len(1))? else { return Ok(None) };

@@ -9,6 +9,8 @@ pub(super) const LIGHT_WORK: usize = 4;
 pub(super) const STRIDE: usize = 8;
 /// The lanes whose runs are found before they are copied. Their ends stay on the stack.
 pub(super) const FOUND_RUNS: usize = 32;
+/// The same if lanes are picked, and so fetched ahead.
+pub(super) const PICKED_RUNS: usize = 4;
 /// How many lanes ahead to ask for one that is picked: enough short ones to cover a miss to memory.
 pub(super) const LANE_LOOKAHEAD: usize = 24;
 /// Lanes are appended in so many tasks for each thread. A thread's work then strays by a few percent.
@@ -26,15 +28,19 @@ pub(super) const SAMPLED_BLOCKS: usize = 4;
 pub(super) const BANDED: usize = 2;
 /// How many entries ahead a scatter that lands anywhere fetches each place: enough to cover a miss to the last cache.
 pub(super) const PLACE_LOOKAHEAD: usize = 16;
-/// One thread that scatters anywhere in the last cache is as quick as the stream is on so many.
-pub(super) const CACHED_THREADS: usize = 2;
+/// Up to so many raw entries are scattered in any order, as setting up the stream would take longer.
+pub(super) const FEW_ENTRIES: usize = 2048;
+/// The raw entries in a row that are probed for a sign of element order: those of a few elements.
+pub(super) const ELEMENT_PROBE: usize = 256;
 
 /// [`LIGHT_WORK`], for sorting lanes.
 pub(super) const SORTING_WORK: usize = 2;
 /// Lanes that average up to so many entries are sorted one by one. Buckets serve longer ones better.
-pub(super) const SHORT_LANE: usize = 256;
+pub(super) const SHORT_LANE: usize = 64;
+/// The same for the raw entries of elements, most of which are duplicates.
+pub(super) const SHORT_RAW_LANE: usize = 256;
 /// Ranking compares every pair of a lane. From so many coordinates on, a comparison sort is quicker.
-pub(super) const MOST_RANKED: usize = 128;
+pub(super) const MOST_RANKED: usize = 256;
 /// The entries that are sorted before their values move. Their working arrays stay in L1 or L2.
 pub(super) const SORTED_BATCH: usize = 2048;
 /// A smaller matrix is sorted in so many batches, so that the working arrays do not outgrow it.

@@ -10,7 +10,7 @@ use super::{Task, appended, cut};
 use crate::error::Error;
 use crate::lanes::room::{Output, Room};
 use crate::lanes::rule::{Rule, is_within};
-use crate::lanes::tuning::{FOUND_RUNS, LIGHT_WORK, STRIDE};
+use crate::lanes::tuning::{FOUND_RUNS, LIGHT_WORK, PICKED_RUNS, STRIDE};
 use crate::memory::Memory;
 use crate::tuning::{Path, Tuning};
 
@@ -128,9 +128,11 @@ impl<W: Index> Rule<'_, W> {
         visit: &mut dyn FnMut(&[Range<usize>]),
     ) {
         let mut batch = [const { 0..0 }; FOUND_RUNS];
+        // A burst of fetches for a whole batch would stall the core.
+        let size = if self.picks.is_some() { PICKED_RUNS } else { FOUND_RUNS };
         while !lanes.is_empty() {
             let first = lanes.start;
-            let runs = &mut batch[..lanes.len().min(FOUND_RUNS)];
+            let runs = &mut batch[..lanes.len().min(size)];
             lanes.start += runs.len();
             if self.picks.is_some() {
                 for (lane, run) in (first..).zip(&mut *runs) {

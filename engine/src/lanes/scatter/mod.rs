@@ -23,7 +23,7 @@ use self::owners::Blocks;
 use self::staged::Staged;
 use super::room::Output;
 use super::rule::{Movement, Rule};
-use super::tuning::{CACHED_THREADS, LIGHT_WORK};
+use super::tuning::LIGHT_WORK;
 use crate::error::Error;
 use crate::tuning::{BINS_PER_ENTRY, NEAR, Tuning};
 
@@ -39,9 +39,14 @@ pub(super) fn apply<W: Index>(
         let input = Input::Transposed { pos: rule.pos, crd: rule.crd, checked: rule.is_checked };
         return scattered(input, rule.values, output, tuning);
     }
-    let copies = if matches!(rule.movement, Movement::Mirror { .. }) { 2 } else { 1 };
-    if !rule.is_checked || !suits_one_thread(rule.crd.len().saturating_mul(copies), &output, tuning)
-    {
+    let entries = rule.crd.len();
+    let suits = match rule.movement {
+        Movement::Fold { .. } => suits_one_thread(entries, &output, tuning),
+        Movement::Mirror { .. } => suits_one_thread(entries.saturating_mul(2), &output, tuning),
+        // The stream needs only one pass for these too, and makes it on all the threads.
+        Movement::Stay | Movement::Exchange => tuning.is_serial(entries / LIGHT_WORK),
+    };
+    if !rule.is_checked || !suits {
         return Ok(None);
     }
     let Some(staged) = Staged::new(rule, tuning.isa)? else { return Ok(None) };
@@ -109,8 +114,10 @@ fn scattered<W: Index>(
     built.map(Some)
 }
 
-/// Whether one thread would scatter so many `entries` as soon as the stream would on all of them.
+/// Whether one thread would scatter so many `entries` as soon as the stream would on all of them. It must
+/// keep them in cache, with a lane and a coordinate for each.
 fn suits_one_thread(entries: usize, output: &Output<'_, '_>, tuning: &Tuning) -> bool {
-    let threads = tuning.exec(entries / LIGHT_WORK).threads().max(CACHED_THREADS);
-    output.bytes(entries) <= tuning.cached_bytes / threads * CACHED_THREADS
+    let threads = tuning.exec(entries / LIGHT_WORK).threads();
+    let staged = entries.saturating_mul(2 * size_of::<u32>());
+    output.bytes(entries).saturating_add(staged) <= tuning.cached_bytes / threads
 }
