@@ -144,7 +144,11 @@ pub(crate) const ENTRIES_PER_SEARCH: usize = 256;
 // Blocks.
 
 /// How many blocks ahead to ask for one that is gathered: enough small ones to cover a miss to memory.
-pub(crate) const BLOCK_LOOKAHEAD: usize = 16;
+pub(crate) const BLOCK_LOOKAHEAD: usize = 48;
+/// The blocks that are gathered together, one place of each at a time. Small ones stay in L1.
+pub(crate) const BLOCK_BATCH: usize = 32;
+/// A block with so many runs in a line is moved on its own: a batch of them would not stay in L1.
+pub(crate) const LONG_LINE: usize = 16;
 
 // Finite elements.
 

@@ -31,6 +31,7 @@ mod build;
 mod group;
 #[allow(unsafe_code)]
 mod moves;
+mod rows;
 mod source;
 mod ungroup;
 

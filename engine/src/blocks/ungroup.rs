@@ -9,7 +9,7 @@ use quesadilla_formats::{Index, by_width};
 
 use super::moves::{self, Runs};
 use super::{area, shares};
-use crate::tuning::{self, BLOCK_LOOKAHEAD};
+use crate::tuning::{self, BLOCK_BATCH, BLOCK_LOOKAHEAD};
 
 /// Stored blocks, listed by block row or by block column.
 pub(super) struct Listed<'a> {
@@ -52,21 +52,18 @@ impl Listed<'_> {
             return Ok(expanded.finish());
         }
         let [height, width] = self.block;
-        let mut column = memory::with_capacity(height)?;
-        column.extend((0..height).map(|row| row * width));
-        // One line of a block, and how far it is to the next.
-        let (line, step) = match self.grid.outline().kind {
-            LayoutKind::Csr => (Runs { offsets: &[0], len: width }, width),
-            _ => (Runs { offsets: &column, len: 1 }, 1),
+        let is_by_row = self.grid.outline().kind == LayoutKind::Csr;
+        let offsets = if is_by_row { row_starts(self.block)? } else { by_column(self.block)? };
+        let runs = match is_by_row {
+            true => Runs { offsets: &offsets, len: width, lines: height },
+            false => Runs { offsets: &offsets, len: 1, lines: width },
         };
         let shares = shares(self.pos(), 1, self.exec());
         expanded.by_parts(self.exec(), &self.values_in(&shares), &|thread, out| {
             for lane in shares[thread].clone() {
                 let blocks = pos::children(self.pos(), lane);
                 self.prefetch_after(&blocks);
-                for number in 0..self.lines() {
-                    self.gather(blocks.clone(), number * step, line, out);
-                }
+                self.gather(blocks, runs, out);
             }
             Ok(())
         })
@@ -78,18 +75,15 @@ impl Listed<'_> {
         if self.values.is_empty() {
             return Ok(transposed.finish());
         }
-        let [height, width] = self.block;
         let area = area(self.block);
-        let mut offsets = memory::with_capacity(area)?;
-        offsets.extend((0..area).map(|place| place % height * width + place / height));
-
-        let exec = self.exec().with_block(BLOCK_LOOKAHEAD);
+        let offsets = by_column(self.block)?;
+        let exec = self.exec().with_block(BLOCK_BATCH);
         let blocks = self.grid.outline().entries;
         let sizes = Vec::from_iter(exec.share_sizes(blocks).iter().map(|blocks| blocks * area));
         transposed.by_parts(exec, &sizes, &|thread, out| {
             for batch in exec.blocks(exec.share(blocks, thread)) {
                 self.prefetch_after(&batch);
-                self.gather(batch, 0, Runs { offsets: &offsets, len: 1 }, out);
+                self.gather(batch, Runs { offsets: &offsets, len: 1, lines: 1 }, out);
             }
             Ok(())
         })
@@ -151,9 +145,12 @@ impl Listed<'_> {
         let crd = self.grid.arrays()[1].words::<W>();
         for lane in lanes {
             let before = out.written().len();
-            for coord in &crd[pos::children(self.pos(), lane)] {
-                let first = coord.as_usize() * span;
-                out.extend((first..first + span).map(W::of_usize));
+            let coords = &crd[pos::children(self.pos(), lane)];
+            // With a span that is known to the compiler, a block takes a store or two.
+            match span {
+                2 => append_spans(coords, 2, out),
+                3 => append_spans(coords, 3, out),
+                _ => append_spans(coords, span, out),
             }
             let first_line = out.written().slice(before..out.written().len());
             for _ in 1..lines {
@@ -162,15 +159,15 @@ impl Listed<'_> {
         }
     }
 
-    /// Appends the `runs` of each of these listed `blocks`, counted from its value `first`.
+    /// Appends the `runs` of each of these listed `blocks`.
     #[inline]
-    fn gather(&self, blocks: Range<usize>, first: usize, runs: Runs<'_>, out: &mut Filler<'_>) {
+    fn gather(&self, blocks: Range<usize>, runs: Runs<'_>, out: &mut Filler<'_>) {
         let area = area(self.block);
         let Some(sources) = self.sources else {
-            return moves::gather(self.values, blocks.map(|block| block * area + first), runs, out);
+            return moves::gather(self.values, blocks.map(|block| block * area), runs, out);
         };
         by_width!(sources.element(), W => {
-            let starts = sources.words::<W>()[blocks].iter().map(|&block| block as usize * area + first);
+            let starts = sources.words::<W>()[blocks].iter().map(|&block| block as usize * area);
             moves::gather(self.values, starts, runs, out);
         });
     }
@@ -178,13 +175,41 @@ impl Listed<'_> {
     /// Starts to load both ends of as many blocks as these, a little further down the list.
     #[inline]
     fn prefetch_after(&self, blocks: &Range<usize>) {
-        let Some(sources) = self.sources else { return };
         let bytes = area(self.block) * self.values.element().size();
-        let end = sources.len().min(blocks.end + BLOCK_LOOKAHEAD);
-        for later in blocks.start + BLOCK_LOOKAHEAD..end {
-            let stored = sources.index(later);
-            simd::prefetch(simd::address(self.values.bytes(), stored * bytes));
-            simd::prefetch(simd::address(self.values.bytes(), (stored + 1) * bytes));
-        }
+        let prefetch =
+            |block: usize| simd::prefetch(simd::address(self.values.bytes(), block * bytes));
+        let listed = self.grid.outline().entries;
+        let later =
+            listed.min(blocks.start + BLOCK_LOOKAHEAD)..listed.min(blocks.end + BLOCK_LOOKAHEAD);
+        let Some(sources) = self.sources else { return later.for_each(prefetch) };
+        by_width!(sources.element(), W => for &block in &sources.words::<W>()[later] {
+            prefetch(block as usize);
+            prefetch(block as usize + 1);
+        });
     }
+}
+
+/// Appends the `span` coordinates that each of these `coords` of blocks stands for.
+#[inline(always)]
+fn append_spans<W: Index>(coords: &[W], span: usize, out: &mut Filler<'_>) {
+    for coord in coords {
+        let first = coord.as_usize() * span;
+        out.extend((0..span).map(|inside| W::of_usize(first + inside)));
+    }
+}
+
+/// Where each row starts in a `block`.
+fn row_starts(block: [usize; 2]) -> Fallible<Vec<usize>> {
+    let [height, width] = block;
+    let mut starts = memory::with_capacity(height)?;
+    starts.extend((0..height).map(|row| row * width));
+    Ok(starts)
+}
+
+/// The places of a `block`, column by column.
+fn by_column(block: [usize; 2]) -> Fallible<Vec<usize>> {
+    let [height, width] = block;
+    let mut places = memory::with_capacity(area(block))?;
+    places.extend((0..area(block)).map(|place| place % height * width + place / height));
+    Ok(places)
 }

@@ -31,6 +31,7 @@ constructors! {
     index_length => IndexLength { index: char, first: usize, second: usize }
     no_such_part => NoSuchPart { part: Vec<usize>, parts: Vec<usize> }
     not_one_based => NotOneBased { array: &'static str, axis: usize, position: usize, value: i128 }
+    block_mismatch => BlockMismatch { block: [usize; 2], unknowns: usize }
     gap => Gap { lane: usize }
     mirror_needed => MirrorNeeded {}
 }

@@ -105,6 +105,10 @@ impl fmt::Display for Error {
                 f,
                 "blocks of {rows} x {columns} do not divide the length {len} of axis {axis}"
             ),
+            Self::BlockMismatch { block: [rows, columns], unknowns } => write!(
+                f,
+                "the matrix has blocks of {rows} x {columns}, but a node has {unknowns} unknowns"
+            ),
             Self::NoParts => f.write_str("a stack needs at least one part"),
             Self::RaggedBlocks { row, found, expected } => {
                 write!(f, "row {row} has {found} blocks, but row 0 has {expected}")

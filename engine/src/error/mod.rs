@@ -100,6 +100,9 @@ pub enum Error {
     /// A `block` of so many rows and columns does not divide the `len` of `axis`, or has a side of 0.
     #[non_exhaustive]
     BlockSize { block: [usize; 2], axis: usize, len: usize },
+    /// A matrix with a `block` of this size was to be assembled for so many `unknowns` at a node.
+    #[non_exhaustive]
+    BlockMismatch { block: [usize; 2], unknowns: usize },
     /// A stack has no parts.
     #[non_exhaustive]
     NoParts,

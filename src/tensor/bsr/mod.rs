@@ -1,6 +1,7 @@
 //! Block CSR. It is no [`Tensor`], as it has many values for each entry of its pattern.
 
 mod convert;
+mod mesh;
 mod product;
 
 use std::fmt;

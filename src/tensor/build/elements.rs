@@ -44,10 +44,15 @@ pub trait MeshMatrix<I>: sealed::Sealed<I, Self::Value> {
 }
 
 pub(crate) mod sealed {
-    use super::{Pattern, Storage};
+    use super::{Mesh, Pattern, Storage};
 
     pub trait Sealed<I, T>: Sized {
         const STORAGE: Storage;
+
+        /// The pattern of a `mesh` in this storage, if this type can hold its matrix.
+        fn pattern_of(mesh: &Mesh) -> Result<Pattern<'static>, crate::Error> {
+            mesh.pattern(Self::STORAGE)
+        }
 
         /// The matrix of a mesh's `pattern` in this storage, with so many `unknowns` at a node.
         fn of_mesh(pattern: Pattern<'static>, unknowns: usize, values: Vec<T>) -> Self;
@@ -116,7 +121,7 @@ impl<I: Index> Elements<I> {
     /// # Errors
     /// If a size of the matrix is beyond `I`, or it cannot be allocated.
     pub fn zeros<M: MeshMatrix<I, Value: Zero>>(&self) -> Result<M, Error> {
-        let pattern = self.mesh.pattern(M::STORAGE)?;
+        let pattern = M::pattern_of(&self.mesh)?;
         let len = self.mesh.values();
         let values = tuning::exec(len).collect(len, |share, values| {
             values.extend(share.map(|_| M::Value::zero()));

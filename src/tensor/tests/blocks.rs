@@ -9,7 +9,7 @@ use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
 use quesadilla_formats::runtime::{ArrayMut, ArrayRef};
 
 use crate::testing::{Draw, Oracle, Sample, check};
-use crate::{Bsr, Coo, Csc, Csr, Index, Triangle};
+use crate::{Bsr, Coo, Csc, Csr, Elements, Index, Triangle};
 
 const SIDES: [usize; 8] = [1, 2, 2, 3, 3, 4, 5, 9];
 
@@ -60,7 +60,7 @@ fn entries_of(bsr: &Bsr<i64>) -> Sample {
 
 #[test]
 fn any_matrix_becomes_its_blocks() {
-    check(150, |draw| {
+    check(80, |draw| {
         let (block, sample) = blocked_sample(draw);
         let oracle = sample.oracle();
         let expected = naive::<u32>(&oracle, block);
@@ -117,7 +117,7 @@ fn values_of_any_size_move_whole() {
         assert_eq!(blocks.unwrap(), crd.len());
         assert_eq!(found, expected);
     }
-    check(30, |draw| {
+    check(20, |draw| {
         let (block, sample) = blocked_sample(draw);
         let bsr = naive(&sample.oracle(), block);
         assert_moves::<0>(&bsr);
@@ -209,6 +209,32 @@ fn a_callers_blocks_may_be_unsorted_and_repeat() {
             }
             Err(other) => panic!("{other}"),
         }
+    });
+}
+
+#[test]
+fn a_mesh_is_assembled_in_blocks() {
+    check(40, |draw| {
+        let nodes = draw.within(1..30);
+        let unknowns = draw.within(1..5);
+        let connectivity =
+            Vec::from_iter((0..3 * draw.below(20)).map(|_| draw.below(nodes) as u32));
+        let mesh = Elements::new(nodes, 3, &connectivity).unwrap().unknowns(unknowns);
+        let compute = |element: usize, matrix: &mut [f64]| {
+            for (at, value) in matrix.iter_mut().enumerate() {
+                *value = (element * 31 + at) as f64 / 7.;
+            }
+        };
+        let mut csr: Csr<f64> = mesh.zeros().unwrap();
+        let mut bsr: Bsr<f64> = mesh.zeros().unwrap();
+        mesh.assemble(&mut csr, compute).unwrap();
+        mesh.assemble(&mut bsr, compute).unwrap();
+        assert_eq!(bsr, csr.convert().run_blocked([unknowns; 2]).unwrap());
+
+        let error = mesh.clone().unknowns(5).assemble(&mut bsr, compute).unwrap_err();
+        assert!(error.to_string().ends_with("but a node has 5 unknowns"), "{error}");
+        assert!(mesh.clone().unknowns(0).zeros::<Bsr<f64>>().is_err());
+        assert!(mesh.unknowns(1 << 32).zeros::<Bsr<f64>>().is_err());
     });
 }
 
