@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import itertools
+import json
 import lzma
 import zipfile
 from pathlib import Path
@@ -124,10 +125,44 @@ def archives() -> list[bytes]:
     return files
 
 
+def descriptors() -> list[bytes]:
+    """Binsparse, in each format that has these arrays or some of them."""
+    arrays = {
+        "indices_0": [0, 2],
+        "pointers_to_1": [0, 1, 2],
+        "indices_1": [0, 1],
+        "values": [3, 4],
+        "fill_value": [0],
+    }
+    members = b""
+    for name, elements in arrays.items():
+        header = f"{{'descr':'|i1','fortran_order':False,'shape':({len(elements)},)}}"
+        members += b"\x93" + f"{name}={header}=".encode() + bytes(elements)
+    leaves = {"level_desc": "element"}
+    tree = {"level_desc": "sparse", "rank": 1, "level": leaves}
+    dense = {"level_desc": "dense", "rank": 1, "level": leaves}
+    variants: list[dict[str, object]] = [
+        {"format": "COO", "fill": True},
+        {"format": "DCSR", "structure": "skew_symmetric_lower"},
+        {"format": "CSC", "shape": [3, 2]},
+        {"format": "DMATC", "shape": [1, 2]},
+        {"format": "custom", "custom": {"transpose": [1, 0], "level": {**tree, "level": tree}}},
+        {"format": "custom", "shape": [3, 1], "custom": {"level": {**tree, "level": dense}}},
+    ]
+    common = {
+        "version": "0.1",
+        "shape": [3, 3],
+        "number_of_stored_values": 2,
+        "data_types": dict.fromkeys(arrays, "int8"),
+    }
+    return [json.dumps({"binsparse": common | keys}).encode() + members for keys in variants]
+
+
 def main() -> None:
     """Fills fuzz/corpus."""
     seeds = {"tns": TNS, "mtx": matrix_market(), "npz": archives(), "hb": HB}
-    for target, files in (seeds | {"compressed": compressed()}).items():
+    seeds |= {"compressed": compressed(), "binsparse": descriptors()}
+    for target, files in seeds.items():
         folder = Path(__file__).parent / "corpus" / target
         folder.mkdir(parents=True, exist_ok=True)
         for number, file in enumerate(files):

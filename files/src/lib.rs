@@ -26,6 +26,8 @@ pub use self::budget::{Budget, Phase};
 pub use self::bytes::replace::{Replacement, behind_links, is_stream};
 pub(crate) use self::error::Result;
 pub use self::error::{Error, ErrorKind};
+#[cfg(feature = "npz")]
+pub use self::npz::binsparse::{DESCRIPTOR, Group, NewGroup};
 pub use self::options::axes::order_of;
 pub use self::options::choices::{
     Base, Decimal, FileFormat, Header, NpzClass, NpzLayout, OnDuplicate, Symmetry,
@@ -35,6 +37,7 @@ pub use self::options::read::ReadOptions;
 pub use self::options::words;
 pub use self::options::write::WriteOptions;
 pub use self::read::any::AnyCoo;
+pub use self::read::assemble::arranged;
 pub use self::read::{OpenFile, parts};
 pub(crate) use self::remedy::Remedy;
 pub use self::report::{Notice, Report};

@@ -14,6 +14,7 @@ pub(crate) struct Remedy {
 macro_rules! options {
     ($($method:ident $flag:literal)*) => {
         impl Remedy {$(
+            #[cfg_attr(not(feature = "npz"), allow(dead_code))]
             pub(crate) const fn $method(advice: &'static str) -> Self {
                 Self { method: stringify!($method), flag: $flag, advice }
             }
@@ -23,6 +24,7 @@ macro_rules! options {
 
 options! {
     base "--base"
+    block "--block"
     columns "--columns"
     decimal "--decimal"
     duplicates "--duplicates"

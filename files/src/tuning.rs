@@ -63,3 +63,20 @@ pub(crate) const PART_BYTES: usize = 4 << 20;
 /// The share of a budget for an archive that comes through a pipe. A larger one goes to disk.
 #[cfg_attr(not(feature = "npz"), allow(dead_code))]
 pub(crate) const ARCHIVE_PERCENT: u64 = 5;
+
+#[cfg(feature = "npz")]
+pub(crate) use self::archives::*;
+
+#[cfg(feature = "npz")]
+mod archives {
+    /// The elements of a `pos` array, a tree or blocks that are made before they are written: enough
+    /// to share among the threads that compress them.
+    pub(crate) const PACKED_ELEMENTS: usize = 1 << 18;
+
+    /// The nodes of a level of Binsparse that are read ahead of their children. Even at the highest
+    /// rank, those of all the levels take a few megabytes.
+    pub(crate) const PARENT_BATCH: usize = 1 << 10;
+
+    /// The copies of an iso value that are appended at a time.
+    pub(crate) const ISO_TILE: usize = 256;
+}

@@ -34,3 +34,10 @@ pub fn archive(data: &[u8]) -> Vec<u8> {
     }
     zip.finish().unwrap().into_inner()
 }
+
+/// An [`archive`] whose descriptor is all of `data` up to its first member.
+pub fn binsparse(data: &[u8]) -> Vec<u8> {
+    let len = data.iter().position(|&byte| byte == 0x93).unwrap_or(data.len());
+    let start = format!("binsparse={{'descr':'|S{len}','fortran_order':False,'shape':()}}=");
+    archive(&[start.as_bytes(), data].concat())
+}

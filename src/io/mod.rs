@@ -1,5 +1,5 @@
-//! Tensors in files: FROSTT's .tns, Matrix Market's .mtx and .ttx, SciPy's .npz, tables such as
-//! CSV, and Harwell-Boeing.
+//! Tensors in files: FROSTT's .tns, Matrix Market's .mtx and .ttx, SciPy's .npz, Binsparse, tables
+//! such as CSV, and Harwell-Boeing.
 //!
 //! The content tells what a file is, compression included. The extension tells what to write. Text is
 //! parsed and printed in chunks, in the caller's rayon pool, and is never held whole.
@@ -21,7 +21,7 @@
 //!
 //! [`ReadOptions`] and [`WriteOptions`] take any reader or writer, and settle what a file leaves
 //! open. An [`AnyCoo`] holds a file whose types are not known until it is read. The feature `npz`
-//! adds .npz and .zip, and `decompress` adds zstd, xz and bzip2.
+//! adds .npz, Binsparse and .zip, and `decompress` adds zstd, xz and bzip2.
 
 mod any;
 mod open;

@@ -132,12 +132,13 @@ impl ReadOptions {
     }
 
     /// As [`read`](Self::read), into any format that can hold the file's shape.
+    ///
+    /// Binsparse keeps its storage order if the format allows, so a `Csf` comes back without a sort.
     pub fn read_as<L: Layout, T: Scalar>(
         &self,
         path: impl AsRef<Path>,
     ) -> Result<Tensor<L, T>, Error> {
-        let coo: Coo<T, L::Index> = self.read(&path)?;
-        coo.into_format().map_err(|error| Error::from(error).in_file(path.as_ref()))
+        self.wanting(T::TYPE).open(path.as_ref())?.read_as(Tensor::<L, T>::TYPES).map(scalar::typed)
     }
 
     /// As [`read`](Self::read), from any reader; it need not be buffered. An archive is held whole.

@@ -6,7 +6,7 @@ use quesadilla_files::{ValueType, values};
 use quesadilla_formats::layouts::AnyTensor;
 use quesadilla_formats::runtime::{Array, ArrayRef};
 
-use crate::{Coo, Index};
+use crate::{Layout, Tensor};
 
 /// A value that files can hold: `()`, `bool`, an integer of up to 64 bits, `f32`, `f64`, or a
 /// `Complex` of either from num-complex.
@@ -28,9 +28,9 @@ pub(crate) fn lend<T: Scalar>(values: &[T]) -> ArrayRef<'_> {
     values::of_bytes(bytemuck::cast_slice(values), T::TYPE, values.len())
 }
 
-/// A `tensor` that is a `Coo` with indices of the type `I`, and the bits of values of the type `T`.
-pub(crate) fn typed<T: Scalar, I: Index>(tensor: AnyTensor<'static>) -> Coo<T, I> {
-    Coo::new(tensor.pattern, T::from_array(tensor.values))
+/// A `tensor` that has the layout `L`, and the bits of values of the type `T`.
+pub(crate) fn typed<L: Layout, T: Scalar>(tensor: AnyTensor<'static>) -> Tensor<L, T> {
+    Tensor::new(tensor.pattern, T::from_array(tensor.values))
 }
 
 macro_rules! scalars {

@@ -41,7 +41,8 @@ impl WriteOptions {
 
     /// Whether text is compressed with gzip, and the arrays of an .npz with deflate.
     ///
-    /// Unstated, text is compressed if its path ends in `.gz`, and an .npz always, as SciPy does.
+    /// Unstated, text is compressed if its path ends in `.gz`, and SciPy's .npz always, as SciPy does.
+    /// Binsparse is not.
     pub fn compress(mut self, compress: bool) -> Self {
         self.0.compress = Some(compress);
         self
@@ -62,9 +63,17 @@ impl WriteOptions {
         self
     }
 
-    /// The SciPy format of an .npz. Unstated, a `Csr` or `Csc` keeps its own and any other is COO.
+    /// The arrays of an .npz. Unstated, a `Csr` or `Csc` keeps its own, as does a `Csf` in Binsparse,
+    /// and any other is COO.
     pub fn npz_layout(mut self, layout: NpzLayout) -> Self {
         self.0.npz_layout = Some(layout);
+        self
+    }
+
+    /// Writes SciPy's .npz as [BSR](NpzLayout::Bsr), whose `block` has so many rows and columns. It
+    /// must divide the shape.
+    pub fn block(mut self, block: [usize; 2]) -> Self {
+        self.0.block = Some(block);
         self
     }
 

@@ -31,7 +31,7 @@ fn contents(file: Vec<u8>) -> Vec<(String, Vec<u8>)> {
 
 /// Converts `input` in memory and within `budget`, from and to a file or a stream. Both must fail,
 /// or give the same contents. Tells whether they did the latter, and whether anything was spilled.
-fn agree(
+pub(crate) fn agree(
     (input, reading): (&[u8], &ReadOptions),
     (axes, writing): (&[usize], &WriteOptions),
     budget: u64,

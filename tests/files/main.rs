@@ -1,5 +1,7 @@
 //! Files and the command, from the outside.
 
+mod binsparse;
+mod bsr;
 mod budget;
 mod command;
 mod compression;

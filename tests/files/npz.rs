@@ -8,7 +8,7 @@ use zip::write::{SimpleFileOptions, ZipWriter};
 use crate::{bytes, plain, read, summary, to};
 
 /// A name, a dtype, the lengths, and the bytes of the elements.
-type Member<'a> = (&'a str, &'a str, &'a str, &'a [u8]);
+pub(crate) type Member<'a> = (&'a str, &'a str, &'a str, &'a [u8]);
 
 /// A 2 x 3 CSR matrix, with a member replaced or added.
 pub(crate) fn archive(changed: Member) -> Vec<u8> {
@@ -23,13 +23,14 @@ fn archive_with(changed: &[Member]) -> Vec<u8> {
         ("indices", ">i2", "3,", &[0, 2, 0, 0, 0, 1]),
         ("data", "|i1", "3,", &[7, 0xFF, 9]),
     ];
+    let kept = sound.into_iter().filter(|member| changed.iter().all(|new| new.0 != member.0));
+    archive_of(kept.chain(changed.iter().copied()))
+}
+
+pub(crate) fn archive_of<'a>(members: impl IntoIterator<Item = Member<'a>>) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-    for (name, descr, lens, elements) in sound
-        .into_iter()
-        .filter(|member| changed.iter().all(|new| new.0 != member.0))
-        .chain(changed.iter().copied())
-    {
+    for (name, descr, lens, elements) in members {
         let header = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({lens})}}\n");
         zip.start_file(format!("{name}.npy"), stored).unwrap();
         zip.write_all(

@@ -118,6 +118,11 @@ impl Archive {
         self.members.iter().any(|member| member.name.ends_with(end))
     }
 
+    /// The member that holds NumPy's array of this `name`.
+    pub(crate) fn array(&self, name: &str) -> Option<&ZipMember> {
+        self.members.iter().rfind(|member| member.name.strip_suffix(".npy") == Some(name))
+    }
+
     pub(crate) fn only_member(&self) -> Result<&ZipMember> {
         let what = match &self.members[..] {
             [only] => return Ok(only),

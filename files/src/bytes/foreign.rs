@@ -8,7 +8,8 @@ use crate::{Error, Result};
 
 const EXPORT: &str = "export it as Matrix Market, or as a table in text";
 const FROM_PYTHON: &str = "convert it from Python, with quesadilla_sparse.convert_h5ad for an .h5ad \
-                           or .h5mu, or with quesadilla_sparse.convert_on_disk for one matrix";
+                           or .h5mu, with quesadilla_sparse.convert_on_disk for one matrix, or with \
+                           quesadilla_sparse.convert_file for Binsparse";
 const HDF5: &[u8; 4] = b"\x89HDF";
 const UNPACK: &str = "unpack it first";
 

@@ -41,7 +41,7 @@ const VALUES: FlagValue<ValueType> = FlagValue("values", words::VALUES);
 pub(super) const FORMAT: FlagValue<FileFormat> = FlagValue("format", words::FORMAT);
 pub(super) const SYMMETRY: FlagValue<Symmetry> = FlagValue("symmetry", words::SYMMETRY);
 const LAYOUT: FlagValue<NpzLayout> = FlagValue("layout", words::LAYOUT);
-pub(super) const CLASS: FlagValue<NpzClass> = FlagValue("class", words::CLASS);
+const CLASS: FlagValue<NpzClass> = FlagValue("class", words::CLASS);
 
 /// A program of this `name`, with `--quiet`, and `--threads` and its help.
 pub fn program(name: &'static str, threads_help: &'static str) -> Command {
@@ -210,9 +210,13 @@ pub fn budget(matches: &ArgMatches) -> Budget {
 }
 
 fn writing() -> Vec<Arg> {
+    let sides: fn(&str) -> Result<[usize; 2], String> = |text| match numbers(text)?[..] {
+        [rows, columns] if rows > 0 && columns > 0 => Ok([rows, columns]),
+        _ => Err("give the rows and the columns of a block, as in 3,3".to_owned()),
+    };
     let args = vec![
         FORMAT.arg("FORMAT", "The format to write [default: that of the extension; for -, that of the input]"),
-        switch("gzip", "Compress text, even if OUT does not end in .gz"),
+        switch("gzip", "Compress text, even if OUT does not end in .gz, and the arrays of Binsparse"),
         switch("no-compress", "Compress nothing, not even the arrays of an .npz").conflicts_with("gzip"),
         axes("storage-order", "The output's axes to sort by, outermost first; 1,0 is column by column [default: 0,1,2...]"),
         switch("zero-based", "Count the coordinates of a table from 0"),
@@ -220,7 +224,8 @@ fn writing() -> Vec<Arg> {
         switch("no-values", "Write the coordinates alone"),
         SYMMETRY.arg("SYMMETRY", "Write one triangle of a Matrix Market matrix, after checking that it has this symmetry"),
         switch("dense", "Write Matrix Market's array form, with every zero"),
-        LAYOUT.arg("LAYOUT", "The SciPy format of an .npz [default: that of the input, or else coo]"),
+        LAYOUT.arg("LAYOUT", "The arrays of an .npz; bsr is only SciPy's, and csf only Binsparse's [default: those of the input, or else coo]"),
+        option("block", "SIDES", "The rows and columns of a block of bsr, such as 3,3 [default: those of the input]").value_parser(sides),
         CLASS.arg("CLASS", "What an .npz loads as: SciPy's array or matrix, or pydata/sparse's COO [default: as the input, or else array]"),
     ];
     args.into_iter().map(|arg| arg.help_heading("Writing")).collect()
@@ -234,6 +239,7 @@ pub(super) fn write_options(matches: &ArgMatches) -> WriteOptions {
         symmetry: SYMMETRY.get(matches).unwrap_or_default(),
         dense: is_set("dense"),
         npz_layout: LAYOUT.get(matches),
+        block: matches.get_one("block").copied(),
         npz_class: CLASS.get(matches),
         storage_order: list(matches, "storage-order").cloned(),
         zero_based: is_set("zero-based").then_some(true),

@@ -7,10 +7,10 @@ use std::path::Path;
 use clap::ArgMatches;
 
 use super::failure::Failure;
-use super::flags::{self, CLASS, FORMAT, SYMMETRY, is_standard};
+use super::flags::{self, FORMAT, SYMMETRY, is_standard};
 use super::input::{self, Input};
 use crate::disk::LargeCoo;
-use crate::{Contents, FileFormat, NpzClass, NpzLayout, OpenFile, Symmetry, WriteOptions};
+use crate::{Contents, FileFormat, OpenFile, Symmetry, WriteOptions};
 
 /// Where the result goes. Each thing about it is checked as soon as it can be known.
 pub struct Output<'a> {
@@ -35,7 +35,7 @@ impl<'a> Output<'a> {
             && path != input
         {
             return Err(Failure::Usage(format!(
-                "{}: the extension is not .tns, .csv, .mtx, .ttx or .npz; use --format to name the format",
+                "{}: the extension is not .tns, .csv, .mtx, .ttx, .npz or .bsp.npz; use --format to name the format",
                 path.display()
             )));
         }
@@ -53,11 +53,8 @@ impl<'a> Output<'a> {
         axes: &[usize],
     ) -> Result<WriteOptions, Failure> {
         flags::check_order(self.matches, "storage-order", axes.len())?;
-        let mut options = self.options(self.format_for(file.format()))?;
-        let len = |&axis: &usize| file.shape().map_or(1, |shape| shape[axis]);
-        options.check(self.path, Some(&Vec::from_iter(axes.iter().map(len))))?;
-        options.npz_layout.get_or_insert_with(|| self.kept_layout(file));
-        Ok(options)
+        let options = self.options(self.format_for(file.format()))?;
+        Ok(options.for_tensor_of(file, axes, self.path)?)
     }
 
     /// The `options`, fit to write `tensor` over its input if that is asked for. It gives their notices.
@@ -100,8 +97,9 @@ impl<'a> Output<'a> {
 
     fn format_for(&self, input: FileFormat) -> FileFormat {
         match (self.format, input) {
-            // A table keeps its own dialect, whatever its extension suggests.
+            // A table keeps its dialect and Binsparse stays so, whatever the extension suggests.
             (Some(FileFormat::Csv), FileFormat::Tns)
+            | (Some(FileFormat::Npz), FileFormat::Binsparse)
                 if self.is_in_place && FORMAT.get(self.matches).is_none() =>
             {
                 input
@@ -112,23 +110,10 @@ impl<'a> Output<'a> {
         }
     }
 
-    /// The layout of the input's .npz, as far as the other flags allow.
-    fn kept_layout(&self, file: &OpenFile<'_>) -> NpzLayout {
-        let is_possible = file.rank() == 2 && CLASS.get(self.matches) != Some(NpzClass::Pydata);
-        match (
-            file.npz_layout().filter(|_| is_possible),
-            flags::list(self.matches, "storage-order"),
-        ) {
-            (None | Some(NpzLayout::Coo), _) => NpzLayout::Coo,
-            (Some(layout), None) => layout,
-            (_, Some(order)) => [NpzLayout::Csr, NpzLayout::Csc][order[0]],
-        }
-    }
-
     /// The options for this `format`, unless a flag does not suit it.
     fn options(&self, format: FileFormat) -> Result<WriteOptions, Failure> {
         let matches = self.matches;
-        let is_npz = format == FileFormat::Npz;
+        let is_npz = format.is_archive();
         let is_matrix_market = matches!(format, FileFormat::Mtx | FileFormat::Ttx);
         let has_symmetry =
             SYMMETRY.get(matches).is_some_and(|symmetry| symmetry != Symmetry::General);
@@ -136,6 +121,11 @@ impl<'a> Output<'a> {
             "--dense and --symmetry apply only to Matrix Market"
         } else if (matches.contains_id("layout") || matches.contains_id("class")) && !is_npz {
             "--layout and --class apply only to .npz"
+        } else if (matches.contains_id("block") || matches.contains_id("class"))
+            && format == FileFormat::Binsparse
+            || matches.contains_id("block") && !is_npz
+        {
+            "--block and --class apply only to SciPy's .npz"
         } else if matches.contains_id("names") && (is_npz || is_matrix_market)
             || matches.get_flag("zero-based") && is_matrix_market
         {

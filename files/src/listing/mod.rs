@@ -9,7 +9,10 @@ pub(crate) mod line_map;
 pub(crate) mod overflow;
 pub(crate) mod symmetry;
 
-use quesadilla_formats::runtime::Array;
+use quesadilla_engine::plan::order;
+use quesadilla_formats::layouts::Pattern;
+use quesadilla_formats::runtime::{Array, Isa};
+use quesadilla_formats::stream::Reader;
 use quesadilla_formats::{Index, IndexType, MAX_RANK};
 
 use self::line_map::LineMap;
@@ -25,6 +28,10 @@ pub(crate) struct Opened<'a> {
     /// `None` if it follows from the entries.
     pub shape: Option<Vec<usize>>,
     pub npz_layout: Option<NpzLayout>,
+    /// The size of the blocks of BSR.
+    pub block: Option<[usize; 2]>,
+    /// The storage order, if the file declares one.
+    pub order: Option<Vec<usize>>,
     /// Whether each entry has a line of the file, so that it can be read in [parts](crate::parts).
     pub is_divisible: bool,
     pub read: Box<ReadRest<'a>>,
@@ -43,6 +50,8 @@ impl<'a> Opened<'a> {
             rank: shape.len(),
             shape: Some(shape.clone()),
             npz_layout: None,
+            block: None,
+            order: None,
             is_divisible: false,
             read: Box::new(|overflow| read(shape, overflow)),
         }
@@ -74,6 +83,8 @@ pub struct Listing {
     pub columns: Vec<Array<'static>>,
     /// The axis of a matrix whose column is a `pos` array instead.
     pub(crate) compressed: Option<usize>,
+    /// The coordinates in place of the `columns`, if the file has them as a valid tensor.
+    pub(crate) sorted: Option<Pattern<'static>>,
     /// Whether the coordinates are still as a text spells them, from bases that are not yet known.
     pub(crate) is_spelled: bool,
     /// The type of the values.
@@ -99,6 +110,7 @@ impl Listing {
             columns: coords::empty(shape.len()),
             shape,
             compressed: None,
+            sorted: None,
             is_spelled: false,
             ty,
             values: Array::empty(arrays::element(ty)),
@@ -186,6 +198,11 @@ impl Listing {
 
     /// The coordinates of the entry at `position`, as the file has them.
     pub(crate) fn show_coords(&self, position: usize) -> String {
+        if let Some(pattern) = &self.sorted {
+            let mut reader = Reader::new(pattern, Isa::widest());
+            let levels = order::inverse(pattern.axes().order()).into_iter();
+            return show_coords(levels.flat_map(|level| reader.coord(position, level)), &[]);
+        }
         let coords = self.columns.iter().enumerate().map(|(axis, column)| match self.compressed {
             Some(outer) if outer == axis => coords::count_up_to(column.as_ref(), position) - 1,
             _ => column.as_ref().index(position),

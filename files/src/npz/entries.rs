@@ -146,21 +146,8 @@ impl Arrays {
     fn next(&mut self, len: usize) -> Result<(Vec<Array<'static>>, Array<'static>)> {
         let count = len / self.block();
         let max = self.max()?;
-        let is_large = self.data.len()? > TASK_NUMBERS && rayon::current_num_threads() > 1;
-        let mut results = Vec::from_iter(self.indices.iter().map(|_| Ok(Vec::new())));
-        let tasks = (self.indices.iter_mut().zip(&mut results))
-            .map(|(array, result)| move || *result = array.next_naturals(count, max));
-        let values = if is_large {
-            rayon::in_place_scope(|scope| {
-                tasks.for_each(|mut task| scope.spawn(move |_| task()));
-                self.data.next_values(len)
-            })
-        } else {
-            tasks.for_each(|mut task| task());
-            self.data.next_values(len)
-        };
-        let columns = results.into_iter().collect::<Result<Vec<_>>>()?;
-        Ok((columns.into_iter().flatten().collect(), values?))
+        let read = |array: &mut Npy| array.next_naturals(count, max);
+        side_by_side(self.data.len()?, &mut self.indices, &read, || self.data.next_values(len))
     }
 
     /// Fills an empty `listing` with a coordinate on each axis for each of a `part` of the values.
@@ -197,4 +184,30 @@ impl Arrays {
         listing.values = values;
         Ok(())
     }
+}
+
+/// Reads some rows of an array of indices.
+type ReadRows<'a> = dyn Fn(&mut Npy) -> Result<Vec<Array<'static>>> + Sync + 'a;
+
+/// The rows that `read` gives for each of the `indices`, and the `values`. If a file has many
+/// `entries`, its values are read on this thread, and meanwhile its indices on others.
+pub(super) fn side_by_side(
+    entries: usize,
+    indices: &mut [Npy],
+    read: &ReadRows<'_>,
+    values: impl FnOnce() -> Result<Array<'static>>,
+) -> Result<(Vec<Array<'static>>, Array<'static>)> {
+    let mut results = Vec::from_iter(indices.iter().map(|_| Ok(Vec::new())));
+    let tasks = indices.iter_mut().zip(&mut results);
+    let values = if entries > TASK_NUMBERS && rayon::current_num_threads() > 1 {
+        rayon::in_place_scope(|scope| {
+            tasks.for_each(|(array, result)| scope.spawn(move |_| *result = read(array)));
+            values()
+        })
+    } else {
+        tasks.for_each(|(array, result)| *result = read(array));
+        values()
+    };
+    let rows = results.into_iter().collect::<Result<Vec<_>>>()?;
+    Ok((rows.into_iter().flatten().collect(), values?))
 }

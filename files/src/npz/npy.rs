@@ -49,7 +49,7 @@ pub(crate) struct Npy {
     skip: u64,
     /// How many rows it is read as, side by side.
     rows: usize,
-    name: &'static str,
+    name: String,
     /// The dtype without its byte order, such as `f8`.
     dtype: String,
     big_endian: bool,
@@ -59,7 +59,7 @@ pub(crate) struct Npy {
 
 impl Npy {
     /// Reads the header of a member of so many bytes.
-    pub(crate) fn open(member_bytes: u64, open: Open, name: &'static str) -> Result<Self> {
+    pub(crate) fn open(member_bytes: u64, open: Open, name: &str) -> Result<Self> {
         let mut input = open()?;
         let damaged = |what: &str| Error::damaged(format!("the array `{name}` {what}"));
         let mut read = |len: usize| {
@@ -94,7 +94,7 @@ impl Npy {
             left,
             skip: 0,
             rows,
-            name,
+            name: name.to_owned(),
             dtype,
             big_endian,
             fortran_order,
@@ -108,11 +108,26 @@ impl Npy {
             return Ok(vec![self]);
         }
         let row = |row: usize| {
-            let again = Self::open(self.member_bytes, Arc::clone(&self.open), self.name)?;
+            let again = Self::open(self.member_bytes, Arc::clone(&self.open), &self.name)?;
             let skip = self.bytes / self.rows as u64 * row as u64;
             Ok(Self { skip, left: self.bytes - skip, rows: 1, ..again })
         };
         (0..self.rows).map(row).collect()
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The dtype, for a message.
+    pub(crate) fn dtype(&self) -> String {
+        excerpt(self.dtype.as_bytes())
+    }
+
+    /// The same bytes, as one axis of values of the type `ty`. They must be a whole number of those.
+    pub(crate) fn read_as(self, ty: ValueType) -> Self {
+        let shape = vec![(self.bytes / ty.size() as u64) as usize];
+        Self { dtype: descr(ty)[1..].to_owned(), shape, rows: 1, ..self }
     }
 
     pub(crate) fn damaged(&self, what: &str) -> Error {
@@ -134,7 +149,7 @@ impl Npy {
     pub(crate) fn value_type(&self) -> Result<ValueType> {
         let known = DTYPES.iter().find(|(dtype, _)| *dtype == self.dtype).map(|&(_, ty)| ty);
         let ty = known.or(self.is_half().then_some(F32)).ok_or_else(|| {
-            let name = self.name;
+            let name = &self.name;
             let dtype = excerpt(self.dtype.as_bytes());
             Error::unsupported(format!(
                 "the array `{name}` has the dtype `{dtype}`, which cannot be read"
@@ -220,7 +235,7 @@ impl Npy {
     /// take 32 bits if `max`, the most that is sound, does, and no more is found.
     pub(crate) fn next_naturals(&mut self, len: usize, max: usize) -> Result<Vec<Array<'static>>> {
         let ty = self.value_type()?;
-        let name = self.name;
+        let name = self.name.clone();
         let rows = self.rows;
         let limit =
             ty.range().map_or(0, |range| *range.end() as u64).min(usize::MAX as u64 - 1) + 1;
@@ -254,15 +269,42 @@ impl Npy {
         Ok(columns)
     }
 
-    /// The one short ASCII string that the array holds, as bytes or as UTF-32.
-    pub(crate) fn read_word(&mut self) -> Result<String> {
-        if !self.dtype.starts_with(['S', 'U']) {
-            return Err(self.damaged("does not hold a string"));
+    /// The value of an array of one element, unless it is zero.
+    pub(crate) fn read_nonzero(self) -> Result<Option<String>> {
+        if self.len()? != 1 {
+            return Err(self.damaged("does not hold one value"));
+        }
+        let ty = self.value_type()?;
+        let value = ty.get(self.read_values()?.as_ref(), 0);
+        Ok((!ty.is_zero(&value)).then(|| ty.show(&value)))
+    }
+
+    /// Reads the value of all that a tensor does not store, which must be zero.
+    pub(crate) fn expect_zero_fill(self) -> Result<()> {
+        let Some(fill) = self.read_nonzero()? else { return Ok(()) };
+        Err(Error::unsupported(format!("the fill value is {fill}, and only 0 can be read")))
+    }
+
+    /// The one string that the array holds, as UTF-8 or UTF-32, in `limit` bytes at most.
+    pub(crate) fn read_text(mut self, limit: u64) -> Result<String> {
+        if !self.dtype.starts_with(['S', 'U']) || self.len()? != 1 {
+            return Err(self.damaged("does not hold one string"));
+        }
+        if self.bytes > limit {
+            return Err(
+                self.damaged(&format!("has {} bytes, over the limit of {limit}", self.bytes))
+            );
         }
         let mut bytes = Vec::new();
-        self.input.by_ref().take(256).read_to_end(&mut bytes).map_err(Error::reading)?;
-        bytes.retain(|&byte| byte != 0);
-        Ok(excerpt(&bytes))
+        self.input.by_ref().take(limit).read_to_end(&mut bytes).map_err(Error::reading)?;
+        let text = if self.dtype.starts_with('S') {
+            String::from_utf8(bytes).ok()
+        } else {
+            let number = if self.big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+            bytes.as_chunks().0.iter().map(|&unit| char::from_u32(number(unit))).collect()
+        };
+        let text = text.ok_or_else(|| self.damaged("does not hold Unicode"))?;
+        Ok(text.trim_end_matches('\0').to_owned())
     }
 }
 

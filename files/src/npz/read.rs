@@ -9,6 +9,9 @@ use crate::error::{excerpt, joined};
 use crate::listing::{Listing, Opened, check_rank};
 use crate::{Error, FileFormat, NpzClass, NpzLayout, ReadOptions, Report, Result};
 
+/// Far more than the name of any format takes.
+const FORMAT_BYTES: u64 = 256;
+
 pub(crate) fn open<'a>(
     archive: &Arc<Archive>,
     options: &'a ReadOptions,
@@ -21,7 +24,7 @@ pub(crate) fn open<'a>(
     let format = match (arrays.has("format"), arrays.has("coords"), arrays.has("compressed_axes")) {
         (false, true, _) => "coo".to_owned(),
         (false, _, true) => "gcxs".to_owned(),
-        _ => arrays.open("format")?.read_word()?,
+        _ => excerpt(arrays.open("format")?.read_text(FORMAT_BYTES)?.as_bytes()),
     };
     let shape = arrays.list("shape")?;
     let class = arrays.class(shape.len())?;
@@ -42,25 +45,30 @@ pub(crate) fn open<'a>(
     if data.is_half() {
         report.notify(None, "the float16 values were widened to f32", None);
     }
-    if !arrays.unused.is_empty() {
-        let names = joined(arrays.unused.iter().map(|member| &member.name), ", ");
-        report.notify(
-            None,
-            format!("skipped the rest of the archive: {}", excerpt(names.as_bytes())),
-            None,
-        );
-        report.style.lose("the rest of its archive");
-    }
+    note_skipped(
+        &Vec::from_iter(arrays.unused.iter().map(|member| member.name.clone())),
+        &mut report,
+    );
 
     let wanted = options.shape_over(Some(&shape))?.unwrap_or_default();
     let npz_layout = report.npz_layout;
+    let block = (format == "bsr").then(|| [data.shape[1], data.shape[2]]);
     let opened = Opened::shaped(FileFormat::Npz, wanted, move |wanted, overflow| {
         let mut listing = Listing::new(shape.clone(), ty, report);
         let settle = |listing: &mut Listing| listing.resize(wanted.clone());
         Arrays { indexing, indices, data, shape }.read(&mut listing, overflow, &settle)?;
         settle(&mut listing).map(|()| listing)
     });
-    Ok(Opened { npz_layout, ..opened })
+    Ok(Opened { npz_layout, block, ..opened })
+}
+
+/// Tells the user of arrays that mean nothing to us.
+pub(super) fn note_skipped(names: &[String], report: &mut Report) {
+    if !names.is_empty() {
+        let names = excerpt(joined(names, ", ").as_bytes());
+        report.notify(None, format!("skipped the rest of the archive: {names}"), None);
+        report.style.lose("the rest of its archive");
+    }
 }
 
 struct Members<'a> {
@@ -70,16 +78,12 @@ struct Members<'a> {
 }
 
 impl<'a> Members<'a> {
-    fn find(&self, name: &str) -> Option<&'a ZipMember> {
-        self.archive.members.iter().rfind(|member| member.name.strip_suffix(".npy") == Some(name))
-    }
-
     fn has(&self, name: &str) -> bool {
-        self.find(name).is_some()
+        self.archive.array(name).is_some()
     }
 
     fn open(&mut self, name: &'static str) -> Result<Npy> {
-        let member = self.find(name).ok_or_else(|| {
+        let member = self.archive.array(name).ok_or_else(|| {
             Error::unsupported(format!("the archive has no array `{name}`, so it is not a sparse array as SciPy or pydata/sparse saves them"))
         })?;
         self.pass_over(name);
@@ -101,28 +105,14 @@ impl<'a> Members<'a> {
         Ok((0..len).map(|at| list.as_ref().index(at)).collect())
     }
 
-    /// The value of an array of one element, if it is there and is not zero.
-    fn nonzero(&mut self, name: &'static str) -> Result<Option<String>> {
-        let Some(array) = self.has(name).then(|| self.open(name)).transpose()? else {
-            return Ok(None);
-        };
-        if array.len()? != 1 {
-            return Err(array.damaged("does not hold one value"));
-        }
-        let ty = array.value_type()?;
-        let value = ty.get(array.read_values()?.as_ref(), 0);
-        Ok((!ty.is_zero(&value)).then(|| ty.show(&value)))
-    }
-
     fn class(&mut self, rank: usize) -> Result<NpzClass> {
-        if let Some(fill) = self.nonzero("fill_value")? {
-            return Err(Error::unsupported(format!(
-                "the fill value is {fill}, and only 0 can be read"
-            )));
+        if self.has("fill_value") {
+            self.open("fill_value")?.expect_zero_fill()?;
         }
-        Ok(match self.nonzero("_is_array")? {
+        let is_array = self.has("_is_array") && self.open("_is_array")?.read_nonzero()?.is_some();
+        Ok(match is_array {
             _ if self.has("fill_value") || !self.has("format") => NpzClass::Pydata,
-            None if rank == 2 => NpzClass::Matrix,
+            false if rank == 2 => NpzClass::Matrix,
             _ => NpzClass::Array,
         })
     }

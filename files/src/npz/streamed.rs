@@ -9,19 +9,19 @@ use std::fs::File;
 use std::io::{self, Write};
 
 use flate2::Crc;
-use quesadilla_formats::runtime::memory;
+use quesadilla_formats::runtime::{ArrayRef, memory};
 
-use super::container::{Container, Row};
-use super::pos::PosWriter;
+use super::container::{Container, Destination, Row};
+use super::pack::packer;
 use crate::budget::{TempFile, write_at};
 use crate::bytes::output::{Coding, Encoder, Part};
 use crate::bytes::replace::NewFile;
 use crate::tuning::ARRAY_BYTES;
 use crate::{Budget, Result, Source};
 
-/// Writes to `out`, which may be a `new` file in some folder.
+/// Writes to a `destination`, which may be a `new` file in some folder.
 pub(super) fn write(
-    out: &mut dyn Write,
+    destination: Destination<'_>,
     new: Option<NewFile<'_>>,
     container: &Container<'_>,
     source: Source<'_>,
@@ -29,7 +29,7 @@ pub(super) fn write(
 ) -> Result<()> {
     let rows = container.rows();
     if let Some(new) = new
-        && container.coding() == (Coding::Member { deflated: false })
+        && container.coding == (Coding::Member { deflated: false })
     {
         return write_in_place(new.file, container, source);
     }
@@ -38,7 +38,7 @@ pub(super) fn write(
     let parts = pass(container, source, files.iter_mut().map(|file| file as _).collect())?;
     let mut parts = parts.iter().zip(files);
     let mut buffer = memory::filled(ARRAY_BYTES, 0)?;
-    container.write(out, source.most(), &mut |_, stream| {
+    container.write(destination, source.most(), &mut |_, stream| {
         let (part, file) = parts.next().expect("one for each row");
         let out = stream.include(part);
         (0..file.len()).step_by(ARRAY_BYTES).try_for_each(|start| {
@@ -67,28 +67,35 @@ fn pass(
     source: Source<'_>,
     outs: Vec<&mut dyn Write>,
 ) -> Result<Vec<Part>> {
-    let streams = outs
-        .into_iter()
-        .map(|out| Encoder::new(out, container.coding(), container.options.threads));
+    let streams =
+        outs.into_iter().map(|out| Encoder::new(out, container.coding, container.options.threads));
     let mut streams = streams.collect::<Result<Vec<_>>>()?;
     let rows = container.rows();
-    let mut pos = PosWriter::new(container);
+    let mut packer = packer(container);
     let mut done = 0;
     source.for_each(&mut |block| {
-        for (&row, stream) in rows.iter().zip(&mut streams) {
-            match row {
-                Row::Pos => pos.pass(block, stream)?,
-                _ => container.write_elements(row, block, stream, &|_| ())?,
-            }
+        for (&row, stream) in rows.iter().zip(&mut streams).filter(|(row, _)| !row.is_packed()) {
+            container.write_row(row, block, stream, &|_| ())?;
         }
+        packer.pass(block, &mut emitter(container, &rows, &mut streams))?;
         done += block.nnz() as u64;
         container.options.progress.tell(done, Some(source.most() as u64));
         Ok(())
     })?;
-    if rows[0] == Row::Pos {
-        pos.finish(&mut streams[0])?;
-    }
+    packer.finish(&mut emitter(container, &rows, &mut streams))?;
     Ok(streams.into_iter().map(Encoder::into_part).collect())
+}
+
+/// What writes elements of any of these `rows` to its own among the `streams`.
+fn emitter(
+    container: &Container<'_>,
+    rows: &[Row],
+    streams: &mut [Encoder<'_>],
+) -> impl FnMut(Row, ArrayRef<'_>) -> Result<()> {
+    move |row, elements| {
+        let at = rows.iter().position(|&known| known == row).expect("the archive has that row");
+        container.write_elements(row, elements, &mut streams[at], &|_| ())
+    }
 }
 
 /// Writes to `file`, if there is one, all of the archive but its `parts`, and tells where each starts.
@@ -101,7 +108,7 @@ fn frame(
     let frame = Frame { file: file.into(), next: 0.into() };
     let mut starts = Vec::new();
     let blank = memory::filled(ARRAY_BYTES, 0)?;
-    container.write(&mut &frame, nnz, &mut |_, stream| {
+    container.write_archive(&mut &frame, nnz, &mut |_, stream| {
         let part @ Part { len, .. } = &parts[starts.len()];
         starts.push(frame.next.get());
         // The archive's writer must count these bytes, though they go nowhere.

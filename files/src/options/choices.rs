@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use quesadilla_formats::layouts::LayoutKind;
+
 use super::words;
 
 /// A format of files.
@@ -23,14 +25,21 @@ pub enum FileFormat {
     Csv,
     /// Harwell-Boeing and Rutherford-Boeing, which are only read.
     Hb,
+    /// Binsparse, in an .npz whose name ends in .bsp.npz. It needs the feature `npz`.
+    Binsparse,
 }
 
 impl FileFormat {
     pub(crate) fn is_table(self) -> bool {
         matches!(self, Self::Tns | Self::Csv)
     }
+
+    pub(crate) fn is_archive(self) -> bool {
+        matches!(self, Self::Npz | Self::Binsparse)
+    }
+
     /// The format that the extension of `path` names, in any letter case and before any `.gz`.
-    /// `.mm` counts as `.mtx`.
+    /// `.mm` counts as `.mtx`, and `.bsp.npz` and `.bsp.h5` are Binsparse.
     ///
     /// ```
     /// # use quesadilla_files::FileFormat;
@@ -40,7 +49,9 @@ impl FileFormat {
     /// ```
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
         let name = path.as_ref().file_name()?.to_string_lossy().to_ascii_lowercase();
-        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+        let (stem, extension) = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?;
+        match extension {
+            "npz" | "h5" | "hdf5" | "zarr" if stem.ends_with(".bsp") => Some(Self::Binsparse),
             "tns" => Some(Self::Tns),
             "mtx" | "mm" => Some(Self::Mtx),
             "ttx" => Some(Self::Ttx),
@@ -51,7 +62,7 @@ impl FileFormat {
     }
 }
 
-/// The extension, without its dot.
+/// The extension without its dot, or `binsparse`.
 impl fmt::Display for FileFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
@@ -139,7 +150,7 @@ impl fmt::Display for Symmetry {
     }
 }
 
-/// The SciPy format inside an .npz.
+/// The arrays inside an .npz, be it SciPy's or Binsparse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NpzLayout {
@@ -149,6 +160,22 @@ pub enum NpzLayout {
     Csr,
     /// `csc_array`.
     Csc,
+    /// `bsr_array`, which needs the size of its blocks. Binsparse has none.
+    Bsr,
+    /// A tree, which only Binsparse holds.
+    Csf,
+}
+
+impl NpzLayout {
+    /// The one that has the arrays of `kind`, or else `Coo`.
+    pub(crate) fn of(kind: LayoutKind) -> Self {
+        match kind {
+            LayoutKind::Csr => Self::Csr,
+            LayoutKind::Csc => Self::Csc,
+            LayoutKind::Csf => Self::Csf,
+            _ => Self::Coo,
+        }
+    }
 }
 
 /// SciPy's name for it.

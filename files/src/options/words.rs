@@ -19,12 +19,12 @@ words! {
     CLASS NpzClass { "array" Array, "matrix" Matrix, "pydata" Pydata }
     DECIMAL Decimal { "point" Point, "comma" Comma }
     DUPLICATES OnDuplicate { "sum" Sum, "first" First, "last" Last, "error" Error }
-    FORMAT FileFormat { "tns" Tns, "csv" Csv, "mtx" Mtx, "ttx" Ttx, "npz" Npz }
+    FORMAT FileFormat { "tns" Tns, "csv" Csv, "mtx" Mtx, "ttx" Ttx, "npz" Npz, "binsparse" Binsparse }
     HEADER Header {
         "none" None, "names" Names, "shape" Shape, "shape-nnz" ShapeNnz, "rank-shape" RankShape,
         "rank-nnz-shape" RankNnzShape, "nnz" Nnz, "uci" Uci
     }
-    LAYOUT NpzLayout { "coo" Coo, "csr" Csr, "csc" Csc }
+    LAYOUT NpzLayout { "coo" Coo, "csr" Csr, "csc" Csc, "bsr" Bsr, "csf" Csf }
     SYMMETRY Symmetry {
         "general" General, "symmetric" Symmetric, "skew-symmetric" SkewSymmetric,
         "hermitian" Hermitian

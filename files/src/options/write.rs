@@ -16,8 +16,10 @@ pub struct WriteOptions {
     pub symmetry: Symmetry,
     /// Whether Matrix Market gets a line for each element, zeros included.
     pub dense: bool,
-    /// The SciPy format of an .npz.
+    /// The layout of an .npz, be it SciPy's or Binsparse.
     pub npz_layout: Option<NpzLayout>,
+    /// The rows and the columns of a block of BSR.
+    pub block: Option<[usize; 2]>,
     /// The Python class that an .npz loads as.
     pub npz_class: Option<NpzClass>,
     /// The axes to sort the entries by, outermost first.
@@ -37,6 +39,20 @@ pub struct WriteOptions {
 }
 
 impl WriteOptions {
+    pub(crate) fn is_binsparse(&self) -> bool {
+        self.format == Some(FileFormat::Binsparse)
+    }
+
+    /// The class that is asked for. Binsparse has none.
+    pub(crate) fn stated_class(&self) -> Option<NpzClass> {
+        self.npz_class.filter(|_| !self.is_binsparse())
+    }
+
+    /// The layout that is asked for, by its name or by the size of its blocks.
+    pub(crate) fn stated_layout(&self) -> Option<NpzLayout> {
+        self.npz_layout.or(self.block.map(|_| NpzLayout::Bsr))
+    }
+
     /// The first coordinate of each axis.
     pub(crate) fn first_coord(&self) -> u64 {
         u64::from(self.zero_based != Some(true))

@@ -1,7 +1,7 @@
 //! From a file's entries to a tensor: sorted, and with duplicates merged.
 
 use quesadilla_engine::assemble::{RawEntries, RawLanes};
-use quesadilla_engine::check::{check_sizes, outline};
+use quesadilla_engine::check::{check_sizes, natural_order, outline};
 use quesadilla_engine::{Target, into_layout, rearrange};
 use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Types};
@@ -33,6 +33,11 @@ fn build(
     index: Option<&'static IndexType>,
     policy: Option<OnDuplicate>,
 ) -> Result<AnyTensor<'static>, quesadilla_engine::Error> {
+    if let Some(pattern) = listing.sorted.take() {
+        let tensor = AnyTensor { pattern, values: std::mem::take(&mut listing.values) };
+        let Some(index) = index else { return Ok(tensor) };
+        return arranged(tensor, Types { kind: LayoutKind::Coo, index }, None);
+    }
     let as_coo = index.is_some();
     let index = index.unwrap_or(listing.index_type());
     let merge = &*duplicates::file_merger(listing.ty, policy);
@@ -69,6 +74,27 @@ fn build(
         LayoutKind::Csr if as_coo => into_layout(tensor, LayoutKind::Coo),
         _ => Ok(tensor),
     }
+}
+
+/// A valid `tensor` with these `types`, and with as few arrays copied as can be. It is stored in this
+/// `order` if its layout can be, and otherwise in the natural one.
+pub fn arranged(
+    tensor: AnyTensor<'static>,
+    types: Types,
+    order: Option<&[usize]>,
+) -> Result<AnyTensor<'static>, quesadilla_engine::Error> {
+    let Types { kind, index } = types;
+    let axes = tensor.pattern.axes();
+    check_sizes(index, axes.shape(), tensor.values.len())?;
+    let natural = natural_order(kind, axes.rank())?;
+    let order = order.filter(|_| !kind.is_compressed()).unwrap_or(natural);
+    let AnyTensor { pattern, values } = if axes.order() == order {
+        into_layout(tensor, kind)?
+    } else {
+        rearrange(&tensor.pattern, tensor.values.as_ref(), Target::stored_in(kind, order))?
+    };
+    let pattern = pattern.into_owned(index, quesadilla_engine::tuning::exec(values.len()))?;
+    Ok(AnyTensor { pattern, values })
 }
 
 /// An `array`, all of which fits the `index` type, as an array of that. It moves if the widths agree.

@@ -1,7 +1,7 @@
 //! From bytes to a tensor: the first few bytes tell what to do with the rest.
 
 pub(crate) mod any;
-mod assemble;
+pub(crate) mod assemble;
 pub mod parts;
 
 use std::fs::File;
@@ -9,7 +9,7 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::AnyTensor;
+use quesadilla_formats::layouts::{AnyTensor, Types};
 
 use crate::bytes::decompress::Compressor;
 use crate::bytes::foreign;
@@ -64,6 +64,16 @@ impl<'a> OpenFile<'a> {
         self.opened.npz_layout
     }
 
+    /// The storage order of Binsparse. No other format declares one.
+    pub fn storage_order(&self) -> Option<&[usize]> {
+        self.opened.order.as_deref()
+    }
+
+    /// The size of the blocks of BSR.
+    pub(crate) fn block(&self) -> Option<[usize; 2]> {
+        self.opened.block
+    }
+
     /// Reads the entries, with the types that the file and the options call for.
     pub fn read_any(self) -> Result<AnyCoo> {
         let policy = self.options.duplicates;
@@ -76,6 +86,19 @@ impl<'a> OpenFile<'a> {
         self.named(|file| {
             let listing = file.list(&mut Overflow::default())?;
             Ok(assemble::assemble(listing, Some(index), policy)?.0)
+        })
+    }
+
+    /// Reads the entries with these `types`, in the file's [storage order](Self::storage_order) if it
+    /// has one that the layout allows.
+    pub fn read_as(self, types: Types) -> Result<AnyTensor<'static>> {
+        let order = self.opened.order.clone();
+        self.named(|file| {
+            let tensor = match order {
+                Some(_) => file.read_any()?.into_tensor(),
+                None => file.read_coo(types.index)?,
+            };
+            Ok(assemble::arranged(tensor, types, order.as_deref())?)
         })
     }
 
@@ -114,6 +137,13 @@ impl ReadOptions {
     /// As [`open`](Self::open), from any reader.
     pub fn open_from<'a>(&'a self, reader: Box<dyn Read + 'a>) -> Result<OpenFile<'a>> {
         let opened = Unwrapper::new(self, None).metered(reader, None)?;
+        Ok(OpenFile { opened, options: self, path: None })
+    }
+
+    /// As [`open`](Self::open), for Binsparse in a caller's own container.
+    #[cfg(feature = "npz")]
+    pub fn open_group(&self, group: std::sync::Arc<dyn crate::Group>) -> Result<OpenFile<'_>> {
+        let opened = crate::npz::binsparse::read::open(group, self, Report::default())?;
         Ok(OpenFile { opened, options: self, path: None })
     }
 }
@@ -209,7 +239,10 @@ impl<'a> Unwrapper<'a> {
 
     #[cfg(feature = "npz")]
     fn archive(mut self, archive: crate::bytes::archive::Archive) -> Result<Opened<'a>> {
-        if archive.has(".npy") {
+        if archive.array(crate::DESCRIPTOR).is_some() && archive.array("data").is_none() {
+            let group = std::sync::Arc::new(archive);
+            return crate::npz::binsparse::read::open(group, self.options, self.report);
+        } else if archive.has(".npy") {
             return crate::npz::read::open(&archive.into(), self.options, self.report);
         }
         let only = archive.only_member()?;

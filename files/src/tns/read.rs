@@ -84,6 +84,8 @@ pub(crate) fn open<'a>(
         rank,
         shape,
         npz_layout: None,
+        block: None,
+        order: None,
         is_divisible: true,
         read: Box::new(read),
     })

@@ -1,14 +1,14 @@
 //! What a file is to hold.
 
-use crate::{Report, Result, Source, Streamed, TensorRef, ValueType};
+use crate::{NpzLayout, Report, Result, Source, Streamed, TensorRef, ValueType};
 
 /// The entries that a file is to hold, and what is known of their past.
 pub struct Contents<'a> {
     pub(crate) source: Source<'a>,
     /// The storage order to write, unless an option or the format asks for another.
     pub(crate) order: Vec<usize>,
-    /// Whether an .npz is to be CSR or CSC, unless an option says otherwise.
-    pub(crate) is_compressed: bool,
+    /// The layout for an .npz, unless an option or the format asks for another.
+    pub(crate) layout: NpzLayout,
     pub(crate) origin: Option<Origin<'a>>,
     /// The most threads that its budget has room for, if it has one.
     pub(crate) threads: Option<usize>,
@@ -26,9 +26,9 @@ pub struct Origin<'a> {
 impl<'a> Contents<'a> {
     /// A `tensor` in memory. It keeps its storage order, and in an .npz its layout.
     pub fn of(tensor: TensorRef<'a>) -> Self {
-        let is_compressed = tensor.pattern.outline().kind.is_compressed();
+        let layout = NpzLayout::of(tensor.pattern.outline().kind);
         let order = tensor.order().to_vec();
-        Self { source: Source::Whole(tensor), order, is_compressed, origin: None, threads: None }
+        Self { source: Source::Whole(tensor), order, layout, origin: None, threads: None }
     }
 
     /// A `stream` of the entries of a file.
@@ -37,7 +37,7 @@ impl<'a> Contents<'a> {
     }
 
     pub(crate) fn from_file(source: Source<'a>, order: Vec<usize>, origin: Origin<'a>) -> Self {
-        Self { source, order, is_compressed: false, origin: Some(origin), threads: None }
+        Self { source, order, layout: NpzLayout::Coo, origin: Some(origin), threads: None }
     }
 
     /// The length of each axis.

@@ -14,7 +14,7 @@ impl WriteOptions {
         }
         let format = self.format_over(report);
         self.format = Some(format);
-        if report.gzip && format != FileFormat::Npz {
+        if report.gzip && !format.is_archive() {
             self.compress.get_or_insert(true);
         }
         if format == report.format {
@@ -43,7 +43,7 @@ impl WriteOptions {
     fn loss<'r>(&self, report: &'r Report, contents: &Contents<'_>) -> Result<Option<&'r str>> {
         let format = self.format_over(report);
         let has_lost_bases = match report.format {
-            FileFormat::Npz => false,
+            FileFormat::Npz | FileFormat::Binsparse => false,
             FileFormat::Tns => report.bases.contains(&0) && report.bases.contains(&1),
             _ => report.bases.contains(&0),
         };

@@ -2,6 +2,7 @@
 
 pub(crate) mod contents;
 mod in_place;
+mod kept;
 pub(crate) mod source;
 pub(crate) mod tensor_ref;
 
@@ -13,6 +14,8 @@ use quesadilla_engine::plan::order;
 
 use crate::bytes::replace::{self, NewFile};
 use crate::error::{counted, joined};
+#[cfg(feature = "npz")]
+use crate::npz::{self, Destination};
 use crate::tns::write::{implies_base, implies_shape};
 use crate::{
     Contents, Error, FileFormat, Notice, NpzClass, NpzLayout, Remedy, Report, Result, Source,
@@ -40,6 +43,22 @@ impl WriteOptions {
     /// Writes to any `writer`, which need not be buffered. The format must be set.
     pub fn write_to(&self, writer: &mut dyn Write, contents: &Contents<'_>) -> Result<()> {
         self.write_stream(writer, None, contents, contents.source)
+    }
+
+    /// Writes Binsparse, whatever the format, to a caller's own container.
+    #[cfg(feature = "npz")]
+    pub fn write_group(
+        &self,
+        group: &mut dyn crate::NewGroup,
+        contents: &Contents<'_>,
+    ) -> Result<()> {
+        let format = Some(FileFormat::Binsparse);
+        let options = Self { format, threads: contents.threads, ..self.clone() };
+        options.check_shape(contents.shape())?;
+        let form = options.npz_form(&contents.order, contents.layout, None);
+        contents.source.in_order(&options.storage_order_for(&contents.order, form)?, |source| {
+            npz::write::write(Destination::Group(group), None, source, form, &options)
+        })
     }
 
     /// Refuses at once what writing would, as far as the `path` and the `shape` tell. It changes no file.
@@ -91,8 +110,16 @@ impl WriteOptions {
     pub fn for_path(&self, path: &Path) -> Result<Self> {
         let mut options = self.clone();
         options.format = self.format.or_else(|| FileFormat::from_path(path));
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            if options.format == Some(FileFormat::Npz) {
+        let has_extension =
+            |name| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(name));
+        if options.is_binsparse() && ["h5", "hdf5", "zarr"].into_iter().any(has_extension) {
+            return Err(Error::unsupported(
+                "Binsparse in HDF5 or zarr is written from Python, by quesadilla_sparse.write or \
+                 convert_file: here, write a .bsp.npz",
+            ));
+        }
+        if has_extension("gz") {
+            if options.format.is_some_and(FileFormat::is_archive) {
                 return Err(Error::unsupported("an .npz is compressed already: leave out the .gz"));
             }
             options.compress.get_or_insert(true);
@@ -102,7 +129,7 @@ impl WriteOptions {
 
     /// Refuses options that do not suit each other or the `shape`, and gives the format.
     fn check_shape(&self, shape: &[usize]) -> Result<FileFormat> {
-        let remedy = Remedy::format("with `tns`, `csv`, `mtx`, `ttx` or `npz`");
+        let remedy = Remedy::format("with `tns`, `csv`, `mtx`, `ttx`, `npz` or `binsparse`");
         let format = self.format.ok_or_else(|| {
             Error::ambiguous("no known extension tells the format to write", remedy)
         })?;
@@ -136,7 +163,7 @@ impl WriteOptions {
             }
             _ if is_table => return Ok(format),
             #[cfg(feature = "npz")]
-            _ => return crate::npz::write::check(shape, self).map(|()| format),
+            _ => return npz::write::check(shape, self).map(|()| format),
             #[cfg(not(feature = "npz"))]
             _ => "writing .npz needs the feature `npz` of quesadilla".to_owned(),
         };
@@ -178,7 +205,7 @@ impl WriteOptions {
     ) -> Result<()> {
         let format = self.check_shape(source.shape())?;
         let kept = tensor.origin.and_then(|origin| origin.report.npz_class);
-        let form = self.npz_form(&tensor.order, tensor.is_compressed, kept);
+        let form = self.npz_form(&tensor.order, tensor.layout, kept);
         let order = self.storage_order_for(&tensor.order, form)?;
         let names = match &self.names {
             Some(names) => names.clone(),
@@ -189,7 +216,9 @@ impl WriteOptions {
         source.in_order(&order, |source| match format {
             FileFormat::Mtx | FileFormat::Ttx => crate::mtx::write::write(out, source, options),
             #[cfg(feature = "npz")]
-            FileFormat::Npz => crate::npz::write::write(out, new, source, form, options),
+            FileFormat::Npz | FileFormat::Binsparse => {
+                npz::write::write(Destination::Archive(out), new, source, form, options)
+            }
             _ => crate::tns::write::write(out, source, &names, options),
         })?;
         Ok(out.flush()?)
@@ -198,37 +227,42 @@ impl WriteOptions {
     /// The storage order in which a file's tensor of this `rank` is written.
     pub fn order_at(&self, rank: usize) -> Result<Vec<usize>> {
         // A layout can be meant only for an .npz, whose extension may be yet to come.
-        let format = self.format.or(self.npz_layout.map(|_| FileFormat::Npz));
+        let format = self.format.or(self.stated_layout().map(|_| FileFormat::Npz));
         let options = Self { format: format.or(Some(FileFormat::Ttx)), ..self.clone() };
         let natural = Vec::from_iter(0..rank);
-        let order = options.storage_order_for(&natural, options.npz_form(&natural, false, None))?;
+        let order = options
+            .storage_order_for(&natural, options.npz_form(&natural, NpzLayout::Coo, None))?;
         match order::check(&order, rank) {
             Ok(()) => Ok(order),
             Err(error) => Err(options.check_shape(&vec![1; rank]).err().unwrap_or(error.into())),
         }
     }
 
-    /// The form of an .npz, for a tensor with its `own` order, whose file may have had a class.
-    fn npz_form(&self, own: &[usize], is_compressed: bool, had: Option<NpzClass>) -> NpzForm {
+    /// The form of an .npz, for a tensor with its `own` order and `layout`, whose file may have had a class.
+    fn npz_form(&self, own: &[usize], layout: NpzLayout, had: Option<NpzClass>) -> NpzForm {
+        let is_compressed = matches!(layout, NpzLayout::Csr | NpzLayout::Csc);
         let order = self.storage_order.as_deref().unwrap_or(own);
-        let layout = self.npz_layout.unwrap_or(match order {
-            _ if self.npz_class == Some(NpzClass::Pydata) => NpzLayout::Coo,
+        let layout = self.stated_layout().unwrap_or(match order {
+            _ if layout == NpzLayout::Csf && self.is_binsparse() => layout,
+            _ if self.stated_class() == Some(NpzClass::Pydata) => NpzLayout::Coo,
             [0, 1] if is_compressed => NpzLayout::Csr,
             [1, 0] if is_compressed => NpzLayout::Csc,
             _ => NpzLayout::Coo,
         });
+        let had = had.filter(|_| !self.is_binsparse());
         let kept = had.filter(|&class| class != NpzClass::Pydata || layout == NpzLayout::Coo);
-        NpzForm { layout, class: self.npz_class.or(kept).unwrap_or(NpzClass::Array) }
+        NpzForm { layout, class: self.stated_class().or(kept).unwrap_or(NpzClass::Array) }
     }
 
     /// The order to write a tensor in: the one that the format needs, the stated one, or its `own`.
     fn storage_order_for(&self, own: &[usize], form: NpzForm) -> Result<Vec<usize>> {
-        let is_npz = self.format == Some(FileFormat::Npz);
+        let is_npz = self.format.is_some_and(FileFormat::is_archive);
+        let is_by_row = matches!(form.layout, NpzLayout::Csr | NpzLayout::Bsr);
         let needed = if self.dense {
             (0..own.len()).rev().collect()
         } else if is_npz && form.layout == NpzLayout::Csc {
             vec![1, 0]
-        } else if is_npz && (form.layout != NpzLayout::Coo || form.class == NpzClass::Pydata) {
+        } else if is_npz && (is_by_row || form.class == NpzClass::Pydata) {
             (0..own.len()).collect()
         } else {
             return Ok(self.storage_order.as_deref().unwrap_or(own).to_vec());

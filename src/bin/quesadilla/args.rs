@@ -5,7 +5,7 @@ use quesadilla_files::command::flags::{self, axes, switch};
 
 pub(crate) fn command() -> Command {
     flags::program("quesadilla", "The number of threads [default: one for each core]")
-        .about("Transposes, converts and describes sparse tensors in .tns, CSV, Matrix Market and .npz files")
+        .about("Transposes, converts and describes sparse tensors in .tns, CSV, Matrix Market, .npz and Binsparse files")
         .subcommands([transpose(), convert(), info(), plan()])
         .after_help("\
 Examples:
@@ -35,6 +35,8 @@ fn convert() -> Command {
 Examples:
   quesadilla convert in.tns out.ttx.gz
   quesadilla convert ratings.csv ratings.npz --columns userId,movieId,rating
+  quesadilla convert k.mtx k.npz --layout bsr --block 3,3
+  quesadilla convert big.tns big.bsp.npz --layout csf --storage-order 2,0,1
   quesadilla convert matrix.npz - --format mtx --storage-order 1,0
   quesadilla convert graph.mtx edges.csv --zero-based --no-values --names from,to",
     )

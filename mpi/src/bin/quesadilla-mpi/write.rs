@@ -19,7 +19,7 @@ const PAGE_BYTES: u64 = 64 << 10;
 pub(crate) fn check(path: &Path, options: &WriteOptions) -> Result<(), Error> {
     let options = options.for_path(path)?;
     let what = match options.format {
-        Some(FileFormat::Npz) => "an .npz",
+        Some(FileFormat::Npz | FileFormat::Binsparse) => "an .npz",
         _ if options.compress == Some(true) => "compressed text",
         _ if options.dense => "Matrix Market's array form",
         _ if options.symmetry != Symmetry::General => "one triangle",
