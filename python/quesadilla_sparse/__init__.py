@@ -10,6 +10,7 @@ right. `threads` limits one call, and threadpoolctl all of them.
 
 from ._arithmetic import einsum, sum
 from ._assemble import from_coords, from_coords_mapped
+from ._blocks import tobsr
 from ._convert import convert, convert_mapped, permute, take, tocoo, tocsc, tocsr, transpose, unfold
 from ._csf import Csf
 from ._disk import convert_h5ad, convert_on_disk
@@ -44,6 +45,7 @@ __all__ = [
     "read",
     "sum",
     "take",
+    "tobsr",
     "tocoo",
     "tocsc",
     "tocsr",

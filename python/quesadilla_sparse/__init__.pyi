@@ -51,6 +51,7 @@ __all__ = [
     "read",
     "sum",
     "take",
+    "tobsr",
     "tocoo",
     "tocsc",
     "tocsr",
@@ -89,6 +90,13 @@ class _ToCsr(Protocol[_R_co]):
 class _ToCsc(Protocol[_R_co]):
     def tocsc(self) -> _R_co: ...
 
+# A group of h5py or zarr.
+class _Group(Protocol):
+    @property
+    def attrs(self) -> Any: ...
+
+_Place: TypeAlias = FilePath | _Group
+
 class _Threads(TypedDict, total=False):
     threads: int | None
 
@@ -121,10 +129,11 @@ class _Read(_Watched, total=False):
     value_type: DTypeLike | None
 
 class _Write(_Watched, total=False):
+    block: Iterable[int] | None
     compress: bool | None
     dense: bool | None
-    format: Literal["tns", "csv", "mtx", "ttx", "npz"] | None
-    layout: _Format | None
+    format: Literal["tns", "csv", "mtx", "ttx", "npz", "binsparse"] | None
+    layout: _Layout | Literal["bsr"] | None
     names: Iterable[str] | None
     npz_class: Literal["array", "matrix", "pydata"] | None
     omit_values: bool | None
@@ -136,6 +145,14 @@ class _ConvertFile(_Read, _Write, total=False):
     memory: int | str | None
     temp_dir: FilePath | None
 
+@overload
+def tobsr(
+    a: sp.spmatrix[Any], blocksize: Iterable[int], *, copy: bool = False, threads: int | None = None
+) -> sp.bsr_matrix[Any]: ...
+@overload
+def tobsr(
+    a: object, blocksize: Iterable[int], *, copy: bool = False, threads: int | None = None
+) -> sp.bsr_array[Any]: ...
 @overload
 def tocoo(a: _ToCoo[_R], *, copy: bool = False, threads: int | None = None) -> _R: ...
 @overload
@@ -494,25 +511,25 @@ def from_elements_mapped(
     **options: Unpack[_Meshing],
 ) -> tuple[Any, Map]: ...
 @overload
-def read(path: FilePath, *, layout: Literal["csf"], **options: Unpack[_Read]) -> Csf: ...
+def read(path: _Place, *, layout: Literal["csf"], **options: Unpack[_Read]) -> Csf: ...
 @overload
 def read(
-    path: FilePath, *, layout: Literal["coo"], **options: Unpack[_Read]
+    path: _Place, *, layout: Literal["coo"], **options: Unpack[_Read]
 ) -> sp.coo_array[Any, Any] | sp.coo_matrix[Any]: ...
 @overload
 def read(
-    path: FilePath, *, layout: Literal["csr"], **options: Unpack[_Read]
+    path: _Place, *, layout: Literal["csr"], **options: Unpack[_Read]
 ) -> sp.csr_array[Any] | sp.csr_matrix[Any]: ...
 @overload
 def read(
-    path: FilePath, *, layout: Literal["csc"], **options: Unpack[_Read]
+    path: _Place, *, layout: Literal["csc"], **options: Unpack[_Read]
 ) -> sp.csc_array[Any] | sp.csc_matrix[Any]: ...
 @overload
-def read(path: FilePath, *, layout: _Layout | None = None, **options: Unpack[_Read]) -> Any: ...
-def write(path: FilePath, a: object, **options: Unpack[_Write]) -> None: ...
+def read(path: _Place, *, layout: _Layout | None = None, **options: Unpack[_Read]) -> Any: ...
+def write(path: _Place, a: object, **options: Unpack[_Write]) -> None: ...
 def convert_file(
-    source: FilePath,
-    target: FilePath,
+    source: _Place,
+    target: _Place,
     axes: Iterable[int] | None = None,
     **options: Unpack[_ConvertFile],
 ) -> None: ...

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _engine, _quesadilla, _threads
+from . import _blocks, _engine, _quesadilla, _threads
 from ._libraries import Operand, operand_of
 from ._map import Map
 from ._parts import Parts, Target, axes_of, axis_list
@@ -40,6 +40,11 @@ def transpose(
 
     Axis `k` of the result is the axis `axes[k]` of `a`. The entries are really moved and sorted.
     """
+    axes = None if axes is None else tuple(axes)
+    if _blocks.is_bsr(a) and axes_of(axes, 2) in (None, (1, 0)):
+        transposed: _Tensor | None = _blocks.transpose(a, threads)
+        if transposed is not None:
+            return transposed
     operand = operand_of(a)
     axes = range(len(operand.parts.shape))[::-1] if axes is None else axes
     result: _Tensor = _run(operand, operand.format, _target(operand, None, axes), threads)
@@ -159,6 +164,10 @@ def checked_format(format: str) -> str:
 
 
 def _as_format(a: Any, format: str, copy: bool, threads: int | None) -> Any:
+    if format != "coo" and _blocks.is_bsr(a):
+        expanded = _blocks.expand(a, format, threads)
+        if expanded is not None:
+            return expanded
     operand = operand_of(a)
     may_stay = operand.may_stay and operand.format == format and not copy
     target = Target(operand.layout(format), stacked=operand.stacks)

@@ -50,8 +50,9 @@ class Target(NamedTuple):
 class FileJob(NamedTuple):
     """A conversion from file to file. It `keeps_layout` unless an option speaks of that."""
 
-    source: FilePath
-    target: FilePath
+    # A path, or else a `Reader` or a `Writer` of Binsparse.
+    source: Any
+    target: Any
     is_in_place: bool
     axes: list[int] | None
     memory: str | None

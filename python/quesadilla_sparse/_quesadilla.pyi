@@ -18,6 +18,7 @@ __all__ = [
     "Sorter",
     "__version__",
     "assemble_elements",
+    "blocks_ascend",
     "budget_bytes",
     "can_sum",
     "check_folder",
@@ -28,11 +29,14 @@ __all__ = [
     "deflate",
     "destinations",
     "einsum",
+    "expand_blocks",
     "inflate",
     "read",
     "refresh",
     "stack",
     "sum",
+    "to_blocks",
+    "transpose_blocks",
     "unfold",
     "write",
 ]
@@ -51,6 +55,14 @@ def convert_mapped(
 ) -> tuple[_Handed, tuple[Array, Array | None]]: ...
 def unfold(parts: Parts, rows: list[int], columns: list[int], threads: int) -> _Handed: ...
 def destinations(map: Sequence[Array], inputs: int) -> Array: ...
+def blocks_ascend(parts: Parts, block: tuple[int, int], threads: int) -> bool: ...
+def expand_blocks(
+    parts: Parts, block: tuple[int, int], by_column: bool, threads: int
+) -> _Handed: ...
+def transpose_blocks(parts: Parts, block: tuple[int, int], threads: int) -> _Handed: ...
+def to_blocks(
+    parts: Parts, target: Target, block: tuple[int, int], zero: Array, duplicates: str, threads: int
+) -> _Handed: ...
 def refresh(map: Sequence[Array], values: Array, out: Array, threads: int) -> None: ...
 def einsum(
     expression: str, a: Parts, b: Parts, layout: str, stacked: bool, threads: int
@@ -61,14 +73,14 @@ def stack(
     cells: list[Parts | None], arrangement: int | list[int] | None, target: Target, threads: int
 ) -> _Handed: ...
 def read(
-    path: FilePath,
+    source: Any,
     layout: str | None,
     keywords: dict[str, Any],
     progress: Progress | None,
     threads: int,
-) -> tuple[str, _Handed, str | None, list[str]]: ...
+) -> dict[str, Any]: ...
 def write(
-    path: FilePath, parts: Parts, keywords: dict[str, Any], progress: Progress | None, threads: int
+    target: Any, parts: Parts, keywords: dict[str, Any], progress: Progress | None, threads: int
 ) -> list[str]: ...
 def convert_file(
     job: FileJob, progress: Progress | None, threads: int

@@ -61,6 +61,10 @@ impl From<Refused> for Failure {
 
 impl From<files::Error> for Failure {
     fn from(error: files::Error) -> Self {
+        let inner = error.io_error().and_then(std::io::Error::get_ref);
+        if let Some(exception) = inner.and_then(|inner| inner.downcast_ref::<PyErr>()) {
+            return Self(Python::attach(|py| exception.clone_ref(py)));
+        }
         let message = error.to_string();
         Self(match (error.kind(), error.io_error().and_then(std::io::Error::raw_os_error)) {
             // Python picks the subclass by the number, and prints that and the path itself.

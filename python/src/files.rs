@@ -6,28 +6,35 @@ use std::sync::Arc;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use quesadilla::{Index, Plan};
-use quesadilla_engine::check::natural_order;
-use quesadilla_engine::{Target, rearrange, tuning};
-use quesadilla_files::{Budget, Contents, Notice, NpzLayout, TensorRef, ValueType, values};
+use quesadilla::Plan;
+use quesadilla_files::{
+    Budget, Contents, FileFormat, Notice, NpzLayout, TensorRef, ValueType, arranged, values,
+};
 use quesadilla_formats::IndexType;
-use quesadilla_formats::layouts::{AnyTensor, LayoutKind};
-use quesadilla_formats::runtime::Stock;
+use quesadilla_formats::layouts::{LayoutKind, Types};
 
-use crate::errors::Result;
+use crate::groups::Place;
 use crate::options::{self, Word, word};
 use crate::parts::{Handed, Output, Parts};
 use crate::threads::Watch;
 use crate::values::dtype_of;
 
-/// The format and the arrays of a file, the class of an .npz, and the notices.
-type Read<'py> = (&'static str, Handed<'py>, Option<&'static str>, Vec<String>);
+/// A tensor that has been read: what `_files.py` makes its result of.
+#[derive(IntoPyObject)]
+pub(crate) struct Read<'py> {
+    format: &'static str,
+    handed: Handed<'py>,
+    /// That of a `Csf`, if its file has one.
+    order: Option<Vec<usize>>,
+    npz_class: Option<&'static str>,
+    notices: Vec<String>,
+}
 
-/// Reads a file into this `layout`: by default that of an .npz, and otherwise `Coo`.
+/// Reads a file into this `layout`: by default that of an archive, and otherwise `Coo`.
 #[pyfunction]
 pub(crate) fn read<'py>(
     py: Python<'py>,
-    path: PathBuf,
+    source: Place,
     layout: Option<Word<LayoutKind>>,
     keywords: Bound<'py, PyDict>,
     progress: Option<Bound<'py, PyAny>>,
@@ -36,55 +43,53 @@ pub(crate) fn read<'py>(
     let watch = Arc::new(Watch::default());
     let mut options = options::reading(&keywords)?;
     options.progress = watch.callback("reading");
-    let (kind, output, ty, report) = watch.run(py, threads, progress.as_ref(), || {
-        let tensor = options.open(&path)?.read_any()?;
-        let (ty, report) = (tensor.tensor().ty, tensor.report().clone());
-        let kind = match (layout, report.npz_layout) {
+    let (kind, order, output, ty, report) = watch.run(py, threads, progress.as_ref(), || {
+        let file = source.open(&options, &watch)?;
+        let kind = match (layout, file.npz_layout()) {
             (Some(Word(kind)), _) => kind,
-            (_, Some(NpzLayout::Csr)) if tensor.tensor().shape().len() == 2 => LayoutKind::Csr,
+            (_, Some(NpzLayout::Csr)) if file.rank() == 2 => LayoutKind::Csr,
             (_, Some(NpzLayout::Csc)) => LayoutKind::Csc,
+            // A matrix is of more use as SciPy's.
+            (_, Some(NpzLayout::Csf)) if file.rank() > 2 => LayoutKind::Csf,
             _ => LayoutKind::Coo,
         };
-        Ok((kind, Output::new(arranged(tensor.into_tensor(), kind)?, false)?, ty, report))
+        let order = file.storage_order().filter(|_| kind == LayoutKind::Csf).map(<[usize]>::to_vec);
+        let tensor = file.read_any()?;
+        let ty = tensor.tensor().ty;
+        let report = tensor.report().clone();
+        let types = Types { kind, index: signed_index(tensor.tensor())? };
+        let tensor = arranged(tensor.into_tensor(), types, order.as_deref())?;
+        Ok((kind, order, Output::new(tensor, false)?, ty, report))
     })?;
-    let notices = texts(&report.notices);
-    Ok((word(kind), output.hand_over(py, dtype_of(py, ty)?)?, report.npz_class.map(word), notices))
+    Ok(Read {
+        format: word(kind),
+        handed: output.hand_over(py, dtype_of(py, ty)?)?,
+        order,
+        npz_class: report.npz_class.map(word),
+        notices: texts(&report.notices),
+    })
 }
 
-/// The same `tensor` in the layout `kind` and its natural order, with signed indices.
-fn arranged(tensor: AnyTensor<'static>, kind: LayoutKind) -> Result<AnyTensor<'static>> {
-    let (axes, entries) = (tensor.pattern.axes(), tensor.values.len());
-    let (exec, longest) =
-        (tuning::exec(entries), axes.shape().iter().fold(entries, |a, &b| a.max(b)));
-    if longest > i64::LIMIT {
-        return Err(
-            PyValueError::new_err(format!("the length {longest} does not fit int64")).into()
-        );
-    }
-    let is_in_order = kind.order().map_or(axes.order().is_sorted(), |order| order == axes.order());
-    let AnyTensor { pattern, values } = if is_in_order {
-        let pattern = tensor.pattern.into_layout(kind, exec, &mut Stock::default());
-        AnyTensor { pattern: pattern.map_err(quesadilla::Error::from)?, values: tensor.values }
-    } else {
-        let natural = Target::stored_in(kind, natural_order(kind, axes.rank())?);
-        rearrange(&tensor.pattern, tensor.values.as_ref(), natural)?
-    };
-    let index = if longest <= i32::LIMIT { IndexType::of::<i32>() } else { IndexType::of::<i64>() };
-    Ok(AnyTensor { pattern: pattern.into_owned(index, exec)?, values })
+/// The narrower signed index that holds the sizes of a `tensor`.
+fn signed_index(tensor: TensorRef<'_>) -> PyResult<&'static IndexType> {
+    let longest = tensor.shape().iter().fold(tensor.nnz(), |longest, &len| longest.max(len));
+    let mut types = [IndexType::of::<i32>(), IndexType::of::<i64>()].into_iter();
+    let found = types.find(|index| longest <= index.limit);
+    found.ok_or_else(|| PyValueError::new_err(format!("the length {longest} does not fit int64")))
 }
 
 /// Writes a file, and gives the notices.
 #[pyfunction]
 pub(crate) fn write<'py>(
     py: Python<'py>,
-    path: PathBuf,
+    target: Place,
     parts: Parts<'py>,
     keywords: Bound<'py, PyDict>,
     progress: Option<Bound<'py, PyAny>>,
     threads: usize,
 ) -> PyResult<Vec<String>> {
     let (watch, unchecked) = (Arc::new(Watch::default()), parts.borrowed()?);
-    let mut options = options::writing(&keywords, &path)?;
+    let mut options = options::writing(&keywords, target.path())?;
     options.progress = watch.callback("writing");
     let Some(ty) = unchecked.value_type else {
         let message = format!("files cannot hold the dtype {}", parts.values.dtype());
@@ -98,7 +103,7 @@ pub(crate) fn write<'py>(
             }
             let values = values::of_bytes(bytes, ty, tensor.values.len());
             let contents = Contents::of(TensorRef { pattern: &tensor.pattern, values, ty });
-            options.write(&path, &contents)?;
+            target.write(&options, &contents)?;
             Ok(texts(&options.notices(&contents)?))
         })
     })?)
@@ -107,8 +112,8 @@ pub(crate) fn write<'py>(
 /// What Python knows of a conversion from file to file: its `FileJob`.
 #[derive(FromPyObject)]
 pub(crate) struct FileJob<'py> {
-    source: PathBuf,
-    target: PathBuf,
+    source: Place,
+    target: Place,
     is_in_place: bool,
     axes: Option<Vec<isize>>,
     memory: Option<String>,
@@ -131,12 +136,13 @@ pub(crate) fn convert_file<'py>(
     let watch = Arc::new(Watch::default());
     let mut reading = options::reading(&job.reading)?;
     reading.progress = watch.callback("reading");
-    let mut writing = options::writing(&job.writing, &target)?;
+    let mut writing = options::writing(&job.writing, target.path())?;
     writing.progress = watch.callback("writing");
+    let has_format = job.writing.get_item("format")?.is_some_and(|format| !format.is_none());
     Ok(watch.run(py, threads, progress.as_ref(), || {
         let budget = memory.map_or_else(|| Ok(Budget::available()), |size| size.parse())?;
         reading.budget = Some(watch.heeding(temp_dir.into_iter().fold(budget, Budget::temp_dir)));
-        let file = reading.open(&source)?;
+        let file = source.open(&reading, &watch)?;
         let rank = file.rank();
         let counted = |axis: isize| {
             rank.checked_add_signed(axis).filter(|_| axis < 0).unwrap_or(axis.unsigned_abs())
@@ -144,18 +150,20 @@ pub(crate) fn convert_file<'py>(
         let axes: Vec<_> = axes
             .map_or_else(|| (0..rank).collect(), |axes| axes.into_iter().map(counted).collect());
         Plan::new(Vec::from_iter(0..rank), &axes)?;
-        if let Some(layout) = file.npz_layout().filter(|_| keeps_layout && rank == 2) {
-            writing.npz_layout = Some(layout);
+        if is_in_place && !has_format && file.format() == FileFormat::Binsparse {
+            writing.format = Some(FileFormat::Binsparse);
         }
-        let len = |&axis: &usize| file.shape().map_or(1, |shape| shape[axis]);
-        writing.check(Some(&target), Some(&Vec::from_iter(axes.iter().map(len))))?;
+        if !keeps_layout && writing.format != Some(FileFormat::Binsparse) {
+            writing.npz_layout.get_or_insert(NpzLayout::Coo);
+        }
+        writing = writing.for_tensor_of(&file, &axes, target.path())?;
         let tensor = file.read_large(&axes, &writing)?;
         if is_in_place {
             tensor.contents().nnz()?;
             writing = writing.in_place_of(&tensor.contents())?;
         }
         let notices = writing.notices(&tensor.contents())?;
-        writing.write(&target, &tensor.contents())?;
+        target.write(&writing, &tensor.contents())?;
         Ok((texts(&tensor.report().notices), texts(&notices)))
     })?)
 }

@@ -6,12 +6,14 @@
 mod arithmetic;
 #[allow(unsafe_code)]
 mod arrays;
+mod blocks;
 mod budget;
 mod convert;
 mod elements;
 mod errors;
 mod few_lanes;
 mod files;
+mod groups;
 mod gzip;
 mod joiner;
 mod maps;
@@ -29,6 +31,8 @@ mod _quesadilla {
 
     #[pymodule_export]
     use crate::arithmetic::{einsum, sum};
+    #[pymodule_export]
+    use crate::blocks::{blocks_ascend, expand_blocks, to_blocks, transpose_blocks};
     #[pymodule_export]
     use crate::budget::{budget_bytes, check_folder};
     #[pymodule_export]

@@ -134,12 +134,13 @@ pub(crate) fn reading(keywords: &Bound<'_, PyDict>) -> PyResult<ReadOptions> {
     Ok(options)
 }
 
-/// The options for a file at `path`.
-pub(crate) fn writing(keywords: &Bound<'_, PyDict>, path: &Path) -> PyResult<WriteOptions> {
+/// The options for a file at `path`, or else for a group.
+pub(crate) fn writing(keywords: &Bound<'_, PyDict>, path: Option<&Path>) -> PyResult<WriteOptions> {
     let mut options = WriteOptions::default();
-    options.format = FileFormat::from_path(path);
+    options.format = path.map_or(Some(FileFormat::Binsparse), FileFormat::from_path);
     apply(keywords, |name, value| {
         match name {
+            "block" => options.block = Some(value.extract()?),
             "compress" => options.compress = Some(value.extract()?),
             "dense" => options.dense = value.extract()?,
             "format" => options.format = Some(chosen(value)?),

@@ -69,7 +69,7 @@ impl Watch {
         }
     }
 
-    fn note(&self, phase: &'static str, done: u64, total: Option<u64>) {
+    pub(crate) fn note(&self, phase: &'static str, done: u64, total: Option<u64>) {
         self.unwind_if_stopped();
         let mut progress = locked(&self.progress);
         progress.retain(|earlier| earlier.0 != phase);

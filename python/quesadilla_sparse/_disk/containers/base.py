@@ -88,9 +88,9 @@ class Group(ABC):
         shape: tuple[int, ...],
         dtype: np.dtype[Any],
         storage: Storage,
-        like: Column,
+        like: Column | None,
     ) -> Column:
-        """A new array, which may be shortened. `like` is the source's array of that name."""
+        """A new array, which may be shortened. `like` is the source's namesake, if any."""
 
     @staticmethod
     @abstractmethod

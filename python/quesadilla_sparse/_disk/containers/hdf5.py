@@ -78,11 +78,11 @@ class Hdf5Group(Group):
         shape: tuple[int, ...],
         dtype: np.dtype[Any],
         storage: Storage,
-        like: Column,
+        like: Column | None,
     ) -> Column:
         compression, level, shuffle = storage.compression, storage.level, True
         if compression == "same":
-            compression = "gzip" if like.is_compressed else None
+            compression = "gzip" if like is not None and like.is_compressed else None
             if isinstance(like, Hdf5Column) and like.stored.compression in ("gzip", "lzf"):
                 compression, shuffle = like.stored.compression, like.stored.shuffle
                 level = like.stored.compression_opts if level is None else level

@@ -35,7 +35,7 @@ class ZarrGroup(Group):
         shape: tuple[int, ...],
         dtype: np.dtype[Any],
         storage: Storage,
-        like: Column,
+        like: Column | None,
     ) -> Column:
         compressors = self._compressors(storage, like)
         form = {"shape": shape, "chunks": self.chunks_for(shape, storage), "dtype": dtype}
@@ -62,13 +62,13 @@ class ZarrGroup(Group):
         with consolidation.renewing(self.stored):
             yield
 
-    def _compressors(self, storage: Storage, like: Column) -> tuple[Any, ...]:
+    def _compressors(self, storage: Storage, like: Column | None) -> tuple[Any, ...]:
         name, version = storage.compression, version_of(self.stored)
         if name == "same":
             is_alike = isinstance(like, ZarrColumn) and version_of(like.stored) == version
             if isinstance(like, ZarrColumn) and is_alike and storage.level is None:
                 return like.compressors
-            name = "zstd" if like.is_compressed else None
+            name = "zstd" if like is not None and like.is_compressed else None
         if name is None:
             return ()
         if name not in _LEVELS:
