@@ -92,6 +92,8 @@ pub(crate) const FIRST_LEAP: usize = 64;
 pub const OVERSAMPLING: usize = 16;
 /// The most leading bits that index the table of splitters, which takes half of L1.
 pub(crate) const TABLE_BITS: u32 = 13;
+/// That table takes so many bits more than number the buckets, so few of its cells span two.
+pub(crate) const CELL_BITS: u32 = 6;
 /// A cell of it is split only if it weighs more than so many buckets: a search costs more than a lookup.
 pub(crate) const CELL_WEIGHT: usize = 2;
 /// The keys whose searches among the splitters run side by side. Their state stays in L1.

@@ -59,8 +59,11 @@ impl Stream<'_> {
         memory: Memory<'_>,
         merge: &Merge<'_>,
     ) -> Result<AnyTensor<'static>, Error> {
+        if let Memory::Supplied(_) = memory {
+            // It is for the merged entries, whose number is not known before the sort.
+            return memory.deliver(self.assemble(target, Memory::Fresh, merge)?);
+        }
         if self.sorted == Sorted::Not
-            && !matches!(memory, Memory::Supplied(_))
             && let Some(matrix) = lanes::assemble(self, target, merge)?
         {
             return Ok(matrix);
@@ -77,16 +80,12 @@ impl Stream<'_> {
     }
 
     /// The pattern that [`Stream::assemble`] gives, and which entries each of its own is made of.
-    pub fn map(
-        self,
-        target: Target<'_>,
-        memory: Memory<'_>,
-    ) -> Result<(Pattern<'static>, Origins), Error> {
+    pub fn map(self, target: Target<'_>) -> Result<(Pattern<'static>, Origins), Error> {
         let entries = self.source.entries();
         let exec = tuning::exec(entries);
         let positions = Array::counting(self.index.element, entries, exec)?;
         let numbered = Stream { values: Some(positions.as_ref()), ..self };
-        let AnyTensor { pattern, values: sources } = numbered.collect(target, memory)?;
+        let AnyTensor { pattern, values: sources } = numbered.collect(target, Memory::Fresh)?;
         drop(positions);
         let runs = Selection::run_starts(exec, &pattern, pattern.axes().rank())?;
         if runs.keeps_all() {

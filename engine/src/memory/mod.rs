@@ -3,12 +3,14 @@
 #[allow(unsafe_code)]
 mod slices;
 
-use quesadilla_formats::layouts::{LayoutKind, Outline, Radices};
+use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Outline, Radices};
 use quesadilla_formats::runtime::Stock;
 
 pub use self::slices::Slices;
 pub(crate) use self::slices::trim;
 use crate::error::Error;
+use crate::request::{Request, Source};
+use crate::target::Target;
 
 /// Gives the arrays for a result, when its outline is known. It is called at most once, and only
 /// if nothing but an allocation can fail from then on.
@@ -41,5 +43,14 @@ impl Memory<'_> {
                 supply(outline)
             }
         }
+    }
+
+    /// A finished `result`, copied into this memory if it is supplied.
+    pub(crate) fn deliver(self, result: AnyTensor<'static>) -> Result<AnyTensor<'static>, Error> {
+        if !matches!(self, Self::Supplied(_)) {
+            return Ok(result);
+        }
+        let source = Source::valid(&result.pattern, result.values.as_ref());
+        Request::new(source, Target::new(result.pattern.outline().kind)).run(self)
     }
 }

@@ -36,7 +36,8 @@ impl<'s> Slices<'s> {
         sample: ArrayRef<'_>,
         build: &dyn Fn(Memory<'_>) -> Result<AnyTensor<'static>, Error>,
     ) -> Result<usize, Error> {
-        assert!(!self.values.as_ref().element().is_integer());
+        let value = self.values.as_ref().element();
+        assert!(!value.is_integer() && (sample.is_empty() || sample.element() == value));
         let mut loan = Loan { slices: self, sample, is_open: false };
         let built = build(Memory::Supplied(&mut |outline| {
             loan.slices.trim(outline, area)?;
@@ -64,6 +65,7 @@ impl<'s> Slices<'s> {
     /// needs, and lists them by level.
     fn trim(&mut self, outline: &Outline, area: usize) -> Result<(), Error> {
         let entries = outline.entries;
+        assert!(self.indices.iter().all(|slice| slice.as_ref().element() == outline.index.element));
         if outline.kind.is_compressed() {
             let [pos, crd] = &mut self.indices[..] else { panic!("a matrix has two index arrays") };
             trim("pos", pos, outline.axes.len(0).saturating_add(1))?;

@@ -26,24 +26,23 @@ pub struct Origins {
 
 impl Request<'_> {
     /// The pattern of the result, and where its entries came from. No value is read or merged.
-    pub fn map(&self, memory: Memory<'_>) -> Result<(Pattern<'static>, Origins), Error> {
+    pub fn map(&self) -> Result<(Pattern<'static>, Origins), Error> {
         check_sizes(self.index, &[], self.source.pattern.outline().entries)?;
         if self.source.merge.is_none() {
-            let AnyTensor { pattern, values: positions } = self.positions(memory)?;
+            let AnyTensor { pattern, values: positions } = self.positions()?;
             return Ok((pattern, self.origins(positions)?));
         }
         let inspected = Inspected::new(self.source.pattern)?;
         let units = ArrayRef::units(inspected.pattern.outline().entries);
         if inspected.is_canonical() {
-            return self.on(&inspected.pattern, units).map(memory);
+            return self.on(&inspected.pattern, units).map();
         }
         if self.only_rearranges() {
-            return inspected.stream(units).map(self.target, memory);
+            return inspected.stream(units).map(self.target);
         }
-        let (merged, merging) =
-            inspected.stream(units).map(inspected.own_target(), Memory::Fresh)?;
+        let (merged, merging) = inspected.stream(units).map(inspected.own_target())?;
         let units = ArrayRef::units(merged.outline().entries);
-        let (pattern, moving) = self.on(&merged, units).map(memory)?;
+        let (pattern, moving) = self.on(&merged, units).map()?;
         Ok((pattern, merging.followed_by(moving, merged.outline().index)?))
     }
 
@@ -57,7 +56,7 @@ impl Request<'_> {
         {
             return Ok((result, Origins { sources, ..Origins::default() }));
         }
-        let AnyTensor { pattern, values: positions } = self.positions(Memory::Fresh)?;
+        let AnyTensor { pattern, values: positions } = self.positions()?;
         let exec = tuning::exec(positions.len());
         let values =
             self.source.values.gathered(positions.as_ref(), exec, &mut Stock::default())?;
@@ -65,7 +64,7 @@ impl Request<'_> {
     }
 
     /// The result for a valid source, with the position of each value in place of the value.
-    fn positions(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
+    fn positions(&self) -> Result<AnyTensor<'static>, Error> {
         let pattern = self.source.pattern;
         let element =
             if self.steps.paired { Element::integer::<u64>() } else { self.index.element };
@@ -73,10 +72,13 @@ impl Request<'_> {
         if self.reads_most() {
             let len = pattern.outline().entries.saturating_mul(1 + usize::from(self.steps.paired));
             let positions = Array::counting(element, len, tuning::exec(len))?;
-            return self.on(pattern, positions.as_ref()).run(memory);
+            return self.on(pattern, positions.as_ref()).run(Memory::Fresh);
         }
         let positions = Payload::Positions { first: 0, element };
-        self.steps.adapt(pattern, positions, self.index)?.stream().collect(self.target, memory)
+        self.steps
+            .adapt(pattern, positions, self.index)?
+            .stream()
+            .collect(self.target, Memory::Fresh)
     }
 
     /// Whether the steps read a good part of the source's outermost level.

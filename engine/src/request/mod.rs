@@ -55,16 +55,14 @@ impl<'a> Request<'a> {
             && let Some(matrix) =
                 assemble_unchecked(self.source.pattern, values, self.target, merge)?
         {
-            return delivered(matrix, memory);
+            return memory.deliver(matrix);
         }
         let inspected = Inspected::new(self.source.pattern)?;
         if inspected.is_canonical() {
             return self.on(&inspected.pattern, values).run(memory);
         }
         if assembles {
-            // Supplied memory is for the merged entries, whose number is not known before the sort.
-            let own = if matches!(memory, Memory::Joined) { Memory::Joined } else { Memory::Fresh };
-            return delivered(inspected.stream(values).assemble(self.target, own, merge)?, memory);
+            return inspected.stream(values).assemble(self.target, memory, merge);
         }
         let merged = inspected.assemble(values, merge)?;
         self.on(&merged.pattern, merged.values.as_ref()).run(memory)
@@ -120,15 +118,6 @@ impl<'a> Request<'a> {
         }
         self.adapted()?.stream().collect(self.target, memory)
     }
-}
-
-/// A finished `result`, copied into the `memory` if that is supplied.
-fn delivered(result: AnyTensor<'static>, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
-    if !matches!(memory, Memory::Supplied(_)) {
-        return Ok(result);
-    }
-    let source = Source::valid(&result.pattern, result.values.as_ref());
-    Request::new(source, Target::new(result.pattern.outline().kind)).run(memory)
 }
 
 /// The `target` of a valid `pattern` with these `values`, in new arrays.

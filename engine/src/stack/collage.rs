@@ -66,16 +66,15 @@ impl Collage<'_> {
             }
             let loose = strips.run(outline.clone(), self.value, &mut Memory::Fresh)?;
             let source = Source::unchecked(&loose.pattern, loose.values.as_ref(), merge);
-            return Request::new(source, Target::new(types.kind)).run(memory);
+            match Request::new(source, Target::new(types.kind)).run(Memory::Fresh) {
+                // Only the joined parts tell its positions as the caller counts them.
+                Err(Error::Duplicate { .. }) => {}
+                merged => return memory.deliver(merged?),
+            }
         }
         let joined = self.joined(&outline)?;
         let stream = Stream::ascending(&joined, &outline).only(Sorted::Not);
-        let merged = stream.assemble(target, Memory::Fresh, merge)?;
-        if matches!(memory, Memory::Fresh) {
-            return Ok(merged);
-        }
-        // Supplied memory is for the merged entries, whose number is not known before the sort.
-        Stream::of(&merged.pattern, merged.values.as_ref()).collect(target, memory)
+        stream.assemble(target, memory, merge)
     }
 
     /// [`Collage::run`] in the caller's `slices`, as [`Request::run_into`] does.
@@ -112,7 +111,7 @@ impl Collage<'_> {
         if !self.goes_by_lanes(&outline) {
             let joined = self.joined(&outline)?;
             let stream = Stream::ascending(&joined, &outline).only(Sorted::Not);
-            return stream.map(Target::stored_in(types.kind, outline.axes.order()), Memory::Fresh);
+            return stream.map(Target::stored_in(types.kind, outline.axes.order()));
         }
         let exec = tuning::exec(outline.entries);
         let positions = Array::counting(element, outline.entries, exec)?;
@@ -122,8 +121,7 @@ impl Collage<'_> {
         let (strips, _) = numbered.strips(&outline, &converted)?;
         let loose = strips.run(outline, element, &mut Memory::Fresh)?;
         let source = Source::unchecked(&loose.pattern, loose.values.as_ref(), KEEP_FIRST);
-        let (pattern, origins) =
-            Request::new(source, Target::new(types.kind)).map(Memory::Fresh)?;
+        let (pattern, origins) = Request::new(source, Target::new(types.kind)).map()?;
         let stock = &mut Stock::default();
         let sources = loose.values.as_ref().gathered(origins.sources.as_ref(), exec, stock)?;
         Ok((pattern, Origins { sources, ..origins }))

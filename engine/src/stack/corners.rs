@@ -28,6 +28,7 @@ impl Corners {
                 if let Some(row) = lens.iter().position(|&len| len != lens[0]) {
                     return Err(Error::RaggedBlocks { row, found: lens[row], expected: lens[0] });
                 }
+                assert!(lens.iter().sum::<usize>() == grid.cells.len(), "the rows hold the cells");
                 (2, [(0, lens.len()), (1, lens[0])])
             }
         };

@@ -125,7 +125,9 @@ impl Batch {
             (arrays, kept)
         });
         let kept = kept?;
-        self.marks.passed += crd.len() as u32;
+        if merges {
+            self.marks.passed += crd.len() as u32;
+        }
         Ok(Outcome {
             coords: &arrays.coords[..kept],
             order: &arrays.order[..kept],

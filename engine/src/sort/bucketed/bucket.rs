@@ -58,7 +58,7 @@ impl Buckets<'_, '_> {
 
     /// Which part of these `keys` their records hold.
     fn frame(&self, keys: KeyRange) -> Frame {
-        Frame { from: self.format.shared_bits as i32, like: keys.least }
+        Frame { from: self.format.shared_bits as i32, prefix_word: keys.least }
     }
 
     /// Sorts records whose keys have one word into the items of `finisher`.
@@ -72,6 +72,7 @@ impl Buckets<'_, '_> {
         let items = Vec::from_iter(stretches.iter().filter_map(|stretch| stretch.items()));
         if !items.is_empty() {
             // An item's key lacks the shared bits, and may end with any from the next word.
+            // Those are unknown, so the greatest has ones shifted in.
             let shared = self.format.shared_bits;
             let bounds = Bounds { min: keys.least << shared, max: !(!keys.greatest << shared) };
             return finisher.items.sort_from(&items, bounds, bits, &mut finisher.ahead);

@@ -195,7 +195,7 @@ impl Distribution<'_, '_> {
     fn scatter(&self, thread: usize, memo: &[u16], writer: &mut Writer<'_>) -> Fallible {
         let codec = self.context.codec;
         let entries = self.entries_of(thread);
-        let frame = Frame { from: self.format.shared_bits as i32, like: 0 };
+        let frame = Frame { from: self.format.shared_bits as i32, prefix_word: 0 };
         let columns = codec.sources(codec.bits) | Columns::one(VALUES);
         let mut classified = memory::filled(self.exec.block(), 0u16)?;
         let mut first_words = Vec::new();

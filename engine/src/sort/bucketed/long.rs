@@ -25,6 +25,7 @@ pub(super) fn sort(context: &Context<'_>, window: &mut Window<'_>, exec: Exec) -
     // A record may leave out leading bits of its key, if no bucket spans two values of them. Each
     // such bit doubles the splitters that this takes, so there can be only a few.
     let omissible_bits = (wanted_buckets.ilog2() + 1).min(splitting_bits).min(codec.bits - 1);
+    // The first filler is that of the values.
     let index_bytes = window.fillers().skip(1).map(|filler| filler.element().size()).sum();
     let value = job.source.element(VALUES);
     let format = RecordFormat::new(codec.bits, omissible_bits, index_bytes, value);

@@ -1,5 +1,5 @@
 //! The bucketed sort: it cuts the entries into pieces that fit the cache, and sorts each one there.
-//! An entry so passes through memory twice at most, whatever the rank.
+//! An entry is so written to memory twice whatever the rank, unless its bucket turns out oversized.
 //!
 //! Some leading levels may be in order already, as level 0 is in a transposition by `[0, 2, 1]`.
 //! These are the *resting* levels. A run of entries that agree on them is a *segment*, and no entry
@@ -54,6 +54,7 @@ pub(super) fn sort(job: &Job<'_>, codec: &Codec<'_>, window: &mut Window<'_>) ->
     // The threads that fall free join in a segment with more entries than this.
     let fair_share = (job.target.entries / exec.threads() / BALANCE).max(2 * tuning.bucket);
 
+    // Some layouts need the *top* of each part: its last coordinate at level 0, or a bound on it.
     let cuts = segments::cuts(job, codec.resting_sources(), window.needs_tops())?;
     let mut parts = window.split(&cuts)?;
     exec.share_out(&mut parts, &|tasks| {

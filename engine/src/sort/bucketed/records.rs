@@ -38,6 +38,7 @@ impl RecordFormat {
     /// each entry. Up to `omissible` bits may be left out, but only if a key then fits one word, or
     /// that room, or nearly so.
     pub(super) fn new(bits: u32, omissible: u32, room: usize, value: Element) -> Self {
+        // The bytes of a key, best first: one word within the room, all of it, or a little more.
         let sizes = [room.clamp(4, 8), room.max(4), room.max(4) + 1, room.max(4) + 2];
         let excess = sizes.map(|bytes| bits.saturating_sub(8 * bytes as u32));
         let shared_bits = excess.into_iter().find(|&bits| bits <= omissible).unwrap_or(0);

@@ -24,7 +24,7 @@ pub(super) fn sort(
 
     let resting_levels = codec.resting_sources();
     let first = Vec::from_iter(resting_levels.iter().map(|&level| batch.column(level).index(0)));
-    // Each entry's segment, counted from `base`.
+    // Each entry's segment, counted from `base`. Coordinates at a numbered level 0 serve as that.
     let (numbers, base) = if context.job.has_numbered_top() && resting_levels.len() == 1 {
         (batch.column(0), first[0])
     } else {
@@ -36,7 +36,7 @@ pub(super) fn sort(
         0 => Resting::Shared(&first),
         _ => Resting::Each { block: batch, start: window.range().start },
     };
-    let frame = Frame { from: -(segment_bits as i32), like: 0 };
+    let frame = Frame { from: -(segment_bits as i32), prefix_word: 0 };
 
     // Keys of one word become items a block at a time. Wider ones are all kept.
     let are_items = codec.words(frame) == 1;

@@ -14,7 +14,7 @@ use quesadilla_formats::vectorised;
 
 use crate::sort::key::{bit_width, top_mask};
 use crate::sort::local::RunSorter;
-use crate::tuning::{CELL_WEIGHT, SEARCHES, TABLE_BITS, Tuning};
+use crate::tuning::{CELL_BITS, CELL_WEIGHT, SEARCHES, TABLE_BITS, Tuning};
 
 /// Marks a cell of the table whose keys fall in several buckets.
 const MIXED: u16 = 1 << 15;
@@ -55,7 +55,7 @@ impl Splitters {
         tuning: &Tuning,
     ) -> Fallible<Self> {
         let mask = top_mask(bits);
-        let table_bits = bits.min(TABLE_BITS).min(bit_width(buckets as u64) + 6);
+        let table_bits = bits.min(TABLE_BITS).min(bit_width(buckets as u64) + CELL_BITS);
         let mut sorter = RunSorter::new(u64::MAX, tuning);
         let mut sort = |keys: &mut [u64]| sorter.sort(keys, &[keys.len()]).map(drop);
         sample.iter_mut().for_each(|key| *key &= mask);

@@ -45,7 +45,7 @@ pub(in crate::sort) struct Frame {
     /// The words start at this bit of a key. If it is below 0, so many other bits come first.
     pub from: i32,
     /// If `from` is above 0, the bits that are left out are the leading ones of this word.
-    pub like: u64,
+    pub prefix_word: u64,
 }
 
 impl Field {
@@ -55,7 +55,7 @@ impl Field {
         let in_words = |bit: u32| (bit as i32 - frame.from).max(0) as u32;
         let held = in_words(self.bits.start)..in_words(self.bits.end);
         let left_out = (self.bits.len() - held.len()) as u32;
-        let known = frame.like.unbounded_shl(self.bits.start).unbounded_shr(64 - left_out);
+        let known = frame.prefix_word.unbounded_shl(self.bits.start).unbounded_shr(64 - left_out);
         let base = self.base.wrapping_add(known.unbounded_shl(held.len() as u32));
         (held, base)
     }

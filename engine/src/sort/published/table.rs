@@ -155,7 +155,7 @@ impl Table {
         let mut cuts = Vec::new();
         for share in (0..exec.threads()).map(|thread| exec.share(len, thread)) {
             let head = self.columns[0].words::<u64>()[share.end - 1];
-            let first_word = frame.like & top_mask(frame.from as u32) | head >> frame.from;
+            let first_word = frame.prefix_word & top_mask(frame.from as u32) | head >> frame.from;
             cuts.push(Cut { len: share.len(), top: codec.top(first_word, resting) });
         }
         window.fill_parts(&cuts, exec, &|thread, window| {
