@@ -179,7 +179,7 @@ fn runs(column: ArrayRef<'_>) -> Fallible<[Array<'static>; 2]> {
     let mut end = 0;
     by_width!(column.element(), W => for run in column.words::<W>().chunk_by(W::eq) {
         end += run.len() as u64;
-        memory::push(&mut coords, u64::from(run[0]))?;
+        memory::push(&mut coords, run[0] as usize as u64)?;
         memory::push(&mut pos, end)?;
     });
     Ok([coords.into(), pos.into()])
