@@ -80,6 +80,7 @@ def test_other_matrices_may_be_named(h5ad):
 
 
 @linux
+@pytest.mark.skipif(h5py.version.hdf5_version_tuple < (1, 14), reason="HDF5 1.12 then crashes")
 @pytest.mark.parametrize("limit", [2000, 100_000, 300_000])
 def test_a_full_disk_leaves_the_old_file(h5ad, limit):
     script = f"""

@@ -1,6 +1,7 @@
 """Tables, text and other elements that only anndata can read and write. They are held in memory."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from .. import signs
@@ -29,6 +30,10 @@ def is_old_table(stored: Any) -> bool:
 def read(stored: Any) -> Any:
     if is_array(stored) and stored.shape is None:
         return None
+    if signs.encoding_of(stored) is None and hasattr(stored, "asstr") and stored.dtype == object:
+        # anndata 0.11 would leave text that it has not marked as bytes, which zarr refuses.
+        with suppress(TypeError):
+            return stored.asstr()[()]
     with warnings.catch_warnings():
         # An array that another program has added lacks anndata's marks.
         warnings.simplefilter("ignore", anndata.OldFormatWarning)
