@@ -158,8 +158,7 @@ impl Conversion<'_> {
         let inputs = pattern.outline().entries;
         let refuse = &*refuser();
         let source = Source::unchecked(pattern, ArrayRef::units(inputs), refuse);
-        let (result, origins) =
-            self.with_request(input, source, |request| Ok(request.map()?))?;
+        let (result, origins) = self.with_request(input, source, |request| Ok(request.map()?))?;
         if origins.pos.is_some() && self.duplicates == QS_REFUSE {
             // A map merges nothing. This finds the duplicate, and refuses it.
             source.canonical()?;
