@@ -6,8 +6,8 @@ use quesadilla_files as files;
 
 use super::{AnyCoo, Error, FileFormat, NpzLayout};
 
-/// A file whose header has been read, from [`ReadOptions::open`]. It tells what can be known before
-/// the long work starts.
+/// A file whose header has been read, from [`ReadOptions::open`](super::ReadOptions::open). It tells
+/// what can be known before the long work starts.
 ///
 /// ```
 /// let options = quesadilla::io::ReadOptions::new();

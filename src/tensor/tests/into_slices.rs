@@ -6,6 +6,9 @@ use crate::{Coo, Csc, Csr, Error, Strategy, Triangle, View};
 
 const UNTOUCHED: u32 = 0xdead;
 
+/// Fills some index arrays and values, and gives the number of entries.
+type Fill<'f, T> = dyn Fn(&mut [Vec<u32>], &mut [T]) -> Result<usize, Error> + 'f;
+
 /// Asserts that `run` fills slices with these `arrays` and `values`, whatever room they have to spare,
 /// and that it writes nothing if one is too short.
 pub(super) fn assert_fills<T: Copy + PartialEq + std::fmt::Debug>(
@@ -13,7 +16,7 @@ pub(super) fn assert_fills<T: Copy + PartialEq + std::fmt::Debug>(
     values: &[T],
     blank: T,
     draw: &mut Draw,
-    run: &dyn Fn(&mut [Vec<u32>], &mut [T]) -> Result<usize, Error>,
+    run: &Fill<'_, T>,
 ) {
     let mut lens = Vec::from_iter(arrays.iter().map(|array| array.len()).chain([values.len()]));
     let short = draw.below(3 * lens.len());
