@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use quesadilla_formats::layouts::{AnyTensor, Pattern};
-use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Fallible};
+use quesadilla_formats::runtime::{Array, ArrayMut, ArrayRef, Fallible, memory};
 use quesadilla_formats::stream::{Columns, Reader};
 
 use super::compact::keep_firsts;
@@ -180,7 +180,7 @@ fn merge_runs(
                 if runs.has(next - 1) {
                     first = next - 1;
                 }
-                batch.push(Duplicate { first: first - start, next: next - start });
+                memory::push(&mut batch, Duplicate { first: first - start, next: next - start })?;
                 next = runs.next_within(next + 1..block.end, false);
             }
             let values = values.slice(start - entries.start..block.end - entries.start);
