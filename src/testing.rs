@@ -53,9 +53,10 @@ pub(crate) fn check(cases: u64, property: impl Fn(&mut Draw) + Sync) {
     }
 }
 
-/// Whether [`check`] runs too few cases to cover all that a property's cases do.
+/// Whether [`check`] may run too few cases to cover all that a property's cases do.
 pub(crate) fn is_replay() -> bool {
-    cfg!(miri) || std::env::var_os("QUESADILLA_SEED").is_some()
+    let settings = ["QUESADILLA_SEED", "QUESADILLA_CASES"];
+    cfg!(miri) || settings.iter().any(|name| std::env::var_os(name).is_some())
 }
 
 /// A seeded source of test data.

@@ -262,7 +262,6 @@ pub(crate) fn replace(path: &Path, write: &mut Fill<'_>) -> Result<()> {
     let new = Replacement::unnamed_file(path)?;
     let file = new.open()?;
     write(&file, Some(NewFile { file: &file, folder: new.parent() }))?;
-    drop(file);
     new.commit()
 }
 

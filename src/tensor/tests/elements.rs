@@ -220,6 +220,7 @@ fn a_bad_mesh_is_named() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too large")]
 fn a_closure_that_panics_leaves_a_valid_matrix() {
     check(12, |draw| {
         let connectivity = Vec::from_iter((0..300).map(|_| draw.below(40) as u32));

@@ -18,8 +18,8 @@ use crate::{Csc, Csr, Duplicates, Error, Strategy, Triangle};
 
 /// The entries of a chain of elements, in element order. A few reach far.
 fn elements(draw: &mut Draw) -> Sample {
-    let nodes = draw.within(8..300);
-    let size = draw.one_of(&[1, 2, 3, 7]);
+    let nodes = draw.within(8..if cfg!(miri) { 12 } else { 300 });
+    let size = draw.one_of(&[1, 2, 3, if cfg!(miri) { 2 } else { 7 }]);
     let mut entries = Vec::new();
     for first in 0..nodes - size {
         let mut element = Vec::from_iter(draw.order(size).into_iter().map(|node| first + node));
