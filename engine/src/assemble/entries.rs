@@ -72,7 +72,7 @@ impl<'a> RawEntries<'a> {
             Ascent::Weak | Ascent::Strict => Sorted::Wholly,
         };
         let stream = Stream::of(&self.columns, ArrayRef::units(entries)).only(sorted);
-        stream.map(Target::new(self.kind))
+        stream.map(Target::new(self.kind), Memory::Fresh)
     }
 }
 

@@ -80,12 +80,16 @@ impl Stream<'_> {
     }
 
     /// The pattern that [`Stream::assemble`] gives, and which entries each of its own is made of.
-    pub fn map(self, target: Target<'_>) -> Result<(Pattern<'static>, Origins), Error> {
+    pub(crate) fn map(
+        self,
+        target: Target<'_>,
+        memory: Memory<'_>,
+    ) -> Result<(Pattern<'static>, Origins), Error> {
         let entries = self.source.entries();
         let exec = tuning::exec(entries);
         let positions = Array::counting(self.index.element, entries, exec)?;
         let numbered = Stream { values: Some(positions.as_ref()), ..self };
-        let AnyTensor { pattern, values: sources } = numbered.collect(target, Memory::Fresh)?;
+        let AnyTensor { pattern, values: sources } = numbered.collect(target, memory)?;
         drop(positions);
         let runs = Selection::run_starts(exec, &pattern, pattern.axes().rank())?;
         if runs.keeps_all() {

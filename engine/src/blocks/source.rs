@@ -106,7 +106,7 @@ impl<'a> BlockSource<'a> {
 
     /// The valid grid in the layout `kind`, and which stored blocks each of its entries is made of.
     fn sorted_positions(&self, kind: LayoutKind) -> Result<(Pattern<'static>, Origins), Error> {
-        Request::new(self.positions(), Target::new(kind)).map()
+        Request::new(self.positions(), Target::new(kind)).map(Memory::Fresh)
     }
 
     fn listed<'s>(&'s self, grid: &'s Pattern<'s>, sources: Option<ArrayRef<'s>>) -> Listed<'s> {

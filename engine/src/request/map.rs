@@ -26,23 +26,28 @@ pub struct Origins {
 
 impl Request<'_> {
     /// The pattern of the result, and where its entries came from. No value is read or merged.
-    pub fn map(&self) -> Result<(Pattern<'static>, Origins), Error> {
+    ///
+    /// # Panics
+    /// If the `memory` is supplied: the positions are sorted in it before duplicates are known.
+    pub fn map(&self, memory: Memory<'_>) -> Result<(Pattern<'static>, Origins), Error> {
+        assert!(!matches!(memory, Memory::Supplied(_)), "a map allocates its own arrays");
         check_sizes(self.index, &[], self.source.pattern.outline().entries)?;
         if self.source.merge.is_none() {
-            let AnyTensor { pattern, values: positions } = self.positions()?;
+            let AnyTensor { pattern, values: positions } = self.positions(memory)?;
             return Ok((pattern, self.origins(positions)?));
         }
         let inspected = Inspected::new(self.source.pattern)?;
         let units = ArrayRef::units(inspected.pattern.outline().entries);
         if inspected.is_canonical() {
-            return self.on(&inspected.pattern, units).map();
+            return self.on(&inspected.pattern, units).map(memory);
         }
         if self.only_rearranges() {
-            return inspected.stream(units).map(self.target);
+            return inspected.stream(units).map(self.target, memory);
         }
-        let (merged, merging) = inspected.stream(units).map(inspected.own_target())?;
+        let (merged, merging) =
+            inspected.stream(units).map(inspected.own_target(), Memory::Fresh)?;
         let units = ArrayRef::units(merged.outline().entries);
-        let (pattern, moving) = self.on(&merged, units).map()?;
+        let (pattern, moving) = self.on(&merged, units).map(memory)?;
         Ok((pattern, merging.followed_by(moving, merged.outline().index)?))
     }
 
@@ -56,7 +61,7 @@ impl Request<'_> {
         {
             return Ok((result, Origins { sources, ..Origins::default() }));
         }
-        let AnyTensor { pattern, values: positions } = self.positions()?;
+        let AnyTensor { pattern, values: positions } = self.positions(Memory::Fresh)?;
         let exec = tuning::exec(positions.len());
         let values =
             self.source.values.gathered(positions.as_ref(), exec, &mut Stock::default())?;
@@ -64,7 +69,7 @@ impl Request<'_> {
     }
 
     /// The result for a valid source, with the position of each value in place of the value.
-    fn positions(&self) -> Result<AnyTensor<'static>, Error> {
+    fn positions(&self, memory: Memory<'_>) -> Result<AnyTensor<'static>, Error> {
         let pattern = self.source.pattern;
         let element =
             if self.steps.paired { Element::integer::<u64>() } else { self.index.element };
@@ -72,13 +77,10 @@ impl Request<'_> {
         if self.reads_most() {
             let len = pattern.outline().entries.saturating_mul(1 + usize::from(self.steps.paired));
             let positions = Array::counting(element, len, tuning::exec(len))?;
-            return self.on(pattern, positions.as_ref()).run(Memory::Fresh);
+            return self.on(pattern, positions.as_ref()).run(memory);
         }
         let positions = Payload::Positions { first: 0, element };
-        self.steps
-            .adapt(pattern, positions, self.index)?
-            .stream()
-            .collect(self.target, Memory::Fresh)
+        self.steps.adapt(pattern, positions, self.index)?.stream().collect(self.target, memory)
     }
 
     /// Whether the steps read a good part of the source's outermost level.

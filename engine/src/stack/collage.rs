@@ -111,7 +111,7 @@ impl Collage<'_> {
         if !self.goes_by_lanes(&outline) {
             let joined = self.joined(&outline)?;
             let stream = Stream::ascending(&joined, &outline).only(Sorted::Not);
-            return stream.map(Target::stored_in(types.kind, outline.axes.order()));
+            return stream.map(Target::stored_in(types.kind, outline.axes.order()), Memory::Fresh);
         }
         let exec = tuning::exec(outline.entries);
         let positions = Array::counting(element, outline.entries, exec)?;
@@ -121,7 +121,8 @@ impl Collage<'_> {
         let (strips, _) = numbered.strips(&outline, &converted)?;
         let loose = strips.run(outline, element, &mut Memory::Fresh)?;
         let source = Source::unchecked(&loose.pattern, loose.values.as_ref(), KEEP_FIRST);
-        let (pattern, origins) = Request::new(source, Target::new(types.kind)).map()?;
+        let (pattern, origins) =
+            Request::new(source, Target::new(types.kind)).map(Memory::Fresh)?;
         let stock = &mut Stock::default();
         let sources = loose.values.as_ref().gathered(origins.sources.as_ref(), exec, stock)?;
         Ok((pattern, Origins { sources, ..origins }))
