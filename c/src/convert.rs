@@ -7,9 +7,9 @@ use quesadilla_engine::{
     Error, Memory, Merge, Request, Slices, Source, Steps, Target, Triangle, check, one_based,
     tuning,
 };
-use quesadilla_formats::IndexType;
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern, Types};
 use quesadilla_formats::runtime::{Array, ArrayRef, memory};
+use quesadilla_formats::{Index, IndexType, by_width};
 
 use crate::failure::{Failure, Result};
 use crate::map::Map;
@@ -37,10 +37,14 @@ pub(crate) struct Conversion<'a> {
 }
 
 impl Conversion<'_> {
-    /// About how long the longest array of its work is.
+    /// About how much work it is, in elements of an array.
     pub(crate) fn elements(&self, input: &Input<'_>) -> usize {
         let selected = self.selections.iter().map(|selection| selection.indices.len());
-        selected.fold(input.form.elements(), usize::max)
+        let elements = selected.fold(input.form.elements(), usize::max);
+        // Between compressed matrices an entry is so cheap that it takes more to repay the hand-over
+        // to a pool, which puts the caller to sleep and wakes it again.
+        let is_light = input.form.outline.kind.is_compressed() && self.kind.is_compressed();
+        if is_light { elements / 2 } else { elements }
     }
 
     /// The form of its result, if that has so many `entries` and is neither a CSF nor a BSR.
@@ -219,15 +223,19 @@ impl Conversion<'_> {
 impl Selection<'_> {
     /// Its indices as the engine takes them, which checks their upper bound.
     fn listed(&self, input: &Input<'_>) -> Result<Vec<usize>> {
+        let index = input.form.outline.index;
         let mut listed = memory::with_capacity(self.indices.len())?;
-        for position in 0..self.indices.len() {
-            let index = input.form.outline.index.exact(self.indices, position);
-            listed.push(usize::try_from(index - input.base as i128).map_err(|_| {
-                let place = format!("position {position} of the selection for axis {}", self.axis);
-                Failure::Own(QS_BAD_INDEX, format!("index {index} at {place} is below the base"))
-            })?);
-        }
-        Ok(listed)
+        by_width!(index.element, W => {
+            let from_zero = |given: &W| given.wrapping_sub(input.base as W).as_usize();
+            listed.extend(self.indices.words::<W>().iter().map(from_zero));
+        });
+        // One below the base now has the bits of a number above the limit.
+        let Some(position) = listed.iter().position(|&listed| listed > index.limit) else {
+            return Ok(listed);
+        };
+        let given = index.exact(self.indices, position);
+        let place = format!("position {position} of the selection for axis {}", self.axis);
+        Err(Failure::Own(QS_BAD_INDEX, format!("index {given} at {place} is below the base")))
     }
 }
 
