@@ -1,20 +1,16 @@
-"""Times BSR beside SciPy, on synthetic matrices of float64 with int32.
+"""The cases of BSR beside SciPy, on synthetic matrices of float64 with int32.
 
-    python python/benches/blocks.py [--threads 2] [WORD...]
-
-Only the cases whose names hold a WORD run. The method is that of in_memory.py. The blocks of a mesh
-are those of a 27-point stencil, and scattered ones lie anywhere. SciPy's own `tobsr` leaves blocks
-unsorted, and is timed so.
+The blocks of a mesh are those of a 27-point stencil, and scattered ones lie anywhere. SciPy's own
+`tobsr` leaves blocks unsorted, and is timed so.
 """
 
-import argparse
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from in_memory import Case, compare
+from races import Case
 
 import quesadilla_sparse as qs
 
@@ -53,7 +49,7 @@ def in_rows(make: Callable[[], Any], block: tuple[int, int], kept: float) -> Any
 def cases() -> Iterator[Case]:
     for make in (mesh, scattered):
         for block in ((3, 3), (3, 2)):
-            name = f"{make.__name__} {block[0]}x{block[1]}"
+            name = f"BSR {make.__name__} {block[0]}x{block[1]}"
             blocks = partial(in_blocks, make, block)
             yield Case(f"tocsr, {name}", blocks, qs.tocsr, sp.bsr_array.tocsr)
             yield Case(f"tocsc, {name}", blocks, qs.tocsc, sp.bsr_array.tocsc)
@@ -62,18 +58,3 @@ def cases() -> Iterator[Case]:
             peer = partial(sp.csr_array.tobsr, blocksize=block)
             yield Case(f"tobsr, {name}", partial(in_rows, make, block, 1), ours, peer)
             yield Case(f"tobsr, {name}, half full", partial(in_rows, make, block, 0.5), ours, peer)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("words", nargs="*", default=[""])
-    arguments = parser.parse_args()
-    print(f"{'':34}{'entries':>9}{'ns ours':>9}{'ns peer':>9}{'speedup':>9}{'memory':>9}")
-    for case in cases():
-        if any(word in case.name for word in arguments.words):
-            compare(case, arguments.threads)
-
-
-if __name__ == "__main__":
-    main()

@@ -12,8 +12,10 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
+import blocks
 import threadpoolctl
 from common import added_peak
 from races import Case, cases
@@ -67,7 +69,7 @@ def main() -> None:
     memory = f"{'memory':>9}" if arguments.memory else ""
     print(f"{'':38}{'entries':>11}{'ms ours':>10}{'ms peer':>10}{'speedup':>9}{memory}")
     with threadpoolctl.threadpool_limits(arguments.threads, user_api="quesadilla"):
-        for case in cases():
+        for case in chain(cases(), blocks.cases()):
             if any(word in case.name for word in arguments.words):
                 compare(case, arguments.threads, arguments.memory)
 
