@@ -172,7 +172,7 @@ fn merge_runs(
         start = end;
     }
     exec.for_each_mut(&mut shares, &|_, Share { entries, values, refused }| {
-        let mut batch = memory::with_capacity(exec.block().min(entries.len()))?;
+        let mut batch = Vec::new();
         let mut first = entries.start;
         for block in exec.blocks(entries.clone()) {
             let mut next = runs.next_within(block.clone(), false);
