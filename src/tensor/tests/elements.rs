@@ -21,15 +21,17 @@ struct Drawn {
 
 impl Drawn {
     fn new(draw: &mut Draw) -> Self {
-        let nodes = draw.one_of(&[1, 3, 20, 200]);
-        let unknowns = draw.one_of(&[0, 1, 1, 2, 3, 4]);
-        let count = draw.one_of(&[0, 1, 7, 60]);
+        let at_most =
+            |size: usize, under_miri| if cfg!(miri) { size.min(under_miri) } else { size };
+        let nodes = at_most(draw.one_of(&[1, 3, 20, 200]), 8);
+        let unknowns = at_most(draw.one_of(&[0, 1, 1, 2, 3, 4]), 2);
+        let count = at_most(draw.one_of(&[0, 1, 7, 60]), 5);
         let reach = draw.one_of(&[2, 6, nodes]);
         let has_hub = draw.below(4) == 0;
         let mut elements = Vec::new();
         let mut matrices = Vec::new();
         for element in 0..count {
-            let len = draw.one_of(&[0, 1, 2, 3, 3, 4, 4, 8, 17]);
+            let len = at_most(draw.one_of(&[0, 1, 2, 3, 3, 4, 4, 8, 17]), 3);
             let near = |_| (element * nodes / count + draw.below(reach)) % nodes;
             let mut named = Vec::from_iter((0..len).map(near));
             named.extend(has_hub.then_some(nodes / 2));
