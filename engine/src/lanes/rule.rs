@@ -9,7 +9,7 @@ use quesadilla_formats::layouts::{Axes, Outline};
 use quesadilla_formats::runtime::{ArrayRef, Fallible, memory, simd};
 
 use super::can_sort;
-use super::tuning::{LANE_LOOKAHEAD, SHORT_LANE};
+use super::tuning::{LANE_LOOKAHEAD, SHORT_LANE, STRIDE};
 use crate::request::Request;
 use crate::steps::Triangle;
 use crate::tuning::CELLS_PER_LOOKUP;
@@ -246,9 +246,11 @@ impl<'a, W: Index> Rule<'a, W> {
             return;
         };
         simd::prefetch(simd::address(self.pos, last));
-        // The start, the middle and the end of a lane are all the lines of a short one.
+        // The start, the middle and the end of a lane are all the lines of a short one. A copy reads
+        // whole strides, and so up to a stride past that end.
         let start = self.pos[next].as_usize();
-        let end = self.pos[next + 1].as_usize();
+        let len = self.pos[next + 1].as_usize().wrapping_sub(start);
+        let end = start.wrapping_add(len.div_ceil(STRIDE).wrapping_mul(STRIDE));
         let value_size = self.values.element().size();
         for position in [start, start.midpoint(end), end.wrapping_sub(1)] {
             simd::prefetch(simd::address(self.crd, position));
