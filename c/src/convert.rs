@@ -1,11 +1,10 @@
 //! A conversion, as a request of the engine.
 
-use quesadilla_engine::assemble::Policy;
+use quesadilla_engine::assemble::REFUSE;
 use quesadilla_engine::blocks::{BlockMatrix, BlockSource};
 use quesadilla_engine::plan::order;
 use quesadilla_engine::{
-    Error, Memory, Merge, Request, Slices, Source, Steps, Target, Triangle, check, one_based,
-    tuning,
+    Error, Memory, Request, Slices, Source, Steps, Target, Triangle, check, one_based, tuning,
 };
 use quesadilla_formats::layouts::{AnyTensor, LayoutKind, Pattern, Types};
 use quesadilla_formats::runtime::{Array, ArrayRef, memory};
@@ -156,8 +155,7 @@ impl Conversion<'_> {
     /// The pattern and the map of the result, before it is put in blocks.
     fn map(&self, input: &Input<'_>, pattern: &Pattern<'_>) -> Result<(Pattern<'static>, Map)> {
         let inputs = pattern.outline().entries;
-        let refuse = &*refuser();
-        let source = Source::unchecked(pattern, ArrayRef::units(inputs), refuse);
+        let source = Source::unchecked(pattern, ArrayRef::units(inputs), REFUSE);
         let (result, origins) =
             self.with_request(input, source, |request| Ok(request.map(Memory::Fresh)?))?;
         if origins.pos.is_some() && self.duplicates == QS_REFUSE {
@@ -176,7 +174,7 @@ impl Conversion<'_> {
     ) -> Result<(Pattern<'static>, Map)> {
         let inputs = input.values.len();
         let positions = Array::counting(self.index.element, inputs, tuning::exec(inputs))?;
-        let csr = BlockSource::unchecked(block, grid, positions.as_ref(), &*refuser())
+        let csr = BlockSource::unchecked(block, grid, positions.as_ref(), REFUSE)
             .expand(LayoutKind::Csr)?;
         let source = Source::valid(&csr.pattern, csr.values.as_ref());
         let moved = self.with_request(input, source, |request| Ok(request.run(Memory::Fresh)?))?;
@@ -237,10 +235,6 @@ impl Selection<'_> {
         let place = format!("position {position} of the selection for axis {}", self.axis);
         Err(Failure::Own(QS_BAD_INDEX, format!("index {given} at {place} is below the base")))
     }
-}
-
-fn refuser() -> Box<Merge<'static>> {
-    Box::new(|values, duplicates| Policy::Refuse.merge(values, duplicates))
 }
 
 fn grid_and_values(matrix: BlockMatrix) -> AnyTensor<'static> {

@@ -7,6 +7,7 @@ use quesadilla_formats::layouts::{Axes, LayoutKind, Outline, Pattern};
 use quesadilla_formats::runtime::{ArrayRef, Unfilled, memory};
 use quesadilla_formats::stream::Unpack;
 
+use crate::assemble::KEEP_FIRST;
 use crate::error::Error;
 use crate::memory::Memory;
 use crate::plan::order;
@@ -62,7 +63,7 @@ fn sorted(pattern: &Pattern<'_>, level: usize) -> Result<Vec<usize>, Error> {
     let vector =
         Pattern::new(Outline { kind: LayoutKind::Coo, index, axes, entries }, vec![column])?;
     let stream = Stream::of(&vector, ArrayRef::units(entries)).only(Sorted::Not);
-    let distinct = stream.assemble(Target::new(LayoutKind::Coo), Memory::Fresh, &|_, _| Ok(()))?;
+    let distinct = stream.assemble(Target::new(LayoutKind::Coo), Memory::Fresh, KEEP_FIRST)?;
     let coords = distinct.pattern.arrays()[0].as_ref();
     let mut indices = memory::with_capacity(coords.len())?;
     indices.extend((0..coords.len()).map(|at| coords.index(at)));

@@ -12,4 +12,5 @@ pub(crate) use self::entries::assemble_unchecked;
 pub use self::loose::RawLanes;
 pub use self::merge::{Duplicate, Merge, merge_duplicates};
 pub use self::number::{Add, Number, Overflow, WithAdd};
-pub use self::policy::Policy;
+pub(crate) use self::policy::KEEP_FIRST;
+pub use self::policy::{Policy, REFUSE};

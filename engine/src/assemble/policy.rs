@@ -2,8 +2,14 @@
 
 use quesadilla_formats::runtime::ArrayMut;
 
-use super::merge::Duplicate;
+use super::merge::{Duplicate, Merge};
 use super::number::{Add, Number, Overflow, WithAdd};
+
+/// [`Policy::First`], as a [`Merge`].
+pub(crate) const KEEP_FIRST: &Merge<'static> = &|values, all| Policy::First.merge(values, all);
+
+/// [`Policy::Refuse`], as a [`Merge`].
+pub const REFUSE: &Merge<'static> = &|values, all| Policy::Refuse.merge(values, all);
 
 /// What becomes of the values of entries that have the same coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +25,7 @@ pub enum Policy {
 }
 
 impl Policy {
-    /// Does what a [`Merge`](super::Merge) does.
+    /// Does what a [`Merge`] does.
     pub fn merge(
         self,
         mut values: ArrayMut<'_>,

@@ -7,7 +7,7 @@ use quesadilla_formats::runtime::{Array, ArrayRef, Fallible, memory};
 
 use super::Chain;
 use super::sweep::Sweep;
-use crate::assemble::Merge;
+use crate::assemble::REFUSE;
 use crate::blocks::PADDING;
 use crate::check::check_sizes;
 use crate::error::Error;
@@ -53,8 +53,7 @@ impl Chain<'_> {
             tags.extend(share.map(|position| 2 * position as u64));
             Ok(())
         })?;
-        let refuse: &Merge<'_> = &|_, duplicates| duplicates.first().copied().map_or(Ok(()), Err);
-        let merge = source.merge.map(|_| refuse);
+        let merge = source.merge.map(|_| REFUSE);
         let tagged = Source { values: ArrayRef::of(&tags), merge, ..source };
         let mut sweep = Sweep::new(tagged, types.index);
         if source.merge.is_some() {

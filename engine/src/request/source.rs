@@ -5,7 +5,7 @@ use quesadilla_formats::layouts::{AnyTensor, Ascent, LayoutKind, Pattern};
 use quesadilla_formats::runtime::{Array, ArrayRef};
 use quesadilla_formats::stream::Columns;
 
-use crate::assemble::Merge;
+use crate::assemble::{Merge, REFUSE};
 use crate::check::{Checked, check_form};
 use crate::error::Error;
 use crate::memory::Memory;
@@ -55,8 +55,7 @@ impl<'a> Source<'a> {
             let pattern = Checked::trusted(inspected.pattern);
             return Ok(Canonical { pattern, values: self.values.into() });
         }
-        let refuse: &Merge<'_> = &|_, duplicates| duplicates.first().copied().map_or(Ok(()), Err);
-        let merged = inspected.assemble(self.values, self.merge.unwrap_or(refuse))?;
+        let merged = inspected.assemble(self.values, self.merge.unwrap_or(REFUSE))?;
         // The caller's arrays may have changed since they were inspected, but these cannot.
         Ok(Canonical { pattern: Checked::of(merged.pattern)?, values: merged.values })
     }

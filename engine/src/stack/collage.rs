@@ -8,7 +8,7 @@ use quesadilla_formats::runtime::{Array, ArrayRef, Element, Stock, memory};
 use quesadilla_formats::stream::{Payload, Valued};
 
 use crate::adapt::{Joined, Part};
-use crate::assemble::Merge;
+use crate::assemble::{KEEP_FIRST, Merge};
 use crate::check::{empty, outline};
 use crate::error::Error;
 use crate::lanes::{Piece, Strips};
@@ -39,9 +39,6 @@ pub struct PlacedPart<'a> {
     /// A value for each entry.
     pub values: ArrayRef<'a>,
 }
-
-/// Keeps the first of any duplicates.
-const KEEP_FIRST: &Merge<'static> = &|_, _| Ok(());
 
 impl Collage<'_> {
     /// The result, stored in `order` or else in the natural one.
